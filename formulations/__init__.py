@@ -1,0 +1,42 @@
+"""The declarative model, its parts, and the built-in formulations."""
+
+from typing import Any
+
+from .expression import Expression, Rows
+from .formulation import Formulation, Part
+from .model import CutFamily, Model, Point
+from .parts.arc_flow import ArcFlow
+from .parts.layers import PartialPaths
+from .parts.penalty import PenaltyCost
+from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
+from .parts.strengthening import StrongCuts
+from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
+
+__all__ = [
+    "MTZ",
+    "ArcFlow",
+    "CutFamily",
+    "Expression",
+    "Formulation",
+    "LazySubtours",
+    "Model",
+    "MultiCommodity",
+    "Part",
+    "PartialPaths",
+    "PenaltyCost",
+    "Point",
+    "ResourceCumul",
+    "ResourceFlow",
+    "ResourceLimits",
+    "Rows",
+    "SingleCommodity",
+    "StrongCuts",
+    "pulp_expressions",
+]
+
+
+def pulp_expressions(problem: Any, expression: Expression) -> list[Any]:
+    """The entries of one of a model's expressions, such as `model.visits`, in the variables of its `to_pulp()`."""
+    from .pulp_bridge import affine_entries
+
+    return affine_entries(problem, expression)

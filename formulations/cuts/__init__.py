@@ -1,0 +1,1 @@
+"""Cut families, one to a file. Those on sets of nodes share the support graph of `flow`."""

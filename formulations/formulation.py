@@ -1,0 +1,73 @@
+"""A formulation: a named list of parts that builds a model for any problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ..problems.errors import InputError
+from ..problems.lane import Lane, lanes_of
+from ..problems.problem import Problem
+from .model import Model
+from .network import Network, both_ways, reverse_partners
+from .parts.penalty import PenaltyCost
+
+
+class Part(Protocol):
+    """Declares variables, rows and lazy cuts on a model.
+
+    Two optional declarations let Pathform do more. They count only on the part's own class, never by inheritance.
+    `implied = True` says that the part rules out and reprices nothing that the problem allows.
+    `takes_edges(lanes) -> bool` says that it is right on undirected links too.
+    """
+
+    def build(self, model: Model) -> None: ...
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Parts, built in order. A bare cut family can stand in the list too.
+
+    With `edges`, symmetric data gets edge variables if every part takes them. A problem's penalty is priced by
+    `PenaltyCost`, whether that is listed or not.
+    """
+
+    name: str
+    parts: Sequence[Any]
+    edges: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parts", tuple(self.parts))
+        for part in self.parts:
+            if isinstance(part, type):
+                raise InputError(f"formulation {self.name!r} lists the class {part.__name__}; write {part.__name__}()")
+            if not hasattr(part, "build") and not hasattr(part, "separate"):
+                raise InputError(f"{part!r} in formulation {self.name!r} has no build(model) or separate(point)")
+
+    def build(self, problem: Problem, lanes: Sequence[Lane] | None = None, memory: float | None = None) -> Model:
+        """The model for a problem, on all its arcs or on those of `lanes`.
+
+        Raises Unsupported if a part cannot take the problem, or if the model would need more than `memory` bytes.
+        """
+        parts = list(self.parts)
+        if problem.penalty is not None and not any(isinstance(part, PenaltyCost) for part in parts):
+            parts.append(PenaltyCost())
+        model = Model(self._network(problem, parts, lanes), self.name, memory)
+        for part in parts:
+            with model.implied(vars(type(part)).get("implied", False)):
+                if hasattr(part, "build"):
+                    part.build(model)
+                else:
+                    name = type(part).__name__
+                    model.add_lazy(f"{name}_{len(model.lazy)}" if name in model.lazy else name, part)
+        _ = model.links  # raises if no part has declared the routing variables
+        return model
+
+    def _network(self, problem: Problem, parts: list[Any], kept: Sequence[Lane] | None) -> Network:
+        lanes = lanes_of(problem)
+        if self.edges and all("takes_edges" in vars(type(part)) and part.takes_edges(lanes) for part in parts):
+            partners = [partner for lane in lanes if (partner := reverse_partners(lane)) is not None]
+            if len(partners) == len(lanes):
+                if kept is not None:
+                    lanes, partners = zip(*map(both_ways, lanes, partners, kept))  # type: ignore[assignment]
+                return Network(problem, lanes, partners)
+        return Network(problem, kept or lanes)

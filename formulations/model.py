@@ -1,0 +1,254 @@
+"""The declarative model: named blocks of variables and rows, an objective, and families of lazy cuts."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..problems.arrays import Bools, Floats, Ints
+from ..problems.errors import InputError, Unsupported
+from ..problems.memory import GIB, machine_memory
+from .expression import Expression, Rows
+from .network import Network
+
+Labels = Callable[[], Sequence[str]]
+_BYTES_PER_TERM, _BYTES_PER_LINE = 200, 600  # ours and HiGHS's together; a line is a variable or a row
+
+
+@dataclass(eq=False)
+class Point:
+    """Values for a model's variables, as a cut family sees them.
+
+    `integral` says that every integer variable is whole. `open` marks the variables that can still be other than 0
+    in a better solution; a cut may leave the rest out. `cutoff` is the cost that a solution must not pass to matter.
+    """
+
+    model: "Model"
+    values: Floats
+    integral: bool
+    open: Bools
+    cutoff: float = np.inf
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+    def value(self, expression: Expression) -> Floats:
+        return expression.evaluate(self.values)
+
+
+class CutFamily(Protocol):
+    """Rows too many to list, found as they are needed."""
+
+    def separate(self, point: Point) -> Rows | None:
+        """Rows of the family that `point` breaks. At an integral point, None means that it breaks none."""
+
+
+class Lazy(NamedTuple):
+    family: CutFamily
+    optional: bool
+
+
+class Block(NamedTuple):
+    """A named block of variables."""
+
+    variables: Expression
+    lower: Floats
+    upper: Floats
+    integer: bool
+    priority: int
+    labels: Labels | None
+
+
+class Matrix(NamedTuple):
+    """A model as arrays: minimise `cost @ x + offset` with `row_lower <= rows @ x <= row_upper`."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    priority: Ints
+    rows: Any
+    row_lower: Floats
+    row_upper: Floats
+
+
+class Model:
+    """A formulation built for one problem. Parts fill it; it knows no solver.
+
+    `restricted` tells solvers that it may rule out or reprice solutions that the problem alone allows.
+    """
+
+    def __init__(self, network: Network, name: str = "model", memory: float | None = None) -> None:
+        self.network, self.problem, self.name = network, network.problem, name
+        self.variables: dict[str, Block] = {}
+        self.rows: dict[str, Rows] = {}
+        self.row_labels: dict[str, Labels | None] = {}
+        self.lazy: dict[str, Lazy] = {}
+        self.objective = self.surcharge = Expression.of(0.0)
+        self.shared: dict[Any, Any] = {}
+        """What one part leaves for another, so that nothing is built twice."""
+        self.num_variables = self._terms = self._lines = 0
+        self.restricted = False
+        self._memory = memory or 0.75 * machine_memory()
+        self._routing: tuple[Expression, Expression, Expression] | None = None
+        self._implied = False
+
+    def add_variables(
+        self,
+        name: str,
+        size: int,
+        lower: Any = 0.0,
+        upper: Any = np.inf,
+        integer: bool = False,
+        priority: int = 0,
+        labels: Labels | None = None,
+    ) -> Expression:
+        """Declare `size` variables. The tree branches on higher `priority` first; `labels()` names them on export."""
+        self._declare(name, self.variables, 0, size)
+        columns = np.arange(self.num_variables, self.num_variables + size)
+        variables = Expression(np.arange(size), columns, np.ones(size), np.zeros(size))
+        lower, upper = (np.broadcast_to(np.asarray(bound, dtype=float), size) for bound in (lower, upper))
+        if np.isnan(lower).any() or np.isnan(upper).any():
+            raise InputError(f"the variables {name!r} have NaN as a bound")
+        if integer:
+            lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
+        self.variables[name] = Block(variables, lower, upper, integer, priority, labels)
+        self.num_variables += size
+        return variables
+
+    def add_rows(self, name: str, rows: Rows, labels: Labels | None = None) -> None:
+        """Declare a block of rows, such as `x.sum_by(keys, size) <= 1`."""
+        if not isinstance(rows, Rows):
+            raise TypeError(f"the rows {name!r} must come from comparing expressions, not be {type(rows).__name__}")
+        if not np.isfinite(rows.coefficient).all() or np.isnan(rows.lower).any() or np.isnan(rows.upper).any():
+            raise InputError(f"the rows {name!r} hold NaN or an infinite coefficient")
+        self._declare(name, self.rows, len(rows.column), len(rows))
+        self.rows[name], self.row_labels[name] = rows, labels
+
+    def add_lazy(self, name: str, family: CutFamily, optional: bool = False) -> None:
+        """Declare a family of lazy cuts. An `optional` one only tightens the LP: no integer solution breaks it."""
+        self._declare(name, self.lazy, 0, 0)
+        self.lazy[name] = Lazy(family, optional)
+
+    def add_cost(self, cost: Expression, surcharge: bool = True) -> None:
+        """Add the sum of `cost` to the objective.
+
+        A surcharge comes on top of the problem's own costs, and a result's objective includes it. Pass False for a
+        term that states one of the problem's own costs, which the checker recomputes.
+        """
+        self.restricted |= not self._implied
+        self.objective = self.objective + cost.sum()
+        if surcharge:
+            self.surcharge = self.surcharge + cost.sum()
+
+    def set_routing(self, links: Expression, stops: Expression, used: Expression) -> None:
+        """Say how often each link is driven, whether each stop is made, and how many vehicles each lane uses."""
+        self._routing = (links, stops, used)
+
+    def reserve(self, terms: float, lines: float) -> None:
+        """Refuse, before building them, non-zeros and variables or rows that would not fit in memory."""
+        terms, lines = terms + self._terms, lines + self._lines
+        size = terms * _BYTES_PER_TERM + lines * _BYTES_PER_LINE
+        if size > self._memory:
+            raise Unsupported(
+                f"a model this large: about {lines:,.0f} variables and rows and {terms:,.0f} non-zeros, "
+                f"an estimated {size / GIB:,.1f} GiB against {self._memory / GIB:,.1f} GiB of memory"
+            )
+
+    @property
+    def links(self) -> Expression:
+        """For each link of `network`, how often it is driven."""
+        return self._routed()[0]
+
+    @property
+    def stops(self) -> Expression:
+        """For each stop of `network`, whether it is made."""
+        return self._routed()[1]
+
+    @property
+    def used(self) -> Expression:
+        """For each lane, the number of vehicles that drive."""
+        return self._routed()[2]
+
+    @cached_property
+    def arcs(self) -> Expression:
+        """For each arc of the problem, whether it is driven."""
+        if self.network.undirected:
+            raise InputError("this model has edge variables, which have no direction; build it with edges=False")
+        return self.links.sum_by(self.network.arc, self.problem.num_arcs)
+
+    @cached_property
+    def visits(self) -> Expression:
+        """For each node of the problem, the number of routes that touch it."""
+        network, size = self.network, self.problem.num_nodes
+        starts = np.array([lane.vehicle.start for lane in network.lanes])
+        ends = np.array([-1 if lane.vehicle.closed else lane.vehicle.end for lane in network.lanes])
+        transit = self.stops.sum_by(np.tile(network.transit, len(network.lanes)), size)
+        return transit + self.used.sum_by(starts, size) + self.used.sum_by(ends, size)
+
+    def total(self, resource: str, lane: int | None = None) -> Expression:
+        """The use of a resource, without waiting, summed over all routes or over those of one lane."""
+        network, item = self.network, self.problem.resource(resource)
+        total = Expression.of(0.0)
+        for number in range(len(network.lanes)) if lane is None else [lane]:
+            links, own = network.links_of(number), network.lanes[number]
+            at_depots = item.node_use[own.source] + own.on_arrival(item.node_use)[own.target]
+            total = total + item.arc_use[network.arc[links]] @ self.links[links] + at_depots * self.used[number]
+            total = total + item.node_use[network.transit] @ self.stops[network.stops_of(number)]
+        return total
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the listed rows are the whole model."""
+        return all(lazy.optional for lazy in self.lazy.values())
+
+    def matrix(self) -> Matrix:
+        blocks = list(self.variables.values())
+        sizes = [len(block.variables) for block in blocks]
+        rows = Rows.join(self.rows.values())
+        return Matrix(
+            cost=np.bincount(self.objective.column, self.objective.coefficient, self.num_variables).astype(float),
+            offset=float(self.objective.constant[0]),
+            lower=np.concatenate([block.lower for block in blocks]),
+            upper=np.concatenate([block.upper for block in blocks]),
+            integer=np.repeat([block.integer for block in blocks], sizes),
+            priority=np.repeat([block.priority for block in blocks], sizes),
+            rows=rows.matrix(self.num_variables),
+            row_lower=rows.lower,
+            row_upper=rows.upper,
+        )
+
+    def to_pulp(self) -> Any:
+        """The model as a PuLP `LpProblem`. Add rows to it and pass it to `pathform.solve`, which adds the lazy cuts."""
+        from .pulp_bridge import to_pulp
+
+        return to_pulp(self)
+
+    @contextmanager
+    def implied(self, implied: bool = True) -> Iterator[None]:
+        """Within this context, what is added follows from the problem and so does not make the model `restricted`."""
+        before, self._implied = self._implied, implied
+        try:
+            yield
+        finally:
+            self._implied = before
+
+    def __repr__(self) -> str:
+        rows = sum(map(len, self.rows.values()))
+        return (
+            f"<Model {self.name}: {self.num_variables} variables, {rows} rows, lazy: {', '.join(self.lazy) or 'none'}>"
+        )
+
+    def _routed(self) -> tuple[Expression, Expression, Expression]:
+        if self._routing is None:
+            raise InputError(f"formulation {self.name!r} has no routing variables yet: put ArcFlow() first")
+        return self._routing
+
+    def _declare(self, name: str, known: dict[str, Any], terms: int, lines: int) -> None:
+        if name in known:
+            raise InputError(f"formulation {self.name!r} declares {name!r} twice")
+        self.reserve(terms, lines)
+        self._terms, self._lines = self._terms + terms, self._lines + lines
+        self.restricted |= not self._implied

@@ -1,0 +1,1 @@
+"""The parts from which formulations are put together."""

@@ -1,0 +1,122 @@
+"""Parts that hold resources within their limits and windows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...problems.errors import InputError, suggest
+from ...problems.lane import Lane
+from ...problems.problem import Resource
+from ..cuts.capacity import CapacityCuts
+from ..cuts.demand import demand_of
+from ..cuts.flow import Flow
+from ..cuts.paths import InfeasiblePathCuts
+from ..model import Model
+from .subtours import MTZ, SingleCommodity
+from .tracking import accumulate_at_nodes, carry_on_arcs, limit_range
+
+_TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carry_on_arcs, "cumul": accumulate_at_nodes}
+
+
+def limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
+    """Each resource with each lane on which it is limited."""
+    for resource in model.problem.resources:
+        for number, lane in enumerate(model.network.lanes):
+            if lane.is_limited(resource):
+                yield resource, number, lane
+
+
+def _is_load(lane: Lane, resource: Resource) -> bool:
+    """Whether the limit is a plain capacity, which capacity cuts enforce on every route."""
+    plain = not (resource.has_windows or resource.has_negative_use or resource.arc_use.any())
+    return plain and lane.vehicle.limit(resource.name).lower == -np.inf
+
+
+@dataclass(frozen=True)
+class ResourceLimits:
+    """One row for each limit and lane, with u the number of the lane's vehicles in use.
+
+        lower·u ≤ Σ use·x + Σ use·y ≤ upper·u
+
+    That is the whole of a limit on one vehicle. Windows, and limits on vehicles that share variables, need more,
+    which `track` chooses: "cuts" (lazy capacity and infeasible-path cuts where they suffice, else as "flow"),
+    "flow" (the resource carried on arcs) or "cumul" (a running total at each node).
+    """
+
+    track: str = "cuts"
+    implied = True
+
+    def __post_init__(self) -> None:
+        if self.track not in ("cuts", *_TRACKERS):
+            raise InputError(
+                f"unknown way to track resources {self.track!r}{suggest(self.track, ['cuts', *_TRACKERS])}"
+            )
+
+    def takes_edges(self, lanes: Sequence[Lane]) -> bool:
+        shared = [(lane, item) for lane in lanes if lane.count > 1 for item in lane.problem.resources]
+        return all(self.track == "cuts" and _is_load(*pair) for pair in shared if pair[0].is_limited(pair[1]))
+
+    def build(self, model: Model) -> None:
+        for resource, number, lane in limited(model):
+            name = resource.name if len(model.network.lanes) == 1 else f"{resource.name}_{lane.vehicle.name}"
+            lower, upper = limit_range(lane, resource)
+            total, used = model.total(resource.name, number), model.used[number]
+            if upper < np.inf:
+                idle = max(0.0, resource.earliest[lane.source])
+                model.add_rows(f"limit_{name}", total <= (upper - idle) * used)
+            if lower > -np.inf:
+                model.add_rows(f"lower_limit_{name}", total >= lower * used)
+            if lane.count == 1 and not resource.has_windows:
+                continue
+            if self.track == "cuts" and resource.has_windows:
+                model.add_lazy(f"path:{name}", InfeasiblePathCuts(model, resource, number))
+            elif self.track == "cuts" and _is_load(lane, resource):
+                if (demand := demand_of(model, resource, [number])) is not None:
+                    model.add_lazy(f"capacity:{name}", CapacityCuts(Flow.of(model, number), demand))
+                    model.add_rows(f"too_large_{name}", model.stops[model.network.stops_of(number)][demand.over] <= 0)
+            else:
+                _TRACKERS.get(self.track, carry_on_arcs)(model, resource, number)
+
+
+def _track_all(model: Model, track: str) -> bool:
+    """Track every limited resource, and say whether that already rules out every cycle."""
+    open_lanes = {number for number in range(len(model.network.lanes)) if model.network.lanes[number].order is None}
+    for resource, number, lane in limited(model):
+        _TRACKERS[track](model, resource, number)
+        use = lane.profile(resource).use[(lane.tail != lane.source) & (lane.head != lane.target)]
+        if not len(use) or use.min() > 1e-4 * max(1.0, use.sum() / lane.size):  # less would hide in the tolerances
+            open_lanes.discard(number)
+    return not open_lanes
+
+
+class ResourceFlow:
+    """Each limited resource carried on the arcs: f(a) is the running total at the head of a if a is driven.
+
+        f(out of v) − Σ use·x(out of v) = f(into v)      for each transit node v; ≥ where a route may wait
+        low(a)·x(a) ≤ f(a) ≤ high(a)·x(a)
+
+    A cycle cannot carry a total that rises on every arc. If no resource does, `SingleCommodity` is added.
+    """
+
+    implied = True
+
+    def build(self, model: Model) -> None:
+        if not _track_all(model, "flow") and "commodity" not in model.variables:
+            SingleCommodity().build(model)
+
+
+class ResourceCumul:
+    """Each limited resource as a running total t at each node, between the least and most possible there.
+
+        t(j) ≥ t(i) + use(a) − (most(i) + use(a) − least(j))·(1 − x(a))      for each arc a from i to j
+
+    A cycle cannot hold a total that rises on every arc. If no resource does, `MTZ` is added.
+    """
+
+    implied = True
+
+    def build(self, model: Model) -> None:
+        if not _track_all(model, "cumul") and "position" not in model.variables:
+            MTZ().build(model)

@@ -1,0 +1,65 @@
+"""Cut families that no solution needs, but that tighten the LP."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...problems.lane import Lane
+from ...problems.problem import Resource
+from ..cuts.capacity import CapacityCuts
+from ..cuts.cover import CoverCuts
+from ..cuts.demand import demand_of
+from ..cuts.flow import Flow
+from ..cuts.matching import MatchingCuts
+from ..cuts.multistar import MultistarCuts
+from ..model import Model
+from .tracking import limit_range
+
+
+@dataclass(frozen=True)
+class StrongCuts:
+    """Rounded capacity cuts, multistar cuts, knapsack covers and 2-matching cuts, each where it applies."""
+
+    capacity: bool = True
+    multistar: bool = True
+    covers: bool = True
+    matching: bool = True
+    implied = True
+
+    def takes_edges(self, lanes: Sequence[Lane]) -> bool:
+        return True
+
+    def build(self, model: Model) -> None:
+        lanes = model.network.lanes
+        for resource in model.problem.resources:
+            if resource.has_negative_use:
+                continue
+            self._on_sets(model, resource)
+            for number, lane in enumerate(lanes):
+                if self.covers and lane.count == 1 and limit_range(lane, resource)[1] < np.inf:
+                    _add_covers(model, resource, number)
+        if self.matching:
+            model.add_lazy("matching", MatchingCuts(Flow.of(model)), optional=True)
+
+    def _on_sets(self, model: Model, resource: Resource) -> None:
+        demand = demand_of(model, resource, range(len(model.network.lanes)))
+        if demand is None or not demand.is_most_of_the_use:
+            return
+        if self.capacity and f"capacity:{resource.name}" not in model.lazy:
+            model.add_lazy(f"capacity:{resource.name}", CapacityCuts(Flow.of(model), demand), optional=True)
+        if self.multistar:
+            model.add_lazy(f"multistar:{resource.name}", MultistarCuts(Flow.of(model), demand), optional=True)
+
+
+def _add_covers(model: Model, resource: Resource, number: int) -> None:
+    """Covers on the nodes where they carry the use, else on the links."""
+    network, demand = model.network, demand_of(model, resource, [number])
+    if demand is not None and demand.is_most_of_the_use:
+        family = CoverCuts(model.stops[network.stops_of(number)], demand.amount[:-1], demand.capacity)
+    else:
+        links = network.links_of(number)
+        links = links[network.most[links] == 1]
+        capacity = limit_range(network.lanes[number], resource)[1]
+        family = CoverCuts(model.links[links], resource.arc_use[network.arc[links]], capacity)
+    model.add_lazy(f"cover:{resource.name}_{number}", family, optional=True)

@@ -1,0 +1,145 @@
+"""Two ways to follow a resource along each route of a lane: on the arcs, or at the nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Bools, Floats
+from ...problems.grain import resource_grain, round_down
+from ...problems.lane import Lane
+from ...problems.limits import widened
+from ...problems.problem import Resource
+from ..expression import Expression
+from ..model import Model
+
+
+class Totals(NamedTuple):
+    """Places for one route each. Where `driven` is 1, `total` is that route's, in `least..most`; else it is 0.
+
+    Under windows `total` may exceed the truth, as if the route had waited longer.
+    """
+
+    total: Expression
+    driven: Expression
+    least: Floats
+    most: Floats
+
+
+class _Bounds(NamedTuple):
+    """Bounds on a running total: `least..most` at each node, and `low..high` at the head of each arc if it is driven."""
+
+    use: Floats
+    least: Floats
+    most: Floats
+    low: Floats
+    high: Floats
+    possible: Bools
+
+
+def limit_range(lane: Lane, resource: Resource) -> tuple[float, float]:
+    """The least and the most that a route's total may be, as tight as the resource's grain allows."""
+    step = resource_grain(resource)
+    lower = -round_down(widened(-lane.vehicle.limit(resource.name).lower), step)
+    return float(lower), float(round_down(lane.profile(resource).closes[lane.target], step))
+
+
+def _bounds(lane: Lane, resource: Resource) -> _Bounds:
+    use, (least, most) = lane.profile(resource).use, lane.reach(resource)
+    most = round_down(most, resource_grain(resource))
+    least[lane.target] = max(least[lane.target], limit_range(lane, resource)[0])
+    noise = 1e-11 * np.abs(np.where(np.isfinite(most), most, 0.0)).max() + 1e-13
+    reachable = least <= most + noise
+    least = np.where(reachable, least, 0.0)
+    most = np.where(reachable, np.maximum(least, most), 0.0)
+    low, high = np.maximum(least[lane.tail] + use, least[lane.head]), most[lane.head]
+    if not resource.has_windows:
+        high = np.minimum(high, most[lane.tail] + use)
+    possible = reachable[lane.tail] & reachable[lane.head] & (low <= high + noise)
+    return _Bounds(use, least, most, low, np.maximum(low, high), possible)
+
+
+def _suffix(model: Model, resource: Resource, number: int) -> str:
+    lanes = model.network.lanes
+    return resource.name if len(lanes) == 1 else f"{resource.name}_{lanes[number].vehicle.name}"
+
+
+def _clean(values: Floats, scale: Floats) -> Floats:
+    """Differences with their rounding noise removed, as a solver would take 1e-14 for a coefficient."""
+    return np.where(np.abs(values) <= 1e-12 * np.abs(scale), 0.0, values)
+
+
+def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
+    """f(a) is the running total at the head of arc a if it is driven, else 0.
+
+    f(out of v) − Σ use·x(out of v) = f(into v)      for each transit node v; ≥ where a route may wait
+    low(a)·x(a) ≤ f(a) ≤ high(a)·x(a)                which holds the windows and limits
+    """
+    key = ("carried", resource.name, number)
+    if key not in model.shared:
+        network, name = model.network, _suffix(model, resource, number)
+        lane, links = network.lanes[number], network.links_of(number)
+        x, (use, _, _, low, high, possible) = model.links[links], _bounds(lane, resource)
+
+        def labels() -> list[str]:
+            return np.array(network.link_labels(), object)[links].tolist()
+
+        carried = model.add_variables(f"carried_{name}", len(x), np.minimum(low, 0), np.maximum(high, 0), labels=labels)
+        leaving = (carried - use * x).sum_by(network.tail[links], network.size)
+        arriving = carried.sum_by(network.head[links], network.size)
+        waiting = np.inf if resource.has_windows else 0.0
+        model.add_rows(f"conserve_{name}", (leaving - arriving).between(0.0, waiting), network.vertex_labels)
+        model.add_rows(f"low_{name}", carried >= low * x, labels)
+        model.add_rows(f"high_{name}", carried <= high * x, labels)
+        model.add_rows(f"never_{name}", x[~possible] <= 0)
+        last = (lane.head == lane.target) & possible
+        model.shared[key] = Totals(carried[last], x[last], low[last], high[last])
+    return model.shared[key]
+
+
+def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
+    """t(v) is the running total at transit node v, within the least and most that a feasible route can have there.
+
+        t(j) ≥ t(i) + use(a) − M·(1 − x(a))      for each arc a from i to j, with M = most(i) + use(a) − least(j)
+        t(v) ≥ least(v) + Σ (low(a) − least(v))·x(a)              over the arcs into v
+        t(v) ≤ most(v) − Σ (most(v) + use(a) − high(a))⁺·x(a)     over the arcs out of v
+
+    Under a lower limit each row has its mirror image, so that t cannot run ahead of the true total.
+    """
+    key = ("accumulated", resource.name, number)
+    if key in model.shared:
+        return
+    model.shared[key] = True
+    network, name = model.network, _suffix(model, resource, number)
+    lane, links = network.lanes[number], network.links_of(number)
+    x, bounds = model.links[links], _bounds(lane, resource)
+    tail, head, n = network.tail[links], network.head[links], network.size
+    at = network.transit
+    total = model.add_variables(f"cumul_{name}", n, bounds.least[at], bounds.most[at], labels=network.vertex_labels)
+    model.add_rows(f"unreachable_{name}", x[~bounds.possible] <= 0)
+
+    def push(side: str, t: Expression, use: Floats, least: Floats, most: Floats, low: Floats, high: Floats) -> None:
+        slack = _clean(most[lane.tail] + use - least[lane.head], least[lane.head])
+        a = np.flatnonzero(network.inner[links] & bounds.possible & (slack > 0))
+        model.add_rows(f"{side}_{name}", t[head[a]] >= t[tail[a]] + use[a] - slack[a] * (1 - x[a]))
+        lift = _clean(low - least[lane.head], low).clip(min=0)
+        model.add_rows(f"{side}_in_{name}", t >= least[at] + (lift * x).sum_by(head, n), network.vertex_labels)
+        drop = _clean(most[lane.tail] + use - high, high).clip(min=0)
+        model.add_rows(f"{side}_out_{name}", t <= most[at] - (drop * x).sum_by(tail, n), network.vertex_labels)
+
+    use, least, most, low, high, _ = bounds
+    push("rise", total, use, least, most, low, high)
+    if lane.vehicle.limit(resource.name).lower > -np.inf:
+        push("fall", -total, -use, -most, -least, -high, -low)
+
+
+def route_totals(model: Model, resource: Resource, number: int) -> Totals:
+    """The total of each route of a lane, by the cheapest means that is exact."""
+    lane = model.network.lanes[number]
+    if lane.count == 1 and not resource.has_windows:
+        bounds = _bounds(lane, resource)
+        least, most = bounds.least[[lane.target]], bounds.most[[lane.target]]
+        return Totals(model.total(resource.name, number), model.used[number], least, most)
+    totals = carry_on_arcs(model, resource, number)
+    if lane.count > 1 or not len(totals.total):
+        return totals
+    return Totals(totals.total.sum(), model.used[number], totals.least.min()[None], totals.most.max()[None])

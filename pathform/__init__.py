@@ -1,0 +1,57 @@
+"""Pathform: MILP modelling and exact methods for constrained path and routing problems."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .comparison import compare
+    from .exporting import export
+    from .methods import formulation
+    from .problems import InputError, Problem, Route, Unsupported
+    from .problems.formats.reader import read
+    from .result import Result
+    from .solutions import check
+    from .solving import root_bound, solve
+
+# Imported on first use, so that `pathform --help` need not load numpy.
+_HOMES = {
+    "InputError": ".problems",
+    "Problem": ".problems",
+    "Result": ".result",
+    "Route": ".problems",
+    "Unsupported": ".problems",
+    "check": ".solutions",
+    "compare": ".comparison",
+    "export": ".exporting",
+    "formulation": ".methods",
+    "read": ".problems.formats.reader",
+    "root_bound": ".solving",
+    "solve": ".solving",
+}
+
+__all__ = [
+    "InputError",
+    "Problem",
+    "Result",
+    "Route",
+    "Unsupported",
+    "check",
+    "compare",
+    "export",
+    "formulation",
+    "read",
+    "root_bound",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pathform' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

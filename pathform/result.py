@@ -1,0 +1,101 @@
+"""The outcome of a solve."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .problems import Assignment, Problem, Route
+from .problems.limits import show
+
+STATUSES = ("optimal", "infeasible", "feasible", "unknown", "unsupported", "error")
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """What a solve found. Every route in it has passed the independent checker.
+
+    Attributes
+    ----------
+    status
+        `optimal` or `infeasible` (both proven), `feasible` or `unknown` (stopped with or without a solution),
+        `unsupported` or `error`. `message` says more.
+    objective, bound, gap, root_bound
+        The best solution's cost, a valid lower bound, their relative gap, and the bound before branching; None
+        where there is none.
+    seconds
+        Wall time from the loaded problem to the checked result, without compilation.
+    routes, assignment
+        The routes of the vehicles in use, and the same solution on the routing index layer.
+    stats
+        Model size, cuts by family, tree nodes and more, depending on the method.
+    trace
+        (seconds, bound, objective) each time that one of them improved.
+    """
+
+    status: str
+    method: str
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    root_bound: float | None = None
+    seconds: float = 0.0
+    routes: tuple[Route, ...] = ()
+    message: str = ""
+    stats: dict[str, Any] = field(default_factory=dict)
+    trace: tuple[tuple[float, float, float], ...] = ()
+    problem: Problem | None = None
+    assignment: Assignment | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data: what `--json` prints."""
+        keys = ("status", "objective", "bound", "gap", "root_bound", "method", "seconds", "message")
+        routes = [
+            {
+                key: getattr(route, key)
+                for key in ("vehicle", "nodes", "arcs", "cost", "penalty", "totals", "cumulative")
+            }
+            for route in self.routes
+        ]
+        return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, "stats": self.stats})
+
+    def __str__(self) -> str:
+        lines = [("status", self.status + (f" ({self.message})" if self.message else ""))]
+        lines += [(key, show(value)) for key in ("objective", "bound") if (value := getattr(self, key)) is not None]
+        if self.gap:
+            lines.append(("gap", f"{self.gap:.2%}"))
+        ran = f" ({', then '.join(self.stats['ran'])})" if self.stats.get("ran") else ""
+        lines += [("method", self.method + ran), ("seconds", f"{self.seconds:.3f}")]
+        if self.problem is not None:
+            lines += [line for route in self.routes for line in describe_route(self.problem, route)]
+        return aligned(lines)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
+    """Labelled lines for a route: its nodes, and each resource's use against its limit."""
+    lines = [(route.vehicle if problem.fleet else "route", " → ".join(route.nodes))]
+    vehicle = next(vehicle for vehicle in problem.routes if vehicle.name == route.vehicle)
+    for name, total in route.totals.items():
+        limit = vehicle.limit(name)
+        against = f" of {limit}" if math.isfinite(limit.upper) or math.isfinite(limit.lower) else ""
+        penalised = problem.penalty is not None and problem.penalty.resource == name
+        lines.append((f"  {name}", show(total) + against + (f", penalty {show(route.penalty)}" if penalised else "")))
+    return lines
+
+
+def aligned(lines: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in lines)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in lines)
+
+
+def plain(value: Any) -> Any:
+    """A value as lists, dicts, texts and finite Python numbers; inf and NaN become None."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,191 @@
+"""`solve`: from a problem and a method to a checked result."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from .methods import AIDS, SEARCH_OPTIONS, Option, parse_method, read_options, takers
+from .problems import InputError, Problem, Unsupported
+from .problems.limits import show
+from .result import Result
+from .solvers.clock import Stopped
+from .solvers.diagnosis import why_infeasible
+from .solvers.run import Run, Settings, relative_gap
+
+Work = Callable[[Run], None]
+
+
+def solve(
+    problem: Any,
+    method: Any = "auto",
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int = 1,
+    seed: int = 0,
+    memory: float | None = None,
+    solver: Any = None,
+    root_only: bool = False,
+    progress: Callable[[float, float, float], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a problem, or a built `Model`, or the PuLP problem from a model's `to_pulp()`.
+
+    Parameters
+    ----------
+    method
+        A name, with any options (`"partial-path:layers=4"`), or a `Formulation`.
+    time_limit
+        Seconds. When they run out, or on Ctrl-C, the result holds the best solution and a valid bound.
+    gap
+        Stop at this relative gap. The status is then `feasible`: only a proof gives `optimal`.
+    threads, seed, memory
+        The most threads to use, the random seed, and the most GiB that a model or the labels may take.
+    solver
+        The name of an installed PuLP solver, or a PuLP solver object, to solve a formulation with.
+    root_only
+        Stop at the root bound, with every cut that the formulation can find.
+    progress
+        Called with (seconds, bound, objective) up to ten times a second.
+    options
+        The method's options, as `pathform methods` lists them.
+
+    Raises
+    ------
+    InputError
+        For an unknown method or a bad option. A method that cannot take the problem gives the status `unsupported`.
+    """
+    settings = read_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed, memory=memory, solver=solver)
+    settings = replace(settings, root_only=root_only, progress=progress)
+    if not isinstance(problem, Problem):
+        if method != "auto":
+            raise InputError("a model is built already, so it takes no method")
+        method = _as_model(problem)
+        problem = method.problem
+    label = method if isinstance(method, str) else getattr(method, "name", "")
+    try:
+        work = _plan(problem, method, options, settings)
+        run = Run(problem, settings)
+        with run.clock.catching_interrupts(), suppress(Stopped):
+            work(run)
+    except Unsupported as obstacle:
+        name = label.partition(":")[0]
+        able = takers(problem, besides=name)
+        able = [other for other in able if other != "auto"][:1] + ["auto"] * ("auto" in able)
+        advice = f"; {' or '.join(able)} can" if able else ""
+        return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
+    return _result(run, label)
+
+
+def root_bound(problem: Problem, method: Any = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
+    """The bound of a formulation's LP relaxation: with every cut that it can find, or with none. inf if infeasible.
+
+    No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
+    """
+    known = parse_method(method)[0].all_options if isinstance(method, str) else SEARCH_OPTIONS
+    off = {aid: False for aid in AIDS if aid in known and not (isinstance(method, str) and f"{aid}=" in method)}
+    result = solve(problem, method, root_only=True, **(off | options))
+    if result.status == "unsupported":
+        raise Unsupported(result.message)
+    bound = result.root_bound if cuts else result.stats.get("lp_bound")
+    return bound if bound is not None else math.inf if result.status == "infeasible" else -math.inf
+
+
+def read_settings(**given: Any) -> Settings:
+    """Check the options that all methods share."""
+    kinds = {"time_limit": float, "gap": float, "threads": int, "seed": int, "memory": float}
+    values = {name: value for name, value in given.items() if value is not None and value != math.inf}
+    for name, kind in kinds.items():
+        if name in values:
+            values[name] = Option(kind, 0, "").read(name, values[name])
+    if values.get("threads") == 0 or values.get("memory") == 0 or values.get("seed", 0) >= 2**31:
+        raise InputError("threads and memory must be above 0, and seed below 2147483648")
+    if isinstance(values.get("solver"), str):
+        from .solvers.pulp_solver import find_solver
+
+        values["solver"] = find_solver(values["solver"])
+    return Settings(**values)
+
+
+def _as_model(source: Any) -> Any:
+    from .formulations import Model
+
+    if isinstance(source, Model):
+        return source
+    if type(source).__name__ != "LpProblem":
+        raise InputError(f"solve takes a Problem, not {type(source).__name__}; get one from pathform.read")
+    from .formulations.pulp_bridge import from_pulp
+
+    return from_pulp(source)
+
+
+def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Settings) -> Work:
+    """Check the method and import its code, so that neither counts in the time."""
+    if isinstance(method, str):
+        known, options = parse_method(method, options)
+        if obstacle := known.obstacle(problem):
+            raise Unsupported(obstacle)
+        if not known.is_formulation:
+            if settings.solver is not None and known.name != "auto":
+                raise InputError(f"--solver goes with a formulation, and {known.name} is none")
+            function = known.function()
+            return lambda run: function(run, **options)
+        method = known.function()(**{key: options.pop(key) for key in known.options if key in options})
+    from .formulations import Formulation
+    from .solvers.milp import solve_formulation, solve_model
+
+    if settings.solver is not None and options.get("search") == "tree":
+        raise InputError("the tree runs on HiGHS alone; drop search=tree or the solver")
+    if isinstance(method, Formulation):
+        options = read_options(method.name, SEARCH_OPTIONS, options)
+        return lambda run: solve_formulation(run, method, **options)
+    if not hasattr(method, "problem") and type(method).__name__ != "LpProblem":
+        raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
+    model = _as_model(method)
+    if model.problem is not problem:
+        raise InputError(f"the model {model.name!r} was built for another problem")
+    options = read_options(model.name, SEARCH_OPTIONS, options)
+    return lambda run: solve_model(run, model, options.get("search", "auto"), options.get("heuristic", True))
+
+
+def _result(run: Run, method: str) -> Result:
+    solved, notes = run.verdict is not None, list(run.notes)
+    status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
+    if status == "infeasible":
+        notes.append(why_infeasible(run.problem))
+    elif run.clock.interrupted and not run.proven:
+        notes.append("interrupted")
+    elif run.within_gap:
+        notes.append(f"stopped within the gap of {show(run.settings.gap)}")
+    elif not run.proven and run.clock.remaining <= 0.05:
+        notes.append("time limit reached")
+    elif not run.proven and run.settings.root_only:
+        notes.append("root bound only")
+    stats = {**run.stats, "aids": sorted(run.aids)}
+    if "cuts" in stats:
+        stats["cuts"] = dict(sorted(stats["cuts"].items()))
+    if run.clock.interrupted:
+        stats["interrupted"] = True
+    if run.verdict is not None and abs(run.objective - run.verdict.objective) > 0:
+        stats["surcharge"] = run.objective - run.verdict.objective
+    return Result(
+        status=status,
+        method=method,
+        objective=_finite(run.objective),
+        bound=_finite(run.bound),
+        gap=_finite(relative_gap(run.objective, run.bound)),
+        root_bound=_finite(run.root_bound),
+        seconds=run.clock.seconds,
+        routes=run.verdict.routes if run.verdict else (),
+        message="; ".join(filter(None, notes)),
+        stats=stats,
+        trace=tuple(run.trace),
+        problem=run.problem,
+        assignment=run.assignment,
+    )
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) + 0.0 if value is not None and math.isfinite(value) else None

@@ -1,0 +1,42 @@
+"""What Pathform raises or warns when input is wrong."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+
+_MOST_CANDIDATES = 20_000  # keeps a suggestion quick on a large graph
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause, as far as they exist."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be read, but may not mean what its author thinks."""
+
+
+class Unsupported(Exception):
+    """A method cannot take a problem. The message names the feature in the way."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name most like `name`, if any is close."""
+    folded = {candidate.casefold(): candidate for candidate in islice(known, _MOST_CANDIDATES)}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=cutoff)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The tail of a message about an unknown name: the nearest known one, or else the first few."""
+    names = list(islice(known, _MOST_CANDIDATES))
+    match = nearest(name, names)
+    if match is not None:
+        return f"; did you mean {match!r}?"
+    if not names:
+        return "; there are none"
+    return "; known: " + ", ".join(names[:12]) + (", …" if len(names) > 12 else "")

@@ -1,0 +1,77 @@
+"""The distance functions and matrix layouts of TSPLIB (Reinelt, TSPLIB 95)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats
+
+LAYOUTS = {
+    # Each triangle, read row by row: whether it is the upper one, and whether it holds the diagonal. A triangle read
+    # column by column is the other triangle read row by row.
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+
+
+def entries(layout: str, size: int) -> int:
+    """How many numbers a matrix in this layout has."""
+    return size * size if layout == "FULL_MATRIX" else size * (size + (1 if LAYOUTS[layout][1] else -1)) // 2
+
+
+def unfold(layout: str, size: int, values: Floats) -> Floats:
+    if layout == "FULL_MATRIX":
+        return values.reshape(size, size)
+    upper, diagonal = LAYOUTS[layout]
+    rows, columns = np.triu_indices(size, 1 - diagonal) if upper else np.tril_indices(size, diagonal - 1)
+    matrix = np.zeros((size, size))
+    matrix[rows, columns] = matrix[columns, rows] = values
+    return matrix
+
+
+def _nearest(values: Floats) -> Floats:
+    return np.floor(values + 0.5)
+
+
+def _gaps(points: Floats) -> list[Floats]:
+    return [np.abs(axis[:, None] - axis[None, :]) for axis in points.T]
+
+
+def _squared(points: Floats) -> Floats:
+    return np.sum([gap * gap for gap in _gaps(points)], axis=0)
+
+
+def euclidean(points: Floats) -> Floats:
+    return np.sqrt(_squared(points))
+
+
+def _pseudo_euclidean(points: Floats) -> Floats:
+    return np.ceil(np.sqrt(_squared(points) / 10))
+
+
+def _geographical(points: Floats) -> Floats:
+    """Coordinates are DDD.MM. The published optima rest on this value of π and on truncated degrees."""
+    degrees = np.trunc(points)
+    latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
+    across = np.cos(longitude[:, None] - longitude)
+    apart, together = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
+    return np.trunc(6378.388 * np.arccos(np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1)) + 1)
+
+
+_NORMS: dict[str, Callable[[Floats], Floats]] = {
+    "EUC": lambda points: _nearest(euclidean(points)),
+    "MAN": lambda points: _nearest(np.sum(_gaps(points), axis=0)),
+    "MAX": lambda points: _nearest(np.max(_gaps(points), axis=0)),
+    "CEIL": lambda points: np.ceil(euclidean(points)),
+}
+METRICS: dict[str, Callable[[Floats], Floats]] = {
+    **{f"{name}_{dimensions}D": norm for name, norm in _NORMS.items() for dimensions in (2, 3)},
+    "ATT": _pseudo_euclidean,
+    "GEO": _geographical,
+}

@@ -1,0 +1,169 @@
+"""The one reader of tables: delimited text, workbooks and DataFrames become a `Table`."""
+
+import csv
+import io
+import os
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .table import TEXT, Schema, Table, cell_text, header_name
+from .text import MOST_BYTES, decode, read_bytes
+
+Rows = Iterator[tuple[int, list[str]]]
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50  # rows
+_CHUNK = 500  # rows held as Python objects at a time; few, so that the garbage collector has little to scan
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of cells whose header has not been found yet. `rows(delimiter)` yields those that are not empty."""
+
+    origin: str
+    rows: Callable[[str], Rows]
+    delimiters: str
+    unit: str = "line"
+    decimal: str | None = None
+
+    def find(self, fits: Callable[[list[str]], bool]) -> tuple[str, int] | None:
+        """The delimiter with which one of the first rows fits, and the number of rows above that one."""
+        for delimiter in self.delimiters:
+            try:
+                for above, (_, cells) in enumerate(islice(self.rows(delimiter), _HEADER_WITHIN)):
+                    if fits(cells):
+                        return delimiter, above
+            except InputError:
+                continue
+        return None
+
+    def find_header(self, schema: Schema, least: int) -> tuple[str, int] | None:
+        """Like `find`, for a row that has at least `least` of the schema's keys."""
+        return self.find(lambda cells: len(schema.find([header_name(cell) for cell in cells])) >= least)
+
+    def table(self, schema: Schema) -> Table:
+        """The table under the row that looks most like this schema's header."""
+        found = next(filter(None, (self.find_header(schema, least) for least in range(len(schema.keys), 0, -1))), None)
+        delimiter, above = found or self.find(lambda cells: len(cells) > 1) or (self.delimiters[0], 0)
+        rows = islice(self.rows(delimiter), above, None)
+        line, headers = next(rows, (0, []))
+        if not headers:
+            raise InputError(f"{self.origin}: the file is empty")
+        lines, cells = self.columns(rows, len(headers))
+        top = f"{self.origin}, {self.unit} {line}"
+        settings = {"lines": lines, "unit": self.unit, "given_decimal": self.decimal, "delimiter": delimiter}
+        return Table.of(self.origin, schema, headers, cells, top, **settings)
+
+    def columns(self, rows: Rows, width: int) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+        """The line of each row, and the stripped cells by column."""
+        lines, blocks = [np.empty(0, np.int64)], [np.empty((0, width), TEXT)]
+        while chunk := list(islice(rows, _CHUNK)):
+            numbers, cells = zip(*chunk)
+            if set(map(len, cells)) != {width}:
+                cells = tuple(self._fit(line, row, width) for line, row in chunk)
+            lines.append(np.array(numbers))
+            blocks.append(np.array(list(chain.from_iterable(cells)), TEXT).reshape(-1, width))
+        whole = np.concatenate(blocks)
+        blocks.clear()
+        return np.concatenate(lines), [np.strings.strip(whole[:, column]) for column in range(width)]
+
+    def _fit(self, line: int, row: list[str], width: int) -> list[str]:
+        if "".join(row[width:]).strip():
+            raise InputError(
+                f"{self.origin}, {self.unit} {line}: {len(row)} cells under a header of {width}; "
+                "put a cell that holds the delimiter in quotes"
+            )
+        return (row + [""] * width)[:width]
+
+
+def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decimal: str | None = None) -> Grid:
+    """The grid of a workbook, or of delimited text as bytes or already decoded."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal takes . or , and not {decimal!r}")
+    if isinstance(data, bytes) and is_workbook(data):
+        rows = _workbook_rows(data, origin, decimal or ".")
+        return Grid(origin, lambda _: iter(rows), ",", "row", decimal)
+    text = data if isinstance(data, str) else decode(data, origin, encoding)
+    declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
+    skipped = declared.group().count("\n") if declared else 0
+    delimiters = declared.group(1) if declared else _DELIMITERS
+    return Grid(origin, lambda delimiter: _text_rows(text, origin, delimiter, skipped), delimiters, "line", decimal)
+
+
+def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal: str | None = None) -> Table:
+    """Read a table from a path or a DataFrame."""
+    if isinstance(source, str | os.PathLike):
+        return open_grid(read_bytes(source), str(source), encoding, decimal).table(schema)
+    if not hasattr(source, "iloc") or not hasattr(source, "columns"):
+        raise InputError(f"the {schema.kind} table must be a path or a DataFrame, not {type(source).__name__}")
+    origin = f"the {schema.kind} DataFrame"
+    index_keys = schema.find([header_name(name) for name in source.index.names])
+    if index_keys.keys() - schema.find([header_name(name) for name in source.columns]).keys():
+        source = source.reset_index()
+    cells = [_frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
+    settings = {"lines": source.index, "unit": "row", "given_decimal": decimal}
+    return Table.of(origin, schema, list(source.columns), cells, origin, **settings)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines of a text, a block at a time, so that looking at the first few is cheap."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 65536) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _text_rows(text: str, origin: str, delimiter: str, skipped: int) -> Rows:
+    if delimiter in '"\n':
+        raise InputError(f"{origin}, line 1: {delimiter!r} cannot be the delimiter")
+    reader = csv.reader(islice(_lines(text), skipped, None), delimiter=delimiter, skipinitialspace=delimiter != " ")
+    line = skipped + 1
+    try:
+        for cells in reader:
+            start, line = line, skipped + reader.line_num + 1
+            if line > start + 1 and text.count('"') % 2:
+                raise InputError(f"{origin}, line {start}: a quote opens here and is not closed")
+            if cells and (cells[0].strip() or "".join(cells).strip()):
+                yield start, cells
+    except csv.Error as error:
+        raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
+
+
+def _workbook_rows(data: bytes, origin: str, decimal: str) -> list[tuple[int, list[str]]]:
+    if not data.startswith(b"PK"):
+        raise InputError(f"{origin}: old .xls workbooks are not read; save it as .xlsx or CSV")
+    try:
+        import openpyxl
+    except ImportError:
+        raise InputError(f"{origin}: reading a workbook needs openpyxl, which the `excel` extra installs") from None
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
+            raise ValueError("it unpacks to more than 2 GiB")
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets[0]
+        sheet.reset_dimensions()
+        rows = [[_workbook_cell(value, decimal) for value in row] for row in sheet.iter_rows(values_only=True)]
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(f"{origin}: cannot read the workbook ({error})") from None
+    return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+
+
+def _workbook_cell(value: Any, decimal: str) -> str:
+    return cell_text(value).replace(".", decimal) if isinstance(value, float) else cell_text(value)
+
+
+def _frame_column(series: Any) -> NDArray[Any]:
+    if series.dtype.kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    return np.array(["" if absent else cell_text(cell) for cell, absent in zip(series, series.isna())], TEXT)

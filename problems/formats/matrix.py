@@ -1,0 +1,69 @@
+"""A square cost matrix in a table file, with the node names along its top and left, or with numbers alone."""
+
+from itertools import islice
+
+import numpy as np
+
+from ..errors import InputError
+from ..problem import check_size
+from .draft import Draft, complete_graph, located
+from .grid import Grid
+from .numbers import parse_number
+from .table import Schema, Table
+
+
+def parse_matrix(grid: Grid) -> Draft | None:
+    """The draft, or None if the grid is no matrix. An empty cell or `inf` is no arc."""
+    for delimiter in sorted(grid.delimiters, key=lambda delimiter: delimiter == ","):  # a comma may be a decimal mark
+        try:
+            top = [[cell.strip() for cell in cells] for _, cells in islice(grid.rows(delimiter), 12)]
+        except InputError:
+            continue
+        for above, (header, below) in enumerate(zip(top, top[1:])):
+            if len(header) > 2 and header[1] and below[0] == header[1] and not _numeric(header[:1]):
+                return _read(grid, delimiter, above + 1, header[1:])
+            if len(header) > 1 and _numeric(header):
+                draft = _read(grid, delimiter, above, None)
+                if draft is not None:
+                    return draft
+            if len(header) > 1 and any(header[1:]):
+                break
+    return None
+
+
+def _numeric(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and all(
+        parse_number(cell) is not None or parse_number(cell, ",") is not None for cell in filled
+    )
+
+
+def _read(grid: Grid, delimiter: str, above: int, header: list[str] | None) -> Draft | None:
+    if header is None:
+        size = len(next(islice(grid.rows(delimiter), above, None))[1])
+        names = [str(number) for number in range(size)]
+    else:
+        names = header[: max(position for position, name in enumerate(header) if name) + 1]
+        size = len(names)
+    with located(grid.origin):
+        check_size(size, size * (size - 1))
+    lines, cells = grid.columns(islice(grid.rows(delimiter), above, None), size + (header is not None))
+    if header is None and len(lines) != size:
+        return None
+    if len(lines) != size:
+        raise InputError(f"{grid.origin}: the matrix has {size} columns but {len(lines)} rows; is it cut short?")
+    labels = names if header is None else cells.pop(0).tolist()
+    for line, label, name in zip(lines, labels, names):
+        if label != name:
+            raise InputError(f"{grid.origin}, {grid.unit} {line}: row {label!r} stands where the header has {name!r}")
+    if len(set(names)) != size:
+        raise InputError(f"{grid.origin}: two columns of the matrix have the same name")
+    for position, column in enumerate(cells):
+        column[position] = ""
+    spelling = {name: name for name in names}
+    table = Table(
+        grid.origin, Schema("matrix", {}), dict(zip(names, cells)), lines, grid.unit, grid.decimal, delimiter, spelling
+    )
+    cost = np.column_stack([table.numbers(name, np.inf) for name in names])
+    tail, head = complete_graph(size)
+    return Draft(grid.origin, names, tail, head, cost[tail, head])

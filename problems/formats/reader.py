@@ -1,0 +1,96 @@
+"""Reads a problem file, telling its format by its content."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..problem import Problem
+from . import orlib, pathwyse, solomon, tsplib
+from .draft import Draft, assemble
+from .grid import is_workbook, open_grid, read_table
+from .matrix import parse_matrix
+from .tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
+from .text import decode, read_bytes
+
+_FORMATS = (tsplib, pathwyse, solomon, orlib)
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    nodes: Any = None,
+    vehicles: Any = None,
+    source: Any = None,
+    target: Any = None,
+    limits: Mapping[str, Any] | None = None,
+    penalty: Any = None,
+    undirected: bool = False,
+    fleet: int | None = None,
+    first: int | None = None,
+    cost_column: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a problem from an arcs table, a cost matrix or a benchmark file.
+
+    Parameters
+    ----------
+    nodes, vehicles
+        The nodes and vehicles tables, each a path or a DataFrame.
+    source, target
+        The names of the route's ends; the same name for a closed tour.
+    limits
+        By resource, an upper limit (`10`) or a range (`(2, 9)` or `"2..9"`). It replaces a benchmark file's limit,
+        and holds beside those of a vehicles table.
+    penalty
+        `"time:quadratic:0.5"`, or a resource and a non-decreasing callable.
+    undirected
+        Whether every arc can be driven both ways.
+    fleet
+        Allow up to this many identical vehicles.
+    first
+        Keep the depots and only this many transit nodes.
+    cost_column, decimal, encoding
+        The header of the cost column, the decimal mark, and the text encoding, where the file leaves them open.
+
+    Raises
+    ------
+    InputError
+        With the file, the place and the cause.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes a path, not {type(path).__name__}; see Problem.from_frames")
+    origin = str(path)
+    data = read_bytes(path)
+    content = data if is_workbook(data) else decode(data, origin, encoding)
+    del data
+    form = next((form for form in _FORMATS if isinstance(content, str) and form.recognises(content[:8192])), None)
+    if form is None:
+        draft = _parse_table(content, origin, cost_column, decimal)
+    elif nodes is not None or cost_column is not None:
+        raise InputError(f"{origin}: --nodes and --cost-column go with an arcs table, and this is a benchmark file")
+    else:
+        draft = form.parse(content, origin)
+    del content
+    if nodes is not None:
+        add_nodes(draft, read_table(nodes, NODES, encoding, decimal))
+    if vehicles is not None:
+        add_vehicles(draft, read_table(vehicles, VEHICLES, encoding, decimal))
+        limits = {**draft.limits, **(limits or {})}
+    return assemble(
+        draft,
+        source=source,
+        target=target,
+        limits=limits,
+        penalty=penalty,
+        undirected=undirected,
+        fleet=fleet,
+        first=first,
+    )
+
+
+def _parse_table(content: bytes | str, origin: str, cost_column: str | None, decimal: str | None) -> Draft:
+    grid, schema = open_grid(content, origin, decimal=decimal), arcs_schema(cost_column)
+    matrix = None if grid.find_header(schema, len(schema.keys)) else parse_matrix(grid)
+    return matrix or draft_of_arcs(grid.table(schema))

@@ -1,0 +1,51 @@
+"""Solomon's vehicle routing problems with time windows."""
+
+import re
+
+import numpy as np
+
+from ..errors import InputError, warn
+from ..limits import Limit
+from ..problem import Resource
+from .distances import euclidean
+from .draft import Draft, complete_graph, located
+from .words import Block, numbered_lines, warn_if_unfinished
+
+_TITLES = ("VEHICLE", "NUMBER", "CUSTOMER", "CUST")
+
+
+def recognises(head: str) -> bool:
+    return re.search(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\s*$", head, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def parse(text: str, origin: str) -> Draft:
+    """Distance and travel time are Euclidean, cut to one decimal. The objective is distance alone."""
+    lines = numbered_lines(text)
+    start = next(at for at, (_, content) in enumerate(lines) if content.upper().startswith("VEHICLE"))
+    rows = [row for row in lines[start:] if row[1].split()[0].upper() not in _TITLES]
+    if len(rows) < 3:
+        raise InputError(f"{origin}, line {lines[-1][0]}: the file ends before its first customer")
+    fleet = Block(origin, "VEHICLE", rows[0][0], rows=rows[:1])
+    count, capacity = fleet.numbers(2)
+    if count < 1 or not count.is_integer():
+        raise fleet.error("NUMBER must be a whole number of vehicles, 1 or more")
+    block = Block(origin, "CUSTOMER", rows[1][0], rows=rows[1:])
+    table = block.table(7)
+    size = len(table)
+    for row in np.flatnonzero(table[:, 0] != table[0, 0] + np.arange(size))[:1]:
+        raise block.error(f"customer {table[row, 0]:g} follows customer {table[row - 1, 0]:g}", row * 7)
+    warn_if_unfinished(text, origin)
+    if (size - 1) % 25:
+        warn(f"{origin}: {size - 1} customers; this format states no count, so check that the file is not cut short")
+    with located(origin):
+        tail, head = complete_graph(size)
+    distance = np.floor(10 * euclidean(table[:, 1:3])[tail, head] + 1e-9) / 10
+    resources = [
+        Resource("load", np.zeros(len(tail)), table[:, 3]),
+        Resource("time", distance, table[:, 6], table[:, 4], table[:, 5]),
+    ]
+    names = [str(int(number)) for number in table[:, 0]]
+    draft = Draft(origin, names, tail, head, distance, resources=resources, coordinates=table[:, 1:3])
+    draft.source, draft.target, draft.fleet = 0, 0, int(count)
+    draft.limits["load"] = Limit(upper=float(capacity))
+    return draft

@@ -1,0 +1,87 @@
+"""From a file's bytes to its text: compression, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import os
+import zlib
+from pathlib import Path
+
+from ..errors import InputError, warn
+
+MOST_BYTES = 2 * 2**30
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "cp936"]
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
+    try:
+        if Path(path).stat().st_size > MOST_BYTES:
+            raise InputError(f"{path}: the file is larger than the 2 GiB that Pathform reads")
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {(error.strerror or str(error)).lower()}") from None
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    too_large = InputError(f"{path}: the file unpacks to more than the 2 GiB that Pathform reads")
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            if packed.seek(MOST_BYTES + 1) > MOST_BYTES:  # seeking unpacks without keeping anything
+                raise too_large
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip file is damaged or cut short ({error})") from None
+
+
+def decode(data: bytes, origin: str, encoding: str | None = None) -> str:
+    """Text with `\\n` line ends. A byte-order mark overrides `encoding`."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    name = marked or encoding or "utf-8"
+    try:
+        text = data.decode(name)
+    except LookupError:
+        raise InputError(f"{origin}: unknown encoding {name!r}; try utf-8, cp1252 or cp1250") from None
+    except UnicodeDecodeError as error:
+        if marked or encoding:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{origin}, line {line}: the text is not valid {name} ({error.reason})") from None
+        text = _decode_code_page(data, origin)
+    if "\0" in text:
+        raise InputError(f"{origin}: this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    sample = data[:400]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) * 4 > len(sample) and min(even, odd) * 10 < len(sample):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_code_page(data: bytes, origin: str) -> str:
+    """Nothing in a file marks its code page. Western text is taken as such; any other guess is said aloud."""
+    from charset_normalizer import from_bytes
+
+    western = data.decode("cp1252", errors="replace")
+    special = {character for character in set(western) if not character.isascii()}
+    words = [word for word in western[:200_000].replace(",", " ").replace(";", " ").split() if not word.isascii()]
+    mostly_latin = sum(not letter.isascii() for word in words for letter in word) * 2 <= sum(map(len, words))
+    if mostly_latin and all(character.isalpha() or character in "\xa0€°–—‘’“”" for character in special):
+        return western
+    lines = b"\n".join([line for line in data[:2_000_000].splitlines() if not line.isascii()][:2000])
+    guess = from_bytes(lines, cp_isolation=_CODE_PAGES).best()
+    name = guess.encoding if guess else "cp1252"
+    try:
+        text = data.decode(name)
+    except UnicodeDecodeError:
+        raise InputError(f"{origin}: cannot tell the text's encoding; name it with --encoding") from None
+    warn(f"{origin}: not UTF-8, so it was read as {name}; if names look wrong, name the code page with --encoding")
+    return text

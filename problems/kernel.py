@@ -1,0 +1,63 @@
+"""Compiled inner loops, and an account of the time spent compiling them."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_log = logging.getLogger("pathform")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on first use and cache it on disk. It runs without the GIL, so a stop flag can reach it."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inline(function: _Function) -> _Function:
+    """A short helper that is compiled into the kernels that call it, so that a call costs no reference counting."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+class _Stopwatch(event.Listener):
+    """Adds up the time for which numba holds its compiler lock, which covers loading from the cache too."""
+
+    def __init__(self) -> None:
+        self.depth = 0
+        self.state: tuple[float, float | None] = (0.0, None)  # finished seconds, and the start of the current span
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.state = (self.state[0], time.perf_counter())
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.state = (compile_seconds(), None)
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.announced and compiling.data["dispatcher"].py_func.__module__.startswith("pathform"):
+            self.announced = True
+            _log.warning("Compiling this method's inner loops. It happens once; the result is cached on disk.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_stopwatch = _Stopwatch()
+event.register("numba:compiler_lock", _stopwatch)
+event.register("numba:compile", _Announcer())
+
+
+def compile_seconds() -> float:
+    """The seconds that this process has spent compiling kernels or loading them from the cache."""
+    finished, since = _stopwatch.state
+    return finished if since is None else finished + time.perf_counter() - since

@@ -1,0 +1,176 @@
+"""The graph as one kind of vehicle sees it, with its start and end made separate nodes."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .graph import Adjacency, adjacency, earliest_arrivals, topological_order
+from .limits import widened
+from .problem import Problem, Resource, Vehicle
+
+
+class Profile(NamedTuple):
+    """One resource on a lane, with node uses folded into arcs and limits into windows.
+
+    A route begins with the value `start`. Arc a takes the value v to `max(v + use[a], opens[head])`, which is the
+    running total after the head's own use and must not pass `closes[head]`. `closes` includes the tolerance.
+    """
+
+    start: float
+    use: Floats
+    opens: Floats
+    closes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """The arcs that identical vehicles may drive.
+
+    Nodes keep the problem's numbers, and the vehicle's end becomes the extra node `target`. So a closed tour is a
+    path too, and no arc enters `source` or leaves `target`. `arcs` holds the problem's number of each arc, and
+    `drivers` the positions in `problem.routes` of the vehicles.
+    """
+
+    problem: Problem
+    vehicle: Vehicle
+    drivers: tuple[int, ...]
+    arcs: Ints
+
+    @property
+    def count(self) -> int:
+        return len(self.drivers)
+
+    @property
+    def size(self) -> int:
+        return self.problem.num_nodes + 1
+
+    @property
+    def source(self) -> int:
+        return int(self.vehicle.start)
+
+    @property
+    def target(self) -> int:
+        return self.problem.num_nodes
+
+    @cached_property
+    def tail(self) -> Ints:
+        return self.problem.tail[self.arcs]
+
+    @cached_property
+    def head(self) -> Ints:
+        head = self.problem.head[self.arcs]
+        head[head == self.vehicle.end] = self.target
+        return head
+
+    @cached_property
+    def forward(self) -> Adjacency:
+        return adjacency(self.size, self.tail, self.head)
+
+    @cached_property
+    def backward(self) -> Adjacency:
+        return adjacency(self.size, self.head, self.tail)
+
+    @cached_property
+    def order(self) -> Ints | None:
+        """The nodes in topological order, or None if the lane has a cycle."""
+        order = topological_order(self.forward)
+        return order if len(order) == self.size else None
+
+    def keep(self, mask: Bools) -> "Lane":
+        """The lane with only some of its arcs."""
+        return self if mask.all() else replace(self, arcs=self.arcs[mask])
+
+    def on_arrival(self, values: Floats) -> Floats:
+        """Node costs or uses by lane node. The end of a closed tour has none, as its start has counted it."""
+        return np.append(values, 0.0 if self.vehicle.closed else values[self.vehicle.end])
+
+    @property
+    def start_cost(self) -> float:
+        return float(self.vehicle.fixed_cost + self.problem.node_cost[self.source])
+
+    @cached_property
+    def cost(self) -> Floats:
+        """Each arc's cost with that of its head. A route costs `start_cost` plus the sum of these."""
+        return self.problem.cost[self.arcs] + self.on_arrival(self.problem.node_cost)[self.head]
+
+    def profile(self, resource: Resource) -> Profile:
+        service = self.on_arrival(resource.node_use)
+        opens = np.append(resource.earliest, resource.earliest[self.vehicle.end]) + service
+        closes = widened(np.append(resource.latest, resource.latest[self.vehicle.end])) + service
+        closes[self.target] = min(closes[self.target], widened(self.vehicle.limit(resource.name).upper))
+        start = max(0.0, resource.earliest[self.source]) + service[self.source]
+        return Profile(float(start), resource.arc_use[self.arcs] + service[self.head], opens, closes)
+
+    def is_limited(self, resource: Resource) -> bool:
+        """Whether a window or a limit can rule a route out."""
+        limit = self.vehicle.limit(resource.name)
+        return resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
+
+    def reach(self, resource: Resource) -> tuple[Floats, Floats]:
+        """Bounds on a resource's running total at each node of a feasible route, the tolerance included.
+
+        Both are finite at every node that can be on a route; at the others the first may exceed the second.
+        """
+        start, use, opens, closes = self.profile(resource)
+        if start > closes[self.source]:
+            return np.full(self.size, np.inf), np.full(self.size, -np.inf)
+        most_in, least_in = np.zeros(self.size), np.zeros(self.size)
+        np.maximum.at(most_in, self.head, use)
+        # A route enters each node at most once, and waits until the last opening time at most.
+        ceiling = max(start, opens.max()) + most_in.sum()
+        if (use < 0).any():
+            np.minimum.at(least_in, self.head, use)
+            least, most = np.full(self.size, start + least_in.sum()), np.full(self.size, ceiling)
+            most = np.minimum(most, closes[self.target] - least_in.sum())
+            most[self.target] = min(ceiling, closes[self.target])
+            least[self.source] = most[self.source] = start
+            return least, most
+        closes = np.minimum(closes, widened(ceiling))
+        # Sums taken in another order than the checker's differ by rounding, for which this leaves room.
+        closes += 1e-12 * np.abs(closes)
+        least = earliest_arrivals(self.forward, use, self.source, start, opens, closes)
+        most = -earliest_arrivals(self.backward, use, self.target, -closes[self.target], -closes, -least)
+        most[self.source] = min(most[self.source], start)
+        return least, most
+
+    def reduced(self) -> "Lane":
+        """The lane without the arcs that lie on no route within the upper limits and windows."""
+        lane = self.connected()
+        limited = [resource for resource in self.problem.resources if self.is_limited(resource)]
+        while limited:
+            before = len(lane.arcs)
+            for resource in limited:
+                least, most = lane.reach(resource)
+                arrival = least[lane.tail] + lane.profile(resource).use
+                fits = np.maximum(arrival, least[lane.head]) <= most[lane.head]
+                lane = lane.keep(fits & (least <= most)[lane.tail])
+            if len(limited) == 1 or len(lane.arcs) >= 0.95 * before:
+                break
+        return lane
+
+    def connected(self) -> "Lane":
+        """The lane without the arcs that lie on no walk from source to target."""
+        free, always = np.zeros(len(self.arcs)), np.zeros(self.size)
+        reached = earliest_arrivals(self.forward, free, self.source, 0.0, always, always) == 0
+        reaching = earliest_arrivals(self.backward, free, self.target, 0.0, always, always) == 0
+        return self.keep(reached[self.tail] & reaching[self.head])
+
+
+def lanes_of(problem: Problem) -> tuple[Lane, ...]:
+    """One lane for each set of identical vehicles."""
+    kinds: dict[Vehicle, list[int]] = {}
+    for number, vehicle in enumerate(problem.routes):
+        kinds.setdefault(replace(vehicle, name=""), []).append(number)
+    leaves_depot, enters_depot = problem.is_depot[problem.tail], problem.is_depot[problem.head]
+    drivable = problem.tail != problem.head
+    if problem.fleet:
+        drivable &= ~(leaves_depot & enters_depot)
+    lanes = []
+    for kind, drivers in kinds.items():
+        own_ends = (~leaves_depot | (problem.tail == kind.start)) & (~enters_depot | (problem.head == kind.end))
+        lanes.append(Lane(problem, problem.routes[drivers[0]], tuple(drivers), np.flatnonzero(drivable & own_ends)))
+    return tuple(lanes)

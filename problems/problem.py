@@ -1,0 +1,285 @@
+"""The problem: an immutable, array-backed graph with resources and vehicles."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, frozen
+from .errors import InputError, suggest
+from .limits import Limit, show
+from .penalty import Penalty
+
+MOST_NODES = 10_000_000
+MOST_ARCS = 50_000_000
+MOST_RESOURCES = 200
+LARGEST_NUMBER = 1e15
+"""Costs and uses stay below this in size: beyond it a float no longer holds every integer sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """What each arc and node uses of one resource, and the window on arrival at each node (±inf for none)."""
+
+    name: str
+    arc_use: Floats
+    node_use: Floats
+    earliest: Floats
+    latest: Floats
+
+    def __init__(self, name: str, arc_use: Any, node_use: Any, earliest: Any = None, latest: Any = None) -> None:
+        open_end = np.full(len(node_use), np.inf)
+        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "arc_use", frozen(arc_use, np.float64))
+        object.__setattr__(self, "node_use", frozen(node_use, np.float64))
+        object.__setattr__(self, "earliest", frozen(-open_end if earliest is None else earliest, np.float64))
+        object.__setattr__(self, "latest", frozen(open_end if latest is None else latest, np.float64))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Resource, (self.name, self.arc_use, self.node_use, self.earliest, self.latest)
+
+    @cached_property
+    def has_windows(self) -> bool:
+        return bool(np.isfinite(self.earliest).any() or np.isfinite(self.latest).any())
+
+    @cached_property
+    def has_negative_use(self) -> bool:
+        return bool((self.arc_use < 0).any() or (self.node_use < 0).any())
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """`count` identical vehicles. `start` and `end` are node numbers; `limits` maps resource names to limits."""
+
+    name: str
+    start: int
+    end: int
+    limits: Mapping[str, Limit] = field(default_factory=dict)
+    fixed_cost: float = 0.0
+    count: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "limits", _Limits({name: Limit.of(limit) for name, limit in self.limits.items()}))
+
+    def limit(self, resource: str) -> Limit:
+        """The limit on a resource; open at both ends if there is none."""
+        return self.limits.get(resource, _NO_LIMIT)
+
+    @property
+    def closed(self) -> bool:
+        return self.start == self.end
+
+
+class _Limits(Mapping[str, Limit]):
+    """A read-only mapping that, unlike MappingProxyType, can be pickled and hashed."""
+
+    def __init__(self, limits: dict[str, Limit]) -> None:
+        self._limits = limits
+
+    def __getitem__(self, name: str) -> Limit:
+        return self._limits[name]
+
+    def __iter__(self) -> Any:
+        return iter(self._limits)
+
+    def __len__(self) -> int:
+        return len(self._limits)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._limits.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._limits)
+
+
+_NO_LIMIT = Limit()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """A routing problem, validated once. Make one with `pathform.read` or a `from_…` method.
+
+    Nodes and arcs are numbered from 0. `names`, `node_cost`, `required` and `coordinates` are indexed by node;
+    `tail`, `head` and `cost` by arc. Without `fleet` there is one vehicle, and it must drive. In a fleet, a vehicle
+    that visits no transit node is unused and costs nothing.
+    """
+
+    names: tuple[str, ...]
+    tail: Ints
+    head: Ints
+    cost: Floats
+    node_cost: Floats
+    required: Bools
+    resources: tuple[Resource, ...]
+    vehicles: tuple[Vehicle, ...]
+    fleet: bool = False
+    penalty: Penalty | None = None
+    coordinates: Floats | None = None
+    name: str = "problem"
+
+    def __post_init__(self) -> None:
+        for key, dtype in [("tail", np.int32), ("head", np.int32), ("cost", float), ("node_cost", float)]:
+            object.__setattr__(self, key, frozen(getattr(self, key), dtype))
+        for key in ("names", "resources", "vehicles"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
+        if self.coordinates is not None:
+            object.__setattr__(self, "coordinates", frozen(self.coordinates, float))
+        self._validate_graph()
+        self._validate_vehicles()
+        for resource in self.resources:
+            self._validate_resource(resource)
+        object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, tuple(getattr(self, item.name) for item in fields(self))
+
+    @classmethod
+    def from_frames(cls, arcs: Any, nodes: Any = None, vehicles: Any = None, **options: Any) -> "Problem":
+        """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`."""
+        from .formats.objects import from_frames
+
+        return from_frames(arcs, nodes, vehicles, **options)
+
+    @classmethod
+    def from_matrix(cls, cost: Any, resources: Mapping[str, Any] | None = None, **options: Any) -> "Problem":
+        """Build from a square cost matrix, in which `inf` means no arc and the diagonal is ignored.
+
+        `resources` maps each name to a matrix of arc uses or a vector of node uses. `options` are `names`,
+        `node_cost`, `required` and those of `pathform.read`.
+        """
+        from .formats.objects import from_matrix
+
+        return from_matrix(cost, resources or {}, **options)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, **options: Any) -> "Problem":
+        """Build from a networkx graph whose attributes are named like the columns of the CSV tables.
+
+        Graphs in cspy's form (`weight`, `res_cost`, "Source", "Sink") work as they are, with `max_res` and
+        `min_res` for their limits. Other `options` are those of `pathform.read`.
+        """
+        from .formats.objects import from_networkx
+
+        return from_networkx(graph, **options)
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.names)
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def is_depot(self) -> Bools:
+        """For each node, whether a route starts or ends there. The others are transit nodes."""
+        depot = np.zeros(self.num_nodes, bool)
+        depot[[node for vehicle in self.vehicles for node in (vehicle.start, vehicle.end)]] = True
+        return frozen(depot, bool)
+
+    @cached_property
+    def routes(self) -> tuple[Vehicle, ...]:
+        """The vehicles one by one: a `count` of 3 gives `van#1` to `van#3`, but never more than could be used."""
+        most = max(1, int((~self.is_depot).sum()))
+        return tuple(
+            vehicle if vehicle.count == 1 else replace(vehicle, name=f"{vehicle.name}#{copy + 1}", count=1)
+            for vehicle in self.vehicles
+            for copy in range(min(vehicle.count, most))
+        )
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    def node(self, name: str) -> int:
+        """The number of the node with this name. Raises InputError if there is none."""
+        if str(name) not in self._numbers:
+            raise InputError(f"there is no node {name!r}{suggest(str(name), self.names)}")
+        return self._numbers[str(name)]
+
+    def resource(self, name: str) -> Resource:
+        """The resource with this name, in any letter case. Raises InputError if there is none."""
+        for resource in self.resources:
+            if resource.name.lower() == name.lower():
+                return resource
+        raise InputError(f"there is no resource {name!r}{suggest(name, (item.name for item in self.resources))}")
+
+    def arcs_between(self, tail: str, head: str) -> Ints:
+        """The numbers of all arcs from one named node to another."""
+        return np.flatnonzero((self.tail == self.node(tail)) & (self.head == self.node(head)))
+
+    def __repr__(self) -> str:
+        first = self.vehicles[0]
+        kind = f"{len(self.routes)} vehicles" if self.fleet else f"{self.names[first.start]} → {self.names[first.end]}"
+        resources = ", ".join(resource.name for resource in self.resources) or "none"
+        return f"<Problem {self.name}: {self.num_nodes} nodes, {self.num_arcs} arcs, {kind}, resources: {resources}>"
+
+    def _validate_graph(self) -> None:
+        n, m = self.num_nodes, self.num_arcs
+        check_size(n, m, len(self.resources))
+        if len(set(self.names)) != n or not all(isinstance(name, str) for name in self.names):
+            raise InputError("node names must be distinct texts")
+        _check_numbers("the arc costs", self.cost, m)
+        _check_numbers("the node costs", self.node_cost, n)
+        if self.head.shape != (m,) or np.shape(self.required) != (n,):
+            raise InputError("`head` needs one entry for each arc, and `required` one for each node")
+        if m and (min(self.tail.min(), self.head.min()) < 0 or max(self.tail.max(), self.head.max()) >= n):
+            raise InputError(f"an arc ends at a node outside 0..{n - 1}")
+        if self.coordinates is not None and self.coordinates.shape != (n, 2):
+            raise InputError("coordinates need an x and a y for each node")
+        if len({resource.name.lower() for resource in self.resources}) != len(self.resources):
+            raise InputError("two resources have the same name")
+        if self.penalty is not None:
+            penalty = Penalty.of(self.penalty)
+            object.__setattr__(self, "penalty", replace(penalty, resource=self.resource(penalty.resource).name))
+
+    def _validate_vehicles(self) -> None:
+        if not self.vehicles or (not self.fleet and sum(vehicle.count for vehicle in self.vehicles) != 1):
+            raise InputError("a problem needs one vehicle, or a fleet of one or more")
+        for vehicle in self.vehicles:
+            if not (0 <= vehicle.start < self.num_nodes and 0 <= vehicle.end < self.num_nodes):
+                raise InputError(f"vehicle {vehicle.name!r} starts or ends at a node that does not exist")
+            if vehicle.count < 1 or not abs(vehicle.fixed_cost) < LARGEST_NUMBER:
+                raise InputError(f"vehicle {vehicle.name!r} needs a count of 1 or more and a finite fixed cost")
+        vehicles = tuple(
+            replace(vehicle, limits={self.resource(name).name: limit for name, limit in vehicle.limits.items()})
+            for vehicle in self.vehicles
+        )
+        object.__setattr__(self, "vehicles", vehicles)
+        name, times = Counter(vehicle.name for vehicle in self.routes).most_common(1)[0]
+        if times > 1:
+            raise InputError(f"two vehicles are named {name!r}")
+
+    def _validate_resource(self, resource: Resource) -> None:
+        name = resource.name
+        _check_numbers(f"the arcs' uses of {name!r}", resource.arc_use, self.num_arcs)
+        _check_numbers(f"the nodes' uses of {name!r}", resource.node_use, self.num_nodes)
+        if not resource.earliest.shape == resource.latest.shape == (self.num_nodes,):
+            raise InputError(f"the windows of {name!r} need one entry for each node")
+        valid = (resource.earliest <= resource.latest) & (resource.earliest < np.inf) & (resource.latest > -np.inf)
+        for node in np.flatnonzero(~valid)[:1]:
+            window = f"{show(resource.earliest[node])}..{show(resource.latest[node])}"
+            raise InputError(f"the window {window} of {name!r} at node {self.names[node]!r} is empty")
+        if resource.has_windows and resource.has_negative_use:
+            raise InputError(f"{name!r} has windows, so its uses cannot be negative")
+        if resource.has_windows and any(vehicle.limit(name).lower > -math.inf for vehicle in self.vehicles):
+            raise InputError(f"{name!r} has windows, so it takes no lower limit")
+
+
+def check_size(nodes: int, arcs: int, resources: int = 0) -> None:
+    """Refuse a problem past the stated limits. Readers call this before they take memory."""
+    sizes = [(nodes, MOST_NODES, "nodes"), (arcs, MOST_ARCS, "arcs"), (resources, MOST_RESOURCES, "resources")]
+    for count, most, what in sizes:
+        if count > most:
+            raise InputError(f"{count:,} {what} are more than the {most:,} that Pathform takes")
+
+
+def _check_numbers(what: str, values: Floats, size: int) -> None:
+    if values.shape != (size,):
+        raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
+    for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
+        raise InputError(f"{what} must be numbers below 1e15 in size, but entry {position} is {values[position]}")

@@ -1,0 +1,43 @@
+"""A penalty in the form that kernels can evaluate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problems.arrays import Floats
+from ..problems.kernel import kernel
+from ..problems.limits import widened
+from ..problems.penalty import Piecewise, Quadratic, Steps
+from ..problems.problem import Problem
+
+
+class Curve(NamedTuple):
+    """f(t) = square·t² + value[k] + slope[k]·(t − at[k]) for the last k with t > at[k], and `base` with none."""
+
+    square: float
+    base: float
+    at: Floats
+    value: Floats
+    slope: Floats
+
+
+def curve_of(problem: Problem) -> Curve:
+    """The problem's penalty; zero if it has none, or a callable."""
+    function, empty = problem.penalty.function if problem.penalty else None, np.empty(0)
+    if isinstance(function, Steps):
+        return Curve(
+            0.0, 0.0, widened(np.array(function.at, float)), np.array(function.value, float), np.zeros(len(function.at))
+        )
+    if isinstance(function, Piecewise):
+        at, value = np.array(function.at, float), np.array(function.value, float)
+        return Curve(0.0, float(value[0]), at[:-1], value[:-1], np.diff(value) / np.diff(at))
+    return Curve(float(function.factor) if isinstance(function, Quadratic) else 0.0, 0.0, empty, empty, empty)
+
+
+@kernel
+def penalty_at(curve: Curve, total: float) -> float:
+    piece = len(curve.at) - 1
+    while piece >= 0 and total <= curve.at[piece]:
+        piece -= 1
+    linear = curve.base if piece < 0 else curve.value[piece] + curve.slope[piece] * (total - curve.at[piece])
+    return linear + curve.square * total * total

@@ -1,0 +1,124 @@
+"""The cutting-plane loop that tightens the LP at the root and at each tree node."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problems.arrays import Floats, Ints
+from .judge import BROKEN, Cuts, Judge
+from .pool import norms, violations
+from .relaxation import Relaxation, Solution
+
+
+class Effort(NamedTuple):
+    """Stop after `rounds`, or once `window` rounds together closed less than `progress` of the gap."""
+
+    rounds: int
+    window: int
+    progress: float
+    cuts: int
+
+
+ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150)
+NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50)
+
+
+class Cutter:
+    """Adds the most effective broken cuts, from the pool or newly separated, and solves again."""
+
+    def __init__(self, relaxation: Relaxation, judge: Judge) -> None:
+        self.lp, self.judge, self.run = relaxation, judge, judge.run
+        self.counts: Counter[str] = self.run.stats.setdefault("cuts", Counter())
+        self._misses: Counter[str] = Counter()
+        self._rounds = 0
+
+    def tighten(self, effort: Effort, at_root: bool = False) -> Solution:
+        """The last LP solution: past the cutoff, or fractional. Integer points on the way are examined."""
+        history: list[float] = []
+        while True:
+            solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
+            if at_root:
+                self.run.stats.setdefault("lp_bound", solution.bound)
+                self.run.raise_bound(solution.bound)
+                self.run.check()
+            if solution.bound > self.run.cutoff or not len(solution.values):
+                return solution
+            values = solution.values
+            if not len(self.judge.fractional(values)):
+                cuts = self.judge.examine(values)
+                if solution.bound > self.run.cutoff:
+                    return solution
+                self.lp.tidy(self.judge.open)
+                if not self._add(self._store(cuts), values, effort.cuts):
+                    # Rounding keeps the bound short of this point's true cost, and the run has that cost.
+                    self._require(self._add(self._store(self.judge.exclude(values)), values, 1))
+                continue
+            history.append(solution.bound)
+            if len(history) > effort.rounds or self._tailing_off(history, effort):
+                return solution
+            rows = self._find(values, at_root)
+            if not len(rows):
+                return solution
+            self.lp.tidy(self.judge.open, force=at_root and len(history) == 1)
+            self._add(rows, values, effort.cuts)
+
+    def exhaust(self) -> Solution:
+        """The root LP with every cut that the families can find, whatever the cutoff."""
+        while True:
+            solution = self.lp.solve(np.inf)
+            self.run.stats.setdefault("lp_bound", solution.bound)
+            self.run.raise_bound(solution.bound)
+            values = solution.values
+            if not len(values):
+                return solution
+            whole = not len(self.judge.fractional(values))
+            rows = self._store(self.judge.examine(values)) if whole else self._find(values, at_root=True)
+            if not self._add(rows, values, 2 * ROOT.cuts):
+                return solution
+
+    def _find(self, values: Floats, at_root: bool) -> Ints:
+        rows = self.lp.pool.broken(values, self.lp.rows, 1e-4 if not at_root else 1e-5)
+        if len(rows) >= 10 and not at_root:
+            return rows
+        # A family that keeps finding nothing is asked less and less often.
+        self._rounds += 1
+        resting = frozenset(name for name, misses in self._misses.items() if self._rounds % (1 + misses // 8))
+        resting = frozenset() if at_root else resting
+        cuts = self.judge.separate(self.judge.point(values, integral=False), resting)
+        fruitful = {family for family, _ in cuts}
+        for name in self.judge.model.lazy.keys() - resting:
+            self._misses[name] = 0 if name.partition(":")[0] in fruitful else min(self._misses[name] + 1, 200)
+        return np.union1d(rows, self._store(cuts))
+
+    def _store(self, cuts: Cuts) -> Ints:
+        """Put cuts in the pool, and return those that are not in the LP."""
+        stored = [np.empty(0, np.int64)]
+        for family, rows in cuts:
+            numbers, fresh = self.lp.pool.add(rows)
+            self.counts[family] += int(fresh.sum())
+            stored.append(numbers)
+        outside = np.zeros(self.lp.pool.size, bool)
+        outside[np.concatenate(stored)] = True
+        outside[self.lp.rows] = False
+        return np.flatnonzero(outside)
+
+    def _add(self, rows: Ints, values: Floats, most: int) -> bool:
+        if len(rows) > most:
+            store = self.lp.pool.store
+            depth = (violations(store, rows, values) - BROKEN) / norms(store, rows, self.lp.place)
+            rows = np.sort(rows[np.argpartition(-depth, most)[:most]])
+        self.lp.add_rows(rows)
+        return len(rows) > 0
+
+    def _tailing_off(self, history: list[float], effort: Effort) -> bool:
+        if len(history) <= effort.window:
+            return False
+        bound = history[-1]
+        gap = self.run.cutoff - bound if self.run.cutoff < np.inf else 0.05 * abs(bound) + bound - history[0]
+        return bound - history[-1 - effort.window] <= effort.progress * gap
+
+    @staticmethod
+    def _require(added: bool) -> None:
+        if not added:
+            raise RuntimeError("HiGHS returned a point that breaks a row of its own LP")

@@ -1,0 +1,93 @@
+"""A thin layer over highspy: arrays in bulk, and every return status checked."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from ..formulations.expression import Rows
+from ..formulations.model import Matrix
+from ..problems.arrays import Floats, Ints, offsets
+from .clock import Clock
+
+Status = highspy.HighsModelStatus
+
+
+def checked(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS failed to {action}")
+
+
+def set_options(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        checked(highs.setOptionValue(name, value), f"set {name} to {value}")
+
+
+def new_highs(threads: int = 1, seed: int = 0, **options: Any) -> Any:
+    highs = highspy.Highs()
+    set_options(highs, output_flag=False, threads=threads, random_seed=seed, **options)
+    return highs
+
+
+def run(highs: Any) -> Any:
+    """Solve and return the model status."""
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
+        # The thread pool is per process, and refuses a solver that asks for another size until it is reset.
+        highspy.Highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()
+
+
+def load(highs: Any, matrix: Matrix, unit: float = 1.0, relax: bool = False) -> None:
+    """Pass a whole model, with its costs divided by `unit`."""
+    rows = matrix.rows
+    checked(
+        highs.passModel(
+            rows.shape[1],
+            rows.shape[0],
+            rows.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            matrix.offset / unit,
+            matrix.cost / unit,
+            matrix.lower,
+            matrix.upper,
+            matrix.row_lower,
+            matrix.row_upper,
+            rows.indptr.astype(np.int32),
+            rows.indices.astype(np.int32),
+            rows.data,
+            (matrix.integer & (not relax)).astype(np.int32),
+        ),
+        "load the model; are its numbers below 1e15?",
+    )
+
+
+def add_columns(
+    highs: Any, cost: Floats, lower: Floats, upper: Floats, first: Ints, column: Ints, value: Floats
+) -> None:
+    """Add columns whose terms are given row by row, in CSR form."""
+    order = np.argsort(column, kind="stable")
+    row = np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
+    starts = offsets(column, len(cost))
+    checked(highs.addCols(len(cost), cost, lower, upper, len(value), starts, row[order], value[order]), "add columns")
+
+
+def run_watched(highs: Any, clock: Clock, interrupts: Any) -> Any:
+    """Like `run`, but stopped through the callback `interrupts` when the clock says so."""
+
+    def interrupt(event: Any) -> None:
+        if clock.flag[0]:
+            event.interrupt()
+
+    interrupts.subscribe(interrupt)
+    status = clock.watch(lambda: run(highs), abandon=True)[0]
+    interrupts.unsubscribe(interrupt)
+    return status
+
+
+def add_rows(highs: Any, rows: Rows) -> None:
+    terms = rows.matrix(highs.getNumCol())
+    checked(
+        highs.addRows(len(rows), rows.lower, rows.upper, terms.nnz, terms.indptr, terms.indices, terms.data), "add rows"
+    )

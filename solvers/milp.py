@@ -1,0 +1,116 @@
+"""Solves a formulation: the aids, the model, and the choice between our tree and solving again."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ..formulations.expression import Rows
+from ..formulations.formulation import Formulation
+from ..formulations.model import Model
+from .clock import Stopped
+from .cutting import ROOT, Cutter
+from .heuristic import Heuristic
+from .judge import Judge
+from .primal import Primal, complete
+from .relaxation import Relaxation
+from .resolve import BackEnd, HighsMip, resolve
+from .run import Run
+from .tree import Tree
+
+
+def build(run: Run, formulation: Formulation, reduce: bool = True) -> Model:
+    """The model on the run's arcs, less those that resource bounds rule out if `reduce`."""
+    began = run.clock.seconds
+    if reduce:
+        run.reduce()
+    model = formulation.build(run.problem, run.lanes, run.settings.bytes)
+    run.count("build_seconds", run.clock.seconds - began)
+    return model
+
+
+def solve_formulation(
+    run: Run, formulation: Formulation, search: str = "auto", heuristic: bool = True, reduce: bool = True
+) -> None:
+    solve_model(run, build(run, formulation, reduce), search, heuristic)
+
+
+def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = True) -> None:
+    """`search` is "tree", "resolve", or "auto": HiGHS's own MIP solver for a compact model, else the tree."""
+    judge = prepare(run, model)
+    primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
+    lp = Relaxation(judge.matrix, run)
+    if run.settings.root_only:
+        run.root_bound = Cutter(lp, judge).exhaust().bound
+        return
+    if search == "auto":
+        search = "resolve" if run.settings.solver is not None or not model.lazy else "tree"
+    run.stats["search"] = search
+    if search == "tree":
+        Tree(lp, judge, primal.improve if primal else None).search()
+    else:
+        _solve_again(lp, judge, primal.improve if primal else None)
+
+
+def prepare(run: Run, model: Model) -> Judge:
+    """Record the model's size, and set up the judge of its points."""
+    began, matrix = run.clock.seconds, model.matrix()
+    run.count("build_seconds", run.clock.seconds - began)
+    run.stats |= {"variables": len(matrix.cost), "rows": len(matrix.row_lower), "nonzeros": matrix.rows.nnz}
+    run.stats["edges"] = model.network.undirected
+    if len(model.surcharge.column) or model.surcharge.constant.any():
+        run.grain = 0.0
+    run.check()
+    return Judge(model, matrix, run)
+
+
+def start_heuristic(judge: Judge) -> Primal | None:
+    network = judge.model.network
+    if not Heuristic.suits(network.lanes, network.transit):
+        return None
+    judge.run.aids.append("heuristic")
+    primal = Primal(judge)
+    primal.start()
+    return primal
+
+
+def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:
+    """Solve, and return cuts with which the model's listed rows have the true optimum if the run ends proven."""
+    judge = prepare(run, model)
+    lp, cuts = Relaxation(judge.matrix, run), list[Rows]()
+    with suppress(Stopped):
+        Cutter(lp, judge).tighten(ROOT, at_root=True)
+        resolve(_with_root_cuts(lp, judge, cuts), judge, cuts)
+    return cuts
+
+
+def _solve_again(lp: Relaxation, judge: Judge, improve: Callable[[np.ndarray, int], None] | None) -> None:
+    run = judge.run
+    if run.settings.solver is None:
+        root = Cutter(lp, judge).tighten(ROOT, at_root=True)
+        run.root_bound = min(root.bound, run.objective)
+        if run.proven:
+            return
+        if improve:
+            improve(root.values, 0)
+    elif judge.model.lazy:
+        run.root_bound = Cutter(lp, judge).exhaust().bound
+        run.bound = -np.inf  # the user asked for that solver's answer, so the root only lends its cuts
+    resolve(_with_root_cuts(lp, judge, []), judge, [])
+
+
+def _with_root_cuts(lp: Relaxation, judge: Judge, cuts: list[Rows]) -> BackEnd:
+    """The MIP solver, given the cuts that bind at the root. They are appended to `cuts` too."""
+    run = judge.run
+    back_end: BackEnd
+    if run.settings.solver is None:
+        back_end = mip = HighsMip(judge.matrix, run, judge if judge.model.is_compact else None)
+        mip.start = complete(judge, run.assignment.walks()) if run.assignment else None
+    else:
+        from .pulp_solver import PulpMip
+
+        back_end = PulpMip(judge.matrix, run)
+    if len(lp.rows) > lp.pool.model_rows:
+        cuts.append(lp.pool.rows(lp.binding_cuts()))
+        back_end.add_rows(cuts[-1])
+    return back_end

@@ -1,0 +1,64 @@
+"""Brings the heuristic's routes into a model's search, without ever overriding the model's own rows."""
+
+import numpy as np
+
+from ..formulations.expression import Rows
+from ..problems.arrays import Floats
+from ..problems.assignment import Walk
+from . import highs as hs
+from .heuristic import Heuristic
+from .judge import Judge
+
+_COMPLETION_ROUNDS = 20
+
+
+class Primal:
+    """Calls the heuristic before the root, at the root, and then at ever longer intervals of tree nodes."""
+
+    def __init__(self, judge: Judge) -> None:
+        self.judge, self.run, self.model = judge, judge.run, judge.model
+        network = self.model.network
+        self.heuristic = Heuristic(network.lanes, network.transit, self.run.settings.seed)
+        self._due, self._calls = 0, 0
+
+    def start(self) -> None:
+        self._admit(self.heuristic.search(effort=0.5))
+
+    def improve(self, values: Floats, nodes: int) -> None:
+        if nodes < self._due:
+            return
+        self._due, self._calls = nodes + min(4 + nodes // 4, 60), self._calls + 1
+        network, links = self.model.network, self.model.links.evaluate(values)
+        allowed = self.model.visits[network.transit].evaluate(self.judge.open.astype(float)) > 0
+        driven = np.flatnonzero(links > 1e-6)
+        effort = 1.0 if not nodes else 0.3
+        self._admit(self.heuristic.follow(network.tail[driven], network.head[driven], links[driven], effort, allowed))
+        if self._calls % 4 == 2:
+            self._admit(self.heuristic.search(1.0, allowed))
+
+    def _admit(self, walks: list[Walk] | None) -> None:
+        self.run.check()
+        if walks is not None and self.model.restricted:
+            complete(self.judge, walks)
+        elif walks is not None:
+            self.run.offer(walks)
+
+
+def complete(judge: Judge, walks: list[Walk]) -> Floats | None:
+    """The cheapest values of all variables that drive these routes, offered to the run; None if the model has none."""
+    counts = judge.model.network.encode(walks)
+    if counts is None:
+        return None
+    highs = hs.new_highs(judge.run.settings.threads, mip_rel_gap=0.0, time_limit=min(0.5, judge.run.clock.remaining))
+    hs.load(highs, judge.matrix, judge.run.unit)
+    rows = judge.model.links == counts
+    for _ in range(_COMPLETION_ROUNDS):
+        hs.add_rows(highs, rows)
+        if hs.run(highs) != hs.Status.kOptimal:
+            return None
+        values = np.array(highs.getSolution().col_value)
+        cuts = judge.examine(values)
+        if not cuts:
+            return values
+        rows = Rows.join(found for _, found in cuts)
+    return None

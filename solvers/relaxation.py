@@ -1,0 +1,280 @@
+"""The LP relaxation of a model, kept warm in HiGHS on a working set of its rows and columns."""
+
+import math
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+from ..formulations.model import Matrix
+from ..problems.arrays import Bools, Floats, Ints
+from ..problems.errors import InputError
+from . import highs as hs
+from .highs import Status
+from .pool import Pool, least_cost, price, select_rows
+from .run import Run
+
+_SLICE = 0.4  # seconds in HiGHS between looks at the clock
+_LARGE = 200_000  # non-zeros from which one call may overrun a slice, so that it runs under watch
+_ROW_AGE, _COLUMN_AGE = 5, 30  # solves for which a slack cut, or a column at 0, stays in the LP
+_LOWER, _BASIC, _UPPER = 0, 1, 2
+_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in (_LOWER, _BASIC, _UPPER)], object)
+
+
+class Solution(NamedTuple):
+    """An LP's outcome. `bound` is proven from the duals over all columns; it is inf if the LP is infeasible.
+
+    Above the cutoff, `values` is empty.
+    """
+
+    bound: float
+    values: Floats
+    reduced_cost: Floats
+
+
+class Basis(NamedTuple):
+    """A basis by pool row and model column, so that it outlives changes to the working set."""
+
+    tight_rows: Ints
+    row_at_upper: Bools
+    basic_columns: Ints
+    upper_columns: Ints
+
+
+class Relaxation:
+    """Columns outside the working set are 0, and enter when their reduced cost is negative.
+
+    `lower` and `upper` are the bounds of the tree node in hand.
+    """
+
+    def __init__(self, matrix: Matrix, run: Run) -> None:
+        self.matrix, self.run, self.pool = matrix, run, Pool(matrix)
+        self.cost = matrix.cost / run.unit
+        self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
+        self.rows = np.arange(self.pool.size)
+        self.iterations = 0
+        self._row_age = np.zeros(len(self.rows), np.int64)
+        self._large = matrix.rows.nnz > _LARGE
+        self.highs = hs.new_highs(run.settings.threads, run.settings.seed, presolve="on" if self._large else "off")
+        hs.set_options(self.highs, simplex_dual_edge_weight_strategy=-1 if self._large else 1)
+        self._load()
+
+    def _load(self) -> None:
+        self.columns = np.arange(len(self.cost))
+        self.place = self.columns.astype(np.int32)
+        self._column_age = np.zeros(len(self.cost), np.int64)
+        self._sparse = len(self.cost) > max(600, 5 * len(self.rows))
+        hs.load(self.highs, self.matrix._replace(offset=0.0), self.run.unit, relax=True)
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        inside = self.columns
+        changed = np.flatnonzero((lower[inside] != self.lower[inside]) | (upper[inside] != self.upper[inside]))
+        self.lower, self.upper = lower.copy(), upper.copy()
+        if len(changed):
+            status = self.highs.changeColsBounds(len(changed), changed, lower[inside[changed]], upper[inside[changed]])
+            hs.checked(status, "change bounds")
+        self._add_columns(np.flatnonzero((lower > 0) & (self.place < 0)))
+
+    def add_rows(self, rows: Ints) -> None:
+        """Bring rows of the pool into the LP."""
+        if len(rows):
+            store, (first, column, value) = self.pool.store, self._terms(rows)
+            status = self.highs.addRows(
+                len(rows), store.lower[rows], store.upper[rows], len(value), first, column, value
+            )
+            hs.checked(status, "add rows")
+            self.rows = np.concatenate([self.rows, rows])
+            self._row_age = np.concatenate([self._row_age, np.zeros(len(rows), np.int64)])
+
+    def solve(self, cutoff: float) -> Solution:
+        """Solve over all columns, or stop as soon as the bound passes `cutoff`."""
+        stop_at = cutoff
+        while True:
+            status = self._simplex(stop_at)
+            if status == Status.kInfeasible:
+                if self._repair():
+                    continue
+                return Solution(math.inf, np.empty(0), np.empty(0))
+            found = self.highs.getSolution()
+            duals = np.array(found.row_dual)
+            bound, reduced_cost = self._lagrangian(self.cost, duals)
+            bound = bound * self.run.unit + self.matrix.offset
+            if bound > cutoff:
+                return Solution(bound, np.empty(0), reduced_cost * self.run.unit)
+            if self._price_in(reduced_cost):
+                continue
+            if status == Status.kObjectiveBound:
+                stop_at = math.inf
+                continue
+            values = np.zeros(len(self.cost))
+            values[self.columns] = found.col_value
+            self._row_age = np.where(duals == 0, self._row_age + 1, 0)
+            self._column_age = np.where(reduced_cost[self.columns] > 1e-6, self._column_age + 1, 0)
+            self._last = Solution(bound, values, reduced_cost * self.run.unit)
+            return self._last
+
+    def probe(self, column: int, value: float, cutoff: float, iterations: int) -> tuple[float, float]:
+        """Estimates of the bounds after branching down and up on a column. They prove nothing."""
+        basis, place, estimates = self.highs.getBasis(), int(self.place[column]), []
+        lower, upper = self.lower[column], self.upper[column]
+        hs.set_options(self.highs, simplex_iteration_limit=iterations)
+        for bounds in ((lower, math.floor(value)), (math.ceil(value), upper)):
+            hs.checked(self.highs.changeColBounds(place, *bounds), "change bounds")
+            status = self._simplex(cutoff)
+            beyond = status in (Status.kInfeasible, Status.kObjectiveBound)
+            estimates.append(
+                math.inf if beyond else self.highs.getObjectiveValue() * self.run.unit + self.matrix.offset
+            )
+            hs.checked(self.highs.changeColBounds(place, lower, upper), "change bounds")
+            hs.checked(self.highs.setBasis(basis), "restore a basis")
+        hs.set_options(self.highs, simplex_iteration_limit=2**31 - 1)
+        return estimates[0], estimates[1]
+
+    def tidy(self, is_open: Bools, force: bool = False) -> None:
+        """Right after a solve, drop the cuts that have long been slack and the columns that have long been idle."""
+        old_rows = self._row_age >= (1 if force else _ROW_AGE)
+        old_rows[: self.pool.model_rows] = False
+        old_columns = self._idle_columns(is_open, force)
+        if not force and old_rows.sum() < 10 + len(self.rows) // 20 and old_columns.sum() < 20 + len(self.columns) // 5:
+            return
+        basic_rows, basic_columns = self._basic()
+        old_rows &= basic_rows
+        if old_rows.any():
+            hs.checked(self.highs.deleteRows(int(old_rows.sum()), np.flatnonzero(old_rows)), "delete rows")
+            self.rows, self._row_age = self.rows[~old_rows], self._row_age[~old_rows]
+        self._drop_columns(old_columns & ~basic_columns)
+
+    def binding_cuts(self) -> Ints:
+        """The cuts in the LP that had a dual value in one of the last solves."""
+        recent = self._row_age < _ROW_AGE
+        recent[: self.pool.model_rows] = False
+        return self.rows[recent]
+
+    def basis(self) -> Basis:
+        """The basis of the last solve."""
+        basic_rows, basic_columns = self._basic()
+        rows, columns, store = self.rows[~basic_rows], self.columns[~basic_columns], self.pool.store
+        activity = np.array(self.highs.getSolution().row_value)[~basic_rows]
+        at_upper = store.upper[rows] - activity < activity - store.lower[rows]
+        raised = columns[self._last.values[columns] > self.matrix.lower[columns] + 1e-9]
+        return Basis(rows.astype(np.int32), at_upper, self.columns[basic_columns].astype(np.int32), raised)
+
+    def restore(self, basis: Basis) -> None:
+        """Start the next solve from a stored basis, bringing back the rows and columns that it needs."""
+        row_status = np.full(self.pool.size, _BASIC, np.int8)
+        row_status[basis.tight_rows] = np.where(basis.row_at_upper, _UPPER, _LOWER)
+        missing = (row_status != _BASIC) & self.pool.alive[: self.pool.size]
+        missing[self.rows] = False
+        self.add_rows(np.flatnonzero(missing))
+        self._set_basis(row_status[self.rows], self._column_status(basis))
+
+    def _column_status(self, basis: Basis) -> Ints:
+        needed = np.concatenate([basis.basic_columns, basis.upper_columns])
+        self._add_columns(needed[self.place[needed] < 0])
+        status = np.full(len(self.columns), _LOWER, np.int8)
+        status[self.place[basis.upper_columns]], status[self.place[basis.basic_columns]] = _UPPER, _BASIC
+        return status
+
+    def _set_basis(self, rows: Ints, columns: Ints) -> None:
+        basis = highspy.HighsBasis()
+        basis.row_status, basis.col_status = _STATUSES[rows].tolist(), _STATUSES[columns].tolist()
+        basis.alien = bool((rows == _BASIC).sum() + (columns == _BASIC).sum() != len(rows))
+        basis.valid = True
+        hs.checked(self.highs.setBasis(basis), "restore a basis")
+
+    def _basic(self) -> tuple[Bools, Bools]:
+        status, basic = self.highs.getBasicVariables()
+        hs.checked(status, "give its basis")
+        rows, columns = np.zeros(len(self.rows), bool), np.zeros(self.highs.getNumCol(), bool)
+        rows[-1 - basic[basic < 0]] = columns[basic[basic >= 0]] = True
+        return rows, columns
+
+    def _terms(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        return select_rows(self.pool.store, rows, self.place)
+
+    def _simplex(self, cutoff: float) -> Any:
+        """Run HiGHS to an answer, in slices of time, and from scratch if it loses its way."""
+        highs, clock, failures = self.highs, self.run.clock, 0
+        hs.set_options(highs, objective_bound=(cutoff - self.matrix.offset) / self.run.unit + 1e-6)
+        while True:
+            clock.check()
+            hs.set_options(highs, time_limit=highs.getRunTime() + (clock.remaining if self._large else _SLICE))
+            status = hs.run_watched(highs, clock, highs.cbSimplexInterrupt) if self._large else hs.run(highs)
+            self.iterations += max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            if status in (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound, Status.kIterationLimit):
+                return status
+            if status == Status.kModelEmpty:
+                store = self.pool.store
+                holds = (store.lower[self.rows] <= 1e-9).all() and (store.upper[self.rows] >= -1e-9).all()
+                return Status.kOptimal if holds else Status.kInfeasible
+            if status in (Status.kTimeLimit, Status.kInterrupt):
+                continue
+            failures += 1
+            if failures > 2 and status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+                raise InputError("the model's LP is unbounded: give its own variables bounds")
+            if failures > 2:
+                raise RuntimeError(f"HiGHS could not solve an LP: {highs.modelStatusToString(status)}")
+            highs.clearSolver()
+            hs.set_options(highs, presolve="off", simplex_scale_strategy=(0, 4)[failures - 1])
+
+    def _lagrangian(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
+        reduced_cost = cost.copy()
+        duals = duals if len(duals) == len(self.rows) else np.zeros(len(self.rows))
+        bound = price(self.pool.store, self.rows, duals, reduced_cost)
+        return bound + least_cost(reduced_cost, self.lower, self.upper), reduced_cost
+
+    def _price_in(self, reduced_cost: Floats) -> bool:
+        """Add the best of the columns outside that would lower the objective, if there are any."""
+        if len(self.columns) == len(self.cost):
+            return False
+        wanted = np.flatnonzero(reduced_cost < -1e-8)
+        wanted = wanted[(self.place[wanted] < 0) & (self.upper[wanted] > 0)]
+        most = 50 + len(self.rows) // 2
+        if len(wanted) > most:
+            wanted = np.sort(wanted[np.argpartition(reduced_cost[wanted], most)[:most]])
+        self._add_columns(wanted)
+        return len(wanted) > 0
+
+    def _repair(self) -> bool:
+        """After HiGHS found the working set infeasible, add columns that may mend it. False if none can."""
+        outside = np.flatnonzero((self.place < 0) & (self.upper > 0))
+        if not len(outside):
+            return False
+        _, has_ray, ray = self.highs.getDualRay()
+        if has_ray and np.any(ray):
+            bound, reduced_cost = self._lagrangian(np.zeros(len(self.cost)), ray / np.abs(ray).max())
+            if bound > 1e-7:  # Farkas's lemma, over all columns
+                return False
+            if (reduced_cost[outside] < -1e-9).any():
+                outside = outside[reduced_cost[outside] < -1e-9]
+                outside = np.sort(outside[np.argsort(self.cost[outside])[: 50 + len(self.rows)]])
+        self._add_columns(outside)
+        return True
+
+    def _add_columns(self, columns: Ints) -> None:
+        if not len(columns):
+            return
+        place = np.full(len(self.cost), -1, np.int32)
+        place[columns] = np.arange(len(columns))
+        first, column, value = select_rows(self.pool.store, self.rows, place)
+        hs.add_columns(self.highs, self.cost[columns], self.lower[columns], self.upper[columns], first, column, value)
+        self.place[columns] = len(self.columns) + np.arange(len(columns))
+        self.columns = np.concatenate([self.columns, columns])
+        self._column_age = np.concatenate([self._column_age, np.zeros(len(columns), np.int64)])
+
+    def _idle_columns(self, is_open: Bools, force: bool) -> Bools:
+        inside = self.columns
+        idle = ~is_open[inside]
+        spare = len(inside) - max(100, 2 * self.pool.model_rows)
+        if self._sparse and spare > 0:
+            old = (self._column_age >= (1 if force else _COLUMN_AGE)) | (self.upper[inside] == 0)
+            reduced_cost = self._last.reduced_cost[inside]
+            idle |= old & ((reduced_cost >= np.partition(reduced_cost, -spare)[-spare]) | (self.upper[inside] == 0))
+        return idle & (self.matrix.lower[inside] == 0) & (self._last.values[inside] == 0)
+
+    def _drop_columns(self, dropped: Bools) -> None:
+        if dropped.any() and not dropped.all():
+            hs.checked(self.highs.deleteCols(int(dropped.sum()), np.flatnonzero(dropped)), "delete columns")
+            self.place[self.columns[dropped]] = -1
+            self.columns, self._column_age = self.columns[~dropped], self._column_age[~dropped]
+            self.place[self.columns] = np.arange(len(self.columns))

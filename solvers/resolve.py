@@ -1,0 +1,135 @@
+"""Solve the MIP, cut off what is wrong with its solutions, and solve again."""
+
+import math
+from collections import Counter
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from ..formulations.expression import Rows
+from ..formulations.model import Matrix
+from ..problems.arrays import Floats
+from ..problems.errors import InputError
+from . import highs as hs
+from .clock import Stopped
+from .highs import Status
+from .judge import Cuts, Judge
+from .pool import Pool
+from .run import Run, relative_gap
+
+
+class Round(NamedTuple):
+    """One MIP solve: a valid bound (inf if infeasible), and the integer points met, the best last."""
+
+    finished: bool
+    bound: float
+    points: list[Floats]
+
+
+class BackEnd(Protocol):
+    def add_rows(self, rows: Rows) -> None: ...
+
+    def solve(self) -> Round: ...
+
+
+class HighsMip:
+    """HiGHS's own branch and cut. `judge`, if the model is compact, sees each solution as soon as it is found."""
+
+    def __init__(self, matrix: Matrix, run: Run, judge: Judge | None = None) -> None:
+        self.run, self.matrix, self.judge = run, matrix, judge
+        self.highs = hs.new_highs(run.settings.threads, run.settings.seed, mip_rel_gap=0.0, mip_abs_gap=0.0)
+        hs.load(self.highs, matrix, run.unit)
+        self.start: Floats | None = None
+        """A whole solution to start from. A partial one would make HiGHS report the bounds of a side problem."""
+        self._points: list[Floats] = []
+        self._bound, self._nodes = -math.inf, 0
+        self.highs.cbMipSolution.subscribe(self._on_solution)
+        self.highs.cbMipInterrupt.subscribe(self._on_progress)
+
+    def add_rows(self, rows: Rows) -> None:
+        hs.add_rows(self.highs, rows)
+
+    def solve(self) -> Round:
+        highs, run = self.highs, self.run
+        self._points, self._bound, self._nodes = [], -math.inf, 0
+        hs.checked(highs.clearSolver(), "start again")
+        hs.set_options(highs, time_limit=run.clock.remaining)
+        if self.start is not None:
+            highs.setSolution(
+                len(self.start), np.arange(len(self.start)), self.start
+            )  # a start that HiGHS rejects does no harm
+        try:
+            status = hs.run_watched(highs, run.clock, highs.cbMipInterrupt)
+        except Stopped:
+            self.judge = None
+            return Round(False, self._bound, list(self._points))
+        finally:
+            run.count("tree_nodes", self._nodes)
+        return self._outcome(status)
+
+    def _outcome(self, status: Any) -> Round:
+        highs, matrix = self.highs, self.matrix
+        if status == Status.kModelEmpty:
+            lp = highs.getLp()
+            holds = max(lp.row_lower_, default=0) <= 1e-9 and min(lp.row_upper_, default=0) >= -1e-9
+            return Round(True, matrix.offset, [np.empty(0)]) if holds else Round(True, math.inf, [])
+        bounded = np.isfinite(np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]).all()
+        if status == Status.kInfeasible or (status == Status.kUnboundedOrInfeasible and bounded):
+            return Round(True, math.inf, [])
+        if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+            raise InputError("the model is unbounded: give its own variables bounds")
+        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+            raise RuntimeError(f"HiGHS could not solve a MIP: {highs.modelStatusToString(status)}")
+        found, info = highs.getSolution(), highs.getInfo()
+        self.run.count("tree_nodes", max(0, info.mip_node_count - self._nodes))
+        points = self._points + ([np.array(found.col_value)] if info.primal_solution_status == 2 else [])
+        if status == Status.kOptimal:
+            return Round(True, info.objective_function_value * self.run.unit, points)
+        return Round(False, self._bound, points)
+
+    def _on_solution(self, event: Any) -> None:
+        values = np.array(event.data_out.mip_solution)
+        if len(values) == len(self.matrix.cost):
+            self._points = [*self._points[-20:], values]
+            if self.judge is not None:
+                self.judge.examine(values)
+
+    def _on_progress(self, event: Any) -> None:
+        bound, self._nodes = event.data_out.mip_dual_bound * self.run.unit, event.data_out.mip_node_count
+        if bound < math.inf:
+            self._bound = max(self._bound, bound)
+        if self.judge is not None:
+            self.run.raise_bound(self._bound)
+        enough = relative_gap(self.run.objective, self._bound) <= self.run.settings.gap
+        if enough or self._bound > self.run.cutoff:
+            event.interrupt()
+
+
+def resolve(back_end: BackEnd, judge: Judge, added: list[Rows]) -> None:
+    """Go on until the run is proven or stopped. The cuts that hold for every solution are appended to `added`."""
+    run, pool = judge.run, Pool(judge.matrix)
+
+    def add(cuts: Cuts, record: list[Rows]) -> bool:
+        before = pool.size
+        for family, rows in cuts:
+            _, fresh = pool.add(rows)
+            if fresh.any():
+                record.append(rows[fresh])
+                back_end.add_rows(record[-1])
+                run.stats.setdefault("cuts", Counter())[family] += int(fresh.sum())
+        return pool.size > before
+
+    while True:
+        run.check()
+        finished, bound, points = back_end.solve()
+        run.count("rounds")
+        found = [judge.examine(values) for values in points]
+        run.raise_bound(bound)
+        if run.proven:
+            return
+        if not finished:
+            raise Stopped
+        if not add(found[-1], added) and not add(judge.exclude(points[-1]), []):
+            raise RuntimeError("the solver returned a point that breaks a row of its own model")
+        for cuts in found[:-1]:
+            add(cuts, added)

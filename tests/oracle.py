@@ -1,0 +1,193 @@
+"""Seeded random problems, and their optima by enumeration. Nothing here uses the package's own route logic."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from pathform.problems import Limit, Penalty, Problem, Resource, Vehicle
+
+SINGLE_KINDS = [
+    *("plain", "negative", "tour", "symmetric", "symmetric-path", "lower", "negative-use", "zero-use", "parallel"),
+    *("decimal", "quadratic", "steps", "piecewise", "windows", "windows-penalty", "required", "acyclic", "mixed"),
+]
+FLEET_KINDS = [
+    "fleet",
+    "fleet-symmetric",
+    "fleet-depots",
+    "fleet-windows",
+    "fleet-penalty",
+    "fleet-lower",
+    "fleet-mixed",
+]
+KINDS = SINGLE_KINDS + FLEET_KINDS
+
+
+@cache
+def random_problem(kind, seed, size=None):
+    random = np.random.default_rng([seed, KINDS.index(kind)])
+    traits = set(kind.split("-")) if kind.startswith("fleet") or kind == "windows-penalty" else {kind}
+    if "mixed" in traits:
+        pool = ["tour", "symmetric", "lower", "negative-use", "zero-use", "parallel", "decimal", "penalty", "windows"]
+        traits |= {trait for trait in [*pool, "required", "depots"] if random.random() < 0.3}
+    fleet = "fleet" in traits
+    n = size or int(random.integers(5, 8 if fleet else 9))
+    symmetric = bool(traits & {"symmetric", "symmetric-path"})
+
+    pairs = [(i, j) for i in range(n) for j in range(n) if i < j or (i != j and not symmetric and kind != "acyclic")]
+    density = 0.85 if fleet or symmetric else 0.65
+    pairs = [pair for pair in pairs if random.random() < density] or [(0, 1)]
+    if "parallel" in traits:
+        pairs += [pairs[at] for at in random.integers(len(pairs), size=4)] + [(1, 1)]
+    scale = 0.1 if "decimal" in traits else 1.0
+
+    def draw(low, high, count):
+        return (random.integers(low, high + 1, count) * scale).round(1)
+
+    def on_arcs(low, high):
+        values = draw(low, high, len(pairs))
+        return np.tile(values, 2) if symmetric else values
+
+    tail, head = np.array(pairs + ([(j, i) for i, j in pairs] if symmetric else [])).T
+    positive = kind == "plain" or (fleet and random.random() < 0.6)
+    cost = on_arcs(1, 20) if positive else on_arcs(-12, 15)
+    node_cost = np.zeros(n) if kind == "plain" else draw(-10, 4, n)
+    windows = "windows" in traits
+    low = -4 if "negative-use" in traits and not windows else 0 if "zero-use" in traits else 1
+    time = Resource("time", on_arcs(low, 1 if "zero-use" in traits else 6), draw(0, 0 if low < 1 else 2, n))
+    if windows:
+        earliest = np.where(random.random(n) < 0.6, draw(0, 12, n), -np.inf)
+        latest = np.where(random.random(n) < 0.7, np.maximum(earliest, 0) + draw(2, 14, n), np.inf).round(1)
+        latest[[0, n - 1]] += 12 * scale
+        time = replace(time, earliest=earliest, latest=latest)
+    load = Resource("load", np.zeros(len(tail)), draw(0, 5, n))
+
+    def limits():
+        most = draw(1, 3, 1)[0] if "zero-use" in traits else draw(20, 40, 1)[0] if windows else draw(8, 22, 1)[0]
+        chosen = {"time": Limit(upper=most), "load": Limit(upper=draw(6, 16, 1)[0])}
+        if "lower" in traits:
+            name = "load" if windows or random.random() < 0.3 else "time"
+            chosen[name] = Limit(round(chosen[name].upper - draw(0, 6, 1)[0], 1), chosen[name].upper)
+        elif random.random() < (0.7 if fleet else 0.3):
+            del chosen["time" if fleet else str(random.choice(["time", "load"]))]
+        return chosen
+
+    end = 0 if traits & {"tour", "symmetric"} or (fleet and random.random() < 0.5) else n - 1
+    vehicles = [Vehicle("a", 0, end, limits())]
+    required = random.random(n) < (0.3 if "required" in traits else 0.0)
+    if fleet:
+        vehicles = [Vehicle("a", 0, end, limits(), draw(0, 8, 1)[0], int(random.integers(2, 5)))]
+        if "depots" in traits:
+            vehicles.append(
+                Vehicle("b", int(random.integers(2)), int(random.choice([0, 1, n - 1])), limits(), 3 * scale)
+            )
+        required = random.random(n) < random.choice([1.0, 1.0, 0.5])
+    shapes = {
+        "quadratic": "quadratic:0.25",
+        "steps": f"steps:{5 * scale:g}=4,{9 * scale:g}=5,{14 * scale:g}=17",
+        "piecewise": f"piecewise:{2 * scale:g}=1,{6 * scale:g}=9,{10 * scale:g}=10,{12 * scale:g}=15",
+    }
+    shape = str(random.choice(list(shapes))) if "penalty" in traits else next(iter(traits & shapes.keys()), None)
+    return Problem(
+        names=tuple(f"n{node}" for node in range(n)),
+        tail=tail,
+        head=head,
+        cost=cost,
+        node_cost=node_cost,
+        required=required,
+        resources=(time, load),
+        vehicles=tuple(vehicles),
+        fleet=fleet,
+        penalty=shape and Penalty.of(f"time:{shapes[shape]}"),
+        name=f"{kind}-{seed}",
+    )
+
+
+def feasible_routes(problem, vehicle):
+    """Every feasible route of a vehicle as (cost, set of transit nodes, arcs)."""
+    depots = {node for item in problem.vehicles for node in (item.start, item.end)}
+    leaving = [[] for _ in problem.names]
+    for arc, (tail, head) in enumerate(zip(problem.tail.tolist(), problem.head.tolist())):
+        if tail != head:
+            leaving[tail].append((arc, head))
+    found = []
+
+    def extend(node, seen, arcs):
+        for arc, head in leaving[node]:
+            if head == vehicle.end and (seen or not problem.fleet):
+                cost = route_cost(problem, vehicle, [*arcs, arc])
+                if cost is not None:
+                    found.append((cost, seen, (*arcs, arc)))
+            elif head not in depots and head not in seen:
+                extend(head, seen | {head}, [*arcs, arc])
+
+    extend(vehicle.start, frozenset(), [])
+    return found
+
+
+def route_cost(problem, vehicle, arcs):
+    nodes = [vehicle.start, *(problem.head[arc] for arc in arcs)]
+    cost = vehicle.fixed_cost + sum(problem.cost[arc] for arc in arcs) + sum(problem.node_cost[v] for v in set(nodes))
+    for resource in problem.resources:
+        total = 0.0
+        for position, node in enumerate(nodes):
+            total = max(total + (resource.arc_use[arcs[position - 1]] if position else 0), resource.earliest[node])
+            if total > resource.latest[node] + 1e-9:
+                return None
+            if position == 0 or node != vehicle.start:
+                total += resource.node_use[node]
+        limit = vehicle.limit(resource.name)
+        if not limit.lower - 1e-9 <= total <= limit.upper + 1e-9:
+            return None
+        if problem.penalty and problem.penalty.resource == resource.name:
+            cost += problem.penalty.function(total)
+    return float(cost)
+
+
+def solutions(problem):
+    """Every feasible solution as (cost, walks), with identical vehicles in one order only."""
+    required = set(np.flatnonzero(problem.required).tolist())
+    options = [feasible_routes(problem, vehicle) for vehicle in problem.routes]
+
+    def assign(number, first, taken):
+        if number == len(options):
+            if required <= taken:
+                yield 0.0, []
+            return
+        twin = number + 1 < len(options) and problem.routes[number + 1].name[0] == problem.routes[number].name[0]
+        if problem.fleet:
+            yield from assign(number + 1, len(options[number]) if twin else 0, taken)
+        for at, (cost, seen, arcs) in enumerate(options[number][first:], first):
+            if not seen & taken:
+                for rest, walks in assign(number + 1, at + 1 if twin else 0, taken | seen):
+                    yield cost + rest, [(number, arcs), *walks]
+
+    return assign(0, 0, frozenset())
+
+
+@cache
+def optimum(problem):
+    """The least cost, or inf."""
+    required, best = set(np.flatnonzero(problem.required).tolist()), {frozenset(): 0.0}
+    for vehicle in problem.routes:
+        cheapest = {}
+        for cost, seen, _ in feasible_routes(problem, vehicle):
+            cheapest[seen] = min(cost, cheapest.get(seen, math.inf))
+        after = dict(best) if problem.fleet else {}
+        for taken, before in best.items():
+            for seen, cost in cheapest.items():
+                if not seen & taken:
+                    after[seen | taken] = min(before + cost, after.get(seen | taken, math.inf))
+        best = after
+    return min((cost for taken, cost in best.items() if required <= taken), default=math.inf)
+
+
+def assert_optimal(result, expected):
+    where = f"{result.problem} by {result.method}: {result.status} {result.objective}, expected {expected}"
+    if expected == math.inf:
+        assert result.status == "infeasible", where
+    else:
+        assert result.status == "optimal", where
+        assert math.isclose(result.objective, expected, rel_tol=1e-9, abs_tol=1e-7), where
+        assert result.bound == result.objective, where
