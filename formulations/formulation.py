@@ -43,6 +43,11 @@ class Formulation:
             if not hasattr(part, "build") and not hasattr(part, "separate"):
                 raise InputError(f"{part!r} in formulation {self.name!r} has no build(model) or separate(point)")
 
+    @property
+    def is_implied(self) -> bool:
+        """Whether every part declares that it follows from the problem."""
+        return all(map(_is_implied, self.parts))
+
     def build(self, problem: Problem, lanes: Sequence[Lane] | None = None, memory: float | None = None) -> Model:
         """The model for a problem, on all its arcs or on those of `lanes`.
 
@@ -53,7 +58,7 @@ class Formulation:
             parts.append(PenaltyCost())
         model = Model(self._network(problem, parts, lanes), self.name, memory)
         for part in parts:
-            with model.implied(vars(type(part)).get("implied", False)):
+            with model.implied(_is_implied(part)):
                 if hasattr(part, "build"):
                     part.build(model)
                 else:
@@ -71,3 +76,7 @@ class Formulation:
                     lanes, partners = zip(*map(both_ways, lanes, partners, kept))  # type: ignore[assignment]
                 return Network(problem, lanes, partners)
         return Network(problem, kept or lanes)
+
+
+def _is_implied(part: Any) -> bool:
+    return bool(vars(type(part)).get("implied", False))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..problems.arrays import Bools, Floats, Ints
 from ..problems.errors import InputError, Unsupported
-from ..problems.memory import GIB, machine_memory
+from ..problems.machine import GIB, machine_memory
 from .expression import Expression, Rows
 from .network import Network
 

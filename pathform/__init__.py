@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from .comparison import compare
     from .exporting import export
     from .methods import formulation
     from .problems import InputError, Problem, Route, Unsupported
     from .problems.formats.reader import read
     from .result import Result
+    from .runs.comparison import compare
     from .solutions import check
     from .solving import root_bound, solve
 
@@ -23,7 +23,7 @@ _HOMES = {
     "Route": ".problems",
     "Unsupported": ".problems",
     "check": ".solutions",
-    "compare": ".comparison",
+    "compare": ".runs.comparison",
     "export": ".exporting",
     "formulation": ".methods",
     "read": ".problems.formats.reader",

@@ -1,10 +1,83 @@
-"""`auto`: chooses methods from a problem's structure."""
+"""`auto`: chooses methods from a problem's structure, and hands bounds and removed arcs from each to the next."""
 
-from .formulations.named import arc_flow
-from .solvers.milp import solve_formulation
+import math
+
+from .methods import METHODS
 from .solvers.run import Run
+
+_LARGE = 20_000  # arcs from which filtering pays, where no cycle is negative
+_FEW_REQUIRED = 6  # labeling keeps a label for each subset of the required nodes
+_FIRST_TURN = 0.7  # seconds of labeling before the LP has a say
+_GROWTH = 3.0  # of the turns
 
 
 def solve_auto(run: Run) -> None:
-    run.stats["ran"] = ["arc-flow"]
+    """Each method's code is imported, and so compiled, only when its turn comes."""
+    problem, side_constraint = run.problem, run.settings.accept is not None
+
+    def takes(name: str) -> bool:
+        return METHODS[name].obstacle(problem, side_constraint) is None
+
+    if run.settings.solver is not None or run.settings.root_only:
+        return _branch_and_cut(run)
+    labeling = takes("labeling") and problem.required.sum() <= _FEW_REQUIRED
+    lane = run.lanes[0]
+    if (problem.num_arcs > _LARGE or not labeling) and not problem.fleet and not problem.required.any():
+        signs_suit = lane.order is not None or (takes("labeling") or side_constraint) and _upper_limits_only(run)
+        if signs_suit and not lane.has_negative_cycle:
+            return _filter_dive(run)
+    bounded = any(lane.is_limited(resource) for resource in problem.resources)
+    if labeling and (bounded or not lane.has_negative_cycle):
+        return _labeling_and_tree(run)
+    return _branch_and_cut(run)
+
+
+def _upper_limits_only(run: Run) -> bool:
+    return all(limit.lower == -math.inf for limit in run.problem.vehicles[0].limits.values())
+
+
+def _announce(run: Run, name: str) -> None:
+    ran = run.stats.setdefault("ran", [])
+    ran += [name] * (name not in ran)
+
+
+def _filter_dive(run: Run) -> None:
+    with run.clock.paused():
+        from .solvers.dive.method import solve_filter_dive
+    _announce(run, "filter-dive")
+    solve_filter_dive(run)
+
+
+def _branch_and_cut(run: Run) -> None:
+    with run.clock.paused():
+        from .formulations.named import arc_flow
+        from .solvers.milp import solve_formulation
+    _announce(run, "arc-flow")
     solve_formulation(run, arc_flow())
+
+
+def _labeling_and_tree(run: Run) -> None:
+    """Labeling is quickest on short routes and the LP on long ones, so they take turns of growing length."""
+    with run.clock.paused():
+        from .solvers.labeling.labeler import Tactics
+        from .solvers.labeling.method import Labeling
+    _announce(run, "labeling")
+    labeling: Labeling | None = Labeling(run, Tactics())
+    tree, turn = None, _FIRST_TURN
+    while True:
+        if labeling is not None:
+            with run.clock.share(turn):
+                labeling = labeling if labeling.search() else None
+        if run.proven:
+            return
+        run.check()
+        with run.clock.paused():
+            from .formulations.named import arc_flow
+            from .solvers.milp import start_tree
+        _announce(run, "arc-flow")
+        tree = tree or start_tree(run, arc_flow())
+        tree.search(until=run.clock.seconds + turn if labeling else math.inf)
+        if run.proven:
+            return
+        run.lanes = tree.open_lanes()
+        turn *= _GROWTH

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .problems.errors import InputError, suggest
 from .problems.formats.tables import parse_flag
-from .problems.problem import Problem
+from .problems.problem import Problem, Resource
 
 if TYPE_CHECKING:
     from .formulations import Formulation
@@ -15,7 +15,26 @@ if TYPE_CHECKING:
 FEATURES: dict[str, Callable[[Problem], bool]] = {
     "a fleet": lambda problem: problem.fleet,
     "a callable penalty": lambda problem: problem.penalty is not None and problem.penalty.is_callable,
+    "required nodes": lambda problem: bool(problem.required.any()),
+    "negative use": lambda problem: any(resource.has_negative_use for resource in _resources_that_count(problem)),
+    "a negative cycle": lambda problem: _has_negative_cycle(problem),
 }
+SIDE_CONSTRAINT = "a side-constraint callback"
+
+
+def _resources_that_count(problem: Problem) -> list[Resource]:
+    names = {name for vehicle in problem.vehicles for name in vehicle.limits}
+    return [
+        item
+        for item in problem.resources
+        if item.name in names or (problem.penalty and problem.penalty.resource == item.name)
+    ]
+
+
+def _has_negative_cycle(problem: Problem) -> bool:
+    from .problems.lane import lanes_of
+
+    return any(lane.has_negative_cycle for lane in lanes_of(problem))
 
 
 @dataclass(frozen=True)
@@ -25,6 +44,13 @@ class Option:
     kind: Any
     default: Any
     meaning: str
+
+    def usage(self, name: str) -> str:
+        """The option with its default, such as `layers=3`; the choices follow the default."""
+        if isinstance(self.kind, tuple):
+            return f"{name}={'|'.join(dict.fromkeys([self.default, *self.kind]))}"
+        default = ("no", "yes")[self.default] if self.kind is bool else "…" if self.default is None else self.default
+        return f"{name}={default}"
 
     def read(self, name: str, value: Any) -> Any:
         if value is None and self.default is None:
@@ -64,9 +90,10 @@ class Method:
     def all_options(self) -> dict[str, Option]:
         return {**self.options, **(SEARCH_OPTIONS if self.is_formulation else {})}
 
-    def obstacle(self, problem: Problem) -> str | None:
+    def obstacle(self, problem: Problem, side_constraint: bool = False) -> str | None:
         """The first feature of the problem that this method cannot take."""
-        return next((feature for feature in self.refuses if FEATURES[feature](problem)), None)
+        present = FEATURES | {SIDE_CONSTRAINT: lambda _: side_constraint}
+        return next((feature for feature in self.refuses if present[feature](problem)), None)
 
     def function(self) -> Callable[..., Any]:
         from importlib import import_module
@@ -79,6 +106,7 @@ SEARCH_OPTIONS = {
     "search": Option(("auto", "tree", "resolve"), "auto", "our tree on the LP, or HiGHS's MIP solver in rounds"),
     "heuristic": Option(bool, True, "aid: local search for an early upper bound"),
     "reduce": Option(bool, True, "aid: remove the arcs that resource bounds rule out"),
+    "filter": Option(bool, False, "presolve with the resource and cost filters of filter-dive"),
 }
 AIDS = ("heuristic", "reduce")
 _CUT_OPTIONS = {
@@ -111,6 +139,49 @@ METHODS = {
             ("a fleet", "a callable penalty"),
             {"layers": Option(int, 3, "the number of pieces"), "on": _ON},
         ),
+        Method(
+            "partial-path-price",
+            "Partial paths as the columns of a master problem, by branch, cut and price",
+            ".solvers.pieces.method:solve_partial_path_price",
+            ("a fleet", "a callable penalty"),
+            {
+                "on": _ON,
+                "max": Option(float, None, "the most length of a piece; by default from `layers`"),
+                "min": Option(float, 0, "the least length of a piece"),
+                "layers": Option(int, None, "the number of pieces to size `max` for; by default 10"),
+                "subset_rows": Option(bool, False, "subset-row cuts"),
+                "capacity": Option(bool, True, "the capacity, multistar and cover cuts of arc-flow"),
+                "smoothing": Option(float, 0, "the weight, below 1, of the best duals so far in pricing"),
+                **{aid: SEARCH_OPTIONS[aid] for aid in AIDS},
+            },
+        ),
+        Method(
+            "labeling",
+            "Bidirectional labeling with ng-route memories and completion bounds",
+            ".solvers.labeling.method:solve_labeling",
+            ("a fleet", "negative use", SIDE_CONSTRAINT),
+            {
+                "ng": Option(bool, True, "grow memories on demand, in place of remembering every node"),
+                "neighbours": Option(int, 3, "the nodes that each memory starts with"),
+                "bounds": Option(bool, True, "prune by completion bounds"),
+                "beam": Option(bool, True, "find upper bounds by beam search"),
+                "direction": Option(
+                    ("auto", "both", "forward"), "auto", "meet half-way once sweeps get heavy, always, or never"
+                ),
+                "textbook": Option(bool, False, "plain bidirectional elementary labeling, whatever the options above"),
+            },
+        ),
+        Method(
+            "filter-dive",
+            "Filtering by resources and Lagrangian costs, then enumeration; for large graphs",
+            ".solvers.dive.method:solve_filter_dive",
+            ("a fleet", "required nodes", "a negative cycle"),
+            {
+                "dual": Option(("cutting-plane", "subgradient"), "cutting-plane", "how multipliers are found"),
+                "split": Option(bool, True, "treat the ranges between a penalty's steps apart"),
+                "labels": Option(bool, True, "close a wide gap by labeling"),
+            },
+        ),
     ]
 }
 
@@ -142,9 +213,16 @@ def read_options(owner: str, known: Mapping[str, Option], given: Mapping[str, An
     return options
 
 
-def takers(problem: Problem, besides: str = "") -> list[str]:
-    """The names of the methods that can take a problem."""
-    return [name for name, method in METHODS.items() if name != besides and method.obstacle(problem) is None]
+def alternative(problem: Problem, besides: str, side_constraint: bool) -> str | None:
+    """The name of another method that can take a problem."""
+    for name in (
+        ("labeling", "arc-flow", "filter-dive", "auto")
+        if besides == "filter-dive"
+        else ("arc-flow", "labeling", "filter-dive", "auto")
+    ):
+        if name != besides and METHODS[name].obstacle(problem, side_constraint) is None:
+            return name
+    return None
 
 
 def formulation(name: str, **options: Any) -> "Formulation":

@@ -75,7 +75,7 @@ class Result:
 
 def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
     """Labelled lines for a route: its nodes, and each resource's use against its limit."""
-    lines = [(route.vehicle if problem.fleet else "route", " → ".join(route.nodes))]
+    lines = [(route.vehicle if problem.fleet else "route", " -> ".join(route.nodes))]
     vehicle = next(vehicle for vehicle in problem.routes if vehicle.name == route.vehicle)
     for name, total in route.totals.items():
         limit = vehicle.limit(name)

@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from .methods import AIDS, SEARCH_OPTIONS, Option, parse_method, read_options, takers
-from .problems import InputError, Problem, Unsupported
+from .methods import AIDS, FEATURES, SEARCH_OPTIONS, Option, alternative, parse_method, read_options
+from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
+from .problems.machine import machine_cores
 from .result import Result
 from .solvers.clock import Stopped
 from .solvers.diagnosis import why_infeasible
 from .solvers.run import Run, Settings, relative_gap
+from .solvers.staircase import solve_by_staircases
 
 Work = Callable[[Run], None]
 
@@ -23,11 +26,12 @@ def solve(
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
-    threads: int = 1,
+    threads: int | None = None,
     seed: int = 0,
     memory: float | None = None,
     solver: Any = None,
     root_only: bool = False,
+    accept: Callable[[Route], bool] | None = None,
     progress: Callable[[float, float, float], None] | None = None,
     **options: Any,
 ) -> Result:
@@ -42,11 +46,14 @@ def solve(
     gap
         Stop at this relative gap. The status is then `feasible`: only a proof gives `optimal`.
     threads, seed, memory
-        The most threads to use, the random seed, and the most GiB that a model or the labels may take.
+        The most threads to use (by default 2, if there are two cores), the random seed,
+        and the most GiB that a model or the labels may take.
     solver
         The name of an installed PuLP solver, or a PuLP solver object, to solve a formulation with.
     root_only
         Stop at the root bound, with every cut that the formulation can find.
+    accept
+        A side constraint: a route is allowed only if this returns true for it.
     progress
         Called with (seconds, bound, objective) up to ten times a second.
     options
@@ -58,11 +65,11 @@ def solve(
         For an unknown method or a bad option. A method that cannot take the problem gives the status `unsupported`.
     """
     settings = read_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed, memory=memory, solver=solver)
-    settings = replace(settings, root_only=root_only, progress=progress)
+    settings = replace(settings, root_only=root_only, accept=accept, progress=progress)
     if not isinstance(problem, Problem):
         if method != "auto":
             raise InputError("a model is built already, so it takes no method")
-        method = _as_model(problem)
+        method = as_model(problem)
         problem = method.problem
     label = method if isinstance(method, str) else getattr(method, "name", "")
     try:
@@ -72,9 +79,8 @@ def solve(
             work(run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
-        able = takers(problem, besides=name)
-        able = [other for other in able if other != "auto"][:1] + ["auto"] * ("auto" in able)
-        advice = f"; {' or '.join(able)} can" if able else ""
+        other = alternative(problem, name, accept is not None)
+        advice = f"; {other} can" if other else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     return _result(run, label)
 
@@ -106,10 +112,10 @@ def read_settings(**given: Any) -> Settings:
         from .solvers.pulp_solver import find_solver
 
         values["solver"] = find_solver(values["solver"])
-    return Settings(**values)
+    return Settings(**({"threads": min(2, machine_cores())} | values))
 
 
-def _as_model(source: Any) -> Any:
+def as_model(source: Any) -> Any:
     from .formulations import Model
 
     if isinstance(source, Model):
@@ -125,13 +131,13 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
     """Check the method and import its code, so that neither counts in the time."""
     if isinstance(method, str):
         known, options = parse_method(method, options)
-        if obstacle := known.obstacle(problem):
+        if obstacle := known.obstacle(problem, settings.accept is not None):
             raise Unsupported(obstacle)
         if not known.is_formulation:
             if settings.solver is not None and known.name != "auto":
                 raise InputError(f"--solver goes with a formulation, and {known.name} is none")
-            function = known.function()
-            return lambda run: function(run, **options)
+            work = partial(known.function(), **options)
+            return partial(solve_by_staircases, method=work) if FEATURES["a callable penalty"](problem) else work
         method = known.function()(**{key: options.pop(key) for key in known.options if key in options})
     from .formulations import Formulation
     from .solvers.milp import solve_formulation, solve_model
@@ -143,9 +149,11 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
         return lambda run: solve_formulation(run, method, **options)
     if not hasattr(method, "problem") and type(method).__name__ != "LpProblem":
         raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
-    model = _as_model(method)
+    model = as_model(method)
     if model.problem is not problem:
         raise InputError(f"the model {model.name!r} was built for another problem")
+    if settings.accept is not None and model.network.undirected:
+        raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
     options = read_options(model.name, SEARCH_OPTIONS, options)
     return lambda run: solve_model(run, model, options.get("search", "auto"), options.get("heuristic", True))
 

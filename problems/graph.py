@@ -61,25 +61,109 @@ def topological_order(graph: Adjacency) -> Ints:
     return order[:count]
 
 
-@kernel
+class Tree(NamedTuple):
+    """Shortest paths from a root: each node's `value`, the arc `via` which it is reached (-1 for none), and an
+    `order` in which each reached node follows its parent."""
+
+    value: Floats
+    via: Ints
+    order: Ints
+
+
 def earliest_arrivals(
     graph: Adjacency, weight: Floats, source: int, start: float, opens: Floats, closes: Floats
 ) -> Floats:
-    """Dijkstra's algorithm with waiting: the least value at each node, inf where none lies within its window.
+    """The least value at each node when a path waits for `opens`; inf where none arrives by `closes`.
 
     `weight` is indexed by arc and not negative. The value at `source` is `start`.
     """
-    value = np.full(len(graph.first) - 1, np.inf)
+    return _dijkstra(graph, weight, source, start, opens, closes)[0]
+
+
+def shortest_tree(graph: Adjacency, weight: Floats, root: int, order: Ints | None) -> Tree:
+    """In one pass if the graph's topological `order` is given. Otherwise the weights must not be negative."""
+    if order is not None:
+        return Tree(*_in_order(graph, weight, root, order), order)
+    size = len(graph.first) - 1
+    return Tree(*_dijkstra(graph, weight, root, 0.0, np.zeros(size), np.full(size, np.inf)))
+
+
+def shortest(graph: Adjacency, weight: Floats, source: int) -> Floats | None:
+    """Shortest distances from `source` under weights of any sign; None if a negative cycle is in reach."""
+    if weight.min(initial=0.0) >= 0:
+        return shortest_tree(graph, weight, source, None).value
+    order = topological_order(graph)
+    if len(order) == len(graph.first) - 1:
+        return shortest_tree(graph, weight, source, order).value
+    value = _label_correcting(graph, weight, source)
+    return value if len(value) else None
+
+
+@kernel
+def _dijkstra(
+    graph: Adjacency, weight: Floats, source: int, start: float, opens: Floats, closes: Floats
+) -> tuple[Floats, Ints, Ints]:
+    size = len(graph.first) - 1
+    value, via, order, count = np.full(size, np.inf), np.full(size, -1, np.int32), np.empty(size, np.int32), 0
     value[source] = start
     heap = [(start, np.int64(source))]
     while heap:
         here, node = heapq.heappop(heap)
         if here > value[node]:
             continue
+        order[count], count = node, count + 1
         for slot in range(graph.first[node], graph.first[node + 1]):
             head = graph.head[slot]
-            there = max(here + weight[graph.arc[slot]], opens[head])
+            there = max(here + weight[graph.arc[slot]], opens[head], here)
             if there < value[head] and there <= closes[head]:
-                value[head] = there
+                value[head], via[head] = there, graph.arc[slot]
                 heapq.heappush(heap, (there, np.int64(head)))
+    return value, via, order[:count]
+
+
+@kernel
+def _in_order(graph: Adjacency, weight: Floats, source: int, order: Ints) -> tuple[Floats, Ints]:
+    value, via = np.full(len(graph.first) - 1, np.inf), np.full(len(graph.first) - 1, -1, np.int32)
+    value[source] = 0.0
+    for node in order:
+        here = value[node]
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            there = here + weight[graph.arc[slot]]
+            if there < value[graph.head[slot]]:
+                value[graph.head[slot]], via[graph.head[slot]] = there, graph.arc[slot]
+    return value, via
+
+
+@kernel
+def _label_correcting(graph: Adjacency, weight: Floats, source: int) -> Floats:
+    """Bellman and Ford's distances; empty if a negative cycle is in reach."""
+    size = len(graph.first) - 1
+    value, parent = np.full(size, np.inf), np.full(size, -1)
+    queue, queued = np.empty(size + 1, np.int64), np.zeros(size, np.bool_)
+    value[source], queue[0], front, back, changes = 0.0, source, 0, 1, 0
+    while front != back:
+        node, front = queue[front], (front + 1) % (size + 1)
+        queued[node] = False
+        for slot in range(graph.first[node], graph.first[node + 1]):
+            head, there = graph.head[slot], value[node] + weight[graph.arc[slot]]
+            if there < value[head] - 1e-13 * abs(there):
+                value[head], parent[head], changes = there, node, changes + 1
+                if not queued[head]:
+                    queue[back], queued[head], back = head, True, (back + 1) % (size + 1)
+        if changes > 2 * size:
+            changes = 0
+            if _has_cycle(parent):  # parents form a cycle only along a negative one
+                return value[:0]
     return value
+
+
+@kernel
+def _has_cycle(parent: Ints) -> bool:
+    seen_from = np.full(len(parent), -1)
+    for start in range(len(parent)):
+        node = start
+        while node >= 0 and seen_from[node] < 0:
+            seen_from[node], node = start, parent[node]
+        if node >= 0 and seen_from[node] == start:
+            return True
+    return False

@@ -9,17 +9,23 @@ import numba
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _log = logging.getLogger("pathform")
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use and cache it on disk. It runs without the GIL, so a stop flag can reach it."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def lean(function: _Function) -> _Function:
+    """A kernel that allocates nothing, and so is compiled without reference counting: its calls are far cheaper."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False, **_OPTIONS)(function))
 
 
 def inline(function: _Function) -> _Function:
-    """A short helper that is compiled into the kernels that call it, so that a call costs no reference counting."""
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+    """A lean helper that only kernels call, and that is compiled into them."""
+    return cast(_Function, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 class _Stopwatch(event.Listener):

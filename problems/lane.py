@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .graph import Adjacency, adjacency, earliest_arrivals, topological_order
+from .graph import Adjacency, adjacency, earliest_arrivals, shortest, topological_order
 from .limits import widened
 from .problem import Problem, Resource, Vehicle
 
@@ -79,6 +79,14 @@ class Lane:
         """The nodes in topological order, or None if the lane has a cycle."""
         order = topological_order(self.forward)
         return order if len(order) == self.size else None
+
+    @cached_property
+    def has_negative_cycle(self) -> bool:
+        """Whether a walk from source to target can drive a cycle of negative cost."""
+        if self.cost.min(initial=0.0) >= 0 or shortest(self.forward, self.cost, self.source) is not None:
+            return False
+        lane = self.connected()
+        return lane is self or shortest(lane.forward, lane.cost, lane.source) is None
 
     def keep(self, mask: Bools) -> "Lane":
         """The lane with only some of its arcs."""

@@ -54,6 +54,13 @@ class Clock:
             raise Stopped
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave one-time work, such as importing a method's code, out of the time."""
+        before = self.seconds
+        yield
+        self._start += self.seconds - before
+
+    @contextmanager
     def share(self, seconds: float) -> Iterator[None]:
         """Give the work inside at most `seconds`. When they run out, it ends and the work after it goes on."""
         whole, self.limit = self.limit, min(self.limit, self.seconds + seconds)

@@ -5,20 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problems.arrays import Floats
-from ..problems.kernel import kernel
+from ..problems.kernel import inline, lean
 from ..problems.limits import widened
 from ..problems.penalty import Piecewise, Quadratic, Steps
 from ..problems.problem import Problem
 
 
 class Curve(NamedTuple):
-    """f(t) = square·t² + value[k] + slope[k]·(t − at[k]) for the last k with t > at[k], and `base` with none."""
+    """f(t) = square·t² + value[k] + slope[k]·(t − at[k]) for the last k with t > at[k], and `base` with none.
+
+    The square counts only for t above 0, so that f never decreases and never exceeds the true penalty.
+    """
 
     square: float
     base: float
     at: Floats
     value: Floats
     slope: Floats
+
+
+NO_CURVE = Curve(0.0, 0.0, np.empty(0), np.empty(0), np.empty(0))
 
 
 def curve_of(problem: Problem) -> Curve:
@@ -34,10 +40,16 @@ def curve_of(problem: Problem) -> Curve:
     return Curve(float(function.factor) if isinstance(function, Quadratic) else 0.0, 0.0, empty, empty, empty)
 
 
-@kernel
+@inline
 def penalty_at(curve: Curve, total: float) -> float:
     piece = len(curve.at) - 1
     while piece >= 0 and total <= curve.at[piece]:
         piece -= 1
     linear = curve.base if piece < 0 else curve.value[piece] + curve.slope[piece] * (total - curve.at[piece])
-    return linear + curve.square * total * total
+    return linear + curve.square * max(total, 0.0) ** 2
+
+
+@lean
+def penalty_of(curve: Curve, total: float) -> float:
+    """`penalty_at`, for Python to call."""
+    return penalty_at(curve, total)

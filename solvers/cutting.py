@@ -55,16 +55,16 @@ class Cutter:
                     self._require(self._add(self._store(self.judge.exclude(values)), values, 1))
                 continue
             history.append(solution.bound)
-            if len(history) > effort.rounds or self._tailing_off(history, effort):
+            stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
+            if not stalled and len(rows := self._find(values, at_root)):
+                self.lp.tidy(self.judge.open, force=at_root and len(history) == 1)
+                self._add(rows, values, effort.cuts)
+            elif not (at_root and self.lp.add_own_cuts()):
                 return solution
-            rows = self._find(values, at_root)
-            if not len(rows):
-                return solution
-            self.lp.tidy(self.judge.open, force=at_root and len(history) == 1)
-            self._add(rows, values, effort.cuts)
 
     def exhaust(self) -> Solution:
         """The root LP with every cut that the families can find, whatever the cutoff."""
+        previous = -np.inf
         while True:
             solution = self.lp.solve(np.inf)
             self.run.stats.setdefault("lp_bound", solution.bound)
@@ -74,8 +74,11 @@ class Cutter:
                 return solution
             whole = not len(self.judge.fractional(values))
             rows = self._store(self.judge.examine(values)) if whole else self._find(values, at_root=True)
-            if not self._add(rows, values, 2 * ROOT.cuts):
+            if len(rows) and solution.bound > previous + 1e-6 * self.run.unit:  # only then, or cuts could cycle
+                self.lp.tidy(self.judge.open)
+            if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.add_own_cuts():
                 return solution
+            previous = solution.bound
 
     def _find(self, values: Floats, at_root: bool) -> Ints:
         rows = self.lp.pool.broken(values, self.lp.rows, 1e-4 if not at_root else 1e-5)

@@ -91,3 +91,23 @@ def add_rows(highs: Any, rows: Rows) -> None:
     checked(
         highs.addRows(len(rows), rows.lower, rows.upper, terms.nnz, terms.indptr, terms.indices, terms.data), "add rows"
     )
+
+
+def least_violation_duals(highs: Any) -> Floats:
+    """The duals of the LP that breaks the rows of `highs` least in sum. If it must break any, they are a Farkas ray."""
+    elastic, rows, columns = new_highs(presolve="off"), highs.getNumRow(), highs.getNumCol()
+    checked(elastic.passModel(highs.getLp()), "copy an LP")
+    checked(elastic.changeColsCost(columns, np.arange(columns), np.zeros(columns)), "set costs")
+    every = np.arange(rows)
+    for sign in (1.0, -1.0):
+        add_columns(
+            elastic,
+            np.ones(rows),
+            np.zeros(rows),
+            np.full(rows, np.inf),
+            np.arange(rows + 1),
+            every,
+            np.full(rows, sign),
+        )
+    run(elastic)
+    return np.array(elastic.getSolution().row_dual)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,20 +20,33 @@ from .run import Run
 from .tree import Tree
 
 
-def build(run: Run, formulation: Formulation, reduce: bool = True) -> Model:
-    """The model on the run's arcs, less those that resource bounds rule out if `reduce`."""
+def build(run: Run, formulation: Formulation, reduce: bool = True, filter: bool = False) -> Model:
+    """The model on the run's arcs, less those that resource bounds (`reduce`) or filter-dive's filters rule out."""
     began = run.clock.seconds
-    if reduce:
+    if filter:
+        from .dive.method import presolve
+
+        presolve(run, by_cost=formulation.is_implied)  # a path that our filters find may break a user's rows
+    elif reduce:
         run.reduce()
+    if run.settings.accept is not None:
+        formulation = replace(formulation, edges=False)  # a side constraint may depend on the direction
     model = formulation.build(run.problem, run.lanes, run.settings.bytes)
     run.count("build_seconds", run.clock.seconds - began)
     return model
 
 
 def solve_formulation(
-    run: Run, formulation: Formulation, search: str = "auto", heuristic: bool = True, reduce: bool = True
+    run: Run,
+    formulation: Formulation,
+    search: str = "auto",
+    heuristic: bool = True,
+    reduce: bool = True,
+    filter: bool = False,
 ) -> None:
-    solve_model(run, build(run, formulation, reduce), search, heuristic)
+    model = build(run, formulation, reduce, filter)
+    if not run.proven:
+        solve_model(run, model, search, heuristic)
 
 
 def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = True) -> None:
@@ -50,6 +64,13 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
         Tree(lp, judge, primal.improve if primal else None).search()
     else:
         _solve_again(lp, judge, primal.improve if primal else None)
+
+
+def start_tree(run: Run, formulation: Formulation) -> Tree:
+    """A tree with all aids, for a caller that wants to search in turns."""
+    judge = prepare(run, build(run, formulation))
+    primal = start_heuristic(judge)
+    return Tree(Relaxation(judge.matrix, run), judge, primal.improve if primal else None)
 
 
 def prepare(run: Run, model: Model) -> Judge:

@@ -54,6 +54,14 @@ class Pool:
         self.alive[added], self.idle[added], self.size = True, 0, size
         return numbers, fresh
 
+    def add_blank(self, lower: float, upper: float) -> int:
+        """The number of a new row with no terms, for a relaxation that supplies them itself."""
+        self._make_room(self.size + 1, 0)
+        row, self.size = self.size, self.size + 1
+        self.store.first[row + 1], self.store.lower[row], self.store.upper[row] = self.store.first[row], lower, upper
+        self.alive[row], self.idle[row] = True, 0
+        return row
+
     def broken(self, values: Floats, in_lp: Ints, tolerance: float) -> Ints:
         """The cuts outside the LP that `values` breaks. The others age, and the oldest retire."""
         outside = self.alive[: self.size].copy()

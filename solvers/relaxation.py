@@ -132,17 +132,16 @@ class Relaxation:
 
     def tidy(self, is_open: Bools, force: bool = False) -> None:
         """Right after a solve, drop the cuts that have long been slack and the columns that have long been idle."""
-        old_rows = self._row_age >= (1 if force else _ROW_AGE)
-        old_rows[: self.pool.model_rows] = False
-        old_columns = self._idle_columns(is_open, force)
+        old_rows, old_columns = self._old_rows(force), self._idle_columns(is_open, force)
         if not force and old_rows.sum() < 10 + len(self.rows) // 20 and old_columns.sum() < 20 + len(self.columns) // 5:
             return
         basic_rows, basic_columns = self._basic()
-        old_rows &= basic_rows
-        if old_rows.any():
-            hs.checked(self.highs.deleteRows(int(old_rows.sum()), np.flatnonzero(old_rows)), "delete rows")
-            self.rows, self._row_age = self.rows[~old_rows], self._row_age[~old_rows]
+        self._drop_rows(old_rows & basic_rows)
         self._drop_columns(old_columns & ~basic_columns)
+
+    def add_own_cuts(self) -> bool:
+        """Add cuts that the model's variables cannot express, and say whether there were any."""
+        return False
 
     def binding_cuts(self) -> Ints:
         """The cuts in the LP that had a dual value in one of the last solves."""
@@ -150,7 +149,7 @@ class Relaxation:
         recent[: self.pool.model_rows] = False
         return self.rows[recent]
 
-    def basis(self) -> Basis:
+    def basis(self) -> Basis | None:
         """The basis of the last solve."""
         basic_rows, basic_columns = self._basic()
         rows, columns, store = self.rows[~basic_rows], self.columns[~basic_columns], self.pool.store
@@ -261,6 +260,16 @@ class Relaxation:
         self.place[columns] = len(self.columns) + np.arange(len(columns))
         self.columns = np.concatenate([self.columns, columns])
         self._column_age = np.concatenate([self._column_age, np.zeros(len(columns), np.int64)])
+
+    def _old_rows(self, force: bool) -> Bools:
+        old = self._row_age >= (1 if force else _ROW_AGE)
+        old[: self.pool.model_rows] = False
+        return old
+
+    def _drop_rows(self, dropped: Bools) -> None:
+        if dropped.any():
+            hs.checked(self.highs.deleteRows(int(dropped.sum()), np.flatnonzero(dropped)), "delete rows")
+            self.rows, self._row_age = self.rows[~dropped], self._row_age[~dropped]
 
     def _idle_columns(self, is_open: Bools, force: bool) -> Bools:
         inside = self.columns

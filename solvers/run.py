@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ..problems.assignment import Assignment, Walk
-from ..problems.checker import Verdict, check
+from ..problems.checker import Route, Verdict, check
 from ..problems.grain import objective_scale
 from ..problems.index import RoutingIndex
 from ..problems.lane import Lane, lanes_of
-from ..problems.memory import GIB, machine_memory
+from ..problems.machine import GIB, machine_memory
 from ..problems.problem import Problem
 from .clock import Clock, Stopped
 
@@ -29,6 +29,7 @@ class Settings:
     memory: float | None = None
     solver: Any = None
     root_only: bool = False
+    accept: Callable[[Route], bool] | None = None
     progress: Callable[[float, float, float], None] | None = None
 
     @property
@@ -87,7 +88,7 @@ class Run:
     def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
         """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
         walks = list(walks)
-        verdict = check(self.problem, walks)
+        verdict = self._with_side_constraints(check(self.problem, walks))
         if verdict.feasible and verdict.objective + surcharge < self.objective:
             self.assignment = Assignment.from_walks(self.problem, walks, self.index)
             self.verdict = check(self.problem, self.assignment.walks())
@@ -99,6 +100,14 @@ class Run:
             self.raise_bound(self.bound)
             self._record()
         return verdict
+
+    def confirm(self, walks: Iterable[Walk], cost: float) -> None:
+        """Offer routes on which a proof rests. It is a fault if they are infeasible, or cost more than `cost`."""
+        verdict = self.offer(walks)
+        scale = max([abs(cost), *(abs(self.problem.cost[list(route.arcs)]).sum() for route in verdict.routes)])
+        if not verdict.feasible or verdict.objective > cost + 1e2 * self._noise(scale):
+            found = "; ".join(verdict.faults) or f"it costs {verdict.objective}"
+            raise RuntimeError(f"the checker rejects a route said to cost {cost}: {found}")
 
     def raise_bound(self, bound: float) -> None:
         """Take a lower bound on all solutions that are better than the best one; inf says that there are none."""
@@ -130,6 +139,13 @@ class Run:
 
     def count(self, name: str, amount: float = 1) -> None:
         self.stats[name] = self.stats.get(name, 0) + amount
+
+    def _with_side_constraints(self, verdict: Verdict) -> Verdict:
+        accept, fault = self.settings.accept, ("the side constraint rejects the route",)
+        if accept is None or not verdict.feasible:
+            return verdict
+        routes = tuple(route if accept(route) else replace(route, faults=fault) for route in verdict.routes)
+        return Verdict(routes, fault if any(route.faults for route in routes) else ())
 
     def _noise(self, value: float) -> float:
         return 1e-6 * self.unit + 1e-11 * abs(value)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problems.arrays import Floats, Ints
+from ..problems.lane import Lane
 from .branching import Branching
 from .cutting import NODE, ROOT, Cutter
 from .judge import Judge
@@ -55,19 +56,35 @@ class Tree:
         self._root: Solution | None = None
         self._fixed_at = math.inf
 
-    def search(self) -> None:
-        """Search until the run is proven. Raises Stopped before that if the run says so."""
+    def search(self, until: float = math.inf) -> None:
+        """Search until the run is proven, or pause between two nodes once its clock is past `until`.
+
+        Raises Stopped before that if the run says so.
+        """
         try:
-            solution = self.root()
-            node = self._branch(Node(solution.bound), solution)
+            node = None
+            if not self.nodes:
+                solution = self.root()
+                node = self._branch(Node(solution.bound), solution)
             while node := node or self._next():
                 self.run.raise_bound(min(node.bound, self._open[0][0] if self._open else math.inf))
                 self.run.check()
+                if self.run.proven:
+                    return None
+                if self.run.clock.seconds > until:
+                    return self._push(node)
                 node = self._branch(node, self._solve(node))
             self.run.raise_bound(math.inf)
         finally:
-            self.run.count("tree_nodes", self.nodes)
-            self.run.count("lp_iterations", self.lp.iterations)
+            self.run.stats |= {"tree_nodes": self.nodes, "lp_iterations": self.lp.iterations}
+
+    def open_lanes(self) -> tuple[Lane, ...]:
+        """The run's lanes without the arcs that reduced costs have closed."""
+        self._fix_globally()
+        network = self.judge.model.network
+        links = self.judge.model.links.evaluate(self.judge.open.astype(float)) > 0
+        arcs = np.concatenate([network.arc[links], network.back[links]])
+        return tuple(lane.keep(np.isin(lane.arcs, arcs, kind="table")) for lane in self.run.lanes)
 
     def root(self) -> Solution:
         """Tighten the root LP, and close the columns that its reduced costs rule out."""

@@ -6,14 +6,14 @@ from typing import Any
 
 from ..errors import InputError
 from ..problem import Problem
-from . import orlib, pathwyse, solomon, tsplib
+from . import dimacs, orlib, pathwyse, solomon, tsplib
 from .draft import Draft, assemble
 from .grid import is_workbook, open_grid, read_table
 from .matrix import parse_matrix
 from .tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
 from .text import decode, read_bytes
 
-_FORMATS = (tsplib, pathwyse, solomon, orlib)
+_FORMATS = (tsplib, pathwyse, solomon, orlib, dimacs)
 
 
 def read(
@@ -28,6 +28,7 @@ def read(
     undirected: bool = False,
     fleet: int | None = None,
     first: int | None = None,
+    uses: Mapping[str, Any] | None = None,
     cost_column: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -51,6 +52,8 @@ def read(
         Allow up to this many identical vehicles.
     first
         Keep the depots and only this many transit nodes.
+    uses
+        With a DIMACS file of costs: by resource name, the path of a DIMACS file of that resource's uses.
     cost_column, decimal, encoding
         The header of the cost column, the decimal mark, and the text encoding, where the file leaves them open.
 
@@ -73,6 +76,10 @@ def read(
     else:
         draft = form.parse(content, origin)
     del content
+    for name, file in (uses or {}).items():
+        if form is not dimacs:
+            raise InputError(f"{origin}: --use goes with a DIMACS file of costs, and this is none")
+        dimacs.add_resource(draft, name, decode(read_bytes(file), str(file), encoding), str(file))
     if nodes is not None:
         add_nodes(draft, read_table(nodes, NODES, encoding, decimal))
     if vehicles is not None:

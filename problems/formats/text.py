@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError, warn
@@ -20,14 +21,31 @@ _MARKS = [
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "cp936"]
 
 
+@dataclass(frozen=True)
+class Parcel:
+    """A file's name and content, which stands for its path on a machine that does not have the file."""
+
+    name: str
+    data: bytes
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    __str__ = __fspath__
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A file's content, unpacked if it is gzipped."""
+    if isinstance(path, Parcel):
+        return path.data
     try:
         if Path(path).stat().st_size > MOST_BYTES:
             raise InputError(f"{path}: the file is larger than the 2 GiB that Pathform reads")
         data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {(error.strerror or str(error)).lower()}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot read the file: {(getattr(error, 'strerror', '') or str(error)).lower()}"
+        ) from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     too_large = InputError(f"{path}: the file unpacks to more than the 2 GiB that Pathform reads")

@@ -1,4 +1,4 @@
-"""How much memory a solve may take."""
+"""The memory and the cores that there are to use."""
 
 import os
 from pathlib import Path
@@ -16,3 +16,7 @@ def machine_memory() -> float:
         return min(total, float(Path("/sys/fs/cgroup/memory.max").read_text()))
     except (OSError, ValueError):
         return total
+
+
+def machine_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,155 @@
+"""What a user waits for besides the search: start-up, compiling, reading, building, stopping, and a batch's own work."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from .harness import ROOT, Harness
+from .tables import figure, table
+
+_PATHFORM = [sys.executable, "-P", "-m", "pathform"]
+_COMMUTE = [
+    str(ROOT / "examples" / "commute" / "arcs.csv"),
+    "--source",
+    "home",
+    "--target",
+    "office",
+    "--limit",
+    "time=30",
+]
+_TOUR = ["arcs.csv", "--nodes", "nodes.csv", "--source", "depot", "--target", "depot", "--limit", "load=150"]
+_STAGES = """
+import json, resource, sys, time
+import pathform as pf
+from pathform.runs.jobs_table import read_jobs
+from pathform.problems.generators import generate
+peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+pf.solve(generate("grid", 0, 200), sys.argv[1])
+job, idle, began = read_jobs("jobs.csv", [], {}, {})[0], peak(), time.perf_counter()
+problem = job.load()
+read = time.perf_counter()
+if sys.argv[1] == "arc-flow":
+    pf.formulation("arc-flow").build(problem).matrix()
+else:
+    assert pf.solve(problem, "filter-dive", root_only=True).bound is not None
+print(json.dumps([problem.num_arcs, read - began, time.perf_counter() - read, idle, peak()]))
+"""
+
+
+def _timed(command: list[str], **options: Any) -> float:
+    began = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True, **options)
+    return time.perf_counter() - began
+
+
+def _stages(size: int, method: str) -> list[float]:
+    with tempfile.TemporaryDirectory() as folder:
+        _timed([*_PATHFORM, "generate", "grid", "--size", str(size), "--out", folder])
+        return json.loads(
+            subprocess.run([sys.executable, "-c", _STAGES, method], cwd=folder, capture_output=True, check=True).stdout
+        )
+
+
+def _stopping(method: str, folder: str) -> tuple[float, float]:
+    """The seconds past a time limit, and from Ctrl-C to the end of the process."""
+    command = [*_PATHFORM, "solve", *_TOUR, "-m", method, "--json"]
+    result = json.loads(
+        subprocess.run([*command, "--time-limit", "2"], cwd=folder, capture_output=True, check=True).stdout
+    )
+    solve = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
+    time.sleep(3.5)
+    began = time.perf_counter()
+    solve.send_signal(signal.SIGINT)
+    if json.loads(solve.communicate()[0])["message"] != "interrupted":
+        raise SystemExit(f"{method} was not interrupted")
+    return result["seconds"] - 2, time.perf_counter() - began
+
+
+def scale(_: Harness) -> str:
+    lines = [["`pathform --help`", median(_timed([*_PATHFORM, "--help"]) for _ in range(5))]]
+    _timed([*_PATHFORM, "solve", *_COMMUTE])
+    lines.append(
+        ["`pathform solve` on a small CSV", median(_timed([*_PATHFORM, "solve", *_COMMUTE]) for _ in range(5))]
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        _timed([*_PATHFORM, "generate", "pricing", "--size", "30", "--out", folder])
+        for method in ("labeling", "filter-dive", "arc-flow"):
+            problem, empty = _COMMUTE if method == "filter-dive" else _TOUR, {"NUMBA_CACHE_DIR": f"{folder}/{method}"}
+            first = _timed([*_PATHFORM, "solve", *problem, "-m", method], cwd=folder, env=os.environ | empty)
+            lines.append([f"the first run of `{method}`, with compiling", first])
+        _timed([*_PATHFORM, "generate", "pricing", "--size", "400", "--out", folder])
+        late, after = zip(*(_stopping(method, folder) for method in ("arc-flow", "mtz", "labeling:ng=no")))
+        lines += [
+            ["the most past a time limit (`arc-flow`, `mtz`, `labeling`)", max(late)],
+            ["the most from Ctrl-C to exit (the same)", max(after)],
+        ]
+    commands = table(["whole command", "s"], ([what, figure(value)] for what, value in lines))  # type: ignore[arg-type]
+    body = []
+    for size, method, step in [
+        (32_000, "filter-dive", "filtering"),
+        (320_000, "filter-dive", "filtering"),
+        (251_000, "arc-flow", "building `arc-flow`"),
+    ]:
+        arcs, reading, working, idle, peak = _stages(size, method)
+        body.append([step, f"{arcs:,}", *map(figure, (reading, working, peak - idle, peak))])
+    return commands + "\n\n" + table(["step on a grid", "arcs", "reading CSV s", "step s", "MB added", "peak MB"], body)
+
+
+def _batch(folder: str, rows: list[dict[str, Any]], jobs: int) -> tuple[float, float, float]:
+    """The wall time, the time spent solving, and the peak MB of the batch's largest process."""
+    with open(Path(folder, "batch.csv"), "w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+    Path(folder, "out.csv").unlink(missing_ok=True)
+    began = time.perf_counter()
+    batch = subprocess.Popen(
+        [*_PATHFORM, "batch", "batch.csv", "--out", "out.csv", "--jobs", str(jobs)],
+        cwd=folder,
+        stdout=subprocess.DEVNULL,
+    )
+    _, status, usage = os.wait4(batch.pid, 0)
+    wall = time.perf_counter() - began
+    if status:
+        raise SystemExit("the batch failed")
+    with open(Path(folder, "out.csv"), newline="") as file:
+        return wall, sum(float(row["seconds"]) for row in csv.DictReader(file)), usage.ru_maxrss / 1024
+
+
+def batch(_: Harness) -> str:
+    body = []
+    with tempfile.TemporaryDirectory() as folder:
+        tiny = [
+            {"instance": _COMMUTE[0], "source": "home", "target": "office", "limit_time": 13 + at / 100}
+            for at in range(10_000)
+        ]
+        _timed([*_PATHFORM, "generate", "pricing", "--size", "30", "--seed", "1", "--out", folder])
+        job = {
+            "instance": "arcs.csv",
+            "nodes": "nodes.csv",
+            "source": "depot",
+            "target": "depot",
+            "limit_load": 150,
+            "method": "single-commodity",
+        }
+        _batch(folder, [tiny[0] | {"nodes": "", "limit_load": "", "method": ""}, job], 1)
+        for title, rows, jobs in [
+            ("tiny", tiny[:1000], 1),
+            ("tiny", tiny, 1),
+            ("longer", [job] * 12, 1),
+            ("longer", [job] * 12, 2),
+        ]:
+            wall, solving, peak = _batch(folder, rows, jobs)  # type: ignore[arg-type]
+            each = [figure(1000 * value / len(rows)) for value in (solving, wall * jobs - solving)]
+            body.append([f"{len(rows):,} {title}", jobs, figure(wall), *each, figure(peak)])
+    return table(["jobs", "workers", "wall s", "solving, ms a job", "beyond solving, ms a job", "peak MB"], body)

@@ -1,0 +1,31 @@
+"""cspy's bidirectional labeling, on a path with no negative cost. Handing it the graph counts as reading."""
+
+import signal
+import time
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from cspy import BiDirectional
+
+from pathform.problems import Problem
+
+
+def solve(problem: Problem, seconds: float) -> dict[str, Any]:
+    vehicle = problem.vehicles[0]
+    names = {vehicle.start: "Source", vehicle.end: "Sink"}
+    use = np.stack([resource.arc_use + resource.node_use[problem.head] for resource in problem.resources], axis=1)
+    graph = nx.DiGraph(n_res=len(problem.resources))
+    for tail, head, cost, uses in zip(problem.tail.tolist(), problem.head.tolist(), problem.cost.tolist(), use):
+        if head != vehicle.start and tail != vehicle.end:
+            graph.add_edge(names.get(tail, tail), names.get(head, head), weight=cost, res_cost=uses)
+    limits = [vehicle.limit(item.name).upper - item.node_use[vehicle.start] for item in problem.resources]
+    search = BiDirectional(graph, limits, [0.0] * len(limits), elementary=False)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    began = time.perf_counter()
+    search.run()
+    seconds = time.perf_counter() - began
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    if not search.path or search.path[-1] != "Sink" or search.path[0] != "Source":
+        return {"status": "infeasible", "seconds": seconds}
+    return {"status": "optimal", "objective": search.total_cost, "seconds": seconds}

@@ -1,0 +1,51 @@
+"""Turns measured rows into the tables of docs/benchmarks.md."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pathform.reports.summary import shifted_mean
+from pathform.reports.tables import Sheet, as_markdown
+
+from .harness import ROOT, Row
+
+
+def table(header: Sequence[str], body: Iterable[Sequence[Any]], text_columns: int = 1) -> str:
+    numeric = [column >= text_columns for column in range(len(header))]
+    return as_markdown(Sheet(list(header), [list(map(str, line)) for line in body], numeric), escape=False)
+
+
+def figure(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}" if abs(value) >= 1e-3 else "0"
+
+
+def seconds(row: Row) -> str:
+    return figure(row.seconds) if row.proven else f"> {row.limit:g}"
+
+
+def proven(rows: Sequence[Row]) -> str:
+    return f"{sum(row.proven for row in rows)} of {len(rows)}"
+
+
+def mean_seconds(rows: Sequence[Row]) -> float:
+    return shifted_mean(row.charged for row in rows)
+
+
+def peak(rows: Sequence[Row]) -> str:
+    return figure(max(row.megabytes or 0 for row in rows))
+
+
+def contradictions(rows: Iterable[Row]) -> str:
+    wrong = [f"{row.solver} on {row.instance}" for row in rows if row.contradicts or row.status == "error"]
+    return f"Failed, or at odds with a published optimum: {', '.join(wrong) or 'no run'}."
+
+
+def publish(name: str, text: str) -> None:
+    """Replace what stands between the benchmark's two marks in the docs."""
+    page = ROOT / "docs" / "benchmarks.md"
+    marks = re.compile(f"(<!-- {name} -->\n).*?(<!-- /{name} -->)", re.DOTALL)
+    content, found = marks.subn(lambda match: f"{match[1]}{text}\n{match[2]}", page.read_text(encoding="utf-8"))
+    if found != 1:
+        raise SystemExit(f"{page} has no marks for {name}")
+    page.write_text(content, encoding="utf-8")

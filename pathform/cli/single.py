@@ -1,0 +1,131 @@
+"""The commands on one problem."""
+
+import json
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from .options import with_shared_options
+from .progress import solve_progress
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="An arcs table, a cost matrix or a benchmark file.")]
+MethodName = Annotated[str, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`.")]
+
+
+@with_shared_options
+def solve(
+    reading: dict[str, Any],
+    solving: dict[str, Any],
+    file: File,
+    method: MethodName = "auto",
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the solution as .json or .sol.")] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png or .svg.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
+) -> None:
+    """Solve one problem."""
+    from .. import read, solutions
+    from ..methods import parse_method
+    from ..solving import solve as solve_problem
+
+    parse_method(method)
+    if out is not None:
+        solutions.check_output(out)
+    if plot is not None:
+        from ..reports import plots
+
+        plots.check_plot_path(plot)
+    problem = read(file, **reading)
+    with solve_progress() as progress:
+        result = solve_problem(problem, method, seed=seed, progress=progress, **solving)
+    if as_json:
+        print(json.dumps(result.to_dict(), allow_nan=False))
+    if result.status == "unsupported":
+        print(f"unsupported: {result.message}", file=sys.stderr)
+        raise typer.Exit(2)
+    if not as_json:
+        print(result)
+    if out is not None and result.objective is None and out.lower().endswith(".sol"):
+        print(f"warning: there is no solution, so {out} was not written", file=sys.stderr)
+    elif out is not None:
+        solutions.write_solution(result, out, reading)
+    if plot is not None:
+        plots.plot_solution(result, plot)
+
+
+@with_shared_options
+def check(
+    reading: dict[str, Any],
+    file: File,
+    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="A .json or .sol file.")],
+) -> None:
+    """Check a solution file against a problem.
+
+    Options that are not given are taken from a JSON solution, which records those it was solved with.
+    """
+    import inspect
+
+    from .. import InputError, read, solutions
+    from ..problems.limits import show
+    from ..result import aligned, describe_route
+
+    claim = solutions.read_solution(solution)
+    for name in claim.options.keys() - list(inspect.signature(read).parameters)[1:]:
+        raise InputError(f"{solution}: unknown option {name!r}")
+    recorded = {name: value for name, value in claim.options.items() if name not in reading}
+    problem = read(file, **recorded, **reading)
+    verdict = solutions.check(problem, claim)
+    lines = [
+        ("solution", "feasible" if verdict.feasible else "REJECTED"),
+        *(("fault", text) for text in verdict.faults),
+    ]
+    lines += [("objective", show(verdict.objective))] if verdict.routes or verdict.feasible else []
+    lines += [("read with", ", ".join(f"{name} {value}" for name, value in recorded.items()))] if recorded else []
+    print(aligned(lines + [line for route in verdict.routes for line in describe_route(problem, route)]))
+    raise typer.Exit(0 if verdict.feasible else 1)
+
+
+@with_shared_options
+def export(
+    reading: dict[str, Any],
+    file: File,
+    out: Annotated[str, typer.Option(metavar="FILE", help="The model file: .mps or .lp.")],
+    method: MethodName = "arc-flow",
+    cuts: Annotated[bool, typer.Option("--cuts", help="Solve first, and include the lazy cuts found.")] = False,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="The most seconds for that solve.")] = None,
+) -> None:
+    """Write a formulation's model as MPS or LP."""
+    from .. import exporting, read
+
+    statement = exporting.export(read(file, **reading), method, out, cuts=cuts, time_limit=time_limit)
+    print(f"Wrote {out}. {statement}")
+
+
+def generate(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="crew, grid or pricing.")],
+    out: Annotated[str, typer.Option(metavar="FOLDER", help="Where to write the tables.")],
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
+    size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
+) -> None:
+    """Write a seeded random problem as CSV tables, with a jobs table that holds its options."""
+    from ..generating import write_generated
+
+    print(write_generated(kind, seed, size, out))
+
+
+def methods() -> None:
+    """List the methods, what each cannot take, and their options."""
+    from ..methods import METHODS, SEARCH_OPTIONS
+
+    def print_options(options: Any) -> None:
+        for name, item in options.items():
+            print(f"    {item.usage(name):<28}{item.meaning}")
+
+    for method in METHODS.values():
+        print(f"{method.name}\n    {method.summary}.")
+        print(f"    Cannot take {', '.join(method.refuses)}." if method.refuses else "    Takes every problem.")
+        print_options(method.options)
+        print()
+    print("Every formulation also has these options. Write options after the name: -m partial-path:layers=4,on=load")
+    print_options(SEARCH_OPTIONS)

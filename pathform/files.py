@@ -1,0 +1,48 @@
+"""Writes output files whole or not at all, and never over a file that is not one of the same kind."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from .problems.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_writable(path: PathLike, *marks: bytes) -> None:
+    """Refuse a path that cannot be written, or an existing file that has none of `marks` near its beginning."""
+    target = Path(path)
+    if target.is_dir() or not target.resolve().parent.is_dir():
+        raise InputError(f"{path}: cannot write there: {'it is a folder' if target.is_dir() else 'no such folder'}")
+    if not os.access(target.resolve().parent, os.W_OK):
+        raise InputError(f"{path}: cannot write there: permission denied")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: cannot write there: it is not a regular file")
+    if marks and target.exists():
+        with open(target, "rb") as file:
+            head = file.read(4096)
+        if head.strip() and not any(mark in head for mark in marks):
+            raise InputError(f"{path} exists and is not such a file of Pathform's; choose another name, or delete it")
+
+
+@contextmanager
+def draft_of(path: PathLike) -> Iterator[Path]:
+    """A path beside `path` to write to, which takes its place once the block has ended well."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.stem}.pathform-draft{target.suffix}")
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[Any]]:
+    """A text file that takes the place of `path` once it is written and on disk."""
+    with draft_of(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,0 +1,124 @@
+"""Pricing for column generation: one graph, and many searches for cheap routes under changing costs."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .methods import FEATURES
+from .problems import InputError, Problem, Route, Unsupported
+from .problems.arrays import Floats, Ints
+from .problems.checker import check
+from .problems.lane import lanes_of
+from .solvers.clock import Clock, Stopped
+from .solvers.labeling.collector import Collector
+from .solvers.labeling.labeler import Labeler, Tactics
+from .solvers.labeling.side import Costs, OutOfRoom
+from .solvers.labeling.space import PathSpace
+from .solving import read_settings
+
+__all__ = ["Column", "Priced", "Pricer"]
+
+
+class Column(NamedTuple):
+    """A checked route. `reduced_cost` is its cost under the prices; `route.cost` that under the problem's own."""
+
+    reduced_cost: float
+    nodes: Ints
+    arcs: Ints
+    route: Route
+
+
+class Priced(NamedTuple):
+    """Columns by reduced cost, and a lower `bound` on the reduced cost of every route.
+
+    If `proven`, the first column is a cheapest route or, with no column, no route is below the threshold.
+    """
+
+    columns: list[Column]
+    bound: float
+    proven: bool
+
+
+class Pricer:
+    """Finds cheap routes of one vehicle by labeling. What it learns about cycles carries over between calls.
+
+    For a fleet, `vehicle` is a position in `problem.vehicles`, and every node is optional: covering them is the
+    master problem's business. `threads` and `memory` are as for `solve`. Raises Unsupported for negative use or a
+    callable penalty.
+    """
+
+    def __init__(self, problem: Problem, vehicle: int = 0, *, threads: int = 1, memory: float | None = None) -> None:
+        for feature in ("negative use", "a callable penalty"):
+            if FEATURES[feature](problem):
+                raise Unsupported(feature)
+        if not 0 <= vehicle < len(problem.vehicles):
+            raise InputError(f"vehicle {vehicle} is outside 0..{len(problem.vehicles) - 1}")
+        self.problem = replace(problem, required=np.zeros(problem.num_nodes)) if problem.fleet else problem
+        wanted = replace(problem.vehicles[vehicle], name="", count=1)
+        self._lane = next(lane for lane in lanes_of(self.problem) if replace(lane.vehicle, name="") == wanted)
+        self._allowed = np.ones(problem.num_arcs, bool)
+        settings = read_settings(threads=threads, memory=memory)
+        self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
+
+    def forbid(self, arcs: Any) -> None:
+        """Keep these arcs, given by number or as a mask, out of all later routes."""
+        self._allowed[self._arc_numbers(arcs)] = False
+
+    def allow(self, arcs: Any = None) -> None:
+        """Undo `forbid` for these arcs, or for all."""
+        self._allowed[slice(None) if arcs is None else self._arc_numbers(arcs)] = True
+
+    def price(
+        self,
+        node_cost: Any = None,
+        arc_cost: Any = None,
+        *,
+        k: int = 1,
+        threshold: float = -1e-6,
+        exact: bool = True,
+        time_limit: float | None = None,
+    ) -> Priced:
+        """Up to `k` distinct routes that cost less than `threshold`.
+
+        `node_cost` and `arc_cost` replace the problem's own for this call; fixed cost and penalty stay. Without
+        `exact` only a beam search runs, which is quick and proves nothing.
+        """
+        problem, lane, labeler = self.problem, self._lane, self._labeler
+        on_nodes = _prices(node_cost, problem.node_cost, "node_cost")
+        on_arcs = _prices(arc_cost, problem.cost, "arc_cost")
+        if k < 1 or math.isnan(threshold):
+            raise InputError("k must be 1 or more, and threshold a number")
+        offset = lane.vehicle.fixed_cost + on_nodes[lane.source]
+        goal = Collector(k, threshold - offset)
+        labeler.clock, labeler.tactics = Clock(time_limit), Tactics(paths=max(Tactics.paths, k))
+        labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
+        try:
+            labeler.search(goal) if exact else labeler.beam(goal, 2)
+        except (Stopped, OutOfRoom):
+            pass
+        columns = [self._column(lane.arcs[list(arcs)], cost + offset) for cost, arcs in goal.paths]
+        return Priced(columns, goal.bound + offset, goal.done)
+
+    def _column(self, arcs: Ints, reduced_cost: float) -> Column:
+        verdict = check(self.problem, [(self._lane.drivers[0], arcs.tolist())])
+        if not verdict.feasible:
+            raise RuntimeError(f"pricing found a route that the checker rejects: {verdict.faults[0]}")
+        nodes = np.append(self._lane.source, self.problem.head[arcs])
+        return Column(float(reduced_cost), nodes, arcs, verdict.routes[0])
+
+    def _arc_numbers(self, arcs: Any) -> Ints:
+        given, count = np.asarray(arcs), self.problem.num_arcs
+        if given.dtype == bool and given.shape == (count,):
+            return np.flatnonzero(given)
+        if given.size and (given.dtype.kind not in "iu" or given.ndim > 1 or given.min() < 0 or given.max() >= count):
+            raise InputError(f"give arcs as numbers in 0..{count - 1} or as a mask; see Problem.arcs_between")
+        return given.astype(np.int64)
+
+
+def _prices(given: Any, own: Floats, name: str) -> Floats:
+    prices = own if given is None else np.asarray(given, dtype=float)
+    if prices.shape != own.shape or not np.isfinite(prices).all():
+        raise InputError(f"{name} needs {len(own)} finite numbers; use forbid to rule arcs out")
+    return prices

@@ -1,0 +1,75 @@
+"""The report: one HTML file that needs no network."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from jinja2 import Environment, PackageLoader
+from markupsafe import Markup
+
+from ..files import PathLike, check_writable, replacing
+from ..problems import InputError
+from ..problems.limits import show
+from ..runs.agreement import annotated, problem_of
+from ..runs.batch import trouble_of
+from ..runs.rows import Row, details
+from . import plots
+from .summary import by_method, is_proven
+from .tables import MARK, results_sheet, summary_sheet
+
+_MOST_PROBLEMS = 40  # with figures of their own
+
+
+def check_report_path(path: PathLike) -> None:
+    check_writable(path, MARK.encode())
+
+
+def write_report(rows: Sequence[Row], path: PathLike) -> None:
+    check_report_path(path)
+    if not rows:
+        raise InputError("there are no results to report")
+    rows = annotated(list(rows))
+    colours = {method: plots.COLOURS[at % len(plots.COLOURS)] for at, method in enumerate(by_method(rows))}
+    problems = defaultdict(list)
+    for row in rows:
+        problems[problem_of(row)].append(row)
+    overview = []
+    if any(map(is_proven, rows)):
+        overview.append(("Performance profiles", _drawn(5.8, 3.2, plots.draw_profiles, rows, colours)))
+    if any(row["root_gap"] is not None for row in rows):
+        overview.append(("Root gaps", _drawn(5.2, 3.2, plots.draw_root_gaps, rows, colours)))
+    template = Environment(loader=PackageLoader("pathform"), autoescape=True).get_template("report.html")
+    page = template.render(
+        mark=MARK,
+        runs=len(rows),
+        count=len(problems),
+        colours=colours,
+        troubles=list(filter(None, map(trouble_of, rows))),
+        summary=summary_sheet(rows),
+        overview=overview,
+        problems=[_problem_section(own, colours) for own in list(problems.values())[:_MOST_PROBLEMS]],
+        results=results_sheet(rows),
+        ids=[(row["id"], row["message"]) for row in rows],
+        facts={name: sorted({row[name] or "none" for row in rows}) for name in ("aids", "versions", "hardware")},
+    )
+    with replacing(path) as file:
+        file.write(page)
+
+
+def _problem_section(rows: list[Row], colours: dict[str, str]) -> dict[str, Any]:
+    section: dict[str, Any] = {"name": rows[0]["instance"], "figures": []}
+    if any(point[1] is not None or point[2] is not None for row in rows for point in details(row).get("trace", ())):
+        figure = _drawn(5.2, 3.0, plots.draw_progress, rows, colours)
+        section["figures"].append(("Best value (solid) and bound (dashed)", figure))
+    solved = [row for row in rows if row["objective"] is not None and details(row).get("routes")]
+    if solved:
+        best = min(solved, key=lambda row: row["objective"])
+        figure = _drawn(5.2, 3.0, plots.draw_routes, details(best)["routes"], details(best).get("drawing"))
+        section["figures"].append((f"Best solution: {show(best['objective'])}, by {best['method']}", figure))
+    return section
+
+
+def _drawn(width: float, height: float, draw: Any, *data: Any) -> Markup:
+    with plots.figure(width, height) as axes:
+        draw(axes, *data)
+        return Markup(plots.svg(axes))  # matplotlib has escaped all text in it

@@ -1,0 +1,144 @@
+"""`compare`: instances × methods, on equal terms."""
+
+import glob
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from ..methods import AIDS, METHODS, SEARCH_OPTIONS, parse_method
+from ..problems import InputError, Problem
+from ..problems.errors import warn
+from ..solving import as_model, read_settings
+from .agreement import annotated
+from .job import Job, digest
+from .jobs_table import try_reading
+from .rows import COUNTS, LEADING, REALS, Row, make_row
+from .runner import run_jobs
+
+_COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv")
+_NO_INSTANCES = (".sol", ".json", ".html", ".md", ".tex", ".png", ".svg", ".mps", ".lp", ".py")
+
+
+def compare(
+    problems: Any,
+    methods: Sequence[Any] | None = None,
+    *,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    threads: int = 1,
+    seeds: int | Sequence[int] = 1,
+    aids: bool | Sequence[str] = True,
+    root_only: bool = False,
+    solver: Any = None,
+    jobs: int = 1,
+) -> Any:
+    """Solve each problem with each method, and return a DataFrame with one row for each solve.
+
+    Parameters
+    ----------
+    problems
+        A `Problem`, a file, a folder or a glob pattern, or a list of these.
+    methods
+        Names, `Formulation`s or built models. By default, all the built-in formulations.
+    seeds
+        How many random seeds to run, or which.
+    aids
+        True for all of "heuristic" and "reduce", False for none, or the names of those to use.
+    jobs
+        The number of worker processes. With 1, everything runs in this process.
+
+    The other parameters are those of `solve`, and hold for every method. Results that contradict each other are
+    described in the column `conflict`, and draw a warning.
+    """
+    import pandas as pd
+
+    solving = {"time_limit": time_limit, "gap": gap, "threads": threads, "root_only": root_only, "solver": solver}
+    planned = plan(problems, methods, {}, solving, seeds, aids)
+    rows = run_comparison(planned, jobs, here=jobs == 1)
+    for row in [row for row in rows if row["conflict"]][:1]:
+        warn(f"{row['instance']}: {row['method']} disagrees with another method: {row['conflict']}")
+    frame = pd.DataFrame(rows, columns=[*(name for name in LEADING if name != "verdict"), "seed"])
+    return frame.astype(dict.fromkeys(REALS, float) | dict.fromkeys(COUNTS, "Int64") | {"seed": int})
+
+
+def plan(
+    problems: Any,
+    methods: Sequence[Any] | None,
+    reading: dict[str, Any],
+    solving: dict[str, Any],
+    seeds: int | Sequence[int] = 1,
+    aids: bool | Sequence[str] = True,
+) -> list[Job]:
+    """The jobs of a comparison. Raises InputError for a bad method, option or instance."""
+    solving = {name: value for name, value in solving.items() if value is not None}
+    read_settings(**solving)
+    seeds = range(seeds) if isinstance(seeds, int) else seeds
+    chosen = AIDS if aids is True else () if aids is False else aids
+    for aid in set(chosen) - set(AIDS):
+        raise InputError(f"unknown aid {aid!r}; known: {', '.join(AIDS)}")
+    if not len(seeds):
+        raise InputError("a comparison needs at least one seed")
+    methods = [methods] if isinstance(methods, str) or hasattr(methods, "name") else methods
+    methods = [as_model(method) if type(method).__name__ == "LpProblem" else method for method in methods or ()]
+    methods = methods or [name for name, method in METHODS.items() if method.is_formulation]
+    jobs: list[Job] = []
+    for number, source in enumerate(_instances(problems)):
+        name = source.name if isinstance(source, Problem) else source
+        for method in methods:
+            if not isinstance(method, str) and not hasattr(method, "name"):
+                raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
+            known, given = parse_method(method) if isinstance(method, str) else (None, {})
+            options = known.all_options if known else SEARCH_OPTIONS
+            off = {aid: False for aid in AIDS if aid not in chosen and aid in options and aid not in given}
+            for seed in seeds:
+                options_now, cells = solving | off | {"seed": seed}, {"seed": str(seed)}
+                key = digest(number, name, reading)
+                jobs.append(Job(str(len(jobs) + 1), name, source, method, reading, options_now, None, cells, "", key))
+    for job in try_reading([job for job in jobs if not isinstance(job.source, Problem)]):
+        if job.error:
+            raise InputError(job.error.partition(": ")[2])
+    return jobs
+
+
+def run_comparison(
+    jobs: Sequence[Job],
+    workers: int,
+    here: bool = False,
+    scheduler: str | None = None,
+    finished: Callable[[Row], None] = lambda row: None,
+) -> list[Row]:
+    """The rows in the order of the jobs. `finished` sees each as soon as it is there."""
+    rows = {}
+    with closing(run_jobs(jobs, workers, scheduler, here)) as outcomes:
+        for job, outcome in outcomes:
+            rows[job.id] = make_row(job, outcome)
+            finished(rows[job.id])
+    return annotated([rows[job.id] for job in jobs])
+
+
+def _instances(given: Any) -> Iterable[Any]:
+    items = [given] if isinstance(given, Problem | str | os.PathLike) else list(given)
+    if not items:
+        raise InputError("there is nothing to compare: give at least one problem")
+    for item in items:
+        if isinstance(item, Problem):
+            yield item
+        elif not isinstance(item, str | os.PathLike):
+            raise InputError(f"compare takes problems or paths, not {type(item).__name__}")
+        elif Path(item).is_file():
+            yield str(item)
+        else:
+            found = Path(item).iterdir() if Path(item).is_dir() else map(Path, glob.glob(str(item), recursive=True))
+            files = sorted(str(path) for path in found if path.is_file() and _may_be_an_instance(path))
+            if not files:
+                raise InputError(f"{item}: no such file, and no instance matches it")
+            yield from files
+
+
+def _may_be_an_instance(path: Path) -> bool:
+    name = path.name.lower()
+    return (
+        not name.startswith((".", "readme", "results")) and name not in _COMPANIONS and path.suffix not in _NO_INSTANCES
+    )

@@ -1,0 +1,82 @@
+"""The one runner behind `compare` and `batch`: in this process, in worker processes, or on a Dask cluster."""
+
+import logging
+import queue
+import threading
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+
+from ..problems import InputError
+from ..problems.machine import GIB, machine_cores, machine_memory
+from .job import Job, Outcome, execute, failure
+from .worker import Worker
+
+Finished = Generator[tuple[Job, Outcome], None, None]
+
+
+def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = None, here: bool = False) -> Finished:
+    """Yield each job with its outcome as it finishes. Closing the generator stops the work.
+
+    `workers` is None for as many as the cores allow. With `here`, the jobs run in this process.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"--jobs takes a whole number of 1 or more, not {workers}")
+    yield from ((job, failure(job.error)) for job in jobs if job.error)
+    jobs = [job for job in jobs if not job.error]
+    if not jobs:
+        return
+    if scheduler is not None:
+        from .cluster import run_on_cluster
+
+        yield from run_on_cluster(jobs, scheduler)
+    elif here:
+        for job in jobs:
+            outcome = execute(fitted(job, 1), catch_all=False)
+            if outcome["stats"].get("interrupted"):
+                raise KeyboardInterrupt
+            yield job, outcome
+    else:
+        yield from _in_processes(jobs, _worker_count(jobs, workers))
+
+
+def fitted(job: Job, workers: int) -> Job:
+    """The job with its share of this machine: one thread unless it asks for more, and a part of the memory."""
+    solving = {"memory": 0.6 * machine_memory() / GIB / workers, **job.solving}
+    return replace(job, solving=solving | {"threads": min(solving.get("threads", 1), machine_cores())})
+
+
+def _worker_count(jobs: Sequence[Job], wanted: int | None) -> int:
+    cores, threads = machine_cores(), max(job.solving.get("threads", 1) for job in jobs)
+    most = max(1, cores // threads)
+    if wanted is not None and wanted > most:
+        message = "Running %d jobs at a time, not %d: there are %d cores, and a job takes %d."
+        logging.getLogger("pathform").warning(message, most, wanted, cores, min(threads, cores))
+    return min(wanted or most, most, len(jobs))
+
+
+def _in_processes(jobs: Sequence[Job], count: int) -> Finished:
+    waiting, taking, stop = iter(jobs), threading.Lock(), threading.Event()
+    finished: queue.Queue[tuple[Job, Outcome]] = queue.Queue(2 * count)
+    workers = [Worker() for _ in range(count)]
+
+    def feed(worker: Worker) -> None:
+        while not stop.is_set():
+            with taking:
+                job = next(waiting, None)
+            if job is None:
+                return
+            try:
+                outcome = worker.run(fitted(job, count))
+            except Exception as error:
+                outcome = failure(f"the job could not be given to a worker: {error}")
+            finished.put((job, outcome))
+
+    try:
+        for worker in workers:
+            threading.Thread(target=feed, args=(worker,), daemon=True).start()
+        for _ in jobs:
+            yield finished.get()
+    finally:
+        stop.set()
+        for worker in workers:
+            worker.close()

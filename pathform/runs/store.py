@@ -1,0 +1,133 @@
+"""A batch's results file: locked, appended to as jobs finish, and put in order at the end."""
+
+import csv
+import io
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..files import PathLike, check_writable, replacing
+from ..problems import InputError
+from ..problems.errors import warn
+from .agreement import Agreement
+from .job import Job
+from .rows import LEADING, TRAILING, Row, columns_for, csv_line, read_own_rows, relabelled, row_of_cells
+
+_SYNC_EVERY = 1.0  # seconds. A row is safe from a killed process at once, and from a power cut after this.
+
+
+class Store:
+    """Keeps the earlier rows whose jobs have not changed. Rows stay on disk; memory holds only where each one is."""
+
+    def __init__(self, path: PathLike, jobs: Sequence[Job]) -> None:
+        self.path, self.jobs, self.columns = Path(path), jobs, columns_for(jobs)
+        self._spans: dict[str, tuple[int, int]] = {}
+        self._agreement, self._synced = Agreement(), time.monotonic()
+        with replacing(path) as file:
+            self._end = len(csv_line(self.columns).encode())
+            file.write(csv_line(self.columns))
+            for row in self._reusable():
+                file.write(self._note(row).decode())
+        self._file = open(path, "r+b", buffering=0)  # noqa: SIM115
+        self._file.seek(self._end)
+
+    def __contains__(self, job: Job) -> bool:
+        return job.key in self._spans
+
+    def append(self, row: Row) -> None:
+        line = memoryview(self._note(row))
+        while line:
+            line = line[self._file.write(line) :]
+        if time.monotonic() > self._synced + _SYNC_EVERY:
+            os.fsync(self._file.fileno())
+            self._synced = time.monotonic()
+
+    def finish(self) -> Iterator[Row]:
+        """Write the file anew in the order of the jobs, yielding each row."""
+        with replacing(self.path) as file:
+            file.write(csv_line(self.columns))
+            for job in self.jobs:
+                start, length = self._spans[job.key]
+                self._file.seek(start)
+                cells = next(csv.reader(io.StringIO(self._file.read(length).decode(), newline="")))
+                row = self._agreement.annotate(row_of_cells(self.columns, cells))
+                file.write(csv_line(row[name] for name in self.columns))
+                yield row
+            self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _note(self, row: Row) -> bytes:
+        line = csv_line(row[name] for name in self.columns).encode()
+        self._spans[row["job_key"]], self._end = (self._end, len(line)), self._end + len(line)
+        self._agreement.add(row)
+        return line
+
+    def _reusable(self) -> Iterator[Row]:
+        """The stored rows that still answer a job. Those of jobs that are gone move to a file of their own."""
+        if not self.path.exists() or not self.path.stat().st_size:
+            return
+        by_key = {job.key: job for job in self.jobs}
+        places = {(job.id, job.label) for job in self.jobs}
+        names = {job.instance for job in self.jobs} | {job.problem_key for job in self.jobs}
+        orphans, related, extra = [], False, set[str]()
+        for row in read_own_rows(self.path):
+            related |= bool(row["job_key"]) and (row["instance"] in names or row["problem_key"] in names)
+            extra = row.keys() - set(self.columns)
+            if row["status"] == "error":
+                related = related or (row["id"], row["method"]) in places
+            elif row["job_key"] in by_key and row["job_key"] not in self._spans:
+                yield relabelled(row, by_key[row["job_key"]])
+                orphans += [row] if any(row[name] for name in extra) else []
+            elif row["job_key"] not in by_key:
+                orphans.append(row)
+        if orphans and not related:
+            raise InputError(f"{self.path} holds the results of other jobs; choose another name, or delete it")
+        if any(extra or (row["id"], row["method"]) not in places for row in orphans):
+            self._set_aside(orphans)
+
+    def _set_aside(self, rows: list[Row]) -> None:
+        names = (self.path.with_name(f"{self.path.stem}.earlier{number or ''}.csv") for number in range(10**6))
+        path = next(name for name in names if not name.exists())
+        columns = [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING]
+        with replacing(path) as file:
+            file.writelines(csv_line(cells) for cells in [columns, *([row[name] for name in columns] for row in rows)])
+        warn(
+            f"{self.path}: {len(rows)} rows hold jobs or columns that the jobs table no longer has; they are kept in {path}"
+        )
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[None]:
+    """Hold the right to write a results file. The system releases it when the process ends, however it ends."""
+    check_writable(path)
+    target = Path(path).resolve()
+    name = target.with_name(f".{target.name}.lock")
+    while True:
+        with open(name, "a") as file:
+            try:
+                _lock(file.fileno())
+            except OSError:
+                raise InputError(f"{path} is being written by another Pathform run") from None
+            if name.exists() and os.path.samestat(os.fstat(file.fileno()), name.stat()):  # else its holder just left
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        name.unlink()
+                return
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,0 +1,162 @@
+"""A worker process, which runs jobs one after another so that a crash or an overrun costs one job only.
+
+Jobs and answers cross its standard input and output as pickles. It ends as soon as its input closes, so it never
+outlives the process that started it.
+"""
+
+import logging
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+from ..problems.machine import GIB
+from .job import Job, Outcome, execute, failure
+
+_BEAT = 0.5  # seconds between a busy worker's reports
+_GRACE = 10.0  # seconds past 1.2 times the time limit before a job is killed
+_BASE_MEMORY = 0.6 * GIB  # that the libraries take before any job
+
+
+class Worker:
+    """The parent's handle on a worker process, which starts on first use and again after each loss."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._messages: queue.Queue[tuple[str, Any]] = queue.Queue()
+        self._closed = False
+
+    def run(self, job: Job) -> Outcome:
+        process = self._process if self._process and self._process.poll() is None else self._start()
+        assert process.stdin is not None
+        began = time.monotonic()
+        with suppress(BrokenPipeError):
+            process.stdin.write(pickle.dumps(job))
+            process.stdin.flush()
+        limit, memory = job.solving.get("time_limit"), job.solving.get("memory")
+        deadline, compiling = math.inf, 0.0
+        while True:
+            try:
+                kind, content = self._messages.get(timeout=_BEAT)
+            except queue.Empty:
+                kind = "silence"
+            if kind == "done":
+                return content
+            cause = ""
+            if kind == "loaded" and limit is not None:
+                deadline = time.monotonic() + 1.2 * limit + _GRACE - content
+                compiling = content
+            elif kind == "log":
+                logging.getLogger("pathform").warning(content)
+            elif kind == "beat":
+                compiling = content[0]
+                if memory and content[1] > 1.5 * memory * GIB + _BASE_MEMORY:
+                    cause = f"the job ran out of memory: it took {content[1] / GIB:.1f} GiB"
+            elif kind == "gone":
+                cause = _cause_of_death(process.wait())
+            if time.monotonic() > deadline + compiling:
+                cause = f"the job overran its time limit of {limit:g} s and was stopped"
+            if cause:
+                self._kill()
+                return failure(cause, time.monotonic() - began)
+
+    def close(self) -> None:
+        self._closed = True
+        self._kill()
+
+    def _kill(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError):  # the whole group, as PuLP may have started a solver
+                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            process.wait()
+            with suppress(OSError):
+                process.stdin.close()  # type: ignore[union-attr]
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        self._kill()
+        threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        self._process = process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | threads,
+            start_new_session=True,  # so that Ctrl-C reaches the parent alone
+        )
+        self._messages = queue.Queue()
+        threading.Thread(target=_forward, args=(process.stdout, self._messages), daemon=True).start()
+        if self._closed:
+            process.kill()
+        return process
+
+
+def _forward(stream: IO[bytes], messages: "queue.Queue[tuple[str, Any]]") -> None:
+    with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            messages.put(pickle.load(stream))
+    messages.put(("gone", None))
+
+
+def _cause_of_death(code: int) -> str:
+    if code == -9:
+        return "the job's process was killed, perhaps for want of memory"
+    return f"the job's process crashed ({signal.Signals(-code).name if code < 0 else f'exit code {code}'})"
+
+
+def serve() -> None:
+    """The worker process's main function."""
+    answers, lock, busy = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
+    os.dup2(2, 1)  # whatever a library prints must not get among the answers
+    jobs: queue.Queue[Job] = queue.Queue()
+
+    def send(kind: str, content: Any) -> None:
+        with lock, suppress(BrokenPipeError):
+            answers.write(pickle.dumps((kind, content)))
+            answers.flush()
+
+    def listen() -> None:
+        try:
+            while True:
+                jobs.put(pickle.load(sys.stdin.buffer))
+        except EOFError:
+            os._exit(0)
+        except Exception as error:
+            print(f"cannot read a job: {error}", file=sys.stderr)
+            os._exit(1)
+
+    def beat() -> None:
+        while busy.wait():
+            time.sleep(_BEAT)
+            if busy.is_set():
+                send("beat", (compile_seconds(), _resident_bytes()))
+
+    class Relay(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            send("log", record.getMessage())
+
+    from ..problems.kernel import compile_seconds
+
+    logging.getLogger("pathform").addHandler(Relay())
+    for task in (listen, beat):
+        threading.Thread(target=task, daemon=True).start()
+    while True:
+        job = jobs.get()
+        busy.set()
+        outcome = execute(job, lambda: send("loaded", compile_seconds()))
+        busy.clear()
+        send("done", outcome)
+
+
+def _resident_bytes() -> int:
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    except OSError:
+        return 0

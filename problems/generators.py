@@ -1,0 +1,155 @@
+"""Seeded random problems in which cost and resources pull against each other, and the limits bind."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import Floats, Ints, ranges
+from .errors import InputError, suggest
+from .formats.draft import complete_graph
+from .graph import shortest_tree
+from .lane import lanes_of
+from .limits import Limit
+from .penalty import Penalty, Quadratic, Steps
+from .problem import Problem, Resource, Vehicle, check_size
+
+
+def crew(seed: int, size: int = 4000) -> Problem:
+    """A driver's duty through a day's bus trips, priced as in column generation, with allowances for long duties.
+
+    Trips are nodes, and an arc links a trip to one that can follow it. The costs are pay less each trip's dual price.
+    """
+    random, trips = np.random.default_rng([seed, 1]), size - 2
+    check_size(size, 36 * size)
+    begins = np.sort(random.integers(300, 1380, trips))
+    lasts, route = random.integers(15, 50, trips), random.integers(0, 40, trips)
+    places = random.uniform(0, 14, (12, 2))
+    origin, destination = random.integers(0, 12, (2, trips))
+    transfer = np.rint(np.hypot(*(places[:, None] - places).transpose(2, 0, 1)))
+    strain = np.rint(lasts * random.uniform(0.3, 1.7, trips))
+    dual = np.rint((1.1 * lasts + 0.5 * strain + 12) * random.uniform(0.8, 1.2, trips))
+
+    soonest, latest = (np.searchsorted(begins, begins + lasts + wait) for wait in (2, 100))
+    tail, head = np.repeat(np.arange(trips), latest - soonest), ranges(soonest, latest - soonest)
+    gap, travel = begins[head] - (begins + lasts)[tail], transfer[destination[tail], origin[head]]
+    possible = np.flatnonzero(gap >= travel + 2)
+    kept = np.sort(random.choice(possible, min(len(possible), round(31.8 * trips)), replace=False))
+    tail, head, gap, travel = tail[kept], head[kept], gap[kept], travel[kept]
+
+    every, depot = np.arange(trips), transfer[0]
+    source, target = np.full(trips, trips), np.full(trips, trips + 1)
+    nothing = np.zeros(trips)
+
+    def resource(name: str, links: Floats, first: Floats = nothing, last: Floats = nothing) -> Resource:
+        return Resource(name, np.concatenate([links, first, last]), np.zeros(size))
+
+    idle, unpaid = gap - travel, np.where(gap - travel >= 30, gap - travel, 0)
+    work = resource("work", gap - unpaid + lasts[head], depot[origin] + lasts, depot[destination])
+    resources = (
+        work,
+        resource("spread", gap + lasts[head], depot[origin] + lasts, depot[destination]),
+        resource("driving", lasts[head], lasts),
+        resource("strain", strain[head], strain),
+        resource("transfer", travel, depot[origin], depot[destination]),
+        resource("rushed", np.maximum(0, 12 - idle)),
+        resource("changes", (route[tail] != route[head]) * (1.0 + (route[tail] // 8 != route[head] // 8))),
+    )
+    problem = Problem(
+        names=(*(f"trip{trip + 1}" for trip in every), "sign-on", "sign-off"),
+        tail=np.concatenate([tail, source, every]),
+        head=np.concatenate([head, every, target]),
+        cost=work.arc_use + np.concatenate([np.rint(0.1 * unpaid) - dual[head], 120 - dual, nothing]),
+        node_cost=np.zeros(size),
+        required=np.zeros(size, bool),
+        resources=resources,
+        vehicles=(Vehicle("driver", trips, trips + 1),),
+        penalty=Penalty("work", Steps((360.0, 400.0, 440.0, 480.0), (15.0, 40.0, 80.0, 140.0))),
+        name=f"crew-{seed}",
+    )
+    limits = {"work": 520, "spread": 600, "driving": 400, "strain": 470, "transfer": 45, "rushed": 40, "changes": 17}
+    return _binding(problem, limits)
+
+
+def grid(seed: int, size: int = 20_000) -> Problem:
+    """Layers of nodes, each with four arcs into the next layer. Cheap arcs are slow or thirsty; time costs its square."""
+    random, width = np.random.default_rng([seed, 2]), max(4, round((size / 2) ** 0.5))
+    inner = max(2, size // width) * width
+    check_size(inner + 2, 4 * inner)
+    tail = np.repeat(np.arange(inner - width), 4)
+    head = (tail // width + 1) * width + (tail + np.tile([-1, 0, 1, 2], inner - width)) % width
+    tail = np.concatenate([np.full(width, inner), tail, np.arange(inner - width, inner)])
+    head = np.concatenate([np.arange(width), head, np.full(width, inner + 1)])
+    time, fuel = random.integers(1, 101, (2, len(tail))).astype(float)
+    cost = np.rint((201 - time - fuel) * random.uniform(0.25, 0.75, len(tail))) + 1
+    problem = Problem(
+        names=(*map(str, range(inner)), "s", "t"),
+        tail=tail,
+        head=head,
+        cost=cost,
+        node_cost=np.zeros(inner + 2),
+        required=np.zeros(inner + 2, bool),
+        resources=(Resource("time", time, np.zeros(inner + 2)), Resource("fuel", fuel, np.zeros(inner + 2))),
+        vehicles=(Vehicle("vehicle", inner, inner + 1),),
+        penalty=Penalty("time", Quadratic(float(f"{0.006 * width / inner:.2g}"))),
+        name=f"grid-{seed}",
+    )
+    return _binding(problem, {"fuel": 40 * (inner // width + 1)})
+
+
+def pricing(seed: int, size: int = 60) -> Problem:
+    """A tour from a depot that collects dual prices under a capacity. Heavy and distant customers pay the most."""
+    random = np.random.default_rng([seed, 3])
+    tail, head = complete_graph(size)
+    points, demand = random.integers(0, 101, (size, 2)).astype(float), random.integers(3, 26, size).astype(float)
+    points[0], demand[0] = 50, 0
+    capacity = min(150.0, demand.sum() // 2 + 13)
+    reach = np.hypot(*(points - points[0]).T)
+    prize = np.rint((2 * reach * demand / capacity + 70 / size**0.5) * random.uniform(0.8, 1.5, size)) * (demand > 0)
+    return Problem(
+        names=("depot", *(f"c{node}" for node in range(1, size))),
+        tail=tail,
+        head=head,
+        cost=np.rint(np.hypot(*(points[tail] - points[head]).T)),
+        node_cost=0.0 - prize,
+        required=np.zeros(size, bool),
+        resources=(Resource("load", np.zeros(len(tail)), demand),),
+        vehicles=(Vehicle("vehicle", 0, 0, {"load": Limit(upper=float(capacity))}),),
+        coordinates=points,
+        name=f"pricing-{seed}",
+    )
+
+
+KINDS: dict[str, Callable[..., Problem]] = {"crew": crew, "grid": grid, "pricing": pricing}
+
+
+def generate(kind: str, seed: int = 0, size: int | None = None) -> Problem:
+    """A problem of a kind in `KINDS`, with about `size` nodes."""
+    if kind not in KINDS:
+        raise InputError(f"unknown kind {kind!r}{suggest(kind, KINDS)}")
+    if seed < 0 or (size is not None and size < 10):
+        raise InputError("the seed must be 0 or more, and the size 10 or more")
+    return KINDS[kind](seed) if size is None else KINDS[kind](seed, size)
+
+
+def _binding(problem: Problem, wanted: dict[str, int]) -> Problem:
+    """An acyclic problem with the wanted limits, moved where needed so that some path fits and the cheapest does not."""
+    lane = lanes_of(problem)[0]
+    use = np.stack([lane.profile(problem.resource(name)).use for name in wanted], axis=1)
+    limits = np.array(list(wanted.values()), float)
+
+    def totals(weight: Floats) -> Floats:
+        via, node, arcs = shortest_tree(lane.forward, weight, lane.source, lane.order).via, lane.target, list[Ints]()
+        while node != lane.source:
+            arcs.append(via[node])
+            node = lane.tail[via[node]]
+        return use[np.array(arcs)].sum(axis=0)
+
+    cheapest, leanest = totals(lane.cost), totals(use @ (1 / limits))
+    if (cheapest <= limits).all():
+        limits = np.floor((cheapest + leanest) / 2)
+    limits = np.maximum(limits, leanest)
+    vehicle = replace(
+        problem.vehicles[0], limits={name: Limit(upper=limit) for name, limit in zip(wanted, limits.tolist())}
+    )
+    return replace(problem, vehicles=(vehicle,))

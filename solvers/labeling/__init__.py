@@ -1,0 +1,1 @@
+"""Labeling for elementary shortest paths with resources: the engine behind `labeling`, pricing and more."""

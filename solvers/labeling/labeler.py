@@ -1,0 +1,270 @@
+"""The rounds of labeling: relax, bound, tighten, until the best relaxed path is elementary."""
+
+import math
+import os
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...problems.arrays import Bools, Floats, Ints
+from ...problems.graph import shortest
+from ..clock import Clock
+from .joining import Joins, find_cycles, join, read_paths
+from .labels import Rules
+from .memories import Memories
+from .side import SLICE, Costs, Linear, Side
+from .space import PathSpace
+
+_P = lambda k, d: type(d)(os.environ.get(k, d))
+_RELAXED_PATHS = _P("PF_PATHS", 30)  # whose cycles are ruled out after each round
+_HEAVY = _P("PF_HEAVY", 30_000_000)  # steps of a sweep from which the next ones meet half-way
+_PARALLEL = 2_000_000  # steps of a sweep from which a second thread pays
+_BEAM = _P("PF_BEAM", 1)
+_DEBUG = _P("PF_DEBUG", 0)
+
+
+class Goal(Protocol):
+    """Takes what a search finds. Paths that cost more than `cutoff` are of no interest to it."""
+
+    @property
+    def cutoff(self) -> float: ...
+
+    @property
+    def done(self) -> bool: ...
+
+    def take(self, arcs: Ints, cost: float) -> None:
+        """An elementary, feasible path."""
+
+    def raise_bound(self, bound: float) -> None:
+        """No path better than those taken costs less; inf if there is none."""
+
+
+@dataclass(frozen=True)
+class Tactics:
+    """The textbook algorithm has `ng`, `bounds` and `beam` off and `direction="both"`."""
+
+    ng: bool = True
+    neighbours: int = _P("PF_NB", 3)
+    bounds: bool = True
+    beam: bool = True
+    direction: str = "auto"
+    paths: int = _RELAXED_PATHS
+
+
+class Paths(NamedTuple):
+    """Paths by cost: path p has the arcs `arcs[first[p]:first[p + 1]]`."""
+
+    cost: Floats
+    first: Ints
+    arcs: Ints
+
+
+class Labeler:
+    """Searches one path space, under any number of costs in turn. The memories that it learns carry over."""
+
+    def __init__(self, space: PathSpace, tactics: Tactics, clock: Clock, memory: float, threads: int = 1) -> None:
+        self.space, self.tactics, self.clock, self.threads, self._memory = space, tactics, clock, threads, memory
+        self.memories = Memories(space)
+        self.forward = Side(space, False, memory / 2)
+        self.backward = Side(space, True, memory / 2)
+        self.rounds = self.labels = 0
+        self._started = False
+
+    def reset(
+        self,
+        costs: Costs,
+        allowed: Bools | None = None,
+        linear: tuple[Linear, Linear] | None = None,
+        may_cycle: bool = False,
+    ) -> None:
+        """Set the costs, the arcs that may be used, and any linear bounds for the two directions.
+
+        `may_cycle` saves the search for a negative cycle where one is likely.
+        """
+        space = self.space
+        usable = self._feasible_arcs if allowed is None else self._feasible_arcs & allowed
+        self.arcs, self.costs, self._heavy, self._last_work = np.flatnonzero(usable), costs, False, 0
+        for side in (self.forward, self.backward):
+            side.reset(costs, self.arcs)
+        if linear is not None:
+            self.forward.linear, self.backward.linear = linear
+        elif not may_cycle:
+            self._set_linear(self.forward)
+        # With no negative cycle and no rule that rewards a detour, a cycle's label is always dominated.
+        self.cyclic = self.forward.linear is None or len(space.required) > 0 or bool(self.forward.floor.any())
+        if not self.tactics.bounds:
+            self.forward.linear = self.backward.linear = None
+        if self.cyclic and not self._started:
+            self._started = True
+            if self.tactics.ng:
+                self.memories.remember_neighbours(costs.arc, self.arcs, self.tactics.neighbours)
+            else:
+                self.memories.remember_everywhere(np.setdiff1d(space.head, [space.target]))
+
+    def search(self, goal: Goal) -> None:
+        """Go on until the goal is done. Raises Stopped or OutOfRoom before that, and can then be called again."""
+        if not self.cyclic and self.forward.linear is not None:
+            return self._deepen(goal, self.forward.linear)
+        near = self.forward
+        width = _BEAM
+        if self.tactics.beam:
+            self.beam(goal, width)
+        while not goal.done:
+            before = goal.cutoff
+            self._round(goal, near, goal.cutoff)
+            if not (self._meets_half_way or self.tactics.direction == "forward" or self.space.waits):
+                near = self._other(near)
+            if self.tactics.beam and self.tactics.bounds and not goal.done:
+                wider = min(64, int(_P("PF_BF", 0.3) * self._last_work / max(self._beam_work, 1) * width))
+                if wider > width or self.rounds <= 2 or before != goal.cutoff:
+                    width = max(1, min(wider, 4 * width))
+                    self.beam(goal, width, near)
+        return None
+
+    def exhaust(self, goal: Goal) -> None:
+        """Like `search`, for a goal whose cutoff is tight already: no beam, and no lower cutoffs first."""
+        while not goal.done:
+            self._round(goal, self.forward, goal.cutoff, learn=self.forward.linear is None)
+
+    def beam(self, goal: Goal, width: int, near: Side | None = None) -> None:
+        """Look for good paths with elementary labels, `width` of them for each node and range of the resource."""
+        near = near or self.forward
+        rules = near.rules(self._beam_memories, math.inf, width, False)
+        near.sweep(rules, goal.cutoff, self.clock.poll)
+        self._beam_work = near.work
+        self._other(near).start(len(rules.required))
+        paths = self._join(near, rules, goal.cutoff)
+        for path, cost in enumerate(paths.cost.tolist()):
+            self._offer(goal, near, paths, path, cost)
+        if _DEBUG:
+            print("  beam", width, near.count, near.work, goal.cutoff, round(self.clock.seconds, 4))
+
+    def _deepen(self, goal: Goal, linear: Linear) -> None:
+        """With exact shortest-path bounds, try low cutoffs first: they are cheap, and need no known path."""
+        least = linear.rest[self.space.source]
+        if least == math.inf:
+            return goal.raise_bound(math.inf)
+        least += 0.0 if linear.has_penalty else self.space.curve.base
+        step = 0.25 * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
+        trial = least + step
+        while not goal.done:
+            before, trial = self.labels, min(trial, goal.cutoff)
+            dropped = self._round(goal, self.forward, trial, learn=False)
+            step *= 3 if self.labels - before < 300 else 1.5
+            trial = max(least + step, dropped)
+        return None
+
+    def _round(self, goal: Goal, near: Side, cutoff: float, learn: bool = True) -> float:
+        """Solve the relaxation within `cutoff`, and tighten it. Returns the least cost that it left unexplored."""
+        self.clock.check()
+        self.rounds += 1
+        far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
+        half = near.room[0] / 2 if both else math.inf
+        rules = near.rules(self.memories, half, 0, self.cyclic)
+        sweeps = [(near, rules), (far, far.rules(self.memories, half, 0, self.cyclic))] if both else [(near, rules)]
+        if both and far.linear is None and near.linear is not None:
+            self._set_linear(far)
+        if both and self.threads > 1 and (self._last_work > _PARALLEL or not self.tactics.ng):
+            self.clock.watch(*(partial(side.sweep, own, cutoff, lambda: self.clock.flag[0]) for side, own in sweeps))
+        else:
+            for side, own in sweeps:
+                side.sweep(own, cutoff, self.clock.poll)
+        self.labels += sum(side.count for side, _ in sweeps)
+        self._last_work = sum(side.work for side, _ in sweeps)
+        self._heavy |= self._last_work > _HEAVY
+        if [side for side, _ in sweeps if self._rule_out_cheap_cycles(side)]:
+            return cutoff
+        if not both:
+            far.start(len(rules.required))
+        elif self.tactics.bounds and learn:
+            near.learn_from(far, half)
+        # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
+        paths = self._join(near, rules, goal.cutoff)
+        dropped = math.inf if full else min(side.shelves.least_dropped[0] for side, _ in sweeps)
+        self._tighten(goal, near, paths, dropped)
+        if _DEBUG:
+            print(
+                self.rounds,
+                both,
+                len(self.arcs),
+                near.count,
+                self._last_work,
+                paths.cost[:1],
+                goal.cutoff,
+                round(self.clock.seconds, 4),
+            )
+        if self.tactics.bounds and learn and not both and not goal.done:
+            far.learn_from(near, half)
+            self._restrict(near.useful_arcs())
+        return float(dropped)
+
+    def _tighten(self, goal: Goal, near: Side, paths: Paths, dropped: float) -> None:
+        """Offer the elementary paths, and make the nodes inside each cycle of the others remember it."""
+        on_path, holders, repeated = find_cycles(paths.first, near.head[paths.arcs], self.space.size)
+        elementary = np.bincount(on_path, minlength=len(paths.cost)) == 0
+        for path in np.flatnonzero(elementary).tolist():
+            self._offer(goal, near, paths, path, float(paths.cost[path]))
+        if len(paths.cost) and elementary[0] and paths.cost[0] <= dropped:
+            return goal.raise_bound(math.inf)
+        goal.raise_bound(min(paths.cost[0] if len(paths.cost) else math.inf, dropped))
+        if len(holders) and (self.cyclic or not elementary[0]):
+            self.memories.remember(holders, repeated)
+        return None
+
+    def _offer(self, goal: Goal, near: Side, paths: Paths, path: int, cost: float) -> None:
+        if cost <= goal.cutoff:
+            arcs = paths.arcs[paths.first[path] : paths.first[path + 1]]
+            goal.take(arcs[::-1] if near.backward else arcs, cost)
+
+    def _join(self, near: Side, rules: Rules, cutoff: float) -> Paths:
+        far = self._other(near)
+        far_side, bounds, label = far.as_far_side(near.graph), near.bounds(cutoff), 0
+        joins = Joins(np.full(self.tactics.paths, np.inf), np.zeros((self.tactics.paths, 3), np.int64))
+        while (
+            label := join(near.graph, rules, bounds, near.labels, far_side, joins, label, near.count, SLICE)
+        ) < near.count:
+            self.clock.check()
+        order = np.argsort(joins.cost)[: (joins.cost < np.inf).sum()]
+        return Paths(joins.cost[order], *read_paths(near.labels.link, far.labels.link, joins.parts[order]))
+
+    def _rule_out_cheap_cycles(self, side: Side) -> bool:
+        labels = side.cheap_cycles
+        if len(labels):
+            parts = np.column_stack([labels, np.full((len(labels), 2), -1)])
+            first, arcs = read_paths(side.labels.link, side.labels.link, parts)
+            self.memories.remember(*find_cycles(first, side.head[arcs], self.space.size)[1:])
+        return len(labels) > 0
+
+    def restrict(self, allowed: Bools) -> None:
+        """Drop arcs that are known to be on no path within the cutoff."""
+        self._restrict(allowed[self.arcs])
+
+    def _restrict(self, keep: Bools) -> None:
+        if keep.sum() < 0.9 * len(keep):
+            self.arcs = self.arcs[keep]
+            for side in (self.forward, self.backward):
+                side.restrict(self.arcs)
+
+    def _set_linear(self, side: Side) -> None:
+        rest = shortest(self._other(side).adjacency, self.costs.arc, side.goal)
+        side.linear = None if rest is None else Linear(np.zeros(len(side.room)), rest)
+
+    def _other(self, side: Side) -> Side:
+        return self.forward if side.backward else self.backward
+
+    @property
+    def _meets_half_way(self) -> bool:
+        wanted = self.tactics.direction == "both" or (self.tactics.direction == "auto" and self._heavy)
+        return wanted and not self.space.waits and self.forward.room[0] > 0
+
+    @cached_property
+    def _beam_memories(self) -> Memories:
+        return Memories(self.space)
+
+    @cached_property
+    def _feasible_arcs(self) -> Bools:
+        side, space = self.forward, self.space
+        arrival = np.maximum(side.opens.take(space.tail, axis=0) + side.use, side.opens.take(space.head, axis=0))
+        return (arrival <= side.closes.take(space.head, axis=0)).all(axis=1)

@@ -1,0 +1,128 @@
+"""What the labeling kernels work on, and when one label dominates another."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Floats, Ints
+from ...problems.kernel import inline
+from ..curve import Curve
+
+COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
+SIGNATURE, PARITY, MEMORY = 0, 1, 2  # columns of `Labels.bits`; the memory's words follow each other
+NODE, PARENT, ARC, NEXT_QUEUED, NEXT_IN_CELL, STATE, BUCKET, CHEAP_RUN = range(8)  # columns of `Labels.link`
+PENDING, SETTLED, DEAD = 0, 1, 2
+ONE = np.uint64(1)
+
+
+class Graph(NamedTuple):
+    """The arcs in one direction, by slot. Backward, totals count what the rest of the path takes, so the same
+    rule `max(total + use, opens) <= closes` holds, and two halves fit if their totals add up to at most `room`.
+
+    `rows` marks, for each arc, the subset rows in which it counts; every second count costs that row's `row_cost`.
+    """
+
+    first: Ints
+    head: Ints
+    arc: Ints
+    cost: Floats
+    use: Floats
+    rows: Ints
+    opens: Floats
+    closes: Floats
+    room: Floats
+    floor: Floats
+    row_cost: Floats
+    origin: int
+    goal: int
+
+
+class Rules(NamedTuple):
+    """How a sweep treats labels.
+
+    A node with a `bit` can be remembered; `remembered[v]` are those that stay so at v. `gone[k]` are the nodes that a
+    label in queue bucket k can no longer enter, with their signature last. Labels stop at `half` of the first
+    resource. Arcs that use less than `cheap` of it may not form a cycle. A `width` above 0 makes the sweep a beam.
+    """
+
+    bit: Ints
+    remembered: Ints
+    required: Ints
+    gone: Ints
+    queue_scale: float
+    cell_scale: float
+    half: float
+    cheap: float
+    width: int
+
+
+class Bounds(NamedTuple):
+    """Lower bounds on the cost of completing a label. One whose cost and bound pass `cutoff` is dropped.
+
+    `table[r, v, k]` holds for a label at v that leaves less than (k + 1) / scale[r] of resource r. The linear bound
+    is `weights @ totals + rest[v]`, and includes the penalty if `rest_has_penalty`. The penalised total will grow
+    by at least `penalty_rest[v]`.
+    """
+
+    cutoff: float
+    table: Floats
+    scale: Floats
+    weights: Floats
+    rest: Floats
+    rest_has_penalty: bool
+    curve: Curve
+    penalised: int
+    penalty_rest: Floats
+
+
+class Labels(NamedTuple):
+    """One row for each label. A signature is the OR of the memory's words, which makes a quick subset test."""
+
+    real: Floats
+    bits: Ints
+    link: Ints
+
+
+@inline
+def bucket_of(total: float, scale: float, count: int) -> int:
+    return min(max(int(total * scale + 1e-6), 0), count - 1)
+
+
+@inline
+def rows_cost(graph: Graph, rows: int) -> float:
+    cost, row = 0.0, 0
+    while rows:
+        if rows & ONE:
+            cost += graph.row_cost[row]
+        rows, row = rows >> ONE, row + 1
+    return cost
+
+
+@inline
+def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, first_resource: int) -> bool:
+    """Whether every completion of `other` completes `one` too, at no more cost. Both are at the same node."""
+    real, bits = labels.real, labels.bits
+    if real[one, COST] > real[other, COST]:
+        return False
+    for r in range(first_resource, len(graph.room)):
+        mine, theirs = real[one, TOTAL + r], real[other, TOTAL + r]
+        if mine > theirs or (mine < theirs and mine < graph.floor[r]):  # under a lower limit, less is not better
+            return False
+    bucket = min(labels.link[other, BUCKET], len(rules.gone) - 1)
+    for word in range(len(rules.required)):
+        memory, known = bits[one, MEMORY + word], bits[other, MEMORY + word]
+        if memory & ~(known | rules.gone[bucket, word]) or (memory ^ known) & rules.required[word]:
+            return False
+    exposed = bits[one, PARITY] & ~bits[other, PARITY]  # the rows that may charge `one` once more than `other`
+    return not exposed or real[one, COST] + rows_cost(graph, exposed) <= real[other, COST]
+
+
+@inline
+def copy_label(labels: Labels, source: int, target: int) -> None:
+    """Put one label in another's place in the queue and in its cell."""
+    for column in range(labels.real.shape[1]):
+        labels.real[target, column] = labels.real[source, column]
+    for column in range(labels.bits.shape[1]):
+        labels.bits[target, column] = labels.bits[source, column]
+    labels.link[target, PARENT], labels.link[target, ARC] = labels.link[source, PARENT], labels.link[source, ARC]
+    labels.link[target, CHEAP_RUN] = labels.link[source, CHEAP_RUN]

@@ -1,0 +1,1 @@
+"""Partial-path branch, cut and price (Jepsen and Petersen)."""

@@ -1,0 +1,210 @@
+"""The Dantzig-Wolfe master: the arc-flow model with each link's variable replaced by the pieces that hold it."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...formulations.model import Matrix, Model
+from ...problems.arrays import Bools, Floats, Ints, offsets
+from .. import highs as hs
+from ..highs import Status
+from ..pool import least_cost, price, select_rows
+from ..relaxation import Basis, Relaxation, Solution
+from ..run import Run
+from .columns import Pieces, coefficients, summed
+from .pricing import PiecePricer
+from .scheme import Scheme
+from .subset_rows import broken_subsets, subset_coefficients
+
+_MOST_SUBSET_ROWS = 64  # the bits of a label's parity word
+_SUBSET_ROUNDS, _SUBSETS_A_ROUND = 12, 16
+_PIECE_AGE, _PIECES_A_ROW = int(os.environ.get("PF_AGE", 10)), float(os.environ.get("PF_PPR", 3))
+
+
+class Master(Relaxation):
+    """To the tree it is a relaxation in the model's own variables, so every cut on links serves it unchanged.
+
+    The LP has the model's other variables as its first columns, then the pieces. The flow rows make pieces end where
+    others start. The pool's blank rows stand for those that exist on pieces alone: their number, and subset rows.
+    """
+
+    def __init__(
+        self, model: Model, matrix: Matrix, run: Run, scheme: Scheme, subset_rows: bool, smoothing: float
+    ) -> None:
+        self.model, self.scheme, self.smoothing = model, scheme, smoothing
+        self.links = len(model.network)
+        self.pieces, self.pricer = Pieces(self.links), PiecePricer(model.network, scheme, run)
+        self._tails = np.append(model.network.tail, model.network.size)
+        self._subsets: dict[int, Ints] = {}
+        self._branch_rows: dict[int, int] = {}
+        self._subset_rounds = _SUBSET_ROUNDS if subset_rows else 0
+        self._allowed, self._at_root = np.ones(self.links, bool), True
+        super().__init__(matrix, run)
+
+    def _load(self) -> None:
+        self.columns = np.arange(self.links, len(self.cost))
+        self.place = (np.arange(len(self.cost)) - self.links).clip(min=-1).astype(np.int32)
+        own, self._large = self.columns, False
+        hs.set_options(self.highs, presolve="off", simplex_strategy=0)
+        hs.checked(self.highs.addVars(len(own), self.lower[own], self.upper[own]), "add columns")
+        hs.checked(self.highs.changeColsCost(len(own), np.arange(len(own)), self.cost[own]), "set costs")
+        self._count_row = self.pool.add_blank(-math.inf, self.scheme.count)
+        self.pool.model_rows, self.rows, self._row_age = self.pool.size, self.rows[:0], self._row_age[:0]
+        self.add_rows(np.arange(self.pool.size))
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        """A node's outflow is its variable y, which has bounds. A link's bounds become a row."""
+        links, network, self._at_root = slice(0, self.links), self.model.network, False
+        super().set_bounds(np.append(np.zeros(self.links), lower[self.links :]), upper)
+        tight = np.flatnonzero((lower[links] > 0) | (upper[links] < self.matrix.upper[links])).tolist()
+        self._branch_rows = {link: row for link, row in self._branch_rows.items() if row in self.rows}
+        new = [link for link in tight if link not in self._branch_rows]
+        for link in new:
+            self._branch_rows[link] = int(self.pool.add(self.model.links[link].between(-math.inf, math.inf))[0][0])
+        self.add_rows(np.array([self._branch_rows[link] for link in new], np.int64))
+        for link, row in self._branch_rows.items():
+            bounds = (lower[link], upper[link]) if link in tight else (-math.inf, math.inf)
+            self.pool.store.lower[row], self.pool.store.upper[row] = bounds
+            hs.checked(self.highs.changeRowBounds(int(np.flatnonzero(self.rows == row)[0]), *bounds), "change bounds")
+        may_visit = np.append(self.model.stops.evaluate(upper) > 0, True)
+        self._allowed = (upper[links] > 0) & may_visit[network.tail] & may_visit[network.head]
+
+    def solve(self, cutoff: float) -> Solution:
+        """Generate columns. The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
+        best, centre = Solution(-math.inf, np.empty(0), np.empty(0)), None
+        while True:
+            if self._simplex(math.inf) == Status.kInfeasible:
+                if self._repair():
+                    continue
+                return Solution(math.inf, np.empty(0), np.empty(0))
+            found = self.highs.getSolution()
+            duals = np.array(found.row_dual) if len(found.row_dual) == len(self.rows) else np.zeros(len(self.rows))
+            centre = duals if centre is None else self.smoothing * centre + (1 - self.smoothing) * duals
+            self.run.count("pricing_rounds")
+            if self.smoothing and centre is not duals and self._generate(self.cost, centre, duals, exact=False)[0]:
+                continue
+            centre = duals
+            if self._generate(self.cost, duals, duals, exact=False)[0]:
+                continue
+            added, bound, reduced_cost = self._generate(self.cost, duals, duals, exact=True)
+            bound = bound * self.run.unit + self.matrix.offset
+            best = Solution(bound, best.values, reduced_cost * self.run.unit) if bound > best.bound else best
+            if self._at_root:
+                self.run.raise_bound(bound)
+            if best.bound > cutoff:
+                return best
+            if not added:
+                return self._converged(best, np.array(found.col_value), duals, np.array(found.col_dual))
+
+    def probe(self, column: int, value: float, cutoff: float, iterations: int) -> tuple[float, float]:
+        if column < self.links:
+            return self._last.bound, self._last.bound
+        return super().probe(column, value, cutoff, iterations)
+
+    def add_own_cuts(self) -> bool:
+        if self._subset_rounds <= 0:
+            return False
+        self._subset_rounds -= 1
+        self._subsets = {row: subset for row, subset in self._subsets.items() if row in self.rows}
+        room, taken = min(_SUBSETS_A_ROUND, _MOST_SUBSET_ROWS - len(self._subsets)), self._weights > 1e-7
+        subsets = broken_subsets(
+            self._tails[self.pieces.links[taken]], self._weights[taken], self.model.network.size, room
+        )
+        rows = {self.pool.add_blank(-math.inf, 1.0): subset for subset in subsets}
+        self._subsets |= rows
+        self.add_rows(np.array(list(rows), np.int64))
+        self.run.stats.setdefault("cuts", Counter())["subset-row"] += len(rows)
+        return len(rows) > 0
+
+    def tidy(self, is_open: Bools, force: bool = False) -> None:
+        basic_rows, basic_columns = self._basic()
+        active = [row for row in self._branch_rows.values() if self.pool.store.upper[row] < math.inf]
+        self._drop_rows(self._old_rows(force) & basic_rows & ~np.isin(self.rows, active))
+        if len(self.pieces) > _PIECES_A_ROW * len(self.rows):
+            old = (self.pieces.idle >= _PIECE_AGE) & ~basic_columns[len(self.columns) :]
+            hs.checked(self.highs.deleteCols(int(old.sum()), len(self.columns) + np.flatnonzero(old)), "delete columns")
+            self.pieces.drop(old)
+
+    def basis(self) -> Basis | None:
+        """Pieces come and go too fast for a stored basis to help."""
+        return None
+
+    def _converged(self, best: Solution, weights: Floats, duals: Floats, reduced_cost: Floats) -> Solution:
+        own = len(self.columns)
+        self._weights = weights[own:]
+        self._row_age = np.where(duals == 0, self._row_age + 1, 0)
+        self.pieces.idle = np.where(reduced_cost[own:] > 1e-6, self.pieces.idle + 1, 0)
+        self._last = best._replace(values=np.append(self.pieces.flow(self._weights), weights[:own]))
+        return self._last
+
+    def _generate(self, cost: Floats, prices: Floats, duals: Floats, exact: bool) -> tuple[bool, float, Floats]:
+        """Price under `prices`, and add the pieces that improve under `duals`.
+
+        Returns whether there were any, the Lagrangian bound if `exact`, and the reduced costs of the other variables.
+        """
+        reduced_cost, links = cost.copy(), slice(0, self.links)
+        bound = price(self.pool.store, self.rows, prices, reduced_cost)
+        charged = (
+            [at for at in np.flatnonzero(prices < 0).tolist() if self.rows[at] in self._subsets]
+            if self._subsets
+            else []
+        )
+        subsets = np.array([self._subsets[self.rows[at]] for at in charged], np.int64)
+        count_price = min(0.0, prices[self._count_row])
+        paths, least = self.pricer.price(
+            reduced_cost[links], self._allowed, subsets, -prices[charged], count_price - 1e-9, exact
+        )
+        reduced_cost[links] = 0.0
+        # No solution has more than `count` pieces, and none of them costs less than `least`.
+        bound += least_cost(reduced_cost, self.lower, self.upper) + self.scheme.count * (least - count_price)
+
+        new = self.pieces.unknown(paths)
+        terms = self._on_pieces(self.rows, new)
+        improving = summed(cost[links], new) - duals @ terms < -1e-8
+        new, terms = new[improving], terms[:, improving]
+        if len(new):
+            row, column = np.nonzero(terms)
+            bounds = np.zeros(len(new)), np.full(len(new), np.inf)
+            hs.add_columns(
+                self.highs, summed(self.cost[links], new), *bounds, offsets(row, len(terms)), column, terms[row, column]
+            )
+            self.pieces.add(new)
+            self.run.count("columns", len(new))
+        return len(new) > 0, bound, reduced_cost
+
+    def _repair(self) -> bool:
+        """Farkas pricing: add pieces that break the proof of infeasibility. With none, the proof holds for all."""
+        for ray in self._rays():
+            if np.any(ray):
+                ray, nothing = ray / np.abs(ray).max(), np.zeros(len(self.cost))
+                if self._generate(nothing, ray, ray, exact=False)[0]:
+                    return True
+                added, bound, _ = self._generate(nothing, ray, ray, exact=True)
+                if added or bound > 1e-8:
+                    return added
+        raise RuntimeError("HiGHS found the master infeasible, but gave no proof of it")
+
+    def _rays(self) -> Iterator[Floats]:
+        _, has_ray, ray = self.highs.getDualRay()
+        if has_ray:
+            yield ray
+        yield hs.least_violation_duals(self.highs)
+
+    def _terms(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        first, column, value = select_rows(self.pool.store, rows, self.place)
+        dense = np.hstack([np.zeros((len(rows), len(self.columns))), self._on_pieces(rows, self.pieces.links)])
+        dense[np.repeat(np.arange(len(rows)), np.diff(first)), column] = value
+        row, column = np.nonzero(dense)
+        return offsets(row, len(rows)), column, dense[row, column]
+
+    def _on_pieces(self, rows: Ints, links: Ints) -> Floats:
+        terms = coefficients(self.pool.store, rows, links, self.links)
+        terms[rows == self._count_row] = 1.0
+        for at, row in enumerate(rows.tolist() if self._subsets else ()):
+            if row in self._subsets:
+                terms[at] = subset_coefficients(self._tails[links], self._subsets[row])
+        terms[np.abs(terms) < 1e-12] = 0.0
+        return terms

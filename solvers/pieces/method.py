@@ -1,0 +1,46 @@
+"""The method `partial-path-price`."""
+
+from ...formulations.formulation import Formulation
+from ...formulations.parts.arc_flow import ArcFlow
+from ...formulations.parts.resources import ResourceLimits
+from ...formulations.parts.strengthening import StrongCuts
+from ...formulations.parts.subtours import LazySubtours
+from ...problems.errors import InputError
+from ...problems.machine import GIB
+from ..cutting import Cutter
+from ..labeling.side import OutOfRoom
+from ..milp import build, prepare, start_heuristic
+from ..run import Run
+from ..tree import Tree
+from .master import Master
+from .scheme import scheme_of
+
+
+def solve_partial_path_price(
+    run: Run,
+    on: str | None = None,
+    max: float | None = None,
+    min: float = 0.0,
+    layers: int | None = None,
+    subset_rows: bool = False,
+    capacity: bool = True,
+    smoothing: float = 0.0,
+    heuristic: bool = True,
+    reduce: bool = True,
+) -> None:
+    if smoothing >= 1:
+        raise InputError("smoothing must be below 1")
+    parts = [ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, capacity, capacity, matching=False)]
+    model = build(run, Formulation("partial-path-price", parts, edges=False), reduce)
+    scheme = scheme_of(run.lanes[0], on, min, max, layers)
+    run.stats["pieces"] = {"on": scheme.on, "min": scheme.least, "max": scheme.most, "count": scheme.count}
+    judge = prepare(run, model)
+    primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
+    master = Master(model, judge.matrix, run, scheme, subset_rows, smoothing)
+    try:
+        if run.settings.root_only:
+            run.root_bound = Cutter(master, judge).exhaust().bound
+        else:
+            Tree(master, judge, primal.improve if primal else None).search()
+    except OutOfRoom:
+        run.notes.append(f"pricing reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")

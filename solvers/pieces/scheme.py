@@ -1,0 +1,52 @@
+"""How routes are cut into pieces: what bounds a piece, and how many a route may need."""
+
+import math
+from typing import NamedTuple
+
+from ...formulations.parts.layers import default_measure, measure, most_arcs
+from ...problems.arrays import Floats
+from ...problems.errors import InputError
+from ...problems.grain import round_down
+from ...problems.lane import Lane
+from ...problems.limits import show
+
+_LAYERS = 10
+
+
+class Scheme(NamedTuple):
+    """Every feasible route is at most `count` pieces with a `length` in `least..most`, or is shorter than `least`."""
+
+    on: str
+    length: Floats
+    grain: float
+    least: float
+    most: float
+    count: int
+
+
+def scheme_of(lane: Lane, on: str | None, least: float, most: float | None, layers: int | None) -> Scheme:
+    """Raises InputError for lengths with which some route could not be cut."""
+    on = on or default_measure(lane)
+    lengths, arcs = measure(lane, on), max(1, most_arcs(lane))
+    longest = float(lengths.length.max(initial=0.0))
+    if layers == 0 or (layers is not None and most is not None):
+        raise InputError("give either max or layers, and layers of 1 or more")
+    # Cut greedily, pieces stop as soon as they reach `least`, and the last one joins the one before it.
+    needed = max(longest, 2 * math.ceil(least) - 1 if on == "arcs" else (2 * least + longest) * (least > 0))
+    if most is None:
+        count = layers or _LAYERS
+        most = max(lengths.longest_piece(count, on == "arcs"), needed)
+    elif most < needed:
+        raise InputError(
+            f"with min={show(least)} on {on}, max must be at least {show(needed)}, or some routes cannot be cut"
+        )
+    else:
+        count = arcs
+    most = float(round_down(most, lengths.grain))
+    if on == "arcs":
+        count = math.ceil(arcs / max(most, 1))
+    elif least > 0:
+        count = max(1, math.floor(lengths.most / least + 1e-9))
+    elif most > longest:  # cut greedily, each piece but the last is longer than `most - longest`
+        count = min(count, max(1, math.ceil(lengths.most / (most - longest) + 1e-9 * (not lengths.grain))))
+    return Scheme(on, lengths.length, lengths.grain, least, most, min(count, arcs))

@@ -1,0 +1,258 @@
+import gzip
+import warnings
+
+import numpy as np
+import pytest
+import vrplib
+from conftest import EXAMPLES, INSTANCES, needs_instances, public
+from test_tables import ARCS, JOBS, NODES, RESULTS, VEHICLES, contents, text, workbook
+
+import pathform as pf
+from pathform.problems import InputError, InputWarning, Limit
+from pathform.runs.jobs_table import read_jobs
+from pathform.runs.rows import read_rows
+
+MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
+HEAD = "NAME : x\nTYPE : {}\nDIMENSION : 3\n"
+POINTS = "EDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 3 4\n3 6 8\n"
+DEMANDS = "CAPACITY : 9\nDEMAND_SECTION\n1 0\n2 4\n3 16\n"
+SAMPLES = {
+    "tsp": HEAD.format("TSP") + POINTS + "EOF\n",
+    "cvrp": (EXAMPLES / "town.vrp").read_text(),
+    "op": HEAD.format("OP")
+    + "COST_LIMIT : 10\n"
+    + POINTS
+    + "NODE_SCORE_SECTION\n1 1\n2 2\n3 14\nDEPOT_SECTION\n1\n-1\nEOF\n",
+    "sppcc": HEAD.format("SPPCC")
+    + "EDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1 2\n1 0 3\n2 3 0\nNODE_WEIGHT_SECTION\n5 -9 -9\n"
+    + DEMANDS
+    + "EOF\n",
+    "profit": HEAD.format("CVRP")
+    + "VEHICLES : 2\n"
+    + POINTS
+    + "PROFIT_SECTION\n1 1.5\n2 20\n3 30\n"
+    + DEMANDS
+    + "DEPOT_SECTION\n1\n-1\n",
+    "rcsp": "3 3 1\n0\n5\n0\n1\n0\n1 2 1 2\n2 3 1 2\n1 3 9 11\n",
+    "solomon": (EXAMPLES / "windows.txt").read_text(),
+    "pathwyse": "NAME : x\nSIZE : 3\nDIRECTED : 0\nDESTINATION : 2\nRESOURCES : 2\nRES_TYPE\n0 CAP\n1 TW\nEND\nRES_BOUND\n0 0 5\nEND\nRES_NODE_BOUND\n1 1 4 6\nEND\nEDGE_COST\n0 1 1\n2 1 1\n0 2 9\nEND\nEDGE_CONSUMPTION\n1 0 1 2\n1 1 2 3\nEND\nNODE_COST\n0 -1\nEND\nNODE_CONSUMPTION\n0 1 5\nEND\n",
+    "dimacs": "c a graph\np sp 3 3\na 1 2 4\na 2 3 5\nc more\na 1 3 20\n",
+}
+OPTIMA = {"tsp": 20, "op": -3, "sppcc": -2, "profit": -11.5, "rcsp": 2, "pathwyse": 1, "dimacs": 9}
+
+
+def read(write, name, content):
+    return pf.read(write("instance", content), **({"source": 1, "target": 3} if name == "dimacs" else {}))
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_each_format_is_told_by_content_and_means_what_it_should(name, write):
+    assert pf.solve(read(write, name, SAMPLES[name])).objective == OPTIMA[name]
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_encodings_spacing_and_case(name, write):
+    sample = SAMPLES[name]
+    forms = [
+        sample.encode("utf-16"),
+        sample.encode("utf-8-sig"),
+        gzip.compress(sample.encode()),
+        sample.lower(),
+        sample.upper(),
+    ]
+    forms += [
+        sample.replace("\n", "\r\n"),
+        "\n " + sample.replace("\n", "  \n\n "),
+        sample.replace(" ", "\t"),
+        sample.replace(" : ", ":"),
+    ]
+    for form in forms:
+        assert contents(read(write, name, form)) == contents(read(write, name, sample))
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_truncated_file_is_never_a_smaller_problem_in_silence(name, write):
+    sample, refused = SAMPLES[name], 0
+    whole = contents(read(write, name, sample))
+    for end in range(0, len(sample), 1 + len(sample) // 400):
+        try:
+            assert contents(read(write, name, sample[:end])) == whole, sample[:end]
+        except (InputError, InputWarning):
+            refused += 1
+    assert refused > 0.7 * min(len(sample), 200)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "FULL_MATRIX",
+        *(
+            f"{side}_{diagonal}{way}"
+            for side in ("UPPER", "LOWER")
+            for diagonal in ("", "DIAG_")
+            for way in ("ROW", "COL")
+        ),
+    ],
+)
+def test_every_matrix_layout(layout, write):
+    cells = [(j, i) if layout.endswith("COL") else (i, j) for i in range(4) for j in range(4)]
+    kept = [
+        (i, j)
+        for i, j in cells
+        if layout[0] == "F" or (i == j and "DIAG" in layout) or (i < j if layout[0] == "U" else i > j)
+    ]
+    numbers = " ".join(str(MATRIX[cell]) for cell in kept)
+    problem = pf.read(
+        write(
+            "x",
+            f"TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{numbers}\nEOF",
+        )
+    )
+    assert (problem.cost == MATRIX[problem.tail, problem.head]).all()
+
+
+@pytest.mark.parametrize(
+    ("metric", "point", "distance"),
+    [
+        ("EUC_2D", "1.5 2", 3),
+        ("CEIL_2D", "3 4.1", 6),
+        ("MAN_2D", "3 4.4", 7),
+        ("MAX_2D", "3 4.6", 5),
+        ("ATT", "30 40", 16),
+        ("GEO", "0 1.30", 167),
+        ("EUC_3D", "2 3 6", 7),
+    ],
+)
+def test_every_metric(metric, point, distance, write):
+    origin = " ".join("0" for _ in point.split())
+    content = f"TYPE: TSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: {metric}\nNODE_COORD_SECTION\n1 {origin}\n2 {point}\nEOF"
+    assert pf.read(write("x", content)).cost.tolist() == [distance] * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1\nEOF", "line 9: FIXED_EDGES_SECTION is not supported"),
+        ("tsp", "TSP", "SOP", "line 2: TYPE SOP is not supported"),
+        ("tsp", "EUC_2D", "XRAY1", "XRAY1 is not supported"),
+        ("tsp", "2 3 4", "2 3 four", "line 7: 'four' in NODE_COORD_SECTION is not a number"),
+        ("tsp", "3 6 8", "2 6 8", "line 8: NODE_COORD_SECTION has node 2 twice"),
+        ("tsp", "DIMENSION : 3", "DIMENSION : 1000000000", "line 3: 1,000,000,000 nodes are more than"),
+        ("tsp", "DIMENSION : 3", "DIMENSION : 7000", "no line for node 4 of 7000"),
+        ("cvrp", "DEPOT_SECTION\n1", "DEPOT_SECTION\n1\n2", "2 depots is not supported"),
+        ("cvrp", "EOF", "TIME_WINDOW_SECTION\n1 0 9\n", "TIME_WINDOW_SECTION is not supported"),
+        ("rcsp", "3 3 1", "3 3000000000 1", "line 1: 3,000,000,000 arcs are more than"),
+        ("rcsp", "2 3 1 2", "2 4 1 2", "line 8: node 4 in the file is outside 1..3"),
+        ("pathwyse", "1 TW", "1 FUEL", "'FUEL' is not supported"),
+        ("pathwyse", "SIZE : 3", "SIZE : 1000000000", "more than"),
+        ("dimacs", "sp 3 3", "sp 1000000000 3", "more than"),
+    ],
+)
+def test_what_would_change_the_answer_is_refused_by_name(name, old, new, message, write):
+    with pytest.raises(InputError, match=message):
+        read(write, name, SAMPLES[name].replace(old, new))
+
+
+def test_fleet_size_and_route_length(write):
+    sample = SAMPLES["cvrp"]
+    assert len(pf.read(write("x", sample)).routes) == 15
+    assert len(pf.read(write("x", "VEHICLES : 5\n" + sample)).routes) == 5
+    assert len(pf.read(write("x", "VEHICLES : 5\n" + sample), fleet=6).routes) == 6
+    problem = pf.read(write("x", "DISTANCE : 150\nSERVICE_TIME : 10\n" + sample), limits={"load": 70})
+    assert dict(problem.vehicles[0].limits) == {"load": Limit(upper=70), "length": Limit(upper=150)}
+
+
+def test_dimacs_resources(write, cli):
+    cost, time = write("cost.gr", SAMPLES["dimacs"]), write("time.gr", "p sp 3 3\na 1 2 6\na 2 3 6\na 1 3 1\n")
+    assert (
+        "objective  20"
+        in cli("solve", cost, "--use", f"time={time}", "--limit", "time=11", "--source", 1, "--target", 3).out
+    )
+    with pytest.raises(InputError, match="other.gr, line 3: arc 2 joins other nodes"):
+        pf.read(cost, uses={"time": write("other.gr", "p sp 3 3\na 1 2 6\na 3 2 6\na 1 3 1\n")}, source=1, target=3)
+
+
+def mutations(data, random, count):
+    pieces = [
+        b"-1",
+        b"nan",
+        b"1e999",
+        b"0",
+        b'"',
+        b",",
+        b";",
+        b"\n",
+        b" ",
+        b"\x00",
+        b"\xff",
+        b"99999999999",
+        b"x",
+        b":",
+        b"1.5",
+        b"EOF",
+        b"END",
+    ]
+    for _ in range(count):
+        changed = bytearray(data)
+        for _ in range(random.integers(1, 4)):
+            at = random.integers(len(changed) + 1)
+            changed[at : at + random.choice([0, 1, 1, 2, 12])] = pieces[random.integers(len(pieces))] * int(
+                random.random() < 0.8
+            )
+        yield bytes(changed)
+
+
+SOLUTION = (
+    '{"objective": 2, "routes": [{"vehicle": "vehicle", "nodes": ["1", "2", "3"], "arcs": [0, 1]}], "options": {}}'
+)
+READERS = {
+    **{
+        name: (sample, lambda path, write, name=name: read(write, name, path.read_bytes()))
+        for name, sample in SAMPLES.items()
+    },
+    "arcs": (text(ARCS), lambda path, write: pf.read(path, source="007", target="7")),
+    "gzip": (gzip.compress(text(ARCS).encode()), lambda path, write: pf.read(path, source="007", target="7")),
+    "xlsx": (workbook(ARCS), lambda path, write: pf.read(path, source="007", target="7")),
+    "matrix": (",a,b,c\na,0,1.5,\nb,2,0,3\nc,inf,4,0\n", lambda path, write: pf.read(path, source="a", target="a")),
+    "nodes": (text(NODES), lambda path, write: pf.read(write("a", text(ARCS)), nodes=path, source="007", target="7")),
+    "vehicles": (text(VEHICLES), lambda path, write: pf.read(write("a", text(ARCS)), vehicles=path)),
+    "jobs": (text(JOBS), lambda path, write: (write("plain.csv", text(ARCS)), read_jobs(path, [], {}, {}))),
+    "results": (text(RESULTS), lambda path, write: list(read_rows(path))),
+    "json": (SOLUTION, lambda path, write: pf.check(read(write, "rcsp", SAMPLES["rcsp"]), path)),
+    "sol": ("Route #1: 1\nCost 2\n", lambda path, write: pf.check(read(write, "rcsp", SAMPLES["rcsp"]), path)),
+}
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_a_mutated_file_gives_a_problem_or_a_clear_error(name, write, tmp_path):
+    (sample, reader), refused = READERS[name], 0
+    for data in mutations(
+        sample if isinstance(sample, bytes) else sample.encode(),
+        np.random.default_rng(0),
+        60 if name == "xlsx" else 250,
+    ):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)
+                reader(write("mutated", data), write)
+        except InputError as error:
+            assert str(tmp_path) in str(error), data
+            refused += 1
+    assert refused
+
+
+@needs_instances
+def test_all_public_instances_load():
+    assert len(list(public(""))) == 124
+
+
+@needs_instances
+def test_cvrplib_files_agree_with_vrplib_and_with_their_published_solutions():
+    paths = sorted((INSTANCES / "cvrplib").glob("*.sol"))
+    assert paths
+    for path in paths:
+        problem, theirs = pf.read(path.with_suffix(".vrp")), vrplib.read_instance(path.with_suffix(".vrp"))
+        assert (problem.cost == np.floor(theirs["edge_weight"] + 0.5)[problem.tail, problem.head]).all()
+        assert (problem.resources[0].node_use == theirs["demand"]).all()
+        verdict = pf.check(problem, path)
+        assert verdict.feasible and verdict.objective == vrplib.read_solution(path)["cost"]

@@ -1,0 +1,131 @@
+"""No cut removes a feasible solution, and no reduction removes an arc that one drives."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+import pytest
+from oracle import KINDS, random_problem, solutions
+
+import pathform as pf
+from pathform.formulations import Point
+from pathform.problems.lane import lanes_of
+from pathform.solvers.judge import Judge
+from pathform.solvers.relaxation import Relaxation
+from pathform.solvers.run import Run
+
+
+def routing_values(model, walks):
+    """The values of the routing variables for a solution."""
+    network, values = model.network, np.zeros(model.num_variables)
+    links = network.encode(walks)
+    stops = np.bincount(network.stop(network.tail) + 1, links, len(model.stops) + 1)[1:]
+    stops += np.bincount(network.stop(network.head) + 1, links, len(model.stops) + 1)[1:]
+    used = np.array([sum(driver in lane.drivers for driver, _ in walks) for lane in network.lanes])
+    for expression, wanted in ((model.links, links), (model.stops, stops / 2), (model.used, used)):
+        values[expression.column] = wanted[expression.entry]
+    return values
+
+
+def cuts_at_random_vertices(model, random):
+    """Cuts of each family at LP optima under random objectives, as each round of cuts moves them on."""
+    for _ in range(4):
+        matrix, run = model.matrix(), Run(model.problem)
+        lp = Relaxation(matrix._replace(cost=random.normal(-0.3, 1, len(matrix.cost))), run)
+        judge = Judge(model, matrix, run)
+        for _ in range(6):
+            values = lp.solve(np.inf).values
+            if not len(values):
+                break
+            for family, rows in judge.separate(judge.point(values, not len(judge.fractional(values)))):
+                yield family, rows
+                numbers, fresh = lp.pool.add(rows)
+                lp.add_rows(numbers[fresh])
+
+
+@pytest.mark.parametrize("method", ["arc-flow", "arc-flow:edges=no"])
+def test_no_cut_removes_a_feasible_solution(method):
+    random, found = np.random.default_rng(0), Counter()
+    kinds = ["negative", "symmetric", "symmetric-path", "parallel", "decimal", "windows", "required", "zero-use"]
+    for kind, seed in itertools.product(
+        [*kinds, "fleet", "fleet-symmetric", "fleet-depots", "fleet-windows"], range(6)
+    ):
+        problem = random_problem(kind, seed, 7 if kind.startswith("fleet") else 9)
+        model = pf.formulation(method).build(problem)
+        points = [routing_values(model, walks) for _, walks in itertools.islice(solutions(problem), 300)]
+        for family, rows in cuts_at_random_vertices(model, random) if points else ():
+            activity = rows.matrix(model.num_variables) @ np.array(points).T
+            assert (activity >= rows.lower[:, None] - 1e-7).all(), (problem, family)
+            assert (activity <= rows.upper[:, None] + 1e-7).all(), (problem, family)
+            found[family] += len(rows)
+    assert min(found[family] for family in ("subtour", "capacity", "multistar", "cover", "path")) >= 10, found
+
+
+def test_matching_cuts_hold_for_every_tour_and_cut_off_the_prism():
+    problem = pf.Problem.from_matrix(np.ones((7, 7)), source=0, target=0)
+    model = pf.formulation("arc-flow").build(problem)
+    prism = {
+        (1, 2): 0.5,
+        (2, 3): 0.5,
+        (1, 3): 0.5,
+        (4, 5): 0.5,
+        (5, 6): 0.5,
+        (4, 6): 0.5,
+        (1, 4): 1,
+        (2, 5): 1,
+        (3, 6): 1,
+    }
+    values = np.ones(model.num_variables)
+    ends = zip(problem.tail[model.network.arc].tolist(), problem.head[model.network.arc].tolist())
+    values[model.links.column] = [prism.get(tuple(sorted(pair)), 0) for pair in ends]
+    rows = model.lazy["matching"].family.separate(Point(model, values, False, np.ones(len(values), bool)))
+    assert rows.violation(values).max() == pytest.approx(0.5)
+    assert max(rows.violation(routing_values(model, walks)).max() for _, walks in solutions(problem)) == pytest.approx(
+        0
+    )
+
+
+def test_multistar_and_subtour_separation_are_exact():
+    """If any set breaks its cut, the minimum cuts find one."""
+    random, broken = np.random.default_rng(1), Counter()
+    for seed in range(25):
+        problem = random_problem("symmetric", seed, 8)
+        model = pf.formulation("arc-flow").build(problem, [lane.reduced() for lane in lanes_of(problem)])
+        matrix, network = model.matrix(), model.network
+        values = (
+            Relaxation(matrix._replace(cost=random.normal(-0.3, 1, len(matrix.cost))), Run(problem))
+            .solve(np.inf)
+            .values
+        )
+        if not len(values) or "multistar:load" not in model.lazy:
+            continue
+        point, demand = (
+            Point(model, values, False, np.ones(len(values), bool)),
+            model.lazy["multistar:load"].family.demand,
+        )
+        x, y, share = point.value(model.links), np.append(point.value(model.stops), 0), demand.amount / demand.capacity
+        worst = {"subtour": 0.0, "multistar:load": 0.0}
+        for inside in map(np.array, itertools.product(*[[False, True]] * network.size, [False])):
+            across = inside[network.tail] != inside[network.head]
+            outer = np.where(inside[network.tail], network.head, network.tail)
+            entries = x[across].sum() / 2
+            worst["subtour"] = max(worst["subtour"], (y * inside).max() - entries)
+            worst["multistar:load"] = max(
+                worst["multistar:load"], (y * share)[inside].sum() + (x * share[outer])[across].sum() - entries
+            )
+        for name, amount in worst.items():
+            if amount > 0.02 and (share[network.tail] + share[network.head])[x > 0].max() <= 1:
+                assert model.lazy[name].family.separate(point).violation(values).max() > 1e-3
+                broken[name] += 1
+    assert len(broken) == 2, broken
+
+
+def test_reduction_keeps_every_arc_of_every_solution():
+    removed = 0
+    for kind, seed in itertools.product(KINDS, range(4)):
+        problem = random_problem(kind, seed)
+        kept = {driver: set(lane.reduced().arcs.tolist()) for lane in lanes_of(problem) for driver in lane.drivers}
+        for _, walks in itertools.islice(solutions(problem), 500):
+            assert all(set(arcs) <= kept[driver] for driver, arcs in walks)
+        removed += len(lanes_of(problem)[0].arcs) - len(kept[0])
+    assert removed > 100
