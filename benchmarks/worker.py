@@ -19,7 +19,8 @@ def measure(instance: str, solver: str, seconds: float) -> dict[str, Any]:
         return import_module(f".peers.{rest}", __package__).solve(problem, seconds)
     method = rest if kind in ("root", "pair") else solver
     if kind == "pair":  # in the runs against other labeling codes, which take milliseconds, first calls would tell
-        pf.solve(generate("pricing" if problem.vehicles[0].closed else "grid", 0, 12), method)
+        for warm_up in (method, "arc-flow"):
+            pf.solve(generate("pricing" if problem.vehicles[0].closed else "grid", 0, 25), warm_up)
     result = pf.solve(problem, method, time_limit=seconds, root_only=kind == "root", threads=1 + (kind == "pair"))
     row = result.to_dict()
     return {key: row[key] for key in ("status", "objective", "bound", "root_bound", "seconds", "stats")}

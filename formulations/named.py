@@ -9,7 +9,7 @@ from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 
 
 def arc_flow(
-    edges: bool = True, capacity: bool = True, multistar: bool = True, covers: bool = True, matching: bool = True
+    edges: bool = True, capacity: bool | None = None, multistar: bool = True, covers: bool = True, matching: bool = True
 ) -> Formulation:
     strong = StrongCuts(capacity, multistar, covers, matching)
     return Formulation("arc-flow", [ArcFlow(), LazySubtours(), ResourceLimits(), strong], edges)

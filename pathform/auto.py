@@ -1,13 +1,21 @@
 """`auto`: chooses methods from a problem's structure, and hands bounds and removed arcs from each to the next."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from .methods import METHODS
+from .solvers.clock import Stopped
 from .solvers.run import Run
+
+if TYPE_CHECKING:
+    from .solvers.labeling.method import Labeling
+    from .solvers.tree import Tree
 
 _LARGE = 20_000  # arcs from which filtering pays, where no cycle is negative
 _FEW_REQUIRED = 6  # labeling keeps a label for each subset of the required nodes
-_FIRST_TURN = 0.7  # seconds of labeling before the LP has a say
+_FIRST_TURN = 0.5  # seconds of labeling before the LP has a say
 _GROWTH = 3.0  # of the turns
 
 
@@ -57,27 +65,49 @@ def _branch_and_cut(run: Run) -> None:
 
 
 def _labeling_and_tree(run: Run) -> None:
-    """Labeling is quickest on short routes and the LP on long ones, so they take turns of growing length."""
+    """Labeling is quickest on short routes and the LP on long ones. Labeling has the first turn, then both work."""
     with run.clock.paused():
         from .solvers.labeling.labeler import Tactics
         from .solvers.labeling.method import Labeling
     _announce(run, "labeling")
-    labeling: Labeling | None = Labeling(run, Tactics())
-    tree, turn = None, _FIRST_TURN
-    while True:
-        if labeling is not None:
-            with run.clock.share(turn):
-                labeling = labeling if labeling.search() else None
-        if run.proven:
-            return
-        run.check()
-        with run.clock.paused():
-            from .formulations.named import arc_flow
-            from .solvers.milp import start_tree
-        _announce(run, "arc-flow")
-        tree = tree or start_tree(run, arc_flow())
-        tree.search(until=run.clock.seconds + turn if labeling else math.inf)
-        if run.proven:
-            return
-        run.lanes = tree.open_lanes()
+    labeling, has_room = Labeling(run, Tactics()), True
+    with run.clock.share(_FIRST_TURN):
+        has_room = labeling.search()
+    if run.proven:
+        return
+    run.check()
+    with run.clock.paused():
+        from .formulations.named import arc_flow
+        from .solvers.milp import start_tree
+    _announce(run, "arc-flow")
+    tree = start_tree(run, arc_flow())
+    if has_room and run.settings.threads > 1:
+        return _side_by_side(run, labeling, tree)
+    turn = _FIRST_TURN
+    while has_room and not run.proven:
+        _turn_of_tree(run, tree, turn)
         turn *= _GROWTH
+        with run.clock.share(turn):
+            has_room = run.proven or labeling.search()
+        run.check()
+    if not run.proven:
+        tree.search()
+
+
+def _turn_of_tree(run: Run, tree: "Tree", seconds: float) -> None:
+    tree.search(until=run.clock.seconds + seconds)
+    if not run.proven:
+        run.lanes = tree.open_lanes()
+
+
+def _side_by_side(run: Run, labeling: "Labeling", tree: "Tree") -> None:
+    labeling.labeler.clock, labeling.labeler.threads = run.clock.fork(), 1
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(labeling.search)
+        try:
+            while not run.proven:
+                _turn_of_tree(run, tree, _FIRST_TURN)
+        finally:
+            labeling.labeler.clock.interrupted = True
+    with suppress(Stopped):
+        other.result()

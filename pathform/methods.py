@@ -49,7 +49,7 @@ class Option:
         """The option with its default, such as `layers=3`; the choices follow the default."""
         if isinstance(self.kind, tuple):
             return f"{name}={'|'.join(dict.fromkeys([self.default, *self.kind]))}"
-        default = ("no", "yes")[self.default] if self.kind is bool else "…" if self.default is None else self.default
+        default = "…" if self.default is None else ("no", "yes")[self.default] if self.kind is bool else self.default
         return f"{name}={default}"
 
     def read(self, name: str, value: Any) -> Any:
@@ -110,7 +110,7 @@ SEARCH_OPTIONS = {
 }
 AIDS = ("heuristic", "reduce")
 _CUT_OPTIONS = {
-    "capacity": Option(bool, True, "rounded capacity cuts, where they are not needed anyway"),
+    "capacity": Option(bool, None, "rounded capacity cuts that are not needed anyway; by default for fleets"),
     "multistar": Option(bool, True, "multistar cuts"),
     "covers": Option(bool, True, "knapsack cover cuts"),
     "matching": Option(bool, True, "2-matching cuts"),

@@ -34,15 +34,16 @@ def crew(seed: int, size: int = 4000) -> Problem:
     tail, head = np.repeat(np.arange(trips), latest - soonest), ranges(soonest, latest - soonest)
     gap, travel = begins[head] - (begins + lasts)[tail], transfer[destination[tail], origin[head]]
     possible = np.flatnonzero(gap >= travel + 2)
-    kept = np.sort(random.choice(possible, min(len(possible), round(31.8 * trips)), replace=False))
+    kept = np.sort(random.choice(possible, min(len(possible), round(32.6 * trips)), replace=False))
     tail, head, gap, travel = tail[kept], head[kept], gap[kept], travel[kept]
 
     every, depot = np.arange(trips), transfer[0]
-    source, target = np.full(trips, trips), np.full(trips, trips + 1)
+    early = every[: max(2, np.searchsorted(begins, 510))]  # a duty signs on by half past eight
+    source, target = np.full(len(early), trips), np.full(trips, trips + 1)
     nothing = np.zeros(trips)
 
     def resource(name: str, links: Floats, first: Floats = nothing, last: Floats = nothing) -> Resource:
-        return Resource(name, np.concatenate([links, first, last]), np.zeros(size))
+        return Resource(name, np.concatenate([links, first[early], last]), np.zeros(size))
 
     idle, unpaid = gap - travel, np.where(gap - travel >= 30, gap - travel, 0)
     work = resource("work", gap - unpaid + lasts[head], depot[origin] + lasts, depot[destination])
@@ -58,8 +59,8 @@ def crew(seed: int, size: int = 4000) -> Problem:
     problem = Problem(
         names=(*(f"trip{trip + 1}" for trip in every), "sign-on", "sign-off"),
         tail=np.concatenate([tail, source, every]),
-        head=np.concatenate([head, every, target]),
-        cost=work.arc_use + np.concatenate([np.rint(0.1 * unpaid) - dual[head], 120 - dual, nothing]),
+        head=np.concatenate([head, early, target]),
+        cost=work.arc_use + np.concatenate([np.rint(0.1 * unpaid) - dual[head], 120 - dual[early], nothing]),
         node_cost=np.zeros(size),
         required=np.zeros(size, bool),
         resources=resources,

@@ -7,8 +7,8 @@ import numpy as np
 from ..problems.arrays import Ints
 from .relaxation import Relaxation, Solution
 
-_RELIABLE = 2  # observations in each direction
-_MOST_PROBES, _LOOKAHEAD, _PROBE_ITERATIONS = 10, 4, 40
+_RELIABLE = 1  # observations in each direction
+_MOST_PROBES, _LOOKAHEAD, _PROBE_ITERATIONS = 10, 4, 60
 
 
 class Branching:

@@ -53,6 +53,12 @@ class Clock:
         if self.poll():
             raise Stopped
 
+    def fork(self) -> "Clock":
+        """A clock for work on another thread, which stops when its `interrupted` is set."""
+        fork = Clock(self.limit)
+        fork._start = self._start
+        return fork
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Leave one-time work, such as importing a method's code, out of the time."""

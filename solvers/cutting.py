@@ -6,22 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problems.arrays import Floats, Ints
-from .judge import BROKEN, Cuts, Judge
+from .judge import Cuts, Judge
 from .pool import norms, violations
 from .relaxation import Relaxation, Solution
 
 
 class Effort(NamedTuple):
-    """Stop after `rounds`, or once `window` rounds together closed less than `progress` of the gap."""
+    """Stop after `rounds`, or once `window` rounds together closed less than `progress` of the gap.
+
+    A round adds at most `cuts` cuts, and none that is less than `depth` times as deep as the deepest.
+    """
 
     rounds: int
     window: int
     progress: float
     cuts: int
+    depth: float
 
 
-ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150)
-NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50)
+ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150, depth=0.15)
+NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50, depth=0.15)
 
 
 class Cutter:
@@ -42,6 +46,8 @@ class Cutter:
                 self.run.stats.setdefault("lp_bound", solution.bound)
                 self.run.raise_bound(solution.bound)
                 self.run.check()
+            if self.run.proven:  # also by another method at work on the same run
+                return solution._replace(values=np.empty(0))
             if solution.bound > self.run.cutoff or not len(solution.values):
                 return solution
             values = solution.values
@@ -58,7 +64,7 @@ class Cutter:
             stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
             if not stalled and len(rows := self._find(values, at_root)):
                 self.lp.tidy(self.judge.open, force=at_root and len(history) == 1)
-                self._add(rows, values, effort.cuts)
+                self._add(rows, values, effort.cuts, effort.depth)
             elif not (at_root and self.lp.add_own_cuts()):
                 return solution
 
@@ -106,11 +112,14 @@ class Cutter:
         outside[self.lp.rows] = False
         return np.flatnonzero(outside)
 
-    def _add(self, rows: Ints, values: Floats, most: int) -> bool:
-        if len(rows) > most:
+    def _add(self, rows: Ints, values: Floats, most: int, share: float = 0.0) -> bool:
+        if len(rows) > 1:
             store = self.lp.pool.store
-            depth = (violations(store, rows, values) - BROKEN) / norms(store, rows, self.lp.place)
-            rows = np.sort(rows[np.argpartition(-depth, most)[:most]])
+            depth = violations(store, rows, values) / norms(store, rows, self.lp.place)
+            deepest = np.argsort(-depth, kind="stable")[:most]
+            rows = np.sort(
+                rows[deepest[depth[deepest] >= share * depth.max()] if share and depth.max() > 0 else deepest]
+            )
         self.lp.add_rows(rows)
         return len(rows) > 0
 

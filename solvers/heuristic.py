@@ -39,7 +39,7 @@ class Heuristic:
         plan = self._plan(self._best)
         required = np.flatnonzero(self.sites.required & (plan.link[ROUTE, : len(self.transit)] < 0))
         construct(self.sites, plan, self._random.permutation(required))
-        return self._anneal(plan, allowed, self._heat, effort)
+        return self._anneal(plan, allowed, 2 * self._heat, effort)
 
     def follow(self, tail: Ints, head: Ints, value: Floats, effort: float, allowed: Bools) -> list[Walk] | None:
         """Build routes along an LP's links, given as vertices with the depot last, and anneal them gently."""
@@ -52,7 +52,7 @@ class Heuristic:
         steer = self.sites.steer - 4 * self._heat * liked[np.ix_(vertex, vertex)]
         construct(self.sites._replace(steer=steer), plan, self._chain(liked, visits))
         construct(self.sites, plan, np.empty(0, np.int64))
-        return self._anneal(plan, allowed, 0.4 * self._heat, effort)
+        return self._anneal(plan, allowed, 0.8 * self._heat, effort)
 
     def _chain(self, liked: Floats, visits: Floats) -> Ints:
         """The nodes that the LP mostly visits, in the order of a walk along its strongest links."""

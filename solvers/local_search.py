@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problems.arrays import Bools, Floats, Ints
-from ..problems.kernel import kernel
+from ..problems.kernel import inline, kernel, lean
 from .curve import Curve, penalty_at
 
 NEXT, PREVIOUS, ROUTE = 0, 1, 2
@@ -89,7 +89,7 @@ def construct(sites: Sites, plan: Plan, order: Ints) -> None:
             _insert(sites, plan, node, after)
 
 
-@kernel
+@lean
 def _copy(source: Plan, target: Plan) -> None:
     for index in range(source.link.shape[1]):
         for row in range(3):
@@ -100,7 +100,7 @@ def _copy(source: Plan, target: Plan) -> None:
         target.score[route, 0], target.score[route, 1] = source.score[route, 0], source.score[route, 1]
 
 
-@kernel
+@lean
 def _evaluate(sites: Sites, plan: Plan) -> tuple[float, float]:
     cost = steered = 0.0
     for node in range(len(sites.required)):
@@ -111,7 +111,7 @@ def _evaluate(sites: Sites, plan: Plan) -> tuple[float, float]:
     return cost, steered
 
 
-@kernel
+@lean
 def _refresh(sites: Sites, plan: Plan, route: int) -> None:
     """Recompute a route's totals and costs."""
     site, link, start = sites.site, plan.link, len(sites.required) + 2 * route
@@ -141,7 +141,7 @@ def _refresh(sites: Sites, plan: Plan, route: int) -> None:
     plan.score[route, 0], plan.score[route, 1] = cost + extra, steered + extra
 
 
-@kernel
+@lean
 def _insert(sites: Sites, plan: Plan, node: int, after: int) -> None:
     link = plan.link
     link[NEXT, node], link[PREVIOUS, node], link[ROUTE, node] = link[NEXT, after], after, link[ROUTE, after]
@@ -150,7 +150,7 @@ def _insert(sites: Sites, plan: Plan, node: int, after: int) -> None:
     _refresh(sites, plan, link[ROUTE, node])
 
 
-@kernel
+@inline
 def _cheapest(sites: Sites, plan: Plan, node: int, blink: float, least: float) -> tuple[int, float]:
     """The index after which `node` fits for less than `least`, or -1, and its cost. Places are overlooked by chance."""
     site, link, steer, use, best, tried_empty = sites.site, plan.link, sites.steer, sites.use, -1, -1
@@ -181,7 +181,7 @@ def _cheapest(sites: Sites, plan: Plan, node: int, blink: float, least: float) -
     return best, least
 
 
-@kernel
+@lean
 def _ruin(sites: Sites, plan: Plan, allowed: Bools) -> int:
     """Remove a few strings of nodes near a random one, which is returned."""
     link, size = plan.link, len(sites.required)

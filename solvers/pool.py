@@ -9,7 +9,7 @@ from ..formulations.model import Matrix
 from ..problems.arrays import Bools, Floats, Ints
 from ..problems.kernel import kernel
 
-_RETIRE_AFTER = 60  # scans in which a cut outside the LP was not broken
+_RETIRE_AFTER = 300  # scans in which a cut outside the LP was not broken
 
 
 class Store(NamedTuple):

@@ -56,7 +56,12 @@ class Relaxation:
         self._row_age = np.zeros(len(self.rows), np.int64)
         self._large = matrix.rows.nnz > _LARGE
         self.highs = hs.new_highs(run.settings.threads, run.settings.seed, presolve="on" if self._large else "off")
-        hs.set_options(self.highs, simplex_dual_edge_weight_strategy=-1 if self._large else 1)
+        if not self._large:  # many short runs: exact edge weights and perturbation cost more to set up than they gain
+            hs.set_options(
+                self.highs, simplex_dual_edge_weight_strategy=1, dual_simplex_cost_perturbation_multiplier=0.0
+            )
+            if 1e-3 <= np.abs(matrix.rows.data).min(initial=1.0) and np.abs(matrix.rows.data).max(initial=1.0) <= 1e4:
+                hs.set_options(self.highs, simplex_scale_strategy=0)
         self._load()
 
     def _load(self) -> None:
@@ -214,7 +219,12 @@ class Relaxation:
             if failures > 2:
                 raise RuntimeError(f"HiGHS could not solve an LP: {highs.modelStatusToString(status)}")
             highs.clearSolver()
-            hs.set_options(highs, presolve="off", simplex_scale_strategy=(0, 4)[failures - 1])
+            hs.set_options(
+                highs,
+                presolve="off",
+                simplex_scale_strategy=(2, 0)[failures - 1],
+                dual_simplex_cost_perturbation_multiplier=1.0,
+            )
 
     def _lagrangian(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
         reduced_cost = cost.copy()

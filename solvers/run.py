@@ -1,6 +1,7 @@
 """One solve in progress: its settings, its best checked solution and its bound. All methods work on this."""
 
 import math
+import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -63,6 +64,7 @@ class Run:
         self.aids: list[str] = []
         self.trace: list[tuple[float, float, float]] = []
         self._reported = -1.0
+        self._lock = threading.RLock()  # two methods may work on one run at a time
 
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:
@@ -89,16 +91,17 @@ class Run:
         """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
         walks = list(walks)
         verdict = self._with_side_constraints(check(self.problem, walks))
-        if verdict.feasible and verdict.objective + surcharge < self.objective:
-            self.assignment = Assignment.from_walks(self.problem, walks, self.index)
-            self.verdict = check(self.problem, self.assignment.walks())
-            self.objective = self.verdict.objective + surcharge
-            if not self.verdict.feasible or self.objective < self.bound - 1e3 * self._noise(self.objective):
-                raise RuntimeError(
-                    f"a solution of cost {self.objective} contradicts its check or the bound {self.bound}"
-                )
-            self.raise_bound(self.bound)
-            self._record()
+        with self._lock:
+            if verdict.feasible and verdict.objective + surcharge < self.objective:
+                self.assignment = Assignment.from_walks(self.problem, walks, self.index)
+                self.verdict = check(self.problem, self.assignment.walks())
+                self.objective = self.verdict.objective + surcharge
+                if not self.verdict.feasible or self.objective < self.bound - 1e3 * self._noise(self.objective):
+                    raise RuntimeError(
+                        f"a solution of cost {self.objective} contradicts its check or the bound {self.bound}"
+                    )
+                self.raise_bound(self.bound)
+                self._record()
         return verdict
 
     def confirm(self, walks: Iterable[Walk], cost: float) -> None:
@@ -111,13 +114,14 @@ class Run:
 
     def raise_bound(self, bound: float) -> None:
         """Take a lower bound on all solutions that are better than the best one; inf says that there are none."""
-        if bound > self.cutoff or bound == math.inf:
-            bound = self.objective
-        elif self.grain and math.isfinite(bound):
-            bound = round(math.ceil((bound - self._noise(bound)) / self.grain) * self.grain, 6)
-        if bound > self.bound or self.bound > self.objective:
-            self.bound = float(bound)
-            self._record()
+        with self._lock:
+            if bound > self.cutoff or bound == math.inf:
+                bound = self.objective
+            elif self.grain and math.isfinite(bound):
+                bound = round(math.ceil((bound - self._noise(bound)) / self.grain) * self.grain, 6)
+            if bound > self.bound or self.bound > self.objective:
+                self.bound = float(bound)
+                self._record()
 
     def check(self) -> None:
         """Raise Stopped if the time is up, Ctrl-C was pressed, or the gap that the user accepts is reached."""

@@ -57,9 +57,19 @@ def test_the_trap_cases_meet_every_expected_value(cli, tmp_path):
     done = cli("batch", CASES / "jobs.csv", "--out", out, "-m", "auto", "-m", "mtz", "--routes", stops)
     assert done.code == 0 and "Expected values: 30 met" in done.out
     rows, jobs = rows_of(out), rows_of(CASES / "jobs.csv")
-    assert (
-        list(rows[0])[:11] == ["id", "instance", "method", "status", "objective", "bound", "gap", "root_bound", "seconds", "routes", "message"]
-    )
+    assert list(rows[0])[:11] == [
+        "id",
+        "instance",
+        "method",
+        "status",
+        "objective",
+        "bound",
+        "gap",
+        "root_bound",
+        "seconds",
+        "routes",
+        "message",
+    ]
     assert [(row["id"], row["note"], row["method"]) for row in rows] == [
         (job["id"], job["note"], m) for job in jobs for m in ("auto", "mtz")
     ]

@@ -15,10 +15,10 @@ def test_output_for_people(cli):
     assert done.code == 0
     for line in (
         "status     optimal",
-        "objective  15",
-        "bound      15",
-        "home -> ring -> centre -> tunnel -> office",
-        "21 of 25, penalty 1",
+        "objective  12",
+        "bound      12",
+        "home -> centre -> tunnel -> office",
+        "24 of 25, penalty 1",
     ):
         assert line in done.out
 

@@ -43,7 +43,7 @@ def cuts_at_random_vertices(model, random):
                 lp.add_rows(numbers[fresh])
 
 
-@pytest.mark.parametrize("method", ["arc-flow", "arc-flow:edges=no"])
+@pytest.mark.parametrize("method", ["arc-flow:capacity=yes", "arc-flow:capacity=yes,edges=no"])
 def test_no_cut_removes_a_feasible_solution(method):
     random, found = np.random.default_rng(0), Counter()
     kinds = ["negative", "symmetric", "symmetric-path", "parallel", "decimal", "windows", "required", "zero-use"]

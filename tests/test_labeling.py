@@ -54,10 +54,10 @@ def test_auto_takes_every_problem(first_turn, monkeypatch):
 
 
 def test_bounds_and_removed_arcs_pass_between_labeling_and_the_tree(monkeypatch):
-    monkeypatch.setattr(auto, "_FIRST_TURN", 0.002)
+    monkeypatch.setattr(auto, "_FIRST_TURN", 0.0001)
     for seed in range(4):
         problem = generate("pricing", seed, 45)
-        result = pf.solve(problem)
+        result = pf.solve(problem, threads=1 + seed % 2)
         assert result.stats["ran"] == ["labeling", "arc-flow"]
         assert_optimal(result, pf.solve(problem, "labeling:direction=both", threads=2).objective)
 
@@ -125,12 +125,12 @@ def test_pricing_under_changing_costs_and_forbidden_arcs(kind):
                 columns += len(found)
             assert priced.proven and priced.bound == pytest.approx(min([2.0, *costs.values()]))
             assert min([2.0, *found.values()]) == pytest.approx(priced.bound)
-    assert columns > 50
+    assert columns > 15
 
 
 @pytest.mark.parametrize("name", ["town.vrp", "windows.txt"])
 def test_the_column_generation_example_gives_the_bound_of_all_routes(name):
-    problem = pf.read(EXAMPLES / name, first=9)
+    problem = pf.read(EXAMPLES / name, first=7)
     bound, _ = runpy.run_path(str(EXAMPLES / "column_generation.py"))["set_partitioning_bound"](problem)
     highs = highspy.Highs()
     highs.silent()

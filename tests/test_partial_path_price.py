@@ -100,15 +100,15 @@ def test_the_root_bound_is_that_of_the_listed_master_and_never_below_arc_flow(sc
 
 
 def test_the_smallest_problem_with_a_strictly_better_bound():
-    """s → a → b → t is cheap but over the limit, and arc-flow mixes two thirds of it with the arc s → t.
+    """s → a → b → t is cheap but over the limit, and arc-flow mixes half of it with the arc s → t.
 
     A feasible route has at most two arcs, so it is one piece of two. The cheap route needs two pieces.
     """
     cost = np.full((4, 4), np.inf)
     cost[0, 1] = cost[1, 2] = cost[2, 3] = -1
     cost[0, 3] = 0
-    problem = pf.Problem.from_matrix(cost, {"load": [0, 1.5, 1.5, 0]}, source=0, target=3, limits={"load": 2})
-    assert pf.root_bound(problem, "arc-flow:capacity=no,multistar=no,covers=no") == pytest.approx(-2)
+    problem = pf.Problem.from_matrix(cost, {"load": [0, 1, 1, 0]}, source=0, target=3, limits={"load": 1})
+    assert pf.root_bound(problem, "arc-flow:capacity=no,multistar=no,covers=no") == pytest.approx(-1.5)
     assert pf.root_bound(problem, "partial-path-price:on=arcs,max=2,capacity=no") == pytest.approx(0, abs=1e-6)
 
 

@@ -19,9 +19,12 @@ from .tracking import limit_range
 
 @dataclass(frozen=True)
 class StrongCuts:
-    """Rounded capacity cuts, multistar cuts, knapsack covers and 2-matching cuts, each where it applies."""
+    """Rounded capacity cuts, multistar cuts, knapsack covers and 2-matching cuts, each where it applies.
 
-    capacity: bool = True
+    By default rounded capacity cuts are for fleets only: on a single route they cost more time than they save.
+    """
+
+    capacity: bool | None = None
     multistar: bool = True
     covers: bool = True
     matching: bool = True
@@ -46,7 +49,8 @@ class StrongCuts:
         demand = demand_of(model, resource, range(len(model.network.lanes)))
         if demand is None or not demand.is_most_of_the_use:
             return
-        if self.capacity and f"capacity:{resource.name}" not in model.lazy:
+        rounded = len(model.problem.routes) > 1 if self.capacity is None else self.capacity
+        if rounded and f"capacity:{resource.name}" not in model.lazy:
             model.add_lazy(f"capacity:{resource.name}", CapacityCuts(Flow.of(model), demand), optional=True)
         if self.multistar:
             model.add_lazy(f"multistar:{resource.name}", MultistarCuts(Flow.of(model), demand), optional=True)

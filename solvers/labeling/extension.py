@@ -36,15 +36,25 @@ from .labels import (
 )
 
 COUNT, CURRENT, FRONT_END, CYCLES, WORK = range(5)  # entries of `Shelves.counter`
-START, SIZE, CAPACITY = range(3)  # columns of `Shelves.front`
+START, SIZE, CAPACITY = range(3)  # columns of `Shelves.extent`
 FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
+BLOCK = 32  # entries of a front that are tested at once
+
+
+class Front(NamedTuple):
+    """Settled labels with what the quick tests need: cost, the second resource's total, and signature."""
+
+    cost: Floats
+    second: Floats
+    signature: Ints
+    label: Ints
 
 
 class Shelves(NamedTuple):
     """Where a sweep keeps its labels.
 
     `queue[k]` holds the first and last pending label of bucket k. `cell[v, k]` starts a list of the labels at v with
-    about the same first resource. A node's front is a stretch of the `front_…` arrays, sorted by cost: its settled
+    about the same first resource. A node's `extent` in `front` holds, sorted by cost, its settled
     labels, less those that can dominate nothing new. `cycles` collects labels that close a cheap cycle, `useful`
     marks the arcs that some label survived, and `least_dropped[0]` is the lowest linear bound that was cut off.
     """
@@ -52,10 +62,8 @@ class Shelves(NamedTuple):
     counter: Ints
     queue: Ints
     cell: Ints
-    front: Ints
-    front_real: Floats
-    front_signature: Ints
-    front_label: Ints
+    extent: Ints
+    front: Front
     cycles: Ints
     useful: Bools
     stamp: Ints
@@ -77,7 +85,7 @@ def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, shelves: S
             return PAUSED
         if counter[COUNT] + graph.first[node + 1] - graph.first[node] >= len(link):
             return NEEDS_LABELS
-        if counter[FRONT_END] + 2 * shelves.front[node, CAPACITY] + 4 > len(shelves.front_label):
+        if counter[FRONT_END] + 2 * shelves.extent[node, CAPACITY] + 4 > len(shelves.front.label):
             return NEEDS_FRONT
         shelves.queue[counter[CURRENT], 0] = link[label, NEXT_QUEUED]
         if link[label, STATE] == DEAD:
@@ -185,56 +193,72 @@ def _second(graph: Graph, labels: Labels, label: int) -> float:
 
 @inline
 def _front_dominates(graph: Graph, rules: Rules, labels: Labels, shelves: Shelves, label: int) -> bool:
-    node, cost = labels.link[label, NODE], labels.real[label, COST]
-    unknown, second, start = (
-        _unknown_to(rules, labels, label),
-        _second(graph, labels, label),
-        shelves.front[node, START],
-    )
-    shelves.counter[WORK] += 4 + shelves.front[node, SIZE] // 4
-    for place in range(start, start + shelves.front[node, SIZE]):
-        if shelves.front_real[place, 0] > cost:
+    node, cost, front = labels.link[label, NODE], labels.real[label, COST], shelves.front
+    unknown, second = _unknown_to(rules, labels, label), _second(graph, labels, label)
+    start, end = shelves.extent[node, START], shelves.extent[node, START] + shelves.extent[node, SIZE]
+    for block in range(start, end, BLOCK):
+        shelves.counter[WORK] += 4
+        if front.cost[block] > cost:
             break
-        likely = (shelves.front_signature[place] & unknown == 0) & (shelves.front_real[place, 1] <= second)
-        if likely and dominates(graph, rules, labels, shelves.front_label[place], label, 0):
-            return True
+        if end - block >= BLOCK and not _any_within(front, block, unknown, second):
+            continue
+        for place in range(block, min(block + BLOCK, end)):
+            likely = (front.signature[place] & unknown == 0) & (front.second[place] <= second)
+            if likely & (front.cost[place] <= cost) and dominates(graph, rules, labels, front.label[place], label, 0):
+                return True
     return False
+
+
+@inline
+def _any_within(front: Front, block: int, unknown: int, second: float) -> bool:
+    """The quick test on a whole block. With unsigned indices and no branch, it compiles to vector instructions."""
+    found = 0
+    for step in range(BLOCK):
+        place = np.uint64(block) + np.uint64(step)
+        found += (front.signature[place] & unknown == 0) & (front.second[place] <= second)
+    return found > 0
 
 
 @inline
 def _join_front(graph: Graph, rules: Rules, labels: Labels, shelves: Shelves, label: int) -> None:
     """Insert a label by cost, and drop those that it makes useless, since later labels use no less of resource 0."""
-    node, cost, front = labels.link[label, NODE], labels.real[label, COST], shelves.front
-    start, size = front[node, START], front[node, SIZE]
-    if size == front[node, CAPACITY]:
-        front[node, START], front[node, CAPACITY] = shelves.counter[FRONT_END], 2 * size + 4
+    node, cost, front, extent = labels.link[label, NODE], labels.real[label, COST], shelves.front, shelves.extent
+    start, size = extent[node, START], extent[node, SIZE]
+    if size == extent[node, CAPACITY]:
+        _move(front, start, shelves.counter[FRONT_END], size)
+        start = extent[node, START] = shelves.counter[FRONT_END]
+        extent[node, CAPACITY] = 2 * size + 4
         shelves.counter[FRONT_END] += 2 * size + 4
+    place, end = start, start + size
+    while place < end:
+        middle = (place + end) // 2
+        place, end = (middle + 1, end) if front.cost[middle] < cost else (place, middle)
+
+    # The dearer entries move up by one place, as far as the first that is dropped; later ones close up.
     signature, second = labels.bits[label, SIGNATURE], _second(graph, labels, label)
-    end = front[node, START]
-    for place in range(start, start + size):
-        old = shelves.front_label[place]
-        likely = shelves.front_real[place, 0] >= cost and shelves.front_real[place, 1] >= second
-        if likely and not signature & ~shelves.front_signature[place]:
-            earlier = labels.link[old, BUCKET] < labels.link[label, BUCKET]
-            if dominates(graph, rules, labels, label, old, 1 if earlier else 0):
+    end, run, shift = start + size, place, 1
+    for old in range(place, end + 1):
+        if old < end:
+            if signature & ~front.signature[old] or front.second[old] < second:
                 continue
-        _move(shelves, place, end)
-        end += 1
-    front[node, SIZE] = end + 1 - front[node, START]
-    while end > front[node, START] and shelves.front_real[end - 1, 0] > cost:
-        _move(shelves, end - 1, end)
-        end -= 1
-    shelves.front_real[end, 0], shelves.front_real[end, 1] = cost, second
-    shelves.front_signature[end], shelves.front_label[end] = signature, label
-    shelves.counter[WORK] += size
+            earlier = labels.link[front.label[old], BUCKET] < labels.link[label, BUCKET]
+            if not dominates(graph, rules, labels, label, front.label[old], 1 if earlier else 0):
+                continue
+        _move(front, run, run + shift, old - run)
+        run, shift = old + 1, shift - 1
+    front.cost[place], front.second[place], front.signature[place], front.label[place] = cost, second, signature, label
+    extent[node, SIZE] = size + shift + 1
+    shelves.counter[WORK] += (end - place) // 2
 
 
 @inline
-def _move(shelves: Shelves, source: int, target: int) -> None:
-    real = shelves.front_real
-    real[target, 0], real[target, 1] = real[source, 0], real[source, 1]
-    shelves.front_signature[target] = shelves.front_signature[source]
-    shelves.front_label[target] = shelves.front_label[source]
+def _move(front: Front, source: int, target: int, count: int) -> None:
+    """Move a stretch of entries, which may overlap its new place."""
+    for step in range(count if source != target else 0):
+        step = count - 1 - step if target > source else step
+        old, new = np.uint64(source + step), np.uint64(target + step)
+        front.cost[new], front.second[new] = front.cost[old], front.second[old]
+        front.signature[new], front.label[new] = front.signature[old], front.label[old]
 
 
 @inline

@@ -1,7 +1,7 @@
 """The rounds of labeling: relax, bound, tighten, until the best relaxed path is elementary."""
 
 import math
-import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple, Protocol
@@ -17,12 +17,10 @@ from .memories import Memories
 from .side import SLICE, Costs, Linear, Side
 from .space import PathSpace
 
-_P = lambda k, d: type(d)(os.environ.get(k, d))
-_RELAXED_PATHS = _P("PF_PATHS", 30)  # whose cycles are ruled out after each round
-_HEAVY = _P("PF_HEAVY", 30_000_000)  # steps of a sweep from which the next ones meet half-way
+_HEAVY = 30_000_000  # steps of a sweep from which the next ones meet half-way
+_HEAVY_WITH_TABLES = 1_500_000_000  # whole sweeps renew the completion bounds, which pays for much longer
 _PARALLEL = 2_000_000  # steps of a sweep from which a second thread pays
-_BEAM = _P("PF_BEAM", 1)
-_DEBUG = _P("PF_DEBUG", 0)
+_BEAM_SHARE, _WIDEST_BEAM = 0.3, 64  # a beam may take this share of the work of the last round
 
 
 class Goal(Protocol):
@@ -46,11 +44,11 @@ class Tactics:
     """The textbook algorithm has `ng`, `bounds` and `beam` off and `direction="both"`."""
 
     ng: bool = True
-    neighbours: int = _P("PF_NB", 3)
+    neighbours: int = 3
     bounds: bool = True
     beam: bool = True
     direction: str = "auto"
-    paths: int = _RELAXED_PATHS
+    paths: int = 30  # the best relaxed paths of a round, whose cycles are ruled out
 
 
 class Paths(NamedTuple):
@@ -103,21 +101,21 @@ class Labeler:
             else:
                 self.memories.remember_everywhere(np.setdiff1d(space.head, [space.target]))
 
-    def search(self, goal: Goal) -> None:
+    def search(self, goal: Goal, between_rounds: Callable[[], None] = lambda: None) -> None:
         """Go on until the goal is done. Raises Stopped or OutOfRoom before that, and can then be called again."""
         if not self.cyclic and self.forward.linear is not None:
             return self._deepen(goal, self.forward.linear)
-        near = self.forward
-        width = _BEAM
+        near, width = self.forward, 1
         if self.tactics.beam:
             self.beam(goal, width)
         while not goal.done:
+            between_rounds()
             before = goal.cutoff
             self._round(goal, near, goal.cutoff)
             if not (self._meets_half_way or self.tactics.direction == "forward" or self.space.waits):
                 near = self._other(near)
             if self.tactics.beam and self.tactics.bounds and not goal.done:
-                wider = min(64, int(_P("PF_BF", 0.3) * self._last_work / max(self._beam_work, 1) * width))
+                wider = min(_WIDEST_BEAM, int(_BEAM_SHARE * self._last_work / max(self._beam_work, 1) * width))
                 if wider > width or self.rounds <= 2 or before != goal.cutoff:
                     width = max(1, min(wider, 4 * width))
                     self.beam(goal, width, near)
@@ -138,8 +136,6 @@ class Labeler:
         paths = self._join(near, rules, goal.cutoff)
         for path, cost in enumerate(paths.cost.tolist()):
             self._offer(goal, near, paths, path, cost)
-        if _DEBUG:
-            print("  beam", width, near.count, near.work, goal.cutoff, round(self.clock.seconds, 4))
 
     def _deepen(self, goal: Goal, linear: Linear) -> None:
         """With exact shortest-path bounds, try low cutoffs first: they are cheap, and need no known path."""
@@ -173,7 +169,7 @@ class Labeler:
                 side.sweep(own, cutoff, self.clock.poll)
         self.labels += sum(side.count for side, _ in sweeps)
         self._last_work = sum(side.work for side, _ in sweeps)
-        self._heavy |= self._last_work > _HEAVY
+        self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
         if [side for side, _ in sweeps if self._rule_out_cheap_cycles(side)]:
             return cutoff
         if not both:
@@ -184,17 +180,6 @@ class Labeler:
         paths = self._join(near, rules, goal.cutoff)
         dropped = math.inf if full else min(side.shelves.least_dropped[0] for side, _ in sweeps)
         self._tighten(goal, near, paths, dropped)
-        if _DEBUG:
-            print(
-                self.rounds,
-                both,
-                len(self.arcs),
-                near.count,
-                self._last_work,
-                paths.cost[:1],
-                goal.cutoff,
-                round(self.clock.seconds, 4),
-            )
         if self.tactics.bounds and learn and not both and not goal.done:
             far.learn_from(near, half)
             self._restrict(near.useful_arcs())

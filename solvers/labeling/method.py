@@ -47,10 +47,8 @@ class Labeling:
     def search(self) -> bool:
         """Returns False if the memory cap ended the search."""
         run, lane, labeler = self.run, self.lane, self.labeler
-        if run.lanes[0] is not lane:
-            labeler.restrict(np.isin(lane.arcs, run.lanes[0].arcs, kind="table"))
         try:
-            labeler.search(RunGoal(run, lane, lane.start_cost))
+            labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
         except OutOfRoom:
             run.notes.append(f"labeling reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")
             return False
@@ -59,6 +57,11 @@ class Labeling:
             if not run.proven:
                 run.lanes = (lane.keep(np.bincount(labeler.arcs, minlength=len(lane.arcs)) > 0),)
         return True
+
+    def _follow_lane(self) -> None:
+        """Drop the arcs that another method has removed from the run's lane."""
+        if self.run.lanes[0] is not self.lane:
+            self.labeler.restrict(np.isin(self.lane.arcs, self.run.lanes[0].arcs, kind="table"))
 
 
 def solve_labeling(

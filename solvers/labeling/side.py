@@ -10,7 +10,7 @@ import numpy as np
 from ...problems.arrays import Bools, Floats, Ints, offsets
 from ...problems.graph import Adjacency, adjacency
 from ..clock import Stopped
-from .extension import COUNT, CYCLES, FINISHED, NEEDS_FRONT, NEEDS_LABELS, WORK, Shelves, sweep
+from .extension import COUNT, CYCLES, FINISHED, NEEDS_FRONT, NEEDS_LABELS, WORK, Front, Shelves, sweep
 from .joining import FarSide, raise_table, slots_into
 from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
 from .memories import Memories
@@ -123,7 +123,7 @@ class Side:
             queue,
             np.full((size, min(_BEAM_CELLS, self.buckets) if rules.width else self.buckets), -1, np.int32),
             np.zeros((size, 3), np.int64),
-            *_front_arrays(self._front_room),
+            _new_front(self._front_room),
             cycles=np.empty(_MOST_CYCLES, np.int64),
             useful=np.zeros(len(self.tail), bool),
             stamp=np.full(size, -1, np.int32),
@@ -210,23 +210,21 @@ class Side:
 
     def _grow(self, status: int) -> None:
         """Enlarge the labels or the fronts, as far as the old and the new arrays together fit under the cap."""
-        old = tuple(self.labels) if status == NEEDS_LABELS else self.shelves[4:7]
+        old = tuple(self.labels) if status == NEEDS_LABELS else self.shelves.front
         length, each = len(old[0]), sum(array[:1].nbytes for array in old)
-        held = sum(array.nbytes for array in (*self.labels, *self.shelves[4:7]))
+        held = sum(array.nbytes for array in (*self.labels, *self.shelves.front))
         wanted = int(min((4 if length < 10**6 else 2) * length, (self.memory - held) / each, 2**31 - 1))
         if wanted < 1.1 * length:
             raise OutOfRoom
-        new = (
-            self._new_labels(wanted, len(self.labels.bits[0]) - 2) if status == NEEDS_LABELS else _front_arrays(wanted)
-        )
+        new = self._new_labels(wanted, len(self.labels.bits[0]) - 2) if status == NEEDS_LABELS else _new_front(wanted)
         for source, target in zip(old, new):
             target[:length] = source
         if isinstance(new, Labels):
             self.labels = new
         else:
-            self.shelves = self.shelves._replace(front_real=new[0], front_signature=new[1], front_label=new[2])
+            self.shelves = self.shelves._replace(front=new)
             self._front_room = wanted
 
 
-def _front_arrays(count: int) -> tuple[Floats, Ints, Ints]:
-    return np.empty((count, 2)), np.empty(count, np.uint64), np.empty(count, np.int32)
+def _new_front(count: int) -> Front:
+    return Front(np.empty(count), np.empty(count), np.empty(count, np.uint64), np.empty(count, np.int32))

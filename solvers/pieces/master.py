@@ -1,7 +1,6 @@
 """The Dantzig-Wolfe master: the arc-flow model with each link's variable replaced by the pieces that hold it."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterator
 
@@ -21,7 +20,7 @@ from .subset_rows import broken_subsets, subset_coefficients
 
 _MOST_SUBSET_ROWS = 64  # the bits of a label's parity word
 _SUBSET_ROUNDS, _SUBSETS_A_ROUND = 12, 16
-_PIECE_AGE, _PIECES_A_ROW = int(os.environ.get("PF_AGE", 10)), float(os.environ.get("PF_PPR", 3))
+_PIECE_AGE, _PIECES_A_ROW = 10, 3
 
 
 class Master(Relaxation):

@@ -30,7 +30,12 @@ def solve_partial_path_price(
 ) -> None:
     if smoothing >= 1:
         raise InputError("smoothing must be below 1")
-    parts = [ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, capacity, capacity, matching=False)]
+    parts = [
+        ArcFlow(),
+        LazySubtours(),
+        ResourceLimits(),
+        StrongCuts(None if capacity else False, capacity, capacity, matching=False),
+    ]
     model = build(run, Formulation("partial-path-price", parts, edges=False), reduce)
     scheme = scheme_of(run.lanes[0], on, min, max, layers)
     run.stats["pieces"] = {"on": scheme.on, "min": scheme.least, "max": scheme.most, "count": scheme.count}

@@ -1,7 +1,5 @@
 """Prices pieces by labeling between an artificial source and target, which reach every node."""
 
-import os
-
 import numpy as np
 
 from ...formulations.network import Network
@@ -13,7 +11,7 @@ from ..labeling.space import PathSpace, Span
 from ..run import Run
 from .scheme import Scheme
 
-_COLUMNS = int(os.environ.get("PF_COLS", 60))  # from one search
+_COLUMNS = 60  # from one search
 
 
 class PiecePricer:
