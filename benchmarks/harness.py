@@ -87,15 +87,15 @@ class Harness:
         tasks = list(dict.fromkeys(tasks))
         cells = {task: row for task, row in self._stored().items() if task in tasks}
         cells = {task: row for task, row in cells.items() if self.again is None or not self._redone(task.solver)}
-        with ThreadPoolExecutor(self.jobs) as pool:
-            futures = {pool.submit(_measure, task): task for task in tasks if task not in cells}
+        for pairs, jobs in ((False, self.jobs), (True, 1)):  # a run with two threads needs both cores
+            due = [task for task in tasks if task not in cells and task.solver.startswith("pair:") == pairs]
+            pool = ThreadPoolExecutor(jobs)
             try:
+                futures = {pool.submit(_measure, task): task for task in due}
                 for future in as_completed(futures):
                     cells[futures[future]] = row = future.result()
                     self._store([cells[task] for task in tasks if task in cells])
-                    print(
-                        len(cells), "of", len(tasks), *(row[key] for key in _COLUMNS[:8]), file=sys.stderr, flush=True
-                    )
+                    print(len(cells), "of", len(tasks), *(row[key] for key in _COLUMNS[:8]), file=sys.stderr)
             finally:
                 pool.shutdown(cancel_futures=True)
         return {(task.instance, task.solver): _parse(cells[task]) for task in tasks}

@@ -69,9 +69,11 @@ def against_peers(harness: Harness) -> str:
         "least ratio",
         "same value",
     ]
-    return "\n\n".join(
-        [table(header, body, 3), _spread([rows[name, "pair:auto"] for name in pricing]), contradictions(rows.values())]
-    )
+    pairs = [(rows[name, "pair:auto"], rows[name, "peer:cspy_labeling"]) for name in public("rcsp")]
+    bare = shifted_mean((other.stats["search_seconds"] / mine.charged for mine, other in pairs if other.proven), 0)
+    search = f"Against cspy's `run()` alone, without setting it up, the ratio on `rcsp` is {figure(bare)}."
+    spread = _spread([rows[name, "pair:auto"] for name in pricing])
+    return "\n\n".join([table(header, body, 3), f"{spread} {search}", contradictions(rows.values())])
 
 
 def _agree(mine: Row, other: Row) -> bool:

@@ -74,7 +74,7 @@ def _labeling_and_tree(run: Run) -> None:
     with run.clock.share(_FIRST_TURN):
         has_room = labeling.search()
     if run.proven:
-        return
+        return None
     run.check()
     with run.clock.paused():
         from .formulations.named import arc_flow

@@ -14,7 +14,10 @@ _MOST_DECIMALS = 6
 
 def grain(*arrays: Any) -> float:
     """The grain of all finite values, if they have at most six decimals; else 0. Sums of them lie on it too."""
-    values = np.concatenate([np.ravel(array) for array in arrays]).astype(float)
+    values = np.concatenate(arrays, axis=None, dtype=float)
+    sample = [int(value) for value in values[:16].tolist() if math.isfinite(value)]
+    if math.gcd(*sample) == 1 and (values == np.rint(values)).all():  # the usual case
+        return 1.0
     values = values[np.isfinite(values) & (values != 0)]
     if not len(values):
         return 1.0

@@ -106,44 +106,65 @@ class Lane:
         return self.problem.cost[self.arcs] + self.on_arrival(self.problem.node_cost)[self.head]
 
     def profile(self, resource: Resource) -> Profile:
-        service = self.on_arrival(resource.node_use)
-        opens = np.append(resource.earliest, resource.earliest[self.vehicle.end]) + service
-        closes = widened(np.append(resource.latest, resource.latest[self.vehicle.end])) + service
-        closes[self.target] = min(closes[self.target], widened(self.vehicle.limit(resource.name).upper))
-        start = max(0.0, resource.earliest[self.source]) + service[self.source]
-        return Profile(float(start), resource.arc_use[self.arcs] + service[self.head], opens, closes)
+        """The arrays are shared between callers, so copy one before changing it."""
+        if resource.name not in self._profiles:
+            service, end = self.on_arrival(resource.node_use), self.vehicle.end
+            opens, closes = np.full(self.size, -np.inf), np.full(self.size, np.inf)
+            if resource.has_windows:
+                opens = np.append(resource.earliest, resource.earliest[end]) + service
+                closes = widened(np.append(resource.latest, resource.latest[end])) + service
+            closes[self.target] = min(closes[self.target], widened(self.vehicle.limit(resource.name).upper))
+            start = max(0.0, resource.earliest[self.source]) + service[self.source]
+            use = resource.arc_use[self.arcs] + (service[self.head] if service.any() else 0.0)
+            self._profiles[resource.name] = Profile(float(start), use, opens, closes)
+        return self._profiles[resource.name]
+
+    @cached_property
+    def _profiles(self) -> dict[str, Profile]:
+        return {}
 
     def is_limited(self, resource: Resource) -> bool:
         """Whether a window or a limit can rule a route out."""
         limit = self.vehicle.limit(resource.name)
         return resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
 
-    def reach(self, resource: Resource) -> tuple[Floats, Floats]:
+    def reach(self, resource: Resource, quick: bool = False) -> tuple[Floats, Floats]:
         """Bounds on a resource's running total at each node of a feasible route, the tolerance included.
 
-        Both are finite at every node that can be on a route; at the others the first may exceed the second.
+        Both are finite at every node that can be on a route; at the others the first may exceed the second. `quick`
+        settles for weaker bounds where an upper limit is all there is.
         """
         start, use, opens, closes = self.profile(resource)
         if start > closes[self.source]:
             return np.full(self.size, np.inf), np.full(self.size, -np.inf)
-        most_in, least_in = np.zeros(self.size), np.zeros(self.size)
-        np.maximum.at(most_in, self.head, use)
+        quick = quick and not resource.has_windows and closes[self.target] < np.inf
         # A route enters each node at most once, and waits until the last opening time at most.
-        ceiling = max(start, opens.max()) + most_in.sum()
-        if (use < 0).any():
-            np.minimum.at(least_in, self.head, use)
-            least, most = np.full(self.size, start + least_in.sum()), np.full(self.size, ceiling)
-            most = np.minimum(most, closes[self.target] - least_in.sum())
+        ceiling = max(start, opens.max()) + self._most_entering(use).sum()
+        if resource.has_negative_use and use.min(initial=0.0) < 0:
+            relief = self._most_entering(-use).sum()
+            least, most = (
+                np.full(self.size, start - relief),
+                np.full(self.size, min(ceiling, closes[self.target] + relief)),
+            )
             most[self.target] = min(ceiling, closes[self.target])
             least[self.source] = most[self.source] = start
             return least, most
         closes = np.minimum(closes, widened(ceiling))
         # Sums taken in another order than the checker's differ by rounding, for which this leaves room.
         closes += 1e-12 * np.abs(closes)
-        least = earliest_arrivals(self.forward, use, self.source, start, opens, closes)
+        least = (
+            np.full(self.size, start)
+            if quick
+            else earliest_arrivals(self.forward, use, self.source, start, opens, closes)
+        )
         most = -earliest_arrivals(self.backward, use, self.target, -closes[self.target], -closes, -least)
         most[self.source] = min(most[self.source], start)
         return least, most
+
+    def _most_entering(self, use: Floats) -> Floats:
+        most = np.zeros(self.size)
+        np.maximum.at(most, self.head, use)
+        return most
 
     def reduced(self) -> "Lane":
         """The lane without the arcs that lie on no route within the upper limits and windows."""

@@ -19,6 +19,8 @@ def why_infeasible(problem: Problem) -> str:
         (Lane.connected, "lies on no route"),
         (Lane.reduced, "fits on no route within the limits and windows"),
     ):
+        if not problem.required.any():
+            break
         served = np.zeros(problem.num_nodes + 1, bool)
         for lane in lanes:
             served[cut_down(lane).head] = True
@@ -43,7 +45,7 @@ def _no_route(lane: Lane) -> str:
             continue
         first, use, opens, closes = lane.profile(resource)
         in_time = first <= closes[lane.source]
-        closes[lane.target] = math.inf
+        closes = np.append(closes[:-1], math.inf)
         least = earliest_arrivals(lane.forward, use, lane.source, first, opens, closes)[lane.target]
         service = lane.on_arrival(resource.node_use)[lane.target]
         if not in_time or least == math.inf or least - service > widened(resource.latest[vehicle.end]):

@@ -60,7 +60,7 @@ class Relaxation:
             hs.set_options(
                 self.highs, simplex_dual_edge_weight_strategy=1, dual_simplex_cost_perturbation_multiplier=0.0
             )
-            if 1e-3 <= np.abs(matrix.rows.data).min(initial=1.0) and np.abs(matrix.rows.data).max(initial=1.0) <= 1e4:
+            if np.abs(matrix.rows.data).min(initial=1.0) >= 1e-3 and np.abs(matrix.rows.data).max(initial=1.0) <= 1e4:
                 hs.set_options(self.highs, simplex_scale_strategy=0)
         self._load()
 

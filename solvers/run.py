@@ -89,17 +89,16 @@ class Run:
 
     def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
         """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
-        walks = list(walks)
+        walks = [(vehicle, list(arcs)) for vehicle, arcs in walks]
         verdict = self._with_side_constraints(check(self.problem, walks))
         with self._lock:
             if verdict.feasible and verdict.objective + surcharge < self.objective:
                 self.assignment = Assignment.from_walks(self.problem, walks, self.index)
-                self.verdict = check(self.problem, self.assignment.walks())
+                decoded = self.assignment.walks()
+                self.verdict = verdict if decoded == walks else check(self.problem, decoded)
                 self.objective = self.verdict.objective + surcharge
                 if not self.verdict.feasible or self.objective < self.bound - 1e3 * self._noise(self.objective):
-                    raise RuntimeError(
-                        f"a solution of cost {self.objective} contradicts its check or the bound {self.bound}"
-                    )
+                    raise RuntimeError(f"a solution of {self.objective} is against its check or the bound {self.bound}")
                 self.raise_bound(self.bound)
                 self._record()
         return verdict

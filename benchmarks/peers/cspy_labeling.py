@@ -1,4 +1,4 @@
-"""cspy's bidirectional labeling, on a path with no negative cost. Handing it the graph counts as reading."""
+"""cspy's bidirectional labeling, on a path with no negative cost. The time runs from its networkx graph on."""
 
 import signal
 import time
@@ -20,12 +20,14 @@ def solve(problem: Problem, seconds: float) -> dict[str, Any]:
         if head != vehicle.start and tail != vehicle.end:
             graph.add_edge(names.get(tail, tail), names.get(head, head), weight=cost, res_cost=uses)
     limits = [vehicle.limit(item.name).upper - item.node_use[vehicle.start] for item in problem.resources]
-    search = BiDirectional(graph, limits, [0.0] * len(limits), elementary=False)
     signal.setitimer(signal.ITIMER_REAL, seconds)
     began = time.perf_counter()
+    search = BiDirectional(graph, limits, [0.0] * len(limits), elementary=False)
+    ready = time.perf_counter()
     search.run()
-    seconds = time.perf_counter() - began
+    ended = time.perf_counter()
     signal.setitimer(signal.ITIMER_REAL, 0)
+    row = {"seconds": ended - began, "stats": {"search_seconds": ended - ready}}
     if not search.path or search.path[-1] != "Sink" or search.path[0] != "Source":
-        return {"status": "infeasible", "seconds": seconds}
-    return {"status": "optimal", "objective": search.total_cost, "seconds": seconds}
+        return row | {"status": "infeasible"}
+    return row | {"status": "optimal", "objective": search.total_cost}

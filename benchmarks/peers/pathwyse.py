@@ -42,5 +42,5 @@ def solve(problem: Problem, seconds: float) -> dict[str, Any]:
     signal.setitimer(signal.ITIMER_REAL, 0)
     if not solver.getNumberOfSolutions():
         return {"status": "unknown", "seconds": seconds}
-    solver.rankSolutions()
-    return {"status": "optimal", "objective": solver.getSolutionObjective(0) / scale, "seconds": seconds}
+    best = min(map(solver.getSolutionObjective, range(solver.getNumberOfSolutions())))
+    return {"status": "optimal", "objective": best / scale, "seconds": seconds}

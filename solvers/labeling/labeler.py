@@ -250,6 +250,8 @@ class Labeler:
 
     @cached_property
     def _feasible_arcs(self) -> Bools:
-        side, space = self.forward, self.space
-        arrival = np.maximum(side.opens.take(space.tail, axis=0) + side.use, side.opens.take(space.head, axis=0))
-        return (arrival <= side.closes.take(space.head, axis=0)).all(axis=1)
+        space, fits = self.space, np.ones(len(self.space.tail), bool)
+        tail, head = space.tail.astype(np.intp), space.head.astype(np.intp)
+        for use, least, most, _, _ in space.spans:
+            fits &= (np.maximum(least[tail] + use, least[head]) if least.any() else use) <= most[head]
+        return fits

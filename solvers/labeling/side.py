@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints, offsets
-from ...problems.graph import Adjacency, adjacency
+from ...problems.graph import Adjacency, adjacency, earliest_arrivals
 from ..clock import Stopped
 from .extension import COUNT, CYCLES, FINISHED, NEEDS_FRONT, NEEDS_LABELS, WORK, Front, Shelves, sweep
 from .joining import FarSide, raise_table, slots_into
@@ -49,13 +49,6 @@ class Side:
         self.origin, self.goal = (space.target, space.source) if backward else (space.source, space.target)
         self.room = np.array([max(span.most[space.target], 0.0) for span in space.spans])
         self.floor = np.array([span.floor for span in space.spans])
-        least, most = (np.stack([span[part] for span in space.spans], axis=1) for part in (1, 2))
-        self.opens, self.closes = (self.room - most, self.room - least) if backward else (least, most)
-        if backward:
-            # Without windows these totals are plain sums, which lower limits and penalties need exactly.
-            exact = (self.floor > 0) | (np.arange(len(self.room)) == space.penalised) & (not space.waits)
-            self.opens[:, exact] = 0.0
-        self.use = np.stack([span.use for span in space.spans], axis=1)
         self.buckets, self.scale = self._buckets(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
@@ -74,13 +67,35 @@ class Side:
 
     @property
     def adjacency(self) -> Adjacency:
-        return Adjacency(self.graph.first, self.graph.arc, self.graph.head)
+        first, order, head = adjacency(self.space.size, self.tail[self.arcs], self.head[self.arcs])
+        return Adjacency(first, self.arcs[order].astype(np.int32), head)
+
+    @property
+    def use(self) -> Floats:
+        return self.space.use
+
+    @cached_property
+    def opens(self) -> Floats:
+        if not self.backward:
+            return np.column_stack([span.least for span in self.space.spans])
+        opens = self.room - np.column_stack([span.most for span in self.space.spans])
+        # Without windows these totals are plain sums, which lower limits and penalties need exactly.
+        opens[:, (self.floor > 0) | (np.arange(len(self.room)) == self.space.penalised) & (not self.space.waits)] = 0.0
+        return opens
+
+    @cached_property
+    def closes(self) -> Floats:
+        space = self.space
+        if not self.backward:
+            return np.column_stack([span.most for span in space.spans])
+        graph, always = adjacency(space.size, space.tail, space.head), np.full(space.size, np.inf)
+        least = [earliest_arrivals(graph, span.use, space.source, 0.0, span.least, always) for span in space.spans]
+        return self.room - np.column_stack(least)
 
     @property
     def graph(self) -> Graph:
         if self._graph is None:
-            first, order, head = adjacency(self.space.size, self.tail[self.arcs], self.head[self.arcs])
-            arc, costs = self.arcs[order].astype(np.int32), self.costs
+            (first, arc, head), costs = self.adjacency, self.costs
             rows = np.zeros(len(arc), np.uint64) if costs.rows is None else costs.rows[arc]
             ends = (self.opens, self.closes, self.room, self.floor, costs.row_cost, self.origin, self.goal)
             self._graph = Graph(first, head, arc, costs.arc[arc], self.use.take(arc, axis=0), rows, *ends)

@@ -1,6 +1,7 @@
 """The paths among which labeling searches: a graph with resources, but no costs yet."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,11 @@ class PathSpace:
     penalty_start: float = 0.0
     waits: bool = False
 
+    @cached_property
+    def use(self) -> Floats:
+        """By arc and resource."""
+        return np.column_stack([span.use for span in self.spans])
+
     @staticmethod
     def of(lane: Lane, required: bool = True) -> "PathSpace":
         """The routes of a lane whose limited and penalised resources have no negative use."""
@@ -54,7 +60,7 @@ class PathSpace:
             if resource.name == penalised or lane.is_limited(resource):
                 (start, use, _, _), (least, most), step = (
                     lane.profile(resource),
-                    lane.reach(resource),
+                    lane.reach(resource, quick=True),
                     resource_grain(resource),
                 )
                 if step:  # on the grain, with room for rounding but far less than the tolerance

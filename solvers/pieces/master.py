@@ -20,7 +20,7 @@ from .subset_rows import broken_subsets, subset_coefficients
 
 _MOST_SUBSET_ROWS = 64  # the bits of a label's parity word
 _SUBSET_ROUNDS, _SUBSETS_A_ROUND = 12, 16
-_PIECE_AGE, _PIECES_A_ROW = 10, 3
+_PIECE_AGE, _PIECES_A_ROW = 4, 2
 
 
 class Master(Relaxation):
