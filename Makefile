@@ -14,7 +14,7 @@ $(VENV)/installed-test: $(VENV)/installed
 	touch $@
 
 $(VENV)/installed-lint: $(VENV)/installed-test
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check ruff mypy
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check "ruff==0.17.*" "mypy==2.5.*"
 	touch $@
 
 demo: $(VENV)/installed

@@ -24,6 +24,7 @@ _SAMPLES = {
 _SWITCHES = [
     "",
     "capacity=no",
+    "capacity=yes",
     "multistar=no",
     "covers=no",
     "matching=no",
@@ -32,6 +33,8 @@ _SWITCHES = [
     "reduce=no",
     "search=resolve",
 ]
+_COMPACT = ["mtz", "single-commodity", "resource-flow"]
+_SMALL = ["tsplib/bays29", "tsplib/ftv33", "cvrplib/E-n13-k4", "solomon/R201", "rcsp/rcsp8", "pricing/1/20"]
 
 
 def against_peers(harness: Harness) -> str:
@@ -60,19 +63,22 @@ def against_peers(harness: Harness) -> str:
 
 def components(harness: Harness) -> str:
     names = [name for sample in _SAMPLES.values() for name in sample]
-    rows = harness.measure(Task(name, f"arc-flow:{switch}", 10.0) for switch in _SWITCHES for name in names)
-
-    def cell(switch: str, sample: list[str]) -> str:
-        own = [rows[name, f"arc-flow:{switch}"] for name in sample]
-        return figure(mean_seconds(own)) + "*" * sum(not row.proven for row in own)
-
-    body = [
-        [f"`{switch}`" if switch else "default", *(cell(switch, sample) for sample in _SAMPLES.values())]
-        for switch in _SWITCHES
-    ]
-    header = ["option", *(f"{kind} ({len(sample)})" for kind, sample in _SAMPLES.items())]
-    return (
-        table(header, [[text.replace("*", "†") for text in line] for line in body])
-        + "\n\n"
-        + contradictions(rows.values())
+    tasks = [Task(name, f"arc-flow:{switch}", 10.0) for switch in _SWITCHES for name in names]
+    searches = [[f"{method}:search={search}" for search in ("resolve", "tree")] for method in _COMPACT]
+    rows = harness.measure(
+        tasks + [Task(name, solver, 10.0) for pair in searches for solver in pair for name in _SMALL]
     )
+
+    def cell(solver: str, sample: list[str]) -> str:
+        own = [rows[name, solver] for name in sample]
+        return figure(mean_seconds(own)) + "†" * sum(not row.proven for row in own)
+
+    switched = table(
+        ["option", *(f"{kind} ({len(sample)})" for kind, sample in _SAMPLES.items())],
+        ([f"`{s}`" if s else "default", *(cell(f"arc-flow:{s}", own) for own in _SAMPLES.values())] for s in _SWITCHES),
+    )
+    compact = table(
+        [f"compact model, on {len(_SMALL)} small problems", "`search=resolve`", "`search=tree`"],
+        ([f"`{method}`", *(cell(solver, _SMALL) for solver in pair)] for method, pair in zip(_COMPACT, searches)),
+    )
+    return "\n\n".join([switched, compact, contradictions(rows.values())])

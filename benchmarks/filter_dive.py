@@ -32,7 +32,7 @@ def tables(harness: Harness) -> str:
         f"{figure(median(rows[name, v].charged for name in _CREWS))} s with `{v.partition(':')[2]}`" for v in _VARIANTS
     )
     verdict = (
-        f"The median time to optimality is {figure(median(ours.charged for ours, _ in pairs))} s ({medians}). The plain "
+        f"The median time to a proof is {figure(median(ours.charged for ours, _ in pairs))} s ({medians}). The plain "
         f"MILP proves {proven([milp for _, milp in pairs])}, and takes at least "
         f"{figure(shifted_mean((milp.charged / ours.charged for ours, milp in pairs), 0))} times as long in geometric "
         f"mean. The two contradict each other on {clashes} graphs."

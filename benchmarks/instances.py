@@ -47,7 +47,8 @@ def load(name: str) -> Problem:
     if family == "drawn":
         return _drawn(load(f"cvrplib/{rest}"))
     job = _jobs()[name]
-    problem = pf.read(FOLDER / job["instance"], **{key: int(job[key]) for key in ("fleet", "first") if job[key]})
+    fleet, first = (int(job[key]) if job[key] else None for key in ("fleet", "first"))
+    problem = pf.read(FOLDER / job["instance"], fleet=fleet, first=first)
     return {"": lambda same: same, "skewed": _skewed, "twice": _twice}[change](problem)
 
 

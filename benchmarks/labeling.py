@@ -87,4 +87,7 @@ def _spread(rows: Sequence[Row]) -> str:
     within = ", ".join(
         f"{sum(row.proven and row.seconds <= limit for row in rows)} within {limit:g} s" for limit in (0.1, 1, 10)
     )
-    return f"Of the {len(rows)} pricing instances `auto` proves {within}. The slowest is {slowest.instance}, at {figure(slowest.charged)} s. The peak memory is {peak(rows)} MB."
+    return (
+        f"Of the {len(rows)} pricing instances `auto` proves {within}. The slowest is {slowest.instance}, at "
+        f"{figure(slowest.charged)} s. The peak memory is {peak(rows)} MB."
+    )

@@ -1,4 +1,4 @@
-"""What a user waits for besides the search: start-up, compiling, reading, building, stopping, and a batch's own work."""
+"""What a user waits for besides the search: starting, compiling, reading, building, stopping, and a batch."""
 
 import csv
 import json

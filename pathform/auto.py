@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from .methods import METHODS
+from .methods import FEATURES, METHODS
+from .problems import Unsupported
 from .solvers.clock import Stopped
 from .solvers.run import Run
 
@@ -23,16 +24,16 @@ def solve_auto(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
     problem, side_constraint = run.problem, run.settings.accept is not None
 
-    def takes(name: str) -> bool:
-        return METHODS[name].obstacle(problem, side_constraint) is None
-
     if run.settings.solver is not None or run.settings.root_only:
         return _branch_and_cut(run)
-    labeling = takes("labeling") and problem.required.sum() <= _FEW_REQUIRED
+    labeling = (
+        METHODS["labeling"].obstacle(problem, side_constraint) is None and problem.required.sum() <= _FEW_REQUIRED
+    )
     lane = run.lanes[0]
-    if (problem.num_arcs > _LARGE or not labeling) and not problem.fleet and not problem.required.any():
-        signs_suit = lane.order is not None or (takes("labeling") or side_constraint) and _upper_limits_only(run)
-        if signs_suit and not lane.has_negative_cycle:
+    if not problem.fleet and not problem.required.any() and (problem.num_arcs > _LARGE or not labeling):
+        # On a graph with cycles, the filters have no bounds for negative use or lower limits.
+        plain = not FEATURES["negative use"](problem) and _upper_limits_only(run)
+        if lane.order is not None or (plain and not lane.has_negative_cycle):
             return _filter_dive(run)
     bounded = any(lane.is_limited(resource) for resource in problem.resources)
     if labeling and (bounded or not lane.has_negative_cycle):
@@ -74,24 +75,31 @@ def _labeling_and_tree(run: Run) -> None:
     with run.clock.share(_FIRST_TURN):
         has_room = labeling.search()
     if run.proven:
-        return None
+        return
     run.check()
+    tree = _start_tree(run)
+    if tree is None:
+        if has_room:
+            labeling.search()
+    elif not has_room:
+        tree.search()
+    elif run.settings.threads > 1:
+        _side_by_side(run, labeling, tree)
+    else:
+        _in_turns(run, labeling, tree)
+
+
+def _start_tree(run: Run) -> "Tree | None":
     with run.clock.paused():
         from .formulations.named import arc_flow
         from .solvers.milp import start_tree
+    try:
+        tree = start_tree(run, arc_flow())
+    except Unsupported as obstacle:
+        run.notes.append(f"arc-flow cannot take {obstacle}")
+        return None
     _announce(run, "arc-flow")
-    tree = start_tree(run, arc_flow())
-    if has_room and run.settings.threads > 1:
-        return _side_by_side(run, labeling, tree)
-    turn = _FIRST_TURN
-    while has_room and not run.proven:
-        _turn_of_tree(run, tree, turn)
-        turn *= _GROWTH
-        with run.clock.share(turn):
-            has_room = run.proven or labeling.search()
-        run.check()
-    if not run.proven:
-        tree.search()
+    return tree
 
 
 def _turn_of_tree(run: Run, tree: "Tree", seconds: float) -> None:
@@ -100,14 +108,24 @@ def _turn_of_tree(run: Run, tree: "Tree", seconds: float) -> None:
         run.lanes = tree.open_lanes()
 
 
+def _in_turns(run: Run, labeling: "Labeling", tree: "Tree") -> None:
+    turn, has_room = _FIRST_TURN, True
+    while not run.proven:
+        _turn_of_tree(run, tree, turn if has_room else math.inf)
+        turn *= _GROWTH
+        if not run.proven:
+            with run.clock.share(turn):
+                has_room = labeling.search()
+
+
 def _side_by_side(run: Run, labeling: "Labeling", tree: "Tree") -> None:
-    labeling.labeler.clock, labeling.labeler.threads = run.clock.fork(), 1
+    clock = run.clock.fork()
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(labeling.search)
+        other = pool.submit(labeling.search, clock)
         try:
             while not run.proven:
                 _turn_of_tree(run, tree, _FIRST_TURN)
         finally:
-            labeling.labeler.clock.interrupted = True
+            clock.interrupted = True
     with suppress(Stopped):
         other.result()

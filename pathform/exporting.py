@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from .files import PathLike, check_writable, replacing
+from .files import MARK, PathLike, check_writable, replacing
 from .formulations import Model, Rows
 from .formulations.names import row_names, safe, variable_names
 from .methods import formulation, parse_method
@@ -15,7 +15,6 @@ from .solvers.run import Run
 from .solving import read_settings
 
 _COMMENT = {".mps": "*", ".lp": "\\"}
-_MARK = "Written by Pathform"
 
 
 def export(
@@ -29,7 +28,7 @@ def export(
     suffix = Path(path).suffix.lower()
     if suffix not in _COMMENT:
         raise InputError(f"{path}: the name must end in .mps or .lp")
-    check_writable(path, _MARK.encode())
+    check_writable(path, f". {MARK}")
     reduce = isinstance(method, str) and parse_method(method)[1].get("reduce", False)
     run = Run(problem, read_settings(time_limit=time_limit))
     model = build(run, formulation(method) if isinstance(method, str) else method, reduce)
@@ -49,7 +48,7 @@ def export(
             f"This is a RELAXATION: its lazy cuts ({lazy}) are left out, so its optimum is only a lower bound. "
             "Export with --cuts to include those that a solve needs."
         )
-    _write(model, path, [f"{_MARK}: formulation {safe(model.name)}.", statement], _COMMENT[suffix])
+    _write(model, path, [f"{MARK}: formulation {safe(model.name)}.", statement], _COMMENT[suffix])
     return statement
 
 

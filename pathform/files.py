@@ -1,6 +1,7 @@
 """Writes output files whole or not at all, and never over a file that is not one of the same kind."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,10 +10,11 @@ from typing import IO, Any
 from .problems.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MARK = "Written by Pathform"
 
 
-def check_writable(path: PathLike, *marks: bytes) -> None:
-    """Refuse a path that cannot be written, or an existing file that has none of `marks` near its beginning."""
+def check_writable(path: PathLike, beginning: str | None = None) -> None:
+    """Refuse a path that cannot be written, or an existing file that does not match the pattern `beginning`."""
     target = Path(path)
     if target.is_dir() or not target.resolve().parent.is_dir():
         raise InputError(f"{path}: cannot write there: {'it is a folder' if target.is_dir() else 'no such folder'}")
@@ -20,10 +22,10 @@ def check_writable(path: PathLike, *marks: bytes) -> None:
         raise InputError(f"{path}: cannot write there: permission denied")
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot write there: it is not a regular file")
-    if marks and target.exists():
+    if beginning is not None and target.exists():
         with open(target, "rb") as file:
             head = file.read(4096)
-        if head.strip() and not any(mark in head for mark in marks):
+        if head.strip() and not re.match(beginning.encode("latin-1"), head, re.DOTALL):
             raise InputError(f"{path} exists and is not such a file of Pathform's; choose another name, or delete it")
 
 

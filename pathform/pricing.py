@@ -1,6 +1,7 @@
 """Pricing for column generation: one graph, and many searches for cheap routes under changing costs."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from .problems.lane import lanes_of
 from .solvers.clock import Clock, Stopped
 from .solvers.labeling.collector import Collector
 from .solvers.labeling.labeler import Labeler, Tactics
-from .solvers.labeling.side import Costs, OutOfRoom
+from .solvers.labeling.memories import OutOfRoom
+from .solvers.labeling.side import Costs
 from .solvers.labeling.space import PathSpace
 from .solving import read_settings
 
@@ -93,11 +95,12 @@ class Pricer:
         offset = lane.vehicle.fixed_cost + on_nodes[lane.source]
         goal = Collector(k, threshold - offset)
         labeler.clock, labeler.tactics = Clock(time_limit), Tactics(paths=max(Tactics.paths, k))
-        labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
-        try:
-            labeler.search(goal) if exact else labeler.beam(goal, 2)
-        except (Stopped, OutOfRoom):
-            pass
+        with suppress(Stopped, OutOfRoom):
+            labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
+            if exact:
+                labeler.search(goal)
+            else:
+                labeler.beam(goal, 2)
         columns = [self._column(lane.arcs[list(arcs)], cost + offset) for cost, arcs in goal.paths]
         return Priced(columns, goal.bound + offset, goal.done)
 

@@ -36,7 +36,7 @@ class Claim:
 
 
 def check_output(path: PathLike) -> None:
-    check_writable(path, b"pathform-solution/", b"Route #", b"Cost ")
+    check_writable(path, r'\{\s*"format": "pathform-solution/|Route #|Cost \S+\s*$')
 
 
 def write_solution(result: Result, path: PathLike, options: dict[str, Any] | None = None) -> None:
@@ -168,7 +168,7 @@ def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[tuple[int,
         except InputError as error:
             faults.append(f"route {position}: {error}")
             continue
-        stated, arcs = route.get("arcs") or [], []
+        stated, arcs = route.get("arcs") or [], list[int]()
         for step, options in enumerate(_candidates(problem, nodes)):
             ends = f"from {problem.names[nodes[step]]} to {problem.names[nodes[step + 1]]}"
             if len(options) > 1 and not (step < len(stated) and stated[step] in options):

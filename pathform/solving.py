@@ -91,7 +91,9 @@ def root_bound(problem: Problem, method: Any = "arc-flow", *, cuts: bool = True,
     No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
     """
     known = parse_method(method)[0].all_options if isinstance(method, str) else SEARCH_OPTIONS
-    off = {aid: False for aid in AIDS if aid in known and not (isinstance(method, str) and f"{aid}=" in method)}
+    off: dict[str, Any] = {
+        aid: False for aid in AIDS if aid in known and not (isinstance(method, str) and f"{aid}=" in method)
+    }
     result = solve(problem, method, root_only=True, **(off | options))
     if result.status == "unsupported":
         raise Unsupported(result.message)
@@ -112,7 +114,8 @@ def read_settings(**given: Any) -> Settings:
         from .solvers.pulp_solver import find_solver
 
         values["solver"] = find_solver(values["solver"])
-    return Settings(**({"threads": min(2, machine_cores())} | values))
+    values.setdefault("threads", min(2, machine_cores()))
+    return Settings(**values)
 
 
 def as_model(source: Any) -> Any:

@@ -73,7 +73,7 @@ def crew(seed: int, size: int = 4000) -> Problem:
 
 
 def grid(seed: int, size: int = 20_000) -> Problem:
-    """Layers of nodes, each with four arcs into the next layer. Cheap arcs are slow or thirsty; time costs its square."""
+    """Layers of nodes, each with four arcs into the next. Cheap arcs are slow or thirsty; time costs its square."""
     random, width = np.random.default_rng([seed, 2]), max(4, round((size / 2) ** 0.5))
     inner = max(2, size // width) * width
     check_size(inner + 2, 4 * inner)
@@ -134,7 +134,7 @@ def generate(kind: str, seed: int = 0, size: int | None = None) -> Problem:
 
 
 def _binding(problem: Problem, wanted: dict[str, int]) -> Problem:
-    """An acyclic problem with the wanted limits, moved where needed so that some path fits and the cheapest does not."""
+    """An acyclic problem with the wanted limits, moved so that some path fits and the cheapest does not."""
     lane = lanes_of(problem)[0]
     use = np.stack([lane.profile(problem.resource(name)).use for name in wanted], axis=1)
     limits = np.array(list(wanted.values()), float)

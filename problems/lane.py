@@ -142,10 +142,8 @@ class Lane:
         ceiling = max(start, opens.max()) + self._most_entering(use).sum()
         if resource.has_negative_use and use.min(initial=0.0) < 0:
             relief = self._most_entering(-use).sum()
-            least, most = (
-                np.full(self.size, start - relief),
-                np.full(self.size, min(ceiling, closes[self.target] + relief)),
-            )
+            least = np.full(self.size, start - relief)
+            most = np.full(self.size, min(ceiling, closes[self.target] + relief))
             most[self.target] = min(ceiling, closes[self.target])
             least[self.source] = most[self.source] = start
             return least, most

@@ -43,7 +43,7 @@ class Limit:
         try:
             if len(sides) not in (1, 2) or all(_absent(side) for side in sides):
                 raise ValueError
-            low, high = [None, *sides][-2:]
+            low, high = list[Any]([None, *sides])[-2:]
             lower = -math.inf if _absent(low) else float(low)
             upper = math.inf if _absent(high) else float(high)
         except (TypeError, ValueError):

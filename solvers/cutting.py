@@ -56,9 +56,10 @@ class Cutter:
                 if solution.bound > self.run.cutoff:
                     return solution
                 self.lp.tidy(self.judge.open)
-                if not self._add(self._store(cuts), values, effort.cuts):
-                    # Rounding keeps the bound short of this point's true cost, and the run has that cost.
-                    self._require(self._add(self._store(self.judge.exclude(values)), values, 1))
+                # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
+                rows = self._store(cuts)
+                if not self._add(rows if len(rows) else self._store(self.judge.exclude(values)), values, effort.cuts):
+                    raise RuntimeError("HiGHS returned a point that breaks a row of its own LP")
                 continue
             history.append(solution.bound)
             stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
@@ -117,9 +118,9 @@ class Cutter:
             store = self.lp.pool.store
             depth = violations(store, rows, values) / norms(store, rows, self.lp.place)
             deepest = np.argsort(-depth, kind="stable")[:most]
-            rows = np.sort(
-                rows[deepest[depth[deepest] >= share * depth.max()] if share and depth.max() > 0 else deepest]
-            )
+            if share and depth.max() > 0:
+                deepest = deepest[depth[deepest] >= share * depth.max()]
+            rows = np.sort(rows[deepest])
         self.lp.add_rows(rows)
         return len(rows) > 0
 
@@ -129,8 +130,3 @@ class Cutter:
         bound = history[-1]
         gap = self.run.cutoff - bound if self.run.cutoff < np.inf else 0.05 * abs(bound) + bound - history[0]
         return bound - history[-1 - effort.window] <= effort.progress * gap
-
-    @staticmethod
-    def _require(added: bool) -> None:
-        if not added:
-            raise RuntimeError("HiGHS returned a point that breaks a row of its own LP")

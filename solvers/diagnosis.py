@@ -53,5 +53,6 @@ def _no_route(lane: Lane) -> str:
         if least > widened(limit.upper):
             return f"the least possible {name} is {show(least)} against a limit of {show(limit.upper)}"
         if first + use.sum() < -widened(-limit.lower):
-            return f"all arcs together use {show(first + use.sum())} of {name}, under its lower limit of {show(limit.lower)}"
+            most = show(first + use.sum())
+            return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
     return ""

@@ -91,11 +91,8 @@ class Heuristic:
         link = np.full((3, count), -1)
         for route in range(len(self.drivers)):
             indices = self._indices(np.arange(1, count + 1) if successors is None else successors, route)
-            link[NEXT, indices[:-1]], link[PREVIOUS, indices[1:]], link[ROUTE, indices] = (
-                indices[1:],
-                indices[:-1],
-                route,
-            )
+            link[NEXT, indices[:-1]], link[PREVIOUS, indices[1:]] = indices[1:], indices[:-1]
+            link[ROUTE, indices] = route
         return Plan(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 2)))
 
     def _make_sites(self) -> Sites:

@@ -5,6 +5,8 @@ import numpy as np
 from ..formulations.expression import Expression, Rows
 from ..formulations.model import Matrix, Model, Point
 from ..problems.arrays import Floats, Ints
+from ..problems.assignment import Walk
+from . import highs as hs
 from .run import Run
 
 Cuts = list[tuple[str, Rows]]
@@ -12,6 +14,7 @@ WHOLE = 1e-6
 """A value this close to an integer is one."""
 BROKEN = 2e-6
 """A cut must be broken by more than this, or a solver's own tolerance would let the point stay."""
+_COMPLETION_ROUNDS = 20
 
 
 class Judge:
@@ -66,16 +69,40 @@ class Judge:
             return cuts
         faulty = [trail for trail, route in zip(trails, verdict.routes) if route.faults and len(trail) > 1]
         if not faulty or len(trails) != len(verdict.routes):
-            return self.exclude(point.values)
+            return self._against(point.values)
         return [("checker", Rows.join(self._all_of(np.array(trail)) <= -1 for trail in faulty))]
 
     def exclude(self, values: Floats) -> Cuts:
         """A cut against exactly these routes, for a point that was examined and still stands in the way of a proof."""
+        if len(self.model.surcharge.column):  # the same routes may come with a lower surcharge
+            self.complete(self.model.network.decode(self._counts(values))[0])
+        return self._against(values)
+
+    def _against(self, values: Floats) -> Cuts:
         counts, used = self._counts(values), self.model.used.sum()
         others = used - np.rint(used.evaluate(values))
         links = np.repeat(np.arange(len(counts)), counts)
         # Each route less loses two ends, and each route more counts against the left side.
         return [("checker", self._all_of(links) - others <= -1)]
+
+    def complete(self, walks: list[Walk]) -> Floats | None:
+        """The cheapest values of all variables that drive these routes, offered to the run; None if there are none."""
+        counts, run = self.model.network.encode(walks), self.run
+        if counts is None:
+            return None
+        highs = hs.new_highs(run.settings.threads, mip_rel_gap=0.0, time_limit=min(0.5, run.clock.remaining))
+        hs.load(highs, self.matrix, run.unit)
+        rows = self.model.links == counts
+        for _ in range(_COMPLETION_ROUNDS):
+            hs.add_rows(highs, rows)
+            if hs.run(highs) != hs.Status.kOptimal:
+                return None
+            values = np.array(highs.getSolution().col_value)
+            cuts = self.examine(values)
+            if not cuts:
+                return values
+            rows = Rows.join(found for _, found in cuts)
+        return None
 
     def offer_if_whole(self, values: Floats) -> None:
         """Keep the routes of a point whose links are whole, though other variables are not."""

@@ -1,10 +1,8 @@
 """Solves a formulation: the aids, the model, and the choice between our tree and solving again."""
 
-from collections.abc import Callable
+import math
 from contextlib import suppress
 from dataclasses import replace
-
-import numpy as np
 
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
@@ -13,7 +11,7 @@ from .clock import Stopped
 from .cutting import ROOT, Cutter
 from .heuristic import Heuristic
 from .judge import Judge
-from .primal import Primal, complete
+from .primal import Primal
 from .relaxation import Relaxation
 from .resolve import BackEnd, HighsMip, resolve
 from .run import Run
@@ -63,7 +61,7 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
     if search == "tree":
         Tree(lp, judge, primal.improve if primal else None).search()
     else:
-        _solve_again(lp, judge, primal.improve if primal else None)
+        _solve_again(lp, judge, primal)
 
 
 def start_tree(run: Run, formulation: Formulation) -> Tree:
@@ -100,24 +98,27 @@ def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:
     judge = prepare(run, model)
     lp, cuts = Relaxation(judge.matrix, run), list[Rows]()
     with suppress(Stopped):
-        Cutter(lp, judge).tighten(ROOT, at_root=True)
+        Cutter(lp, judge).exhaust()
         resolve(_with_root_cuts(lp, judge, cuts), judge, cuts)
     return cuts
 
 
-def _solve_again(lp: Relaxation, judge: Judge, improve: Callable[[np.ndarray, int], None] | None) -> None:
+def _solve_again(lp: Relaxation, judge: Judge, primal: Primal | None) -> None:
     run = judge.run
     if run.settings.solver is None:
         root = Cutter(lp, judge).tighten(ROOT, at_root=True)
         run.root_bound = min(root.bound, run.objective)
-        if run.proven:
-            return
-        if improve:
-            improve(root.values, 0)
-    elif judge.model.lazy:
-        run.root_bound = Cutter(lp, judge).exhaust().bound
-        run.bound = -np.inf  # the user asked for that solver's answer, so the root only lends its cuts
-    resolve(_with_root_cuts(lp, judge, []), judge, [])
+        if primal and not run.proven:
+            primal.improve(root.values, 0)
+        if not run.proven:
+            resolve(_with_root_cuts(lp, judge, []), judge, [])
+        return
+    # The user asked for that solver's proof, so the root lends it cuts, and its bound counts only afterwards.
+    run.root_bound, run.bound = Cutter(lp, judge).exhaust().bound, -math.inf
+    try:
+        resolve(_with_root_cuts(lp, judge, []), judge, [])
+    finally:
+        run.raise_bound(run.root_bound)
 
 
 def _with_root_cuts(lp: Relaxation, judge: Judge, cuts: list[Rows]) -> BackEnd:
@@ -126,7 +127,7 @@ def _with_root_cuts(lp: Relaxation, judge: Judge, cuts: list[Rows]) -> BackEnd:
     back_end: BackEnd
     if run.settings.solver is None:
         back_end = mip = HighsMip(judge.matrix, run, judge if judge.model.is_compact else None)
-        mip.start = complete(judge, run.assignment.walks()) if run.assignment else None
+        mip.start = judge.complete(run.assignment.walks()) if run.assignment else None
     else:
         from .pulp_solver import PulpMip
 

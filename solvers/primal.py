@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from ..formulations.expression import Rows
 from ..problems.arrays import Floats
 from ..problems.assignment import Walk
-from . import highs as hs
 from .heuristic import Heuristic
 from .judge import Judge
-
-_COMPLETION_ROUNDS = 20
 
 
 class Primal:
@@ -39,26 +35,6 @@ class Primal:
     def _admit(self, walks: list[Walk] | None) -> None:
         self.run.check()
         if walks is not None and self.model.restricted:
-            complete(self.judge, walks)
+            self.judge.complete(walks)
         elif walks is not None:
             self.run.offer(walks)
-
-
-def complete(judge: Judge, walks: list[Walk]) -> Floats | None:
-    """The cheapest values of all variables that drive these routes, offered to the run; None if the model has none."""
-    counts = judge.model.network.encode(walks)
-    if counts is None:
-        return None
-    highs = hs.new_highs(judge.run.settings.threads, mip_rel_gap=0.0, time_limit=min(0.5, judge.run.clock.remaining))
-    hs.load(highs, judge.matrix, judge.run.unit)
-    rows = judge.model.links == counts
-    for _ in range(_COMPLETION_ROUNDS):
-        hs.add_rows(highs, rows)
-        if hs.run(highs) != hs.Status.kOptimal:
-            return None
-        values = np.array(highs.getSolution().col_value)
-        cuts = judge.examine(values)
-        if not cuts:
-            return values
-        rows = Rows.join(found for _, found in cuts)
-    return None

@@ -73,10 +73,8 @@ class PulpMip:
         settings, remaining = self.run.settings, self.run.clock.remaining
         if not isinstance(settings.solver, str):
             return settings.solver
-        name, options = (
-            find_solver(settings.solver),
-            {"msg": False, "timeLimit": remaining if remaining < math.inf else None},
-        )
+        name = find_solver(settings.solver)
+        options = {"msg": False, "timeLimit": remaining if remaining < math.inf else None}
         taken = pulp.getSolver(name, msg=False).__init__.__code__.co_varnames
         wanted = {"gapRel": 0.0, "threads": settings.threads if settings.threads > 1 else None}
         return pulp.getSolver(name, **options, **{key: value for key, value in wanted.items() if key in taken})

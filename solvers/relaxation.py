@@ -17,6 +17,9 @@ from .run import Run
 _SLICE = 0.4  # seconds in HiGHS between looks at the clock
 _LARGE = 200_000  # non-zeros from which one call may overrun a slice, so that it runs under watch
 _ROW_AGE, _COLUMN_AGE = 5, 30  # solves for which a slack cut, or a column at 0, stays in the LP
+# On many short runs, exact edge weights, perturbation and scaling cost more to set up than they gain.
+_SHORT_RUNS = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
+_LONG_RUNS = {"simplex_dual_edge_weight_strategy": -1, "dual_simplex_cost_perturbation_multiplier": 1.0}
 _LOWER, _BASIC, _UPPER = 0, 1, 2
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in (_LOWER, _BASIC, _UPPER)], object)
 
@@ -56,12 +59,9 @@ class Relaxation:
         self._row_age = np.zeros(len(self.rows), np.int64)
         self._large = matrix.rows.nnz > _LARGE
         self.highs = hs.new_highs(run.settings.threads, run.settings.seed, presolve="on" if self._large else "off")
-        if not self._large:  # many short runs: exact edge weights and perturbation cost more to set up than they gain
-            hs.set_options(
-                self.highs, simplex_dual_edge_weight_strategy=1, dual_simplex_cost_perturbation_multiplier=0.0
-            )
-            if np.abs(matrix.rows.data).min(initial=1.0) >= 1e-3 and np.abs(matrix.rows.data).max(initial=1.0) <= 1e4:
-                hs.set_options(self.highs, simplex_scale_strategy=0)
+        if not self._large:
+            sizes = np.abs(np.append(matrix.rows.data, 1.0))
+            hs.set_options(self.highs, **_SHORT_RUNS, simplex_scale_strategy=2 * int(sizes.max() > 1e5 * sizes.min()))
         self._load()
 
     def _load(self) -> None:
@@ -212,6 +212,7 @@ class Relaxation:
                 holds = (store.lower[self.rows] <= 1e-9).all() and (store.upper[self.rows] >= -1e-9).all()
                 return Status.kOptimal if holds else Status.kInfeasible
             if status in (Status.kTimeLimit, Status.kInterrupt):
+                hs.set_options(highs, **_LONG_RUNS)
                 continue
             failures += 1
             if failures > 2 and status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
@@ -219,12 +220,7 @@ class Relaxation:
             if failures > 2:
                 raise RuntimeError(f"HiGHS could not solve an LP: {highs.modelStatusToString(status)}")
             highs.clearSolver()
-            hs.set_options(
-                highs,
-                presolve="off",
-                simplex_scale_strategy=(2, 0)[failures - 1],
-                dual_simplex_cost_perturbation_multiplier=1.0,
-            )
+            hs.set_options(highs, presolve="off", simplex_scale_strategy=(2, 0)[failures - 1], **_LONG_RUNS)
 
     def _lagrangian(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
         reduced_cost = cost.copy()

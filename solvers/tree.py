@@ -62,7 +62,7 @@ class Tree:
         Raises Stopped before that if the run says so.
         """
         try:
-            node = None
+            node, before = None, self.nodes
             if not self.nodes:
                 solution = self.root()
                 node = self._branch(Node(solution.bound), solution)
@@ -71,7 +71,7 @@ class Tree:
                 self.run.check()
                 if self.run.proven:
                     return None
-                if self.run.clock.seconds > until:
+                if self.run.clock.seconds > until and self.nodes > before:
                     return self._push(node)
                 node = self._branch(node, self._solve(node))
             self.run.raise_bound(math.inf)

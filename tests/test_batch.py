@@ -104,6 +104,14 @@ def test_bad_rows_are_all_reported_first_and_cost_only_themselves(cli, folder):
         assert cause in row["message"]
 
 
+def test_a_row_with_too_many_cells_is_one_bad_row(cli, folder):
+    Path("jobs.csv").write_text(
+        HEADER + "a,arcs.csv,home,office,30,partial-path:layers=2,on=time,x\nb,arcs.csv,home,office\n"
+    )
+    assert "line 2: 8 cells under a header of 7" in cli("batch", "jobs.csv", "--out", "out.csv").err
+    assert [row["status"] for row in rows_of("out.csv")] == ["error", "optimal"]
+
+
 def test_only_changed_jobs_are_solved_again(cli, folder):
     shutil.copy("arcs.csv", "other.csv")
     lines = [
@@ -124,7 +132,8 @@ def test_only_changed_jobs_are_solved_again(cli, folder):
     assert (second["j2"][1], second["j3"][1]) == ("16", "1")
     assert run(lines, "--time-limit", 50)["j0"] != first["j0"]
     assert list(run(lines[:1], "--time-limit", 50)) == ["j0"]
-    assert [row["id"] for row in rows_of("out.earlier.csv")] == ["j1", "j2", "j3"]
+    assert [row["seconds"] for row in rows_of("out.earlier.csv")] == [first["j2"][0], first["j3"][0]]
+    assert [row["id"] for row in rows_of("out.earlier2.csv")] == ["j1", "j2", "j3"]
 
 
 def test_results_saved_again_by_a_spreadsheet_are_still_ours(cli, folder):

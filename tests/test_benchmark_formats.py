@@ -24,7 +24,8 @@ SAMPLES = {
     + POINTS
     + "NODE_SCORE_SECTION\n1 1\n2 2\n3 14\nDEPOT_SECTION\n1\n-1\nEOF\n",
     "sppcc": HEAD.format("SPPCC")
-    + "EDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1 2\n1 0 3\n2 3 0\nNODE_WEIGHT_SECTION\n5 -9 -9\n"
+    + "EDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
+    + "0 1 2\n1 0 3\n2 3 0\nNODE_WEIGHT_SECTION\n5 -9 -9\n"
     + DEMANDS
     + "EOF\n",
     "profit": HEAD.format("CVRP")
@@ -35,7 +36,9 @@ SAMPLES = {
     + "DEPOT_SECTION\n1\n-1\n",
     "rcsp": "3 3 1\n0\n5\n0\n1\n0\n1 2 1 2\n2 3 1 2\n1 3 9 11\n",
     "solomon": (EXAMPLES / "windows.txt").read_text(),
-    "pathwyse": "NAME : x\nSIZE : 3\nDIRECTED : 0\nDESTINATION : 2\nRESOURCES : 2\nRES_TYPE\n0 CAP\n1 TW\nEND\nRES_BOUND\n0 0 5\nEND\nRES_NODE_BOUND\n1 1 4 6\nEND\nEDGE_COST\n0 1 1\n2 1 1\n0 2 9\nEND\nEDGE_CONSUMPTION\n1 0 1 2\n1 1 2 3\nEND\nNODE_COST\n0 -1\nEND\nNODE_CONSUMPTION\n0 1 5\nEND\n",
+    "pathwyse": "NAME : x\nSIZE : 3\nDIRECTED : 0\nDESTINATION : 2\nRESOURCES : 2\nRES_TYPE\n0 CAP\n1 TW\nEND\n"
+    "RES_BOUND\n0 0 5\nEND\nRES_NODE_BOUND\n1 1 4 6\nEND\nEDGE_COST\n0 1 1\n2 1 1\n0 2 9\nEND\n"
+    "EDGE_CONSUMPTION\n1 0 1 2\n1 1 2 3\nEND\nNODE_COST\n0 -1\nEND\nNODE_CONSUMPTION\n0 1 5\nEND\n",
     "dimacs": "c a graph\np sp 3 3\na 1 2 4\na 2 3 5\nc more\na 1 3 20\n",
 }
 OPTIMA = {"tsp": 20, "op": -3, "sppcc": -2, "profit": -11.5, "rcsp": 2, "pathwyse": 1, "dimacs": 9}
@@ -105,7 +108,8 @@ def test_every_matrix_layout(layout, write):
     problem = pf.read(
         write(
             "x",
-            f"TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{numbers}\nEOF",
+            f"TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+            f"EDGE_WEIGHT_SECTION\n{numbers}\nEOF",
         )
     )
     assert (problem.cost == MATRIX[problem.tail, problem.head]).all()

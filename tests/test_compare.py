@@ -106,7 +106,8 @@ def test_compare_overwrites_nothing_but_its_own(cli, write):
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 PROBE = """<script>
 const column = [...document.querySelectorAll("#results th")].find(th => th.textContent === "variables");
-const cells = () => [...document.querySelectorAll("#results tbody tr")].map(row => row.cells[column.cellIndex].textContent);
+const rows = () => [...document.querySelectorAll("#results tbody tr")];
+const cells = () => rows().map(row => row.cells[column.cellIndex].textContent);
 column.click(); const up = cells(); column.click();
 const drawn = [...document.querySelectorAll("svg")].filter(svg => svg.getBoundingClientRect().height > 100).length;
 document.title = [up.join(" "), cells().join(" "), drawn, performance.getEntriesByType("resource").length].join("|");

@@ -14,6 +14,8 @@ from pathform import auto
 from pathform.pricing import Pricer
 from pathform.problems import Penalty
 from pathform.problems.generators import generate
+from pathform.solvers.labeling.memories import OutOfRoom
+from pathform.solvers.labeling.side import Side
 
 TACTICS = [
     "",
@@ -82,23 +84,20 @@ def test_memories_of_many_words():
         assert_optimal(pf.solve(pf.Problem.from_matrix(cost, source=300, target=301), f"labeling:{tactics}"), -74.5)
 
 
-def test_the_memory_cap_ends_labeling_but_not_auto():
+def test_the_memory_cap_ends_labeling_but_not_auto(monkeypatch):
     problem = generate("pricing", 0, 45)
     capped, best = pf.solve(problem, "labeling:textbook=yes", memory=0.002), pf.solve(problem, "labeling").objective
     assert capped.status == "unknown" and "memory cap" in capped.message
     relaxed = pf.solve(problem, "labeling:ng=no,bounds=no", memory=0.002)
     assert relaxed.status == "feasible" and relaxed.objective >= best
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "pathform.solvers.labeling.side.Side._grow",
-            lambda *_: (_ for _ in ()).throw(pf.solvers.labeling.side.OutOfRoom()),
-        )
-        result = pf.solve(generate("pricing", 0, 70))
-    assert (
-        result.status == "optimal"
-        and result.stats["ran"] == ["labeling", "arc-flow"]
-        and "memory cap" in result.message
-    )
+
+    def no_room(*_):
+        raise OutOfRoom
+
+    monkeypatch.setattr(Side, "_grow", no_room)
+    result = pf.solve(generate("pricing", 0, 70))
+    assert (result.status, result.stats["ran"]) == ("optimal", ["labeling", "arc-flow"])
+    assert "memory cap" in result.message
 
 
 @pytest.mark.parametrize("kind", ["tour", "windows", "parallel", "steps", "zero-use", "plain", "fleet-windows"])

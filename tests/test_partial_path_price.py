@@ -9,6 +9,9 @@ from scipy.optimize import linprog
 
 import pathform as pf
 from pathform.problems.generators import generate
+from pathform.solvers.pieces.pricing import PiecePricer
+from pathform.solvers.pieces.scheme import scheme_of
+from pathform.solvers.run import Run
 
 SCHEMES = [
     "on=arcs,max=1",
@@ -43,6 +46,29 @@ def test_branching_and_subset_rows_on_larger_problems():
         assert_optimal(result, pf.solve(problem, "labeling").objective)
         nodes, cuts = nodes + result.stats["tree_nodes"], cuts + result.stats["cuts"].get("subset-row", 0)
     assert nodes > 8 and cuts > 0
+
+
+@pytest.mark.parametrize(("least", "most"), [(0, 4), (2, 3), (3, 6)])
+def test_pricing_finds_the_cheapest_piece_under_subset_row_charges(least, most):
+    random = np.random.default_rng(0)
+    for seed in range(12):
+        problem = random_problem("negative", seed, 8)
+        network = pf.formulation("arc-flow", edges=False).build(problem).network
+        depot, tail, head = network.size, network.tail, network.head
+        paths, pieces = [[link] for link in range(len(network))], []
+        while paths:
+            path = paths.pop()
+            pieces += [path] * bool(len(path) >= least or tail[path[0]] == head[path[-1]] == depot)
+            if len(path) < most and head[path[-1]] != depot:
+                onward = np.flatnonzero(tail == head[path[-1]])
+                paths += [[*path, link] for link in onward if head[link] == depot or head[link] not in tail[path]]
+        cost, charges = random.normal(-1, 2, len(network)), random.uniform(0, 3, 5)
+        subsets = np.array([random.choice(depot, 3, replace=False) for _ in charges])
+        paid = [charges @ [np.isin(tail[path], subset).sum() // 2 for subset in subsets] for path in pieces]
+        scheme = scheme_of(network.lanes[0], "arcs", least, most, None)
+        pricer = PiecePricer(network, scheme, Run(problem))
+        _, found = pricer.price(cost, np.ones(len(cost), bool), subsets, charges, 0.0, exact=True)
+        assert found == pytest.approx(min(0, *(cost[path].sum() + extra for path, extra in zip(pieces, paid))))
 
 
 def listed_master(problem, pieces):

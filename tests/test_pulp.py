@@ -87,7 +87,7 @@ def test_a_pulp_run_stopped_by_its_limit_is_not_optimal():
     from pathform.problems.generators import generate
 
     result = pf.solve(generate("pricing", 0, 50), "mtz", solver="highs", time_limit=1.5)
-    assert result.status in ("feasible", "unknown") and result.bound is None
+    assert result.status in ("feasible", "unknown") and result.bound == math.ceil(result.root_bound - 1e-6)
 
 
 def test_an_unknown_solver_is_bad_input(cli):

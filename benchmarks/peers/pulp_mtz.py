@@ -10,11 +10,8 @@ from pathform.problems import Problem
 
 def solve(problem: Problem, seconds: float) -> dict[str, Any]:
     began, depot, load = time.perf_counter(), problem.vehicles[0].start, problem.resources[0]
-    capacity, demand, nodes = (
-        problem.vehicles[0].limit(load.name).upper,
-        load.node_use.tolist(),
-        range(problem.num_nodes),
-    )
+    capacity, demand = problem.vehicles[0].limit(load.name).upper, load.node_use.tolist()
+    nodes = range(problem.num_nodes)
     cost = dict(zip(zip(problem.tail.tolist(), problem.head.tolist()), problem.cost.tolist()))
     model = pulp.LpProblem("tour", pulp.LpMinimize)
     x = {(i, j): model.add_variable(f"x_{i}_{j}", cat="Binary") for i, j in cost}

@@ -26,7 +26,7 @@ class Totals(NamedTuple):
 
 
 class _Bounds(NamedTuple):
-    """Bounds on a running total: `least..most` at each node, and `low..high` at the head of each arc if it is driven."""
+    """Bounds on a running total: `least..most` at each node, and `low..high` at the head of a driven arc."""
 
     use: Floats
     least: Floats

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
-from ..files import PathLike, check_writable, replacing
+from ..files import MARK, PathLike, check_writable, replacing
 from ..problems import InputError
 from ..problems.limits import show
 from ..runs.agreement import annotated, problem_of
@@ -15,13 +15,13 @@ from ..runs.batch import trouble_of
 from ..runs.rows import Row, details
 from . import plots
 from .summary import by_method, is_proven
-from .tables import MARK, results_sheet, summary_sheet
+from .tables import results_sheet, summary_sheet
 
 _MOST_PROBLEMS = 40  # with figures of their own
 
 
 def check_report_path(path: PathLike) -> None:
-    check_writable(path, MARK.encode())
+    check_writable(path, f"<!DOCTYPE html>.{{,200}}{MARK}")
 
 
 def write_report(rows: Sequence[Row], path: PathLike) -> None:

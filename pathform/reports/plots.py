@@ -12,7 +12,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..files import PathLike, check_writable, draft_of
+from ..files import MARK, PathLike, check_writable, draft_of
 from ..problems import InputError
 from ..problems.limits import show
 from ..result import Result
@@ -64,7 +64,7 @@ def svg(axes: Any) -> str:
 def check_plot_path(path: PathLike) -> None:
     if Path(path).suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{path}: a plot's name must end in .png or .svg")
-    check_writable(path, b"Pathform")
+    check_writable(path, f"(\x89PNG|<.xml).*{MARK}")
 
 
 def plot_solution(result: Result, path: PathLike) -> None:
@@ -76,7 +76,7 @@ def plot_solution(result: Result, path: PathLike) -> None:
         value = "" if result.objective is None else f", objective {show(result.objective)}"
         axes.set_title(f"{result.problem.name if result.problem else ''}: {result.status}{value}")
         axes.figure.savefig(
-            draft, dpi=130, metadata={"Software" if draft.suffix.lower() == ".png" else "Creator": "Pathform"}
+            draft, dpi=130, metadata={"Software" if draft.suffix.lower() == ".png" else "Creator": MARK}
         )
 
 

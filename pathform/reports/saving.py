@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ..files import check_writable, replacing
+from ..files import MARK, check_writable, replacing
 from ..problems import InputError
 from ..runs.agreement import problem_of
 from ..runs.rows import LEADING, TRAILING, Row, csv_line, read_own_rows
 from ..runs.store import locked
-from .tables import MARK, as_text, document, results_sheet, summary_sheet
+from .tables import as_text, document, results_sheet, summary_sheet
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
                 raise InputError(f"{path}: the name must end in .csv, .md or .tex")
             stack.enter_context(locked(path))
             if suffix != ".csv":
-                check_writable(path, MARK.encode())
+                check_writable(path, f"(<!--|%) {MARK}")
             elif (
                 Path(path).exists() and Path(path).stat().st_size and any(row["job_key"] for row in read_own_rows(path))
             ):

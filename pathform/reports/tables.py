@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ..files import MARK
 from ..runs.rows import Row
 from .summary import summarise
-
-MARK = "Written by Pathform"
 
 
 class Sheet(NamedTuple):

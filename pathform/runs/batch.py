@@ -55,7 +55,7 @@ def run_batch(
 ) -> Tally:
     """Solve the jobs that `out` does not answer yet. `progress` gets the jobs done and the jobs to do."""
     if routes is not None:
-        check_writable(routes, ",".join(_STOP_COLUMNS).encode())
+        check_writable(routes, ",".join(_STOP_COLUMNS))
         if Path(routes).resolve() == Path(out).resolve():
             raise InputError(f"{routes}: the routes need a file of their own")
     with locked(out), closing(Store(out, jobs)) as store:

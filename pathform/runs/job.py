@@ -120,7 +120,7 @@ def drawing(result: Result) -> dict[str, Any] | None:
     if problem is None or problem.coordinates is None or not result.routes:
         return None
     routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
-    placed = np.isfinite(problem.coordinates).all(axis=1)
+    placed = np.isfinite(problem.coordinates.sum(axis=1))
     if not placed[np.concatenate(routes)].all():
         return None
     placed[np.concatenate(routes)] = False

@@ -33,7 +33,12 @@ _SOLVING = {
     "root_only": "flag",
 }
 _KNOWN = ["instance", "id", "expected", "method", *_READING, *_SOLVING]
-_JOBS = Schema("jobs", {"instance": ("instance",)}, names=("id", "instance", "source", "target", "method", "penalty"))
+_JOBS = Schema(
+    "jobs",
+    {"instance": ("instance",)},
+    names=("id", "instance", "source", "target", "method", "penalty"),
+    rows_stand_alone=True,
+)
 _SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
 
 
@@ -102,7 +107,8 @@ def _jobs_of_row(
     reading: dict[str, Any],
     solving: dict[str, Any],
 ) -> Iterator[Job]:
-    folder, faults = Path(table.origin).parent, []
+    folder, overfull = Path(table.origin).parent, table.overfull.get(table.lines[row])
+    faults = [f"{table.place(row)}: {overfull}"] if overfull else []
     values: dict[str, Any] = {}
     for name, text in cells.items():
         try:

@@ -68,26 +68,23 @@ class Store:
         return line
 
     def _reusable(self) -> Iterator[Row]:
-        """The stored rows that still answer a job. Those of jobs that are gone move to a file of their own."""
+        """The stored rows that still answer a job. Other results move to a file of their own; errors are dropped."""
         if not self.path.exists() or not self.path.stat().st_size:
             return
-        by_key = {job.key: job for job in self.jobs}
-        places = {(job.id, job.label) for job in self.jobs}
+        by_key, columns = {job.key: job for job in self.jobs}, set(self.columns)
         names = {job.instance for job in self.jobs} | {job.problem_key for job in self.jobs}
-        orphans, related, extra = [], False, set[str]()
+        orphans, related = [], False
         for row in read_own_rows(self.path):
             related |= bool(row["job_key"]) and (row["instance"] in names or row["problem_key"] in names)
-            extra = row.keys() - set(self.columns)
-            if row["status"] == "error":
-                related = related or (row["id"], row["method"]) in places
-            elif row["job_key"] in by_key and row["job_key"] not in self._spans:
+            if row["status"] == "error" or row["job_key"] in self._spans:
+                continue
+            if row["job_key"] in by_key:
                 yield relabelled(row, by_key[row["job_key"]])
-                orphans += [row] if any(row[name] for name in extra) else []
-            elif row["job_key"] not in by_key:
+            if row["job_key"] not in by_key or any(row[name] for name in row.keys() - columns):
                 orphans.append(row)
         if orphans and not related:
             raise InputError(f"{self.path} holds the results of other jobs; choose another name, or delete it")
-        if any(extra or (row["id"], row["method"]) not in places for row in orphans):
+        if orphans:
             self._set_aside(orphans)
 
     def _set_aside(self, rows: list[Row]) -> None:
@@ -96,9 +93,7 @@ class Store:
         columns = [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING]
         with replacing(path) as file:
             file.writelines(csv_line(cells) for cells in [columns, *([row[name] for name in columns] for row in rows)])
-        warn(
-            f"{self.path}: {len(rows)} rows hold jobs or columns that the jobs table no longer has; they are kept in {path}"
-        )
+        warn(f"{self.path}: the jobs or columns of {len(rows)} rows have changed; those rows are kept in {path}")
 
 
 @contextmanager

@@ -57,30 +57,36 @@ class Grid:
         line, headers = next(rows, (0, []))
         if not headers:
             raise InputError(f"{self.origin}: the file is empty")
-        lines, cells = self.columns(rows, len(headers))
+        overfull: dict[int, str] = {}
+        lines, cells = self.columns(rows, len(headers), overfull if schema.rows_stand_alone else None)
         top = f"{self.origin}, {self.unit} {line}"
         settings = {"lines": lines, "unit": self.unit, "given_decimal": self.decimal, "delimiter": delimiter}
-        return Table.of(self.origin, schema, headers, cells, top, **settings)
+        return Table.of(self.origin, schema, headers, cells, top, overfull=overfull, **settings)
 
-    def columns(self, rows: Rows, width: int) -> tuple[NDArray[Any], list[NDArray[Any]]]:
-        """The line of each row, and the stripped cells by column."""
-        lines, blocks = [np.empty(0, np.int64)], [np.empty((0, width), TEXT)]
+    def columns(
+        self, rows: Rows, width: int, overfull: dict[int, str] | None = None
+    ) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+        """The line of each row, and the stripped cells by column.
+
+        A row with too many cells is an error, unless there is `overfull` to note it in, by its line.
+        """
+        lines, blocks = [np.empty(0, np.int64)], list[Any]([np.empty((0, width), TEXT)])
         while chunk := list(islice(rows, _CHUNK)):
             numbers, cells = zip(*chunk)
             if set(map(len, cells)) != {width}:
-                cells = tuple(self._fit(line, row, width) for line, row in chunk)
+                cells = tuple(self._fit(line, row, width, overfull) for line, row in chunk)
             lines.append(np.array(numbers))
             blocks.append(np.array(list(chain.from_iterable(cells)), TEXT).reshape(-1, width))
         whole = np.concatenate(blocks)
         blocks.clear()
         return np.concatenate(lines), [np.strings.strip(whole[:, column]) for column in range(width)]
 
-    def _fit(self, line: int, row: list[str], width: int) -> list[str]:
+    def _fit(self, line: int, row: list[str], width: int, overfull: dict[int, str] | None) -> list[str]:
         if "".join(row[width:]).strip():
-            raise InputError(
-                f"{self.origin}, {self.unit} {line}: {len(row)} cells under a header of {width}; "
-                "put a cell that holds the delimiter in quotes"
-            )
+            cause = f"{len(row)} cells under a header of {width}; put a cell that holds the delimiter in quotes"
+            if overfull is None:
+                raise InputError(f"{self.origin}, {self.unit} {line}: {cause}")
+            overfull[line] = cause
         return (row + [""] * width)[:width]
 
 

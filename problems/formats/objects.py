@@ -90,7 +90,8 @@ def from_networkx(
                 lower = None  # it cannot bind, and without it every method applies
             limits[f"res_{k}"] = (lower, np.inf if max_res is None else max_res[k])
         options["limits"] = limits | dict(options.get("limits") or {})
-    return from_frames(arcs, nodes, vehicles, **({"undirected": not graph.is_directed()} | options))
+    options.setdefault("undirected", not graph.is_directed())
+    return from_frames(arcs, nodes, vehicles, **options)
 
 
 def _spread(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def _add_resources(draft: Draft, blocks: Blocks, sizes: dict[str, int], directed
     (on_arcs, tails, heads), arc_uses = entries("EDGE_CONSUMPTION", ["node", "node"], 1)
     (in_windows, window_nodes), windows = entries("RES_NODE_BOUND", ["node"], 2)
     for k, kind in enumerate(kinds):
-        node_use = np.bincount(nodes[on_nodes == k], node_uses[on_nodes == k, 0], size)
+        node_use: Floats = np.bincount(nodes[on_nodes == k], node_uses[on_nodes == k, 0], size)
         pairs = zip(tails[on_arcs == k].tolist(), heads[on_arcs == k].tolist())
         use = dict(zip(pairs, arc_uses[on_arcs == k, 0].tolist()))
         if not directed:

@@ -21,12 +21,13 @@ class Schema:
     """What marks a kind of table.
 
     `keys` maps each column that must exist to the headers that can stand for it, best first. `names` are the
-    columns that hold text even where it looks like a number.
+    columns that hold text even where it looks like a number. If `rows_stand_alone`, one bad row spoils no other.
     """
 
     kind: str
     keys: Mapping[str, Sequence[str]]
     names: Sequence[str] = ()
+    rows_stand_alone: bool = False
 
     def find(self, headers: Sequence[str]) -> dict[str, str]:
         """For each key that `headers` has, the header that stands for it."""
@@ -42,17 +43,19 @@ def header_name(cell: object) -> str:
 class Table:
     """Columns by lower-case header. A column holds stripped text, or floats with NaN for an empty cell.
 
-    `lines` gives each row's place in its file. `spelling` keeps the headers as they were written.
+    `lines` gives each row's place in its file. `spelling` keeps the headers as they were written. `overfull`
+    describes, by line, the rows that had more cells than the header.
     """
 
     origin: str
     schema: Schema
     columns: dict[str, NDArray[Any]]
-    lines: Sequence[Any]
+    lines: Any
     unit: str = "line"
     given_decimal: str | None = None
     delimiter: str = ","
     spelling: dict[str, str] = field(default_factory=dict)
+    overfull: dict[Any, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -165,7 +168,7 @@ class Table:
                     if evidence in (".", ","):
                         return evidence
                     if evidence and doubt is None and ("," in cells[row] or self.delimiter == ";"):
-                        doubt = (row, name)
+                        doubt = (int(row), name)
         if doubt is not None:
             cell = texts[doubt[1]][doubt[0]]
             raise self.error(
@@ -179,7 +182,7 @@ def cell_text(value: Any) -> str:
     """A cell of a DataFrame or a workbook as text. A whole float loses its `.0`, so that node 7.0 is node 7."""
     if value is None or (isinstance(value, float | np.floating) and value != value):
         return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(value) < 1e15:
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
         return str(int(value))
     return str(value).strip()
 

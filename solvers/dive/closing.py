@@ -6,7 +6,8 @@ import numpy as np
 
 from ...problems.arrays import Ints
 from ..labeling.labeler import Labeler, Tactics
-from ..labeling.side import Costs, Linear, OutOfRoom
+from ..labeling.memories import OutOfRoom
+from ..labeling.side import Costs, Linear
 from ..labeling.space import PathSpace, Span
 from .dual import Relaxed
 from .enumeration import Enumeration

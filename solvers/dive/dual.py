@@ -122,10 +122,8 @@ def by_cutting_planes(dual: Lagrangian, start: Floats) -> Relaxed:
             _add_plane(highs, [p, count + 1], [now.z / sizes[p], 1.0], graph.penalty(now.z) / cost_size)
         if best.bound > dual.stop_at or hs.run(highs) != hs.Status.kOptimal:
             break
-        proposal, ceiling = (
-            np.array(highs.getSolution().col_value[:count]).clip(0, box),
-            -highs.getObjectiveValue() * cost_size,
-        )
+        proposal = np.array(highs.getSolution().col_value[:count]).clip(0, box)
+        ceiling = -highs.getObjectiveValue() * cost_size
         pressed = (proposal >= box * (1 - 1e-9)) & graph.bounded & (box < 1e7)
         close = ceiling - best.bound <= max(1e-7 * cost_size, 2e-3 * min(dual.stop_at - best.bound, 1e-2 * cost_size))
         if close and not pressed.any():

@@ -53,8 +53,8 @@ class Enumeration:
             detour = np.nan_to_num(weight + lightest[graph.head] - lightest[graph.tail], nan=np.inf, posinf=np.inf)
         order = np.lexsort((detour, graph.tail))
         unknown = np.full(graph.size, -np.inf)
-        rest = [graph.to_target(graph.use[:, r]).value if known else unknown for r, known in enumerate(graph.bounded)]
-        rest = np.stack([*rest, graph.to_target(graph.cost).value], axis=1)
+        least = [graph.to_target(graph.use[:, r]).value if known else unknown for r, known in enumerate(graph.bounded)]
+        rest = np.stack([*least, graph.to_target(graph.cost).value], axis=1)
         rest[graph.target] = 0.0
         self._guide = _Guide(graph.forward.first, order, detour[order], rest, graph.opens, graph.closes, graph.target)
         self._bound = lightest[graph.source] + relaxed.constant

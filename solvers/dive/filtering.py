@@ -71,10 +71,8 @@ class Filter:
         cutoff = self.run.cutoff
         for arc in dive(arcs_of(graph), keep, forward, backward, cutoff - graph.offset, _DIVES):
             if arc >= 0 and self.run.cutoff == cutoff:
-                first, last = (
-                    to_root(forward.via, graph.tail, graph.tail[arc]),
-                    to_root(backward.via, graph.head, graph.head[arc]),
-                )
+                first = to_root(forward.via, graph.tail, graph.tail[arc])
+                last = to_root(backward.via, graph.head, graph.head[arc])
                 self.offer(graph, np.concatenate([first[::-1], [arc], last]))  # the checker rejects a repeated node
         if constant is not None:
             keep &= filter_arcs(

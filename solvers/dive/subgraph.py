@@ -146,7 +146,8 @@ def _on_grain(cap: float, grain: float) -> float:
 
 def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Floats]], int, float]:
     """Each column's uses, cap, grain and windows; and the penalised column with its total at the source."""
-    problem, columns, penalised, penalty_start = lane.problem, [], -1, 0.0
+    problem, penalised, penalty_start = lane.problem, -1, 0.0
+    columns: list[tuple[Floats, float, float, Floats, Floats]] = []
     never, always = np.full(lane.size, -np.inf), np.full(lane.size, np.inf)
     for resource in problem.resources:
         is_penalised = problem.penalty is not None and problem.penalty.resource == resource.name
@@ -161,4 +162,6 @@ def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Float
             columns.append((use, _on_grain(cap - start, grain), grain, *windows))
         if (lower := lane.vehicle.limit(resource.name).lower) > -math.inf:
             columns.append((-use, _on_grain(widened(-lower) + start, grain), grain, never, always))
-    return columns or [(np.zeros(len(lane.arcs)), 0.0, 0.0, never, always)], penalised, penalty_start
+    if not columns:
+        columns.append((np.zeros(len(lane.arcs)), 0.0, 0.0, never, always))
+    return columns, penalised, penalty_start

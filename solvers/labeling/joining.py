@@ -171,7 +171,7 @@ def find_cycles(first: Ints, nodes: Ints, size: int) -> tuple[Ints, Ints, Ints]:
         for place in range(first[path], first[path + 1]):
             if last_seen[nodes[place]] >= first[path]:
                 for between in range(last_seen[nodes[place]] + 1, place):
-                    paths.append(path)
+                    paths.append(np.int64(path))
                     inside.append(np.int64(nodes[between]))
                     repeated.append(np.int64(nodes[place]))
             last_seen[nodes[place]] = place

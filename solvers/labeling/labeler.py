@@ -64,7 +64,7 @@ class Labeler:
 
     def __init__(self, space: PathSpace, tactics: Tactics, clock: Clock, memory: float, threads: int = 1) -> None:
         self.space, self.tactics, self.clock, self.threads, self._memory = space, tactics, clock, threads, memory
-        self.memories = Memories(space)
+        self.memories = Memories(space, memory / 4)
         self.forward = Side(space, False, memory / 2)
         self.backward = Side(space, True, memory / 2)
         self.rounds = self.labels = 0
@@ -246,7 +246,7 @@ class Labeler:
 
     @cached_property
     def _beam_memories(self) -> Memories:
-        return Memories(self.space)
+        return Memories(self.space, self._memory / 4)
 
     @cached_property
     def _feasible_arcs(self) -> Bools:

@@ -1,6 +1,6 @@
 """What the labeling kernels work on, and when one label dominates another."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def bucket_of(total: float, scale: float, count: int) -> int:
 
 
 @inline
-def rows_cost(graph: Graph, rows: int) -> float:
+def rows_cost(graph: Graph, rows: Any) -> float:
     cost, row = 0.0, 0
     while rows:
         if rows & ONE:

@@ -6,14 +6,18 @@ from ...problems.arrays import Floats, Ints
 from .space import PathSpace
 
 
+class OutOfRoom(Exception):
+    """Labeling would need more memory than it may take."""
+
+
 class Memories:
     """Only nodes that someone must remember get a bit, so a large graph with few cycles needs few words.
 
     Required nodes are remembered everywhere.
     """
 
-    def __init__(self, space: PathSpace) -> None:
-        self.space = space
+    def __init__(self, space: PathSpace, room: float) -> None:
+        self.space, self._room = space, room
         self.bit = np.full(space.size, -1, np.int32)
         self.nodes = np.empty(0, np.int64)
         """The node of each bit."""
@@ -55,7 +59,7 @@ class Memories:
         word, mask = self._places(self.nodes)
         bucket = np.searchsorted(bucket_starts, last_chance[self.nodes], side="right")
         np.bitwise_or.at(words, (bucket, word), mask)
-        np.bitwise_or.at(words, (bucket, -1), mask)
+        np.bitwise_or.at(words, (bucket, np.full(len(bucket), -1)), mask)
         return np.bitwise_or.accumulate(words[:-1], axis=0)
 
     def _places(self, nodes: Ints) -> tuple[Ints, Ints]:
@@ -65,6 +69,8 @@ class Memories:
         new = nodes[self.bit[nodes] < 0]
         if len(new):
             new = np.flatnonzero(np.bincount(new))
+            if self.space.size * (len(self.nodes) + len(new)) / 8 > self._room:
+                raise OutOfRoom
             self.bit[new] = len(self.nodes) + np.arange(len(new))
             self.nodes = np.append(self.nodes, new)
             if more := (len(self.nodes) + 63) // 64 - self.remembered.shape[1]:

@@ -7,9 +7,11 @@ import numpy as np
 from ...problems.arrays import Ints
 from ...problems.lane import Lane
 from ...problems.machine import GIB
+from ..clock import Clock
 from ..run import Run
 from .labeler import Labeler, Tactics
-from .side import Costs, OutOfRoom
+from .memories import OutOfRoom
+from .side import Costs
 from .space import PathSpace
 
 
@@ -40,28 +42,39 @@ class Labeling:
     """Labeling on a run's lane. `search` can be called again after other methods have worked on the run."""
 
     def __init__(self, run: Run, tactics: Tactics) -> None:
-        self.run, self.lane = run, run.lanes[0]
-        self.labeler = Labeler(PathSpace.of(self.lane), tactics, run.clock, run.settings.bytes, run.settings.threads)
-        self.labeler.reset(Costs(self.lane.cost))
+        self.run, self.lane, self.tactics = run, run.lanes[0], tactics
+        self._labeler: Labeler | None = None
 
-    def search(self) -> bool:
-        """Returns False if the memory cap ended the search."""
-        run, lane, labeler = self.run, self.lane, self.labeler
+    def search(self, clock: Clock | None = None) -> bool:
+        """Returns False if the memory cap ended the search. With a `clock` of its own, it keeps to one thread."""
+        run, lane = self.run, self.lane
         try:
-            labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
+            if self._labeler is None:
+                self._labeler = Labeler(PathSpace.of(lane), self.tactics, run.clock, run.settings.bytes)
+                self._labeler.reset(Costs(lane.cost))
+            self._labeler.clock, self._labeler.threads = clock or run.clock, 1 if clock else run.settings.threads
+            self._labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
         except OutOfRoom:
             run.notes.append(f"labeling reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")
+            self._hand_over()
+            self._labeler = None
             return False
         finally:
+            self._hand_over()
+        return True
+
+    def _hand_over(self) -> None:
+        """Tell the run how much was done, and which arcs the completion bounds have left."""
+        run, labeler = self.run, self._labeler
+        if labeler is not None:
             run.stats |= {"labels": labeler.labels, "rounds": labeler.rounds}
             if not run.proven:
-                run.lanes = (lane.keep(np.bincount(labeler.arcs, minlength=len(lane.arcs)) > 0),)
-        return True
+                run.lanes = (self.lane.keep(np.bincount(labeler.arcs, minlength=len(self.lane.arcs)) > 0),)
 
     def _follow_lane(self) -> None:
         """Drop the arcs that another method has removed from the run's lane."""
-        if self.run.lanes[0] is not self.lane:
-            self.labeler.restrict(np.isin(self.lane.arcs, self.run.lanes[0].arcs, kind="table"))
+        if self._labeler is not None and self.run.lanes[0] is not self.lane:
+            self._labeler.restrict(np.isin(self.lane.arcs, self.run.lanes[0].arcs, kind="table"))
 
 
 def solve_labeling(

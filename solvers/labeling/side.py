@@ -13,7 +13,7 @@ from ..clock import Stopped
 from .extension import COUNT, CYCLES, FINISHED, NEEDS_FRONT, NEEDS_LABELS, WORK, Front, Shelves, sweep
 from .joining import FarSide, raise_table, slots_into
 from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
-from .memories import Memories
+from .memories import Memories, OutOfRoom
 from .space import PathSpace
 
 SLICE = 10_000_000  # steps of a kernel between looks at the clock
@@ -22,12 +22,8 @@ _BEAM_CELLS = 40
 _MOST_CYCLES = 200
 
 
-class OutOfRoom(Exception):
-    """The labels would need more memory than they may take."""
-
-
 class Costs(NamedTuple):
-    """Each arc's cost. `rows` marks, in its bits, the subset rows in which an arc counts, and `row_cost` prices them."""
+    """Each arc's cost. The bits of `rows` mark the subset rows in which an arc counts; `row_cost` prices them."""
 
     arc: Floats
     rows: Ints | None = None
@@ -78,7 +74,7 @@ class Side:
     def opens(self) -> Floats:
         if not self.backward:
             return np.column_stack([span.least for span in self.space.spans])
-        opens = self.room - np.column_stack([span.most for span in self.space.spans])
+        opens = self.room * (1 - 1e-12) - np.column_stack([span.most for span in self.space.spans])
         # Without windows these totals are plain sums, which lower limits and penalties need exactly.
         opens[:, (self.floor > 0) | (np.arange(len(self.room)) == self.space.penalised) & (not self.space.waits)] = 0.0
         return opens

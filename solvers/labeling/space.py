@@ -1,6 +1,6 @@
 """The paths among which labeling searches: a graph with resources, but no costs yet."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from ...problems.arrays import Floats, Ints
 from ...problems.grain import resource_grain, round_down
 from ...problems.lane import Lane
 from ...problems.limits import widened
+from ...problems.problem import Resource
 from ..curve import NO_CURVE, Curve, curve_of
 
 
@@ -51,33 +52,31 @@ class PathSpace:
         return np.column_stack([span.use for span in self.spans])
 
     @staticmethod
-    def of(lane: Lane, required: bool = True) -> "PathSpace":
+    def of(lane: Lane) -> "PathSpace":
         """The routes of a lane whose limited and penalised resources have no negative use."""
         problem = lane.problem
-        penalised = problem.penalty.resource if problem.penalty else None
-        found = []
-        for resource in problem.resources:
-            if resource.name == penalised or lane.is_limited(resource):
-                (start, use, _, _), (least, most), step = (
-                    lane.profile(resource),
-                    lane.reach(resource, quick=True),
-                    resource_grain(resource),
-                )
-                if step:  # on the grain, with room for rounding but far less than the tolerance
-                    most = round_down(most, step)
-                    most += 1e-12 * np.abs(most, where=np.isfinite(most), out=np.zeros(len(most)))
-                floor = -widened(-lane.vehicle.limit(resource.name).lower) - start
-                span = Span(use, least - start, most - start, max(float(floor), 0.0), step)
-                found.append((_tightness(span, lane.target) * (1 + 3 * resource.has_windows), span, resource, start))
-        found.sort(key=lambda item: -item[0])
+        penalised = problem.resource(problem.penalty.resource) if problem.penalty else None
+        spans = {item: _span(lane, item) for item in problem.resources if item is penalised or lane.is_limited(item)}
+        order = sorted(spans, key=lambda item: -_tightness(spans[item], lane.target) * (4 if item.has_windows else 1))
         idle = Span(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
-        spans = [span for _, span, _, _ in found] or [idle]
-        nodes = np.flatnonzero(problem.required & required)
-        graph = (lane.size, lane.source, lane.target, lane.tail, lane.head, spans, nodes)
-        for number, (_, _, resource, start) in enumerate(found):
-            if resource.name == penalised:
-                return PathSpace(*graph, curve_of(problem), number, start, resource.has_windows)
-        return PathSpace(*graph)
+        graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
+        space = PathSpace(*graph, [spans[item] for item in order] or [idle], np.flatnonzero(problem.required))
+        if penalised is None:
+            return space
+        start, number = lane.profile(penalised).start, order.index(penalised)
+        return replace(
+            space, curve=curve_of(problem), penalised=number, penalty_start=start, waits=penalised.has_windows
+        )
+
+
+def _span(lane: Lane, resource: Resource) -> Span:
+    start, use, _, _ = lane.profile(resource)
+    least, most = lane.reach(resource, quick=True)
+    if step := resource_grain(resource):  # on the grain, with room for rounding but far less than the tolerance
+        most = round_down(most, step)
+        most += 1e-12 * np.abs(most, where=np.isfinite(most), out=np.zeros(len(most)))
+    floor = -widened(-lane.vehicle.limit(resource.name).lower) - start
+    return Span(use, least - start, most - start, max(float(floor), 0.0), step)
 
 
 def _tightness(span: Span, target: int) -> float:

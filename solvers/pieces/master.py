@@ -50,7 +50,7 @@ class Master(Relaxation):
         hs.set_options(self.highs, presolve="off", simplex_strategy=0)
         hs.checked(self.highs.addVars(len(own), self.lower[own], self.upper[own]), "add columns")
         hs.checked(self.highs.changeColsCost(len(own), np.arange(len(own)), self.cost[own]), "set costs")
-        self._count_row = self.pool.add_blank(-math.inf, self.scheme.count)
+        self._count_row = self.pool.add_blank(-math.inf, self.scheme.pieces)
         self.pool.model_rows, self.rows, self._row_age = self.pool.size, self.rows[:0], self._row_age[:0]
         self.add_rows(np.arange(self.pool.size))
 
@@ -157,8 +157,8 @@ class Master(Relaxation):
             reduced_cost[links], self._allowed, subsets, -prices[charged], count_price - 1e-9, exact
         )
         reduced_cost[links] = 0.0
-        # No solution has more than `count` pieces, and none of them costs less than `least`.
-        bound += least_cost(reduced_cost, self.lower, self.upper) + self.scheme.count * (least - count_price)
+        # No solution has more pieces than the scheme allows, and none of them costs less than `least`.
+        bound += least_cost(reduced_cost, self.lower, self.upper) + self.scheme.pieces * (least - count_price)
 
         new = self.pieces.unknown(paths)
         terms = self._on_pieces(self.rows, new)

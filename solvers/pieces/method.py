@@ -8,7 +8,7 @@ from ...formulations.parts.subtours import LazySubtours
 from ...problems.errors import InputError
 from ...problems.machine import GIB
 from ..cutting import Cutter
-from ..labeling.side import OutOfRoom
+from ..labeling.memories import OutOfRoom
 from ..milp import build, prepare, start_heuristic
 from ..run import Run
 from ..tree import Tree
@@ -23,22 +23,18 @@ def solve_partial_path_price(
     min: float = 0.0,
     layers: int | None = None,
     subset_rows: bool = False,
-    capacity: bool = True,
+    capacity: bool | None = None,
     smoothing: float = 0.0,
     heuristic: bool = True,
     reduce: bool = True,
 ) -> None:
     if smoothing >= 1:
         raise InputError("smoothing must be below 1")
-    parts = [
-        ArcFlow(),
-        LazySubtours(),
-        ResourceLimits(),
-        StrongCuts(None if capacity else False, capacity, capacity, matching=False),
-    ]
+    loads = capacity is not False
+    parts = [ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, loads, loads, matching=False)]
     model = build(run, Formulation("partial-path-price", parts, edges=False), reduce)
     scheme = scheme_of(run.lanes[0], on, min, max, layers)
-    run.stats["pieces"] = {"on": scheme.on, "min": scheme.least, "max": scheme.most, "count": scheme.count}
+    run.stats["pieces"] = {"on": scheme.on, "min": scheme.least, "max": scheme.most, "count": scheme.pieces}
     judge = prepare(run, model)
     primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
     master = Master(model, judge.matrix, run, scheme, subset_rows, smoothing)

@@ -14,14 +14,14 @@ _LAYERS = 10
 
 
 class Scheme(NamedTuple):
-    """Every feasible route is at most `count` pieces with a `length` in `least..most`, or is shorter than `least`."""
+    """Every feasible route is at most `pieces` pieces with a `length` in `least..most`, or is shorter than `least`."""
 
     on: str
     length: Floats
     grain: float
     least: float
     most: float
-    count: int
+    pieces: int
 
 
 def scheme_of(lane: Lane, on: str | None, least: float, most: float | None, layers: int | None) -> Scheme:
