@@ -26,19 +26,15 @@ _RIVALS = {
     "length": f"{_METHOD}:on=arcs,max=3",
     "capacity": _METHOD,
 }
-_LAYERS = [10, 5, 3, 2]
+_LAYERS = [10, 5, 3, 2, 1]
 _SAME_CUTS = "root:arc-flow:capacity=no,multistar=no,covers=no,matching=no"
 
 
 def paper_tables(harness: Harness) -> str:
     variants = [f"{_METHOD}:{scheme},subset_rows={rows}" for scheme in _SCHEMES for rows in ("no", "yes")]
-    tasks = [Task(name, _METHOD, 120.0) for name in public("spprclib")]
-    tasks += [
-        Task(name, solver, 120.0 if solver == _METHOD else 30.0)
-        for name in _PAPERS + _DRAWN
-        for solver in _RIVALS.values()
-    ]
-    rows = harness.measure(tasks + [Task(name, solver, 20.0) for name in _TABLE_ONE for solver in variants])
+    tasks = [Task(name, _METHOD, 40.0) for name in public("spprclib")]
+    tasks += [Task(name, solver, 40.0) for name in _PAPERS + _DRAWN for solver in _RIVALS.values()]
+    rows = harness.measure(tasks + [Task(name, solver, 15.0) for name in _TABLE_ONE for solver in variants])
 
     blocks = []
     for name in _TABLE_ONE:
@@ -55,7 +51,7 @@ def paper_tables(harness: Harness) -> str:
     return "\n\n".join(
         [
             *blocks,
-            f"With its defaults it proves {proven(own)} `spprclib` instances within 120 s each, in a mean of "
+            f"With its defaults it proves {proven(own)} `spprclib` instances within 40 s each, in a mean of "
             f"{figure(mean_seconds(own))} s and at most {peak(own)} MB. The methods agree on "
             f"{sum(len(found) == 1 for found in values.values())} of the {len(_DRAWN)} drawn problems. "
             + contradictions(rows.values()),
@@ -71,7 +67,7 @@ def root_gap(harness: Harness) -> str:
     """The share of arc-flow's root gap that pieces close, with subtour cuts alone and the same arcs on both sides."""
     solvers = {layers: f"root:{_METHOD}:on=load,layers={layers},capacity=no" for layers in _LAYERS}
     rows = harness.measure(
-        Task(name, solver, 30.0) for solver in [_SAME_CUTS, *solvers.values()] for name in public("spprclib")
+        Task(name, solver, 15.0) for solver in [_SAME_CUTS, *solvers.values()] for name in public("spprclib")
     )
     closed: dict[int, dict[str, float]] = {layers: {} for layers in _LAYERS}
     for name in public("spprclib"):

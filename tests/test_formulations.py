@@ -46,6 +46,12 @@ def test_trap_cases(method):
             assert_optimal(pf.solve(problem, method, heuristic=False, reduce=False), expected)
 
 
+def test_a_piecewise_penalty_on_a_narrow_range_of_totals():
+    problem = random_problem("mixed", 80)
+    assert problem.vehicles[0].limit("time").upper < problem.penalty.function.at[0]
+    assert_optimal(pf.solve(problem, "mtz", heuristic=False), optimum(problem))
+
+
 def test_symmetric_data_gets_edge_variables_unless_told_otherwise():
     edges, arcs = (pf.solve(delivery(), method) for method in ("arc-flow", "arc-flow:edges=no"))
     assert (edges.stats["edges"], arcs.stats["edges"]) == (True, False)
@@ -77,7 +83,7 @@ def test_root_bounds_come_in_the_order_that_theory_gives():
         ("arc-flow", "optimum"),
     ]
     strict = set()
-    for kind, seed in itertools.product(["negative", "tour", "symmetric", "required"], range(12)):
+    for kind, seed in itertools.product(["negative", "tour", "symmetric", "symmetric-path", "required"], range(12)):
         problem = random_problem(kind, seed, 8)
         bound = {name: pf.root_bound(problem, name) for name in FORMULATIONS}
         bound |= {"no cuts": pf.root_bound(problem, plain, cuts=False), "subtour cuts": pf.root_bound(problem, plain)}

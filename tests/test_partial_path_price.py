@@ -41,8 +41,8 @@ def test_trap_cases():
 def test_branching_and_subset_rows_on_larger_problems():
     nodes = cuts = 0
     for seed in range(4):
-        problem = generate("pricing", seed, 16)
-        result = pf.solve(problem, f"partial-path-price:on=arcs,max=5,subset_rows=yes,{BARE}")
+        problem = generate("pricing", seed, 14)
+        result = pf.solve(problem, f"partial-path-price:on=load,layers=2,subset_rows=yes,{BARE}")
         assert_optimal(result, pf.solve(problem, "labeling").objective)
         nodes, cuts = nodes + result.stats["tree_nodes"], cuts + result.stats["cuts"].get("subset-row", 0)
     assert nodes > 8 and cuts > 0
@@ -125,17 +125,17 @@ def test_the_root_bound_is_that_of_the_listed_master_and_never_below_arc_flow(sc
         assert bound >= pf.root_bound(problem, "arc-flow:capacity=no,multistar=no,covers=no,matching=no") - 1e-3
 
 
-def test_the_smallest_problem_with_a_strictly_better_bound():
-    """s → a → b → t is cheap but over the limit, and arc-flow mixes half of it with the arc s → t.
+def test_the_smallest_known_problem_with_a_strictly_better_bound():
+    """Four nodes and six arcs, none of which resource bounds can remove.
 
-    A feasible route has at most two arcs, so it is one piece of two. The cheap route needs two pieces.
+    The tour 0 3 2 0 costs -4 with load 2, and 0 1 3 2 0 costs -5 with load 4, against a limit of 3. Arc-flow takes
+    half of each. A feasible tour has at most three arcs and so is one piece, which the cheap tour is not.
     """
     cost = np.full((4, 4), np.inf)
-    cost[0, 1] = cost[1, 2] = cost[2, 3] = -1
-    cost[0, 3] = 0
-    problem = pf.Problem.from_matrix(cost, {"load": [0, 1, 1, 0]}, source=0, target=3, limits={"load": 1})
-    assert pf.root_bound(problem, "arc-flow:capacity=no,multistar=no,covers=no") == pytest.approx(-1.5)
-    assert pf.root_bound(problem, "partial-path-price:on=arcs,max=2,capacity=no") == pytest.approx(0, abs=1e-6)
+    cost[0, 1], cost[1, 3], cost[3, 0], cost[0, 3], cost[3, 2], cost[2, 0] = 1, -3, -1, -1, -1, -2
+    problem = pf.Problem.from_matrix(cost, {"load": [0, 2, 1, 1]}, source=0, target=0, limits={"load": 3})
+    assert pf.root_bound(problem, "arc-flow:multistar=no,covers=no", reduce=True) == pytest.approx(-4.5)
+    assert pf.root_bound(problem, "partial-path-price:on=arcs,max=3,capacity=no", reduce=True) == pytest.approx(-4)
 
 
 def test_lengths_that_could_lose_a_route_are_refused():

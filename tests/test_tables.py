@@ -106,6 +106,11 @@ def test_usual_header_names(header, write):
     assert pf.read(write("a.csv", f"{header}\na,b,4\n"), source="a", target="b").cost.tolist() == [4]
 
 
+def test_an_accent_typed_as_one_character_finds_one_saved_as_two(write):
+    problem = pf.read(write("a.csv", "from,to,cost\nZu\u0308rich,b,4\n"), source="Z\u00fcrich", target="b")
+    assert problem.names[problem.vehicles[0].start] == "Zu\u0308rich"
+
+
 def test_any_column_can_be_the_cost(write):
     problem = pf.read(
         write("a.csv", "from,to,km,Toll\na,b,4,9\n"), source="a", target="b", cost_column="KM", limits={"TOLL": 9}

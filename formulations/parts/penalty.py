@@ -62,7 +62,8 @@ def _steps(model: Model, routes: Totals, steps: Steps, grain: float) -> None:
 
 def _piecewise(model: Model, routes: Totals, function: Piecewise) -> None:
     least, most = routes.least.min(), routes.most.max()
-    at = np.array([least, *(point for point in function.at if least < point < most), max(most, least + 1)])
+    most = most if most > least + 1e-9 * max(1.0, abs(least)) else least + 1  # a segment needs a length
+    at = np.array([least, *(point for point in function.at if least < point < most), most])
     values = np.array([function(point) for point in at])
     convex = (np.diff(np.diff(values) / np.diff(at)) >= -1e-12).all()
     model.add_cost(values[0] * routes.driven, surcharge=False)

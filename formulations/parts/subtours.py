@@ -7,6 +7,7 @@ import numpy as np
 from ...problems.lane import Lane
 from ..cuts.flow import Flow
 from ..cuts.subtour import SubtourCuts
+from ..expression import Expression
 from ..model import Model
 
 
@@ -22,7 +23,24 @@ class LazySubtours:
         return True
 
     def build(self, model: Model) -> None:
-        model.add_lazy("subtour", SubtourCuts(Flow.of(model)))
+        network = model.network
+        paths = [number for number, lane in enumerate(network.lanes) if network.undirected and not lane.vehicle.closed]
+        if len(network.lanes) > 1 or not paths:
+            model.add_lazy("subtour", SubtourCuts(Flow.of(model)))
+        for number in paths:
+            model.add_lazy(f"subtour:{number}", SubtourCuts(_closed(model, number)))
+
+
+def _closed(model: Model, lane: int) -> Flow:
+    """An undirected path as a tour, by an edge from its end to its start.
+
+    With both ends as one depot, the cuts would not say that the start is connected to the end.
+    """
+    network, n = model.network, model.network.size
+    links, used = network.links_of(lane), model.used[lane]
+    tail, head = network.tail[links], np.where(network.head[links] == n, n + 1, network.head[links])
+    y = Expression.join([model.stops[network.stops_of(lane)], used, used])
+    return Flow(np.append(tail, n + 1), np.append(head, n), Expression.join([model.links[links], used]), y)
 
 
 class MTZ:

@@ -35,7 +35,7 @@ def write_report(rows: Sequence[Row], path: PathLike) -> None:
         problems[problem_of(row)].append(row)
     overview = []
     if any(map(is_proven, rows)):
-        overview.append(("Performance profiles", _drawn(5.8, 3.2, plots.draw_profiles, rows, colours)))
+        overview.append(("Performance profiles", _drawn(5.2, 3.2, plots.draw_profiles, rows, colours)))
     if any(row["root_gap"] is not None for row in rows):
         overview.append(("Root gaps", _drawn(5.2, 3.2, plots.draw_root_gaps, rows, colours)))
     template = Environment(loader=PackageLoader("pathform"), autoescape=True).get_template("report.html")

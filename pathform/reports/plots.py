@@ -94,7 +94,7 @@ def draw_routes(axes: Any, routes: Sequence[dict[str, Any]], places: dict[str, A
         axes.plot(*points[[0, -1]].T, "s", color="black", markersize=6)
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.5}
         axes.annotate("", points[:2].mean(axis=0), points[0], arrowprops=arrow)
-        for name, point in zip(route["nodes"] if few else (), points):
+        for name, point in dict(zip(route["nodes"] if few else (), points)).items():
             axes.annotate(name[:24], point, xytext=(3, 5), textcoords="offset points", fontsize=7.5)
     if 1 < len(routes) <= len(COLOURS):
         axes.legend(frameon=False, fontsize=7.5, loc="upper left", bbox_to_anchor=(1, 1))

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -44,9 +45,10 @@ class Draft:
 
     def node(self, name: Any, role: str) -> int:
         text = cell_text(name)
-        if text not in self.names:
-            raise InputError(f"the {role} {text!r} is not a node{suggest(text, self.names)}")
-        return self.names.index(text)
+        for form in (text, normalize("NFC", text), normalize("NFD", text)):  # an accent can be one character or two
+            if form in self.names:
+                return self.names.index(form)
+        raise InputError(f"the {role} {text!r} is not a node{suggest(text, self.names)}")
 
     def resource(self, name: str, role: str) -> str:
         known, name = [resource.name for resource in self.resources], str(name).strip().lower()

@@ -157,9 +157,9 @@ def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Float
         if is_penalised:
             penalised, penalty_start = len(columns), start
         if is_penalised or resource.has_windows or closes[lane.target] < math.inf:
-            windows = (opens - start, closes - start) if resource.has_windows else (never, always)
+            earliest, latest = (opens - start, closes - start) if resource.has_windows else (never, always)
             cap = min(closes[lane.target], widened(max(start, opens.max()) + use.clip(min=0).sum()))
-            columns.append((use, _on_grain(cap - start, grain), grain, *windows))
+            columns.append((use, _on_grain(cap - start, grain), grain, earliest, latest))
         if (lower := lane.vehicle.limit(resource.name).lower) > -math.inf:
             columns.append((-use, _on_grain(widened(-lower) + start, grain), grain, never, always))
     if not columns:

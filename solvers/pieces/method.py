@@ -1,5 +1,8 @@
 """The method `partial-path-price`."""
 
+import math
+
+from ...formulations.expression import Rows
 from ...formulations.formulation import Formulation
 from ...formulations.parts.arc_flow import ArcFlow
 from ...formulations.parts.resources import ResourceLimits
@@ -8,8 +11,10 @@ from ...formulations.parts.subtours import LazySubtours
 from ...problems.errors import InputError
 from ...problems.machine import GIB
 from ..cutting import Cutter
+from ..judge import Judge
 from ..labeling.memories import OutOfRoom
 from ..milp import build, prepare, start_heuristic
+from ..relaxation import Relaxation
 from ..run import Run
 from ..tree import Tree
 from .master import Master
@@ -39,9 +44,25 @@ def solve_partial_path_price(
     primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
     master = Master(model, judge.matrix, run, scheme, subset_rows, smoothing)
     try:
+        run.stats["lp_bound"] = master.solve(math.inf).bound
+        master.add_rows(master.pool.add(_cuts_of_the_plain_root(judge))[0])
         if run.settings.root_only:
             run.root_bound = Cutter(master, judge).exhaust().bound
         else:
             Tree(master, judge, primal.improve if primal else None).search()
     except OutOfRoom:
         run.notes.append(f"pricing reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")
+
+
+def _cuts_of_the_plain_root(judge: Judge) -> Rows:
+    """The cuts that bind in the root LP without pieces, where a round of cuts costs no column generation.
+
+    It works on a run of its own, so that every bound and every proof is the master's.
+    """
+    aside = Run(judge.run.problem, judge.run.settings)
+    aside.clock = judge.run.clock
+    lp = Relaxation(judge.matrix, aside)
+    cutter = Cutter(lp, Judge(judge.model, judge.matrix, aside))
+    cutter.exhaust()
+    judge.run.stats["cuts"] = cutter.counts
+    return lp.pool.rows(lp.binding_cuts())
