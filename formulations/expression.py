@@ -110,6 +110,11 @@ class Expression:
         weights = np.atleast_2d(np.asarray(weights, dtype=float))
         if weights.ndim != 2 or weights.shape[1] != len(self):
             raise ValueError(f"weights of shape {weights.shape} do not fit {len(self)} expressions")
+        if len(weights) == 1:
+            factor = weights[0][self.entry]
+            terms = slice(None) if factor.all() else np.flatnonzero(factor)
+            column, coefficient = self.column[terms], self.coefficient[terms] * factor[terms]
+            return Expression(np.zeros(len(column), np.int64), column, coefficient, weights @ self.constant)
         rows, entries = np.nonzero(weights)
         return (self[entries] * weights[rows, entries]).sum_by(rows, len(weights))
 

@@ -191,13 +191,11 @@ class Model:
     def total(self, resource: str, lane: int | None = None) -> Expression:
         """The use of a resource, without waiting, summed over all routes or over those of one lane."""
         network, item = self.network, self.problem.resource(resource)
-        total = Expression.of(0.0)
-        for number in range(len(network.lanes)) if lane is None else [lane]:
-            links, own = network.links_of(number), network.lanes[number]
-            at_depots = item.node_use[own.source] + own.on_arrival(item.node_use)[own.target]
-            total = total + item.arc_use[network.arc[links]] @ self.links[links] + at_depots * self.used[number]
-            total = total + item.node_use[network.transit] @ self.stops[network.stops_of(number)]
-        return total
+        counted = np.array([lane is None or lane == number for number in range(len(network.lanes))], float)
+        at_depots = [item.node_use[own.source] + own.on_arrival(item.node_use)[own.target] for own in network.lanes]
+        on_links = (item.arc_use[network.arc] * counted[network.lane]) @ self.links
+        on_stops = np.outer(counted, item.node_use[network.transit]).ravel() @ self.stops
+        return on_links + on_stops + (counted * at_depots) @ self.used
 
     @property
     def is_compact(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import FrozenInstanceError, replace
 
 import numpy as np
 import pytest
+from conftest import CASES
 from oracle import KINDS, random_problem, route_cost
 
 import pathform as pf
@@ -72,6 +73,11 @@ def test_limits_and_penalties_mean_what_the_manual_says():
     for text in ("9..2", "..", "nan", "ten"):
         with pytest.raises(InputError):
             Limit.of(text)
+
+
+def test_arcs_between_finds_parallel_arcs():
+    problem = pf.read(CASES / "parallel-arcs" / "arcs.csv", source="s", target="t")
+    assert (problem.arcs_between("a", "t").tolist(), problem.arcs_between("t", "a").tolist()) == ([2, 3], [])
 
 
 def test_grain():

@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -70,16 +70,18 @@ class Grid:
 
         A row with too many cells is an error, unless there is `overfull` to note it in, by its line.
         """
-        lines, blocks = [np.empty(0, np.int64)], list[Any]([np.empty((0, width), TEXT)])
+        # Until the end, a column is kept as long texts with NUL between the cells, which no cell can hold.
+        lines, columns = [np.empty(0, np.int64)], [list[str]() for _ in range(width)]
         while chunk := list(islice(rows, _CHUNK)):
             numbers, cells = zip(*chunk)
             if set(map(len, cells)) != {width}:
                 cells = tuple(self._fit(line, row, width, overfull) for line, row in chunk)
             lines.append(np.array(numbers))
-            blocks.append(np.array(list(chain.from_iterable(cells)), TEXT).reshape(-1, width))
-        whole = np.concatenate(blocks)
-        blocks.clear()
-        return np.concatenate(lines), [np.strings.strip(whole[:, column]) for column in range(width)]
+            for texts, column in zip(columns, zip(*cells)):
+                texts.append("\0".join(map(str.strip, column)))
+        return np.concatenate(lines), [
+            np.array("\0".join(texts).split("\0") if texts else [], TEXT) for texts in columns
+        ]
 
     def _fit(self, line: int, row: list[str], width: int, overfull: dict[int, str] | None) -> list[str]:
         if "".join(row[width:]).strip():

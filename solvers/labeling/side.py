@@ -10,10 +10,11 @@ import numpy as np
 from ...problems.arrays import Bools, Floats, Ints, offsets
 from ...problems.graph import Adjacency, adjacency, earliest_arrivals
 from ..clock import Stopped
-from .extension import COUNT, CYCLES, FINISHED, NEEDS_FRONT, NEEDS_LABELS, WORK, Front, Shelves, sweep
+from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .joining import FarSide, raise_table, slots_into
 from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
 from .memories import Memories, OutOfRoom
+from .shelves import COUNT, CYCLES, WORK, Front, Shelves
 from .space import PathSpace
 
 SLICE = 10_000_000  # steps of a kernel between looks at the clock
