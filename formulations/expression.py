@@ -41,9 +41,12 @@ class Expression:
         items = [Expression.of(part) for part in parts] or [Expression.of([])]
         if len(items) == 1:
             return items[0]
-        starts = np.cumsum([0, *map(len, items)])
+        entry, first_term, first_entry = np.concatenate([item.entry for item in items]), 0, 0
+        for item in items:
+            entry[first_term : first_term + len(item.entry)] += first_entry
+            first_term, first_entry = first_term + len(item.entry), first_entry + len(item)
         return Expression(
-            np.concatenate([item.entry + start for item, start in zip(items, starts)]),
+            entry,
             np.concatenate([item.column for item in items]),
             np.concatenate([item.coefficient for item in items]),
             np.concatenate([item.constant for item in items]),
@@ -216,6 +219,7 @@ class Rows:
 
     def matrix(self, columns: int) -> Any:
         """The terms as a scipy CSR array, with repeats added up and zeros dropped."""
-        matrix = sparse.csr_array((self.coefficient, (self.entry, self.column)), shape=(len(self), columns))
+        places = (self.entry.astype(np.int32), self.column.astype(np.int32))
+        matrix = sparse.csr_array((self.coefficient, places), shape=(len(self), columns))
         matrix.eliminate_zeros()
         return matrix

@@ -20,7 +20,7 @@ from .text import MOST_BYTES, decode, read_bytes
 Rows = Iterator[tuple[int, list[str]]]
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # rows
-_CHUNK = 500  # rows held as Python objects at a time; few, so that the garbage collector has little to scan
+_CHUNK = 100  # rows held as Python objects at a time; few, so that the garbage collector has little to scan
 csv.field_size_limit(max(csv.field_size_limit(), 2**27))  # a results table can hold a long route in one cell
 
 

@@ -1,5 +1,7 @@
 """The meaning of the arcs, nodes and vehicles tables."""
 
+import itertools
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -61,8 +63,8 @@ def draft_of_arcs(arcs: Table) -> Draft:
         raise InputError(f"{arcs.origin}: the arcs table has no rows")
     ends = [""] * (2 * len(arcs))
     ends[0::2], ends[1::2] = arcs.names("from"), arcs.names("to")
-    numbers: dict[str, int] = {}
-    coded = np.fromiter((numbers.setdefault(name, len(numbers)) for name in ends), np.int32, len(ends))
+    numbers: dict[str, int] = defaultdict(itertools.count().__next__)
+    coded = np.fromiter(map(numbers.__getitem__, ends), np.int32, len(ends))
     del ends
     cost = arcs.numbers("cost")
     present = cost < LARGEST_NUMBER
