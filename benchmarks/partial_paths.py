@@ -26,7 +26,7 @@ _RIVALS = {
     "length": f"{_METHOD}:on=arcs,max=3",
     "capacity": _METHOD,
 }
-_LAYERS = [10, 5, 3, 2, 1]
+_LAYERS = [10, 3, 2, 1]
 _SAME_CUTS = "root:arc-flow:capacity=no,multistar=no,covers=no,matching=no"
 
 
@@ -67,7 +67,7 @@ def root_gap(harness: Harness) -> str:
     """The share of arc-flow's root gap that pieces close, with subtour cuts alone and the same arcs on both sides."""
     solvers = {layers: f"root:{_METHOD}:on=load,layers={layers},capacity=no" for layers in _LAYERS}
     rows = harness.measure(
-        Task(name, solver, 15.0) for solver in [_SAME_CUTS, *solvers.values()] for name in public("spprclib")
+        Task(name, solver, 10.0) for solver in [_SAME_CUTS, *solvers.values()] for name in public("spprclib")
     )
     closed: dict[int, dict[str, float]] = {layers: {} for layers in _LAYERS}
     for name in public("spprclib"):
