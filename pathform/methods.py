@@ -151,7 +151,7 @@ METHODS = {
                 "layers": Option(int, None, "the number of pieces to size `max` for; by default 10"),
                 "subset_rows": Option(bool, False, "subset-row cuts"),
                 "capacity": Option(bool, None, "multistar, cover and rounded capacity cuts; by default the first two"),
-                "smoothing": Option(float, 0, "the weight, below 1, of the best duals so far in pricing"),
+                "smoothing": Option(float, 0, "the weight, below 1, of earlier duals in pricing"),
                 **{aid: SEARCH_OPTIONS[aid] for aid in AIDS},
             },
         ),
