@@ -2,8 +2,8 @@
 
 from statistics import fmean, median
 
-from pathform.reports.plots import COLOURS
-from pathform.reports.plots import figure as drawing
+from pathform.reports.figures import COLOURS
+from pathform.reports.figures import figure as drawing
 
 from .harness import ROOT, Harness, Row, Task
 from .instances import expected, public

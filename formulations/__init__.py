@@ -7,7 +7,6 @@ from .formulation import Formulation, Part
 from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
 from .parts.layers import PartialPaths
-from .parts.penalty import PenaltyCost
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
@@ -23,7 +22,6 @@ __all__ = [
     "MultiCommodity",
     "Part",
     "PartialPaths",
-    "PenaltyCost",
     "Point",
     "ResourceCumul",
     "ResourceFlow",

@@ -27,8 +27,7 @@ class Part(Protocol):
 class Formulation:
     """Parts, built in order. A bare cut family can stand in the list too.
 
-    With `edges`, symmetric data gets edge variables if every part takes them. A problem's penalty is priced by
-    `PenaltyCost`, whether that is listed or not.
+    With `edges`, symmetric data gets edge variables if every part takes them. A problem's penalty needs no part.
     """
 
     name: str
@@ -53,9 +52,7 @@ class Formulation:
 
         Raises Unsupported if a part cannot take the problem, or if the model would need more than `memory` bytes.
         """
-        parts = list(self.parts)
-        if problem.penalty is not None and not any(isinstance(part, PenaltyCost) for part in parts):
-            parts.append(PenaltyCost())
+        parts: list[Any] = [*self.parts, PenaltyCost()]
         model = Model(self._network(problem, parts, lanes), self.name, memory)
         for part in parts:
             with model.implied(_is_implied(part)):

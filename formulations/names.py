@@ -19,12 +19,9 @@ def row_names(model: Model) -> list[str]:
 
 
 def safe(text: str) -> str:
-    plain = (
-        text
-        if text.isascii()
-        else "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    )
-    return _UNSAFE.sub("_", plain)[:80]
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return _UNSAFE.sub("_", text)[:80]
 
 
 def _names(blocks: Iterable[tuple[str, int, Labels | None]]) -> list[str]:

@@ -70,10 +70,14 @@ class Network:
         alone = self.problem.fleet or self.problem.required.sum() < 2
         return 1.0 + ((self.back >= 0) & ~self.inner & alone)
 
-    def link_labels(self) -> list[str]:
-        names, problem = self.problem.names, self.problem
-        ends = zip(self.lane.tolist(), problem.tail[self.arc].tolist(), problem.head[self.arc].tolist())
+    def link_labels(self, links: Ints | slice = slice(None)) -> list[str]:
+        names, problem, arcs = self.problem.names, self.problem, self.arc[links]
+        ends = zip(self.lane[links].tolist(), problem.tail[arcs].tolist(), problem.head[arcs].tolist())
         return [f"{self._lane_label(lane)}{names[tail]}_{names[head]}" for lane, tail, head in ends]
+
+    def resource_label(self, resource: str, lane: int) -> str:
+        """A name for the blocks that concern one resource on one lane."""
+        return resource if len(self.lanes) == 1 else f"{resource}_{self.lanes[lane].vehicle.name}"
 
     def vertex_labels(self) -> list[str]:
         return [self.problem.names[node] for node in self.transit]
@@ -151,6 +155,6 @@ def reverse_partners(lane: Lane) -> Ints | None:
 
 def both_ways(lane: Lane, partner: Ints, kept: Lane) -> tuple[Lane, Ints]:
     """A symmetric lane cut down to the edges of which `kept` has either direction, and its partners."""
-    keep = np.isin(lane.arcs, kept.arcs, kind="table")
+    keep = lane.among(kept.arcs)
     keep[partner[keep & (partner >= 0)]] = True
     return lane.keep(keep), np.where(partner < 0, -1, (np.cumsum(keep) - 1)[partner])[keep]

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .checking import check
     from .exporting import export
     from .methods import formulation
     from .problems import InputError, Problem, Route, Unsupported
     from .problems.formats.reader import read
     from .result import Result
     from .runs.comparison import compare
-    from .solutions import check
     from .solving import root_bound, solve
 
 # Imported on first use, so that `pathform --help` need not load numpy.
@@ -22,7 +22,7 @@ _HOMES = {
     "Result": ".result",
     "Route": ".problems",
     "Unsupported": ".problems",
-    "check": ".solutions",
+    "check": ".checking",
     "compare": ".runs.comparison",
     "export": ".exporting",
     "formulation": ".methods",

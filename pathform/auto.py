@@ -22,17 +22,15 @@ _GROWTH = 3.0  # of the turns
 
 def solve_auto(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
-    problem, side_constraint = run.problem, run.settings.accept is not None
+    problem = run.problem
 
     if run.settings.solver is not None or run.settings.root_only:
         return _branch_and_cut(run)
-    labeling = (
-        METHODS["labeling"].obstacle(problem, side_constraint) is None and problem.required.sum() <= _FEW_REQUIRED
-    )
+    labeling = METHODS["labeling"].obstacle(run) is None and problem.required.sum() <= _FEW_REQUIRED
     lane = run.lanes[0]
     if not problem.fleet and not problem.required.any() and (problem.num_arcs > _LARGE or not labeling):
         # On a graph with cycles, the filters have no bounds for negative use or lower limits.
-        plain = not FEATURES["negative use"](problem) and _upper_limits_only(run)
+        plain = not FEATURES["negative use"](run) and _upper_limits_only(run)
         if lane.order is not None or (plain and not lane.has_negative_cycle):
             return _filter_dive(run)
     bounded = any(lane.is_limited(resource) for resource in problem.resources)
@@ -59,7 +57,7 @@ def _filter_dive(run: Run) -> None:
 
 def _branch_and_cut(run: Run) -> None:
     with run.clock.paused():
-        from .formulations.named import arc_flow
+        from .formulations.built_in import arc_flow
         from .solvers.milp import solve_formulation
     _announce(run, "arc-flow")
     solve_formulation(run, arc_flow())
@@ -91,7 +89,7 @@ def _labeling_and_tree(run: Run) -> None:
 
 def _start_tree(run: Run) -> "Tree | None":
     with run.clock.paused():
-        from .formulations.named import arc_flow
+        from .formulations.built_in import arc_flow
         from .solvers.milp import start_tree
     try:
         tree = start_tree(run, arc_flow())

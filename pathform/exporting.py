@@ -8,11 +8,11 @@ from .files import MARK, PathLike, check_writable, replacing
 from .formulations import Model, Rows
 from .formulations.names import row_names, safe, variable_names
 from .methods import formulation, parse_method
+from .options import read_settings
 from .problems import InputError, Problem
 from .solvers import highs as hs
 from .solvers.milp import build, cuts_of_a_solve
 from .solvers.run import Run
-from .solving import read_settings
 
 _COMMENT = {".mps": "*", ".lp": "\\"}
 

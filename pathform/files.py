@@ -1,9 +1,10 @@
-"""Writes output files whole or not at all, and never over a file that is not one of the same kind."""
+"""Writes output files whole or not at all, one writer at a time, and never over a file of another kind."""
 
 import os
 import re
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -48,3 +49,35 @@ def replacing(path: PathLike) -> Iterator[IO[Any]]:
         yield file
         file.flush()
         os.fsync(file.fileno())
+
+
+@contextmanager
+def locked(path: PathLike) -> Iterator[None]:
+    """Hold the right to write a results file. The system releases it when the process ends, however it ends."""
+    check_writable(path)
+    target = Path(path).resolve()
+    name = target.with_name(f".{target.name}.lock")
+    while True:
+        with open(name, "a") as file:
+            try:
+                _lock(file.fileno())
+            except OSError:
+                raise InputError(f"{path} is being written by another Pathform run") from None
+            if name.exists() and os.path.samestat(os.fstat(file.fileno()), name.stat()):  # else its holder just left
+                try:
+                    yield
+                finally:
+                    with suppress(OSError):
+                        name.unlink()
+                return
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -9,7 +9,7 @@ import numpy as np
 from .files import PathLike, replacing
 from .problems import InputError, Problem
 from .problems.generators import generate
-from .runs.rows import csv_line
+from .runs.results_file import csv_line
 
 _MARK = "written by pathform generate"
 

@@ -1,86 +1,40 @@
 """The methods: what each can take, and its options. `methods`, `auto`, `compare` and the docs all read this table."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .options import Option, read_options
 from .problems.errors import InputError, suggest
-from .problems.formats.tables import parse_flag
-from .problems.problem import Problem, Resource
+from .solvers.run import Run
 
 if TYPE_CHECKING:
     from .formulations import Formulation
 
-FEATURES: dict[str, Callable[[Problem], bool]] = {
-    "a fleet": lambda problem: problem.fleet,
-    "a callable penalty": lambda problem: problem.penalty is not None and problem.penalty.is_callable,
-    "required nodes": lambda problem: bool(problem.required.any()),
-    "negative use": lambda problem: any(resource.has_negative_use for resource in _resources_that_count(problem)),
-    "a negative cycle": lambda problem: _has_negative_cycle(problem),
+FEATURES: dict[str, Callable[[Run], bool]] = {
+    "a fleet": lambda run: run.problem.fleet,
+    "a callable penalty": lambda run: run.problem.penalty is not None and run.problem.penalty.is_callable,
+    "required nodes": lambda run: bool(run.problem.required.any()),
+    "negative use": lambda run: any(item.has_negative_use for lane in run.lanes for item in lane.tracked),
+    "a negative cycle": lambda run: any(lane.has_negative_cycle for lane in run.lanes),
+    "a side-constraint callback": lambda run: run.settings.accept is not None,
 }
-SIDE_CONSTRAINT = "a side-constraint callback"
-
-
-def _resources_that_count(problem: Problem) -> list[Resource]:
-    names = {name for vehicle in problem.vehicles for name in vehicle.limits}
-    return [
-        item
-        for item in problem.resources
-        if item.name in names or (problem.penalty and problem.penalty.resource == item.name)
-    ]
-
-
-def _has_negative_cycle(problem: Problem) -> bool:
-    from .problems.lane import lanes_of
-
-    return any(lane.has_negative_cycle for lane in lanes_of(problem))
-
-
-@dataclass(frozen=True)
-class Option:
-    """`kind` is bool, int, float, str, or a tuple of the words allowed."""
-
-    kind: Any
-    default: Any
-    meaning: str
-
-    def usage(self, name: str) -> str:
-        """The option with its default, such as `layers=3`; the choices follow the default."""
-        if isinstance(self.kind, tuple):
-            return f"{name}={'|'.join(dict.fromkeys([self.default, *self.kind]))}"
-        default = "…" if self.default is None else ("no", "yes")[self.default] if self.kind is bool else self.default
-        return f"{name}={default}"
-
-    def read(self, name: str, value: Any) -> Any:
-        if value is None and self.default is None:
-            return None
-        if self.kind is bool:
-            return parse_flag(str(value).lower().replace("off", "no").replace("on", "yes"))
-        if isinstance(self.kind, tuple):
-            if str(value).lower() not in self.kind:
-                raise InputError(f"{value!r} is not a choice of {name}{suggest(str(value), self.kind)}")
-            return str(value).lower()
-        if self.kind is str:
-            return str(value)
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            number = math.nan
-        if not 0 <= number < math.inf or (self.kind is int and not number.is_integer()):
-            raise InputError(f"{name} takes a {'whole ' * (self.kind is int)}number of 0 or more, not {value!r}")
-        return self.kind(number)
 
 
 @dataclass(frozen=True)
 class Method:
-    """`entry` is `module:function` within the package. A formulation's function takes `options` and returns it."""
+    """`entry` is `module:function` within the package. A formulation's function takes `options` and returns it.
+
+    `refuses` names the `FEATURES` that it cannot take, and `instead` the methods to suggest then, best first.
+    """
 
     name: str
     summary: str
     entry: str
     refuses: tuple[str, ...] = ("a callable penalty",)
     options: Mapping[str, Option] = field(default_factory=dict)
+    instead: tuple[str, ...] = ("arc-flow", "labeling", "filter-dive", "auto")
 
     @property
     def is_formulation(self) -> bool:
@@ -90,14 +44,11 @@ class Method:
     def all_options(self) -> dict[str, Option]:
         return {**self.options, **(SEARCH_OPTIONS if self.is_formulation else {})}
 
-    def obstacle(self, problem: Problem, side_constraint: bool = False) -> str | None:
-        """The first feature of the problem that this method cannot take."""
-        present = FEATURES | {SIDE_CONSTRAINT: lambda _: side_constraint}
-        return next((feature for feature in self.refuses if present[feature](problem)), None)
+    def obstacle(self, run: Run) -> str | None:
+        """The first feature of the run's problem that this method cannot take."""
+        return next((feature for feature in self.refuses if FEATURES[feature](run)), None)
 
     def function(self) -> Callable[..., Any]:
-        from importlib import import_module
-
         module, name = self.entry.split(":")
         return getattr(import_module(module, __package__), name)
 
@@ -124,18 +75,20 @@ METHODS = {
         Method(
             "arc-flow",
             "Arc or edge variables with lazy subtour cuts, by branch and cut",
-            ".formulations.named:arc_flow",
+            ".formulations.built_in:arc_flow",
             options={"edges": Option(bool, True, "edge variables on symmetric data"), **_CUT_OPTIONS},
         ),
-        Method("mtz", "Compact: a position for each node (lifted Miller-Tucker-Zemlin)", ".formulations.named:mtz"),
-        Method("single-commodity", "Compact: one flow from the depots", ".formulations.named:single_commodity"),
-        Method("multi-commodity", "Compact: one flow for each node", ".formulations.named:multi_commodity"),
-        Method("resource-flow", "Compact: each resource carried on the arcs", ".formulations.named:resource_flow"),
-        Method("resource-cumul", "Compact: each resource's total at the nodes", ".formulations.named:resource_cumul"),
+        Method("mtz", "Compact: a position for each node (lifted Miller-Tucker-Zemlin)", ".formulations.built_in:mtz"),
+        Method("single-commodity", "Compact: one flow from the depots", ".formulations.built_in:single_commodity"),
+        Method("multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity"),
+        Method("resource-flow", "Compact: each resource carried on the arcs", ".formulations.built_in:resource_flow"),
+        Method(
+            "resource-cumul", "Compact: each resource's total at the nodes", ".formulations.built_in:resource_cumul"
+        ),
         Method(
             "partial-path",
             "The route as bounded pieces in layers of the graph, with lazy subtour cuts",
-            ".formulations.named:partial_path",
+            ".formulations.built_in:partial_path",
             ("a fleet", "a callable penalty"),
             {"layers": Option(int, 3, "the number of pieces"), "on": _ON},
         ),
@@ -159,7 +112,7 @@ METHODS = {
             "labeling",
             "Bidirectional labeling with ng-route memories and completion bounds",
             ".solvers.labeling.method:solve_labeling",
-            ("a fleet", "negative use", SIDE_CONSTRAINT),
+            ("a fleet", "negative use", "a side-constraint callback"),
             {
                 "ng": Option(bool, True, "grow memories on demand, in place of remembering every node"),
                 "neighbours": Option(int, 3, "the nodes that each memory starts with"),
@@ -181,6 +134,7 @@ METHODS = {
                 "split": Option(bool, True, "treat the ranges between a penalty's steps apart"),
                 "labels": Option(bool, True, "close a wide gap by labeling"),
             },
+            instead=("labeling", "arc-flow", "auto"),
         ),
     ]
 }
@@ -201,28 +155,17 @@ def parse_method(text: str, extra: Mapping[str, Any] | None = None) -> tuple[Met
     return method, read_options(method.name, method.all_options, given | dict(extra or {}))
 
 
-def read_options(owner: str, known: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
-    options = {}
-    for name, value in given.items():
-        if name not in known:
-            raise InputError(f"method {owner!r} has no option {name!r}{suggest(name, known)}")
-        try:
-            options[name] = known[name].read(name, value)
-        except InputError as error:
-            raise InputError(f"method {owner!r}, option {name}: {error}") from None
-    return options
+def alternative(run: Run, besides: str) -> str | None:
+    """The name of a method to suggest for a run that the method or formulation `besides` cannot take."""
+    others = METHODS.get(besides, Method).instead
+    return next((name for name in others if name != besides and METHODS[name].obstacle(run) is None), None)
 
 
-def alternative(problem: Problem, besides: str, side_constraint: bool) -> str | None:
-    """The name of another method that can take a problem."""
-    for name in (
-        ("labeling", "arc-flow", "filter-dive", "auto")
-        if besides == "filter-dive"
-        else ("arc-flow", "labeling", "filter-dive", "auto")
-    ):
-        if name != besides and METHODS[name].obstacle(problem, side_constraint) is None:
-            return name
-    return None
+def aids_off(method: Any, kept: Collection[str] = ()) -> dict[str, Any]:
+    """The options that switch off a method's aids, other than those `kept` and those that its name sets."""
+    known, given = parse_method(method) if isinstance(method, str) else (None, {})
+    options = known.all_options if known else SEARCH_OPTIONS
+    return {aid: False for aid in AIDS if aid in options and aid not in kept and aid not in given}
 
 
 def formulation(name: str, **options: Any) -> "Formulation":

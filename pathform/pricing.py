@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .methods import FEATURES
+from .options import read_settings
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.arrays import Floats, Ints
 from .problems.checker import check
-from .problems.lane import lanes_of
 from .solvers.clock import Clock, Stopped
 from .solvers.labeling.collector import Collector
 from .solvers.labeling.labeler import Labeler, Tactics
 from .solvers.labeling.memories import OutOfRoom
 from .solvers.labeling.side import Costs
 from .solvers.labeling.space import PathSpace
-from .solving import read_settings
+from .solvers.run import Run
 
 __all__ = ["Column", "Priced", "Pricer"]
 
@@ -52,16 +52,17 @@ class Pricer:
     """
 
     def __init__(self, problem: Problem, vehicle: int = 0, *, threads: int = 1, memory: float | None = None) -> None:
-        for feature in ("negative use", "a callable penalty"):
-            if FEATURES[feature](problem):
-                raise Unsupported(feature)
         if not 0 <= vehicle < len(problem.vehicles):
             raise InputError(f"vehicle {vehicle} is outside 0..{len(problem.vehicles) - 1}")
         self.problem = replace(problem, required=np.zeros(problem.num_nodes)) if problem.fleet else problem
+        run = Run(self.problem, read_settings(threads=threads, memory=memory))
+        for feature in ("negative use", "a callable penalty"):
+            if FEATURES[feature](run):
+                raise Unsupported(feature)
         wanted = replace(problem.vehicles[vehicle], name="", count=1)
-        self._lane = next(lane for lane in lanes_of(self.problem) if replace(lane.vehicle, name="") == wanted)
+        self._lane = next(lane for lane in run.lanes if replace(lane.vehicle, name="") == wanted)
         self._allowed = np.ones(problem.num_arcs, bool)
-        settings = read_settings(threads=threads, memory=memory)
+        settings = run.settings
         self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
 
     def forbid(self, arcs: Any) -> None:

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .methods import AIDS, FEATURES, SEARCH_OPTIONS, Option, alternative, parse_method, read_options
+from .methods import FEATURES, SEARCH_OPTIONS, Method, aids_off, alternative, parse_method
+from .options import read_options, read_settings
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
-from .problems.machine import machine_cores
 from .result import Result
 from .solvers.clock import Stopped
 from .solvers.diagnosis import why_infeasible
@@ -79,7 +79,7 @@ def solve(
             work(run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
-        other = alternative(problem, name, accept is not None)
+        other = alternative(Run(problem, settings), name)
         advice = f"; {other} can" if other else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     return _result(run, label)
@@ -90,32 +90,11 @@ def root_bound(problem: Problem, method: Any = "arc-flow", *, cuts: bool = True,
 
     No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
     """
-    known = parse_method(method)[0].all_options if isinstance(method, str) else SEARCH_OPTIONS
-    off: dict[str, Any] = {
-        aid: False for aid in AIDS if aid in known and not (isinstance(method, str) and f"{aid}=" in method)
-    }
-    result = solve(problem, method, root_only=True, **(off | options))
+    result = solve(problem, method, root_only=True, **(aids_off(method) | options))
     if result.status == "unsupported":
         raise Unsupported(result.message)
     bound = result.root_bound if cuts else result.stats.get("lp_bound")
     return bound if bound is not None else math.inf if result.status == "infeasible" else -math.inf
-
-
-def read_settings(**given: Any) -> Settings:
-    """Check the options that all methods share."""
-    kinds = {"time_limit": float, "gap": float, "threads": int, "seed": int, "memory": float}
-    values = {name: value for name, value in given.items() if value is not None and value != math.inf}
-    for name, kind in kinds.items():
-        if name in values:
-            values[name] = Option(kind, 0, "").read(name, values[name])
-    if values.get("threads") == 0 or values.get("memory") == 0 or values.get("seed", 0) >= 2**31:
-        raise InputError("threads and memory must be above 0, and seed below 2147483648")
-    if isinstance(values.get("solver"), str):
-        from .solvers.pulp_solver import find_solver
-
-        values["solver"] = find_solver(values["solver"])
-    values.setdefault("threads", min(2, machine_cores()))
-    return Settings(**values)
 
 
 def as_model(source: Any) -> Any:
@@ -134,14 +113,13 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
     """Check the method and import its code, so that neither counts in the time."""
     if isinstance(method, str):
         known, options = parse_method(method, options)
-        if obstacle := known.obstacle(problem, settings.accept is not None):
-            raise Unsupported(obstacle)
-        if not known.is_formulation:
-            if settings.solver is not None and known.name != "auto":
-                raise InputError(f"--solver goes with a formulation, and {known.name} is none")
-            work = partial(known.function(), **options)
-            return partial(solve_by_staircases, method=work) if FEATURES["a callable penalty"](problem) else work
-        method = known.function()(**{key: options.pop(key) for key in known.options if key in options})
+        if known.is_formulation:
+            built = known.function()(**{key: options.pop(key) for key in known.options if key in options})
+            return partial(_within_reach, known, _plan(problem, built, options, settings))
+        if settings.solver is not None and known.name != "auto":
+            raise InputError(f"--solver goes with a formulation, and {known.name} is none")
+        return partial(_within_reach, known, partial(known.function(), **options))
+
     from .formulations import Formulation
     from .solvers.milp import solve_formulation, solve_model
 
@@ -159,6 +137,16 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
         raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
     options = read_options(model.name, SEARCH_OPTIONS, options)
     return lambda run: solve_model(run, model, options.get("search", "auto"), options.get("heuristic", True))
+
+
+def _within_reach(method: Method, work: Work, run: Run) -> None:
+    """Do a named method's work, unless its row in the table of methods rules the problem out."""
+    if obstacle := method.obstacle(run):
+        raise Unsupported(obstacle)
+    if FEATURES["a callable penalty"](run):
+        solve_by_staircases(run, work)
+    else:
+        work(run)
 
 
 def _result(run: Run, method: str) -> Result:

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 _MOST_CANDIDATES = 20_000  # keeps a suggestion quick on a large graph
@@ -40,3 +41,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not names:
         return "; there are none"
     return "; known: " + ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before the message of any InputError that does not name it yet."""
+    try:
+        yield
+    except InputError as error:
+        raise error if str(error).startswith(place) else InputError(f"{place}: {error}") from None

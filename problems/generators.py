@@ -12,7 +12,8 @@ from .graph import shortest_tree
 from .lane import lanes_of
 from .limits import Limit
 from .penalty import Penalty, Quadratic, Steps
-from .problem import Problem, Resource, Vehicle, check_size
+from .problem import Problem, Resource, Vehicle
+from .sizes import check_size
 
 
 def crew(seed: int, size: int = 4000) -> Problem:

@@ -92,6 +92,10 @@ class Lane:
         """The lane with only some of its arcs."""
         return self if mask.all() else replace(self, arcs=self.arcs[mask])
 
+    def among(self, arcs: Ints) -> Bools:
+        """Which of its arcs are among these arcs of the problem."""
+        return np.isin(self.arcs, arcs, kind="table")
+
     def on_arrival(self, values: Floats) -> Floats:
         """Node costs or uses by lane node. The end of a closed tour has none, as its start has counted it."""
         return np.append(values, 0.0 if self.vehicle.closed else values[self.vehicle.end])
@@ -127,6 +131,12 @@ class Lane:
         """Whether a window or a limit can rule a route out."""
         limit = self.vehicle.limit(resource.name)
         return resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
+
+    @cached_property
+    def tracked(self) -> tuple[Resource, ...]:
+        """The resources that a method must follow: those that are limited or penalised."""
+        problem = self.problem
+        return tuple(item for item in problem.resources if item is problem.penalised or self.is_limited(item))
 
     def reach(self, resource: Resource, quick: bool = False) -> tuple[Floats, Floats]:
         """Bounds on a resource's running total at each node of a feasible route, the tolerance included.

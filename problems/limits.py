@@ -16,6 +16,11 @@ def widened(upper: Any) -> Any:
     return upper + TOLERANCE * (size.clip(1.0, 1e300) if getattr(size, "ndim", 0) else min(max(size, 1.0), 1e300))
 
 
+def widened_lower(lower: float) -> float:
+    """The least total that still reaches `lower`."""
+    return -widened(-lower)
+
+
 def show(value: float) -> str:
     """A number for people: no trailing zeros and no rounding noise."""
     return f"{value + 0.0:.12g}"

@@ -13,12 +13,7 @@ from .arrays import Bools, Floats, Ints, frozen
 from .errors import InputError, suggest
 from .limits import Limit, show
 from .penalty import Penalty
-
-MOST_NODES = 10_000_000
-MOST_ARCS = 50_000_000
-MOST_RESOURCES = 200
-LARGEST_NUMBER = 1e15
-"""Costs and uses stay below this in size: beyond it a float no longer holds every integer sum."""
+from .sizes import LARGEST_NUMBER, check_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +187,11 @@ class Problem:
         )
 
     @cached_property
+    def penalised(self) -> Resource | None:
+        """The resource on whose total the penalty depends."""
+        return None if self.penalty is None else self.resource(self.penalty.resource)
+
+    @cached_property
     def _numbers(self) -> dict[str, int]:
         return {name: number for number, name in enumerate(self.names)}
 
@@ -268,14 +268,6 @@ class Problem:
             raise InputError(f"{name!r} has windows, so its uses cannot be negative")
         if resource.has_windows and any(vehicle.limit(name).lower > -math.inf for vehicle in self.vehicles):
             raise InputError(f"{name!r} has windows, so it takes no lower limit")
-
-
-def check_size(nodes: int, arcs: int, resources: int = 0) -> None:
-    """Refuse a problem past the stated limits. Readers call this before they take memory."""
-    sizes = [(nodes, MOST_NODES, "nodes"), (arcs, MOST_ARCS, "arcs"), (resources, MOST_RESOURCES, "resources")]
-    for count, most, what in sizes:
-        if count > most:
-            raise InputError(f"{count:,} {what} are more than the {most:,} that Pathform takes")
 
 
 def _check_numbers(what: str, values: Floats, size: int) -> None:

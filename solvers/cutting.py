@@ -33,7 +33,7 @@ class Cutter:
 
     def __init__(self, relaxation: Relaxation, judge: Judge) -> None:
         self.lp, self.judge, self.run = relaxation, judge, judge.run
-        self.counts: Counter[str] = self.run.stats.setdefault("cuts", Counter())
+        self.counts = self.run.cuts
         self._misses: Counter[str] = Counter()
         self._rounds = 0
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..problems.graph import earliest_arrivals
 from ..problems.lane import Lane, lanes_of
-from ..problems.limits import show, widened
+from ..problems.limits import show, widened, widened_lower
 from ..problems.problem import Problem
 
 
@@ -52,7 +52,7 @@ def _no_route(lane: Lane) -> str:
             return f"no route from {start} to {end} meets the windows of {name}"
         if least > widened(limit.upper):
             return f"the least possible {name} is {show(least)} against a limit of {show(limit.upper)}"
-        if first + use.sum() < -widened(-limit.lower):
+        if first + use.sum() < widened_lower(limit.lower):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
     return ""

@@ -11,6 +11,8 @@ from ..problems.arrays import Floats, Ints, offsets
 from .clock import Clock
 
 Status = highspy.HighsModelStatus
+LOWER, BASIC, UPPER = range(3)  # a row's or column's place in a basis
+_PLACES = np.array([highspy.HighsBasisStatus(code) for code in (LOWER, BASIC, UPPER)], object)
 
 
 def checked(status: Any, action: str) -> None:
@@ -91,6 +93,14 @@ def add_rows(highs: Any, rows: Rows) -> None:
     checked(
         highs.addRows(len(rows), rows.lower, rows.upper, terms.nnz, terms.indptr, terms.indices, terms.data), "add rows"
     )
+
+
+def set_basis(highs: Any, rows: Ints, columns: Ints) -> None:
+    basis = highspy.HighsBasis()
+    basis.row_status, basis.col_status = _PLACES[rows].tolist(), _PLACES[columns].tolist()
+    basis.alien = bool((rows == BASIC).sum() + (columns == BASIC).sum() != len(rows))
+    basis.valid = True
+    checked(highs.setBasis(basis), "restore a basis")
 
 
 def least_violation_duals(highs: Any) -> Floats:

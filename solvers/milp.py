@@ -9,9 +9,9 @@ from ..formulations.formulation import Formulation
 from ..formulations.model import Model
 from .clock import Stopped
 from .cutting import ROOT, Cutter
-from .heuristic import Heuristic
+from .heuristic.primal import Primal
+from .heuristic.search import Heuristic
 from .judge import Judge
-from .primal import Primal
 from .relaxation import Relaxation
 from .resolve import BackEnd, HighsMip, resolve
 from .run import Run

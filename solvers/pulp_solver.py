@@ -36,8 +36,8 @@ class PulpMip:
         self.matrix, self.run = matrix, run
         scaled = matrix._replace(cost=matrix.cost / run.unit, offset=0.0)
         self.problem, self.variables = build_problem("pathform", scaled, [f"x{at}" for at in range(len(matrix.cost))])
-        self.rows = [Rows.of(matrix.rows, matrix.row_lower, matrix.row_upper)]
-        self.add_rows(self.rows.pop())
+        self.rows: list[Rows] = []
+        self.add_rows(Rows.of(matrix.rows, matrix.row_lower, matrix.row_upper))
 
     def add_rows(self, rows: Rows) -> None:
         first = sum(map(len, self.rows))

@@ -3,7 +3,6 @@
 import math
 from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
 
 from ..formulations.model import Matrix
@@ -20,8 +19,6 @@ _ROW_AGE, _COLUMN_AGE = 5, 30  # solves for which a slack cut, or a column at 0,
 # On many short runs, exact edge weights, perturbation and scaling cost more to set up than they gain.
 _SHORT_RUNS = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
 _LONG_RUNS = {"simplex_dual_edge_weight_strategy": -1, "dual_simplex_cost_perturbation_multiplier": 1.0}
-_LOWER, _BASIC, _UPPER = 0, 1, 2
-_STATUSES = np.array([highspy.HighsBasisStatus(code) for code in (_LOWER, _BASIC, _UPPER)], object)
 
 
 class Solution(NamedTuple):
@@ -33,6 +30,9 @@ class Solution(NamedTuple):
     bound: float
     values: Floats
     reduced_cost: Floats
+
+
+INFEASIBLE = Solution(math.inf, np.empty(0), np.empty(0))
 
 
 class Basis(NamedTuple):
@@ -99,7 +99,7 @@ class Relaxation:
             if status == Status.kInfeasible:
                 if self._repair():
                     continue
-                return Solution(math.inf, np.empty(0), np.empty(0))
+                return INFEASIBLE
             found = self.highs.getSolution()
             duals = np.array(found.row_dual)
             bound, reduced_cost = self._lagrangian(self.cost, duals)
@@ -165,26 +165,16 @@ class Relaxation:
 
     def restore(self, basis: Basis) -> None:
         """Start the next solve from a stored basis, bringing back the rows and columns that it needs."""
-        row_status = np.full(self.pool.size, _BASIC, np.int8)
-        row_status[basis.tight_rows] = np.where(basis.row_at_upper, _UPPER, _LOWER)
-        missing = (row_status != _BASIC) & self.pool.alive[: self.pool.size]
+        row_status = np.full(self.pool.size, hs.BASIC, np.int8)
+        row_status[basis.tight_rows] = np.where(basis.row_at_upper, hs.UPPER, hs.LOWER)
+        missing = (row_status != hs.BASIC) & self.pool.alive[: self.pool.size]
         missing[self.rows] = False
         self.add_rows(np.flatnonzero(missing))
-        self._set_basis(row_status[self.rows], self._column_status(basis))
-
-    def _column_status(self, basis: Basis) -> Ints:
         needed = np.concatenate([basis.basic_columns, basis.upper_columns])
         self._add_columns(needed[self.place[needed] < 0])
-        status = np.full(len(self.columns), _LOWER, np.int8)
-        status[self.place[basis.upper_columns]], status[self.place[basis.basic_columns]] = _UPPER, _BASIC
-        return status
-
-    def _set_basis(self, rows: Ints, columns: Ints) -> None:
-        basis = highspy.HighsBasis()
-        basis.row_status, basis.col_status = _STATUSES[rows].tolist(), _STATUSES[columns].tolist()
-        basis.alien = bool((rows == _BASIC).sum() + (columns == _BASIC).sum() != len(rows))
-        basis.valid = True
-        hs.checked(self.highs.setBasis(basis), "restore a basis")
+        rows, columns = row_status[self.rows], np.full(len(self.columns), hs.LOWER, np.int8)
+        columns[self.place[basis.upper_columns]], columns[self.place[basis.basic_columns]] = hs.UPPER, hs.BASIC
+        hs.set_basis(self.highs, rows, columns)
 
     def _basic(self) -> tuple[Bools, Bools]:
         status, basic = self.highs.getBasicVariables()

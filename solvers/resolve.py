@@ -1,7 +1,6 @@
 """Solve the MIP, cut off what is wrong with its solutions, and solve again."""
 
 import math
-from collections import Counter
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -54,10 +53,8 @@ class HighsMip:
         self._points, self._bound, self._nodes = [], -math.inf, 0
         hs.checked(highs.clearSolver(), "start again")
         hs.set_options(highs, time_limit=run.clock.remaining)
-        if self.start is not None:
-            highs.setSolution(
-                len(self.start), np.arange(len(self.start)), self.start
-            )  # a start that HiGHS rejects does no harm
+        if self.start is not None:  # a start that HiGHS rejects does no harm, so its status is not checked
+            highs.setSolution(len(self.start), np.arange(len(self.start)), self.start)
         try:
             status = hs.run_watched(highs, run.clock, highs.cbMipInterrupt)
         except Stopped:
@@ -116,7 +113,7 @@ def resolve(back_end: BackEnd, judge: Judge, added: list[Rows]) -> None:
             if fresh.any():
                 record.append(rows[fresh])
                 back_end.add_rows(record[-1])
-                run.stats.setdefault("cuts", Counter())[family] += int(fresh.sum())
+                run.cuts[family] += int(fresh.sum())
         return pool.size > before
 
     while True:

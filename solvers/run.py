@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -142,6 +143,14 @@ class Run:
 
     def count(self, name: str, amount: float = 1) -> None:
         self.stats[name] = self.stats.get(name, 0) + amount
+
+    @property
+    def cuts(self) -> Counter[str]:
+        """The number of cuts found, by family."""
+        return self.stats.setdefault("cuts", Counter())
+
+    def note_memory_cap(self, who: str) -> None:
+        self.notes.append(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
 
     def _with_side_constraints(self, verdict: Verdict) -> Verdict:
         accept, fault = self.settings.accept, ("the side constraint rejects the route",)

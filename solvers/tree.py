@@ -14,7 +14,7 @@ from ..problems.lane import Lane
 from .branching import Branching
 from .cutting import NODE, ROOT, Cutter
 from .judge import Judge
-from .relaxation import Basis, Relaxation, Solution
+from .relaxation import INFEASIBLE, Basis, Relaxation, Solution
 
 _PLUNGE = 0.5  # go on with a child while its bound lies within this share of the gap
 
@@ -84,7 +84,7 @@ class Tree:
         network = self.judge.model.network
         links = self.judge.model.links.evaluate(self.judge.open.astype(float)) > 0
         arcs = np.concatenate([network.arc[links], network.back[links]])
-        return tuple(lane.keep(np.isin(lane.arcs, arcs, kind="table")) for lane in self.run.lanes)
+        return tuple(lane.keep(lane.among(arcs)) for lane in self.run.lanes)
 
     def root(self) -> Solution:
         """Tighten the root LP, and close the columns that its reduced costs rule out."""
@@ -116,7 +116,7 @@ class Tree:
             upper[change.columns] = np.minimum(upper[change.columns], change.upper)
             change = change.parent
         if (lower > upper).any():
-            return Solution(math.inf, np.empty(0), np.empty(0))
+            return INFEASIBLE
         self.lp.set_bounds(lower, upper)
         if node.basis is not None:
             self.lp.restore(node.basis)

@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 from conftest import CASES, COMMAND, EXAMPLES, process, rows_of
 
+from pathform.files import locked
 from pathform.problems.generators import generate
 from pathform.runs import runner, worker
 from pathform.runs.job import Job
-from pathform.runs.rows import read_rows
-from pathform.runs.store import locked
+from pathform.runs.results_file import read_rows
 
 HEADER = "id,instance,source,target,limit_time,method,note\n"
 

@@ -10,7 +10,7 @@ from test_tables import ARCS, JOBS, NODES, RESULTS, VEHICLES, contents, text, wo
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit
 from pathform.runs.jobs_table import read_jobs
-from pathform.runs.rows import read_rows
+from pathform.runs.results_file import read_rows
 
 MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
 HEAD = "NAME : x\nTYPE : {}\nDIMENSION : 3\n"
@@ -34,6 +34,7 @@ SAMPLES = {
     + "PROFIT_SECTION\n1 1.5\n2 20\n3 30\n"
     + DEMANDS
     + "DEPOT_SECTION\n1\n-1\n",
+    "profit-last": HEAD.format("CVRP") + POINTS + DEMANDS + "DEPOT_SECTION\n1\n-1\nPROFIT_SECTION\n1 1.5\n2 20\n3 30\n",
     "rcsp": "3 3 1\n0\n5\n0\n1\n0\n1 2 1 2\n2 3 1 2\n1 3 9 11\n",
     "solomon": (EXAMPLES / "windows.txt").read_text(),
     "pathwyse": "NAME : x\nSIZE : 3\nDIRECTED : 0\nDESTINATION : 2\nRESOURCES : 2\nRES_TYPE\n0 CAP\n1 TW\nEND\n"
@@ -83,6 +84,11 @@ def test_a_truncated_file_is_never_a_smaller_problem_in_silence(name, write):
         except (InputError, InputWarning):
             refused += 1
     assert refused > 0.7 * min(len(sample), 200)
+
+
+def test_a_solomon_file_cut_inside_its_last_number_is_refused(write):
+    with pytest.raises(InputError, match="line 35: the file ends in the service time 1, where all others are 10"):
+        read(write, "solomon", SAMPLES["solomon"].rstrip()[:-1])
 
 
 @pytest.mark.parametrize(

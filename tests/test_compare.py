@@ -12,7 +12,7 @@ from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLi
 from pathform.problems import InputWarning
 from pathform.reports.summary import shifted_mean
 from pathform.runs import comparison
-from pathform.runs.rows import read_rows
+from pathform.runs.results_file import read_rows
 
 NASTY = ["=1+1", "<script>alert(1)</script>", "$a_b$ & 100% #1 \\x{}", "'@quoted"]
 

@@ -13,7 +13,7 @@ import pytest
 import pathform as pf
 from pathform.problems import InputError, InputWarning
 from pathform.runs.jobs_table import read_jobs
-from pathform.runs.rows import read_rows
+from pathform.runs.results_file import read_rows
 
 ARCS = [
     ["from", "to", "cost", "time", "road"],

@@ -61,11 +61,7 @@ def _shortfall(
 def _violated(support: Support, amount: Floats, capacity: float, label: Ints, grow: bool) -> Bools:
     """The broken sets among the components, and the best that greedy growth from each vertex finds."""
     size = len(support.vertex) - 1
-    found = (
-        np.zeros((size + 2 * _MOST_SEEDS + 1, size + 1), np.bool_)
-        if size < 2000
-        else np.zeros((2000, size + 1), np.bool_)
-    )
+    found = np.zeros((size + 2 * _MOST_SEEDS + 1 if size < 2000 else 2000, size + 1), np.bool_)
     scores, absent = np.zeros(len(found)), 1.0 - support.visit
     members, count = np.empty(size, np.int64), 0
     for root in range(size):

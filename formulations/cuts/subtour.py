@@ -26,14 +26,14 @@ class SubtourCuts:
 
     def separate(self, point: Point) -> Rows | None:
         support = self.flow.support(point)
-        sets = detached(support) if point.integral else _violated(support)
+        sets = _detached(support) if point.integral else _violated(support)
         if not len(sets):
             return None
         busiest = support.vertex[(sets * support.visit).argmax(axis=1)]
         return self.flow.entries(point, sets) >= self.flow.y[busiest]
 
 
-def detached(support: Support) -> Bools:
+def _detached(support: Support) -> Bools:
     """The components that do not touch the depot."""
     label = components(support, np.ones(len(support.head), bool))
     reached = np.zeros(len(label), bool)

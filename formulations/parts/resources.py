@@ -20,7 +20,7 @@ from .tracking import accumulate_at_nodes, carry_on_arcs, limit_range
 _TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carry_on_arcs, "cumul": accumulate_at_nodes}
 
 
-def limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
+def _limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
     """Each resource with each lane on which it is limited."""
     for resource in model.problem.resources:
         for number, lane in enumerate(model.network.lanes):
@@ -59,8 +59,8 @@ class ResourceLimits:
         return all(self.track == "cuts" and _is_load(*pair) for pair in shared if pair[0].is_limited(pair[1]))
 
     def build(self, model: Model) -> None:
-        for resource, number, lane in limited(model):
-            name = resource.name if len(model.network.lanes) == 1 else f"{resource.name}_{lane.vehicle.name}"
+        for resource, number, lane in _limited(model):
+            name = model.network.resource_label(resource.name, number)
             lower, upper = limit_range(lane, resource)
             total, used = model.total(resource.name, number), model.used[number]
             if upper < np.inf:
@@ -83,7 +83,7 @@ class ResourceLimits:
 def _track_all(model: Model, track: str) -> bool:
     """Track every limited resource, and say whether that already rules out every cycle."""
     open_lanes = {number for number in range(len(model.network.lanes)) if model.network.lanes[number].order is None}
-    for resource, number, lane in limited(model):
+    for resource, number, lane in _limited(model):
         _TRACKERS[track](model, resource, number)
         use = lane.profile(resource).use[(lane.tail != lane.source) & (lane.head != lane.target)]
         if not len(use) or use.min() > 1e-4 * max(1.0, use.sum() / lane.size):  # less would hide in the tolerances

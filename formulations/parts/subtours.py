@@ -1,6 +1,7 @@
 """Four ways to rule out cycles apart from the routes."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -76,10 +77,7 @@ class SingleCommodity:
         network, n = model.network, model.network.size
         links = np.flatnonzero(network.head < n)
         most = n - network.inner[links]
-
-        def labels() -> list[str]:
-            return np.array(network.link_labels(), object)[links].tolist()
-
+        labels = partial(network.link_labels, links)
         flow = model.add_variables("commodity", len(links), upper=most, labels=labels)
         arriving, leaving = flow.sum_by(network.head[links], n), flow.sum_by(network.tail[links], n)
         model.add_rows("deliver", arriving - leaving == model.visits[network.transit], network.vertex_labels)

@@ -1,5 +1,6 @@
 """Two ways to follow a resource along each route of a lane: on the arcs, or at the nodes."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...problems.arrays import Bools, Floats
 from ...problems.grain import resource_grain, round_down
 from ...problems.lane import Lane
-from ...problems.limits import widened
+from ...problems.limits import widened_lower
 from ...problems.problem import Resource
 from ..expression import Expression
 from ..model import Model
@@ -39,7 +40,7 @@ class _Bounds(NamedTuple):
 def limit_range(lane: Lane, resource: Resource) -> tuple[float, float]:
     """The least and the most that a route's total may be, as tight as the resource's grain allows."""
     step = resource_grain(resource)
-    lower = -round_down(widened(-lane.vehicle.limit(resource.name).lower), step)
+    lower = -round_down(-widened_lower(lane.vehicle.limit(resource.name).lower), step)
     return float(lower), float(round_down(lane.profile(resource).closes[lane.target], step))
 
 
@@ -58,11 +59,6 @@ def _bounds(lane: Lane, resource: Resource) -> _Bounds:
     return _Bounds(use, least, most, low, np.maximum(low, high), possible)
 
 
-def _suffix(model: Model, resource: Resource, number: int) -> str:
-    lanes = model.network.lanes
-    return resource.name if len(lanes) == 1 else f"{resource.name}_{lanes[number].vehicle.name}"
-
-
 def _clean(values: Floats, scale: Floats) -> Floats:
     """Differences with their rounding noise removed, as a solver would take 1e-14 for a coefficient."""
     return np.where(np.abs(values) <= 1e-12 * np.abs(scale), 0.0, values)
@@ -76,13 +72,10 @@ def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
     """
     key = ("carried", resource.name, number)
     if key not in model.shared:
-        network, name = model.network, _suffix(model, resource, number)
+        network, name = model.network, model.network.resource_label(resource.name, number)
         lane, links = network.lanes[number], network.links_of(number)
         x, (use, _, _, low, high, possible) = model.links[links], _bounds(lane, resource)
-
-        def labels() -> list[str]:
-            return np.array(network.link_labels(), object)[links].tolist()
-
+        labels = partial(network.link_labels, links)
         carried = model.add_variables(f"carried_{name}", len(x), np.minimum(low, 0), np.maximum(high, 0), labels=labels)
         leaving = (carried - use * x).sum_by(network.tail[links], network.size)
         arriving = carried.sum_by(network.head[links], network.size)
@@ -109,7 +102,7 @@ def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
     if key in model.shared:
         return
     model.shared[key] = True
-    network, name = model.network, _suffix(model, resource, number)
+    network, name = model.network, model.network.resource_label(resource.name, number)
     lane, links = network.lanes[number], network.links_of(number)
     x, bounds = model.links[links], _bounds(lane, resource)
     tail, head, n = network.tail[links], network.head[links], network.size

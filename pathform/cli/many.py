@@ -36,7 +36,7 @@ def compare(
     from ..reports import saving
     from ..runs import comparison
     from ..runs.agreement import annotated
-    from ..runs.batch import trouble_of
+    from ..runs.rows import trouble_of
 
     chosen: Any = {"all": True, "none": False}.get(aids.lower(), [aid.strip() for aid in aids.lower().split(",")])
     planned = comparison.plan(files, method, reading, solving, seeds, chosen)
@@ -87,10 +87,10 @@ def batch(
     """Solve a table of jobs. The options here fill the table's empty cells."""
     from .. import InputError
     from ..methods import parse_method
+    from ..options import read_settings
     from ..runs.batch import run_batch
     from ..runs.jobs_table import read_jobs
-    from ..runs.rows import read_rows
-    from ..solving import read_settings
+    from ..runs.results_file import read_rows
 
     for name in method or []:
         parse_method(name)
@@ -130,7 +130,7 @@ def report(
 ) -> None:
     """Write one self-contained HTML report from a results table."""
     from .. import InputError
-    from ..runs.rows import read_rows
+    from ..runs.results_file import read_rows
 
     rows = list(read_rows(results))
     if not rows:

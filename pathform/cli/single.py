@@ -25,17 +25,17 @@ def solve(
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
 ) -> None:
     """Solve one problem."""
-    from .. import read, solutions
+    from .. import read, solution_files
     from ..methods import parse_method
     from ..solving import solve as solve_problem
 
     parse_method(method)
     if out is not None:
-        solutions.check_output(out)
+        solution_files.check_output(out)
     if plot is not None:
-        from ..reports import plots
+        from ..reports import route_plot
 
-        plots.check_plot_path(plot)
+        route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     with solve_progress() as progress:
         result = solve_problem(problem, method, seed=seed, progress=progress, **solving)
@@ -49,9 +49,9 @@ def solve(
     if out is not None and result.objective is None and out.lower().endswith(".sol"):
         print(f"warning: there is no solution, so {out} was not written", file=sys.stderr)
     elif out is not None:
-        solutions.write_solution(result, out, reading)
+        solution_files.write_solution(result, out, reading)
     if plot is not None:
-        plots.plot_solution(result, plot)
+        route_plot.plot_solution(result, plot)
 
 
 @with_shared_options
@@ -66,16 +66,16 @@ def check(
     """
     import inspect
 
-    from .. import InputError, read, solutions
+    from .. import InputError, checking, read, solution_files
     from ..problems.limits import show
     from ..result import aligned, describe_route
 
-    claim = solutions.read_solution(solution)
+    claim = solution_files.read_solution(solution)
     for name in claim.options.keys() - list(inspect.signature(read).parameters)[1:]:
         raise InputError(f"{solution}: unknown option {name!r}")
     recorded = {name: value for name, value in claim.options.items() if name not in reading}
     problem = read(file, **recorded, **reading)
-    verdict = solutions.check(problem, claim)
+    verdict = checking.check(problem, claim)
     lines = [
         ("solution", "feasible" if verdict.feasible else "REJECTED"),
         *(("fault", text) for text in verdict.faults),

@@ -1,6 +1,5 @@
 """The report: one HTML file that needs no network."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,11 +9,12 @@ from markupsafe import Markup
 from ..files import MARK, PathLike, check_writable, replacing
 from ..problems import InputError
 from ..problems.limits import show
-from ..runs.agreement import annotated, problem_of
-from ..runs.batch import trouble_of
-from ..runs.rows import Row, details
-from . import plots
-from .summary import by_method, is_proven
+from ..runs.agreement import annotated
+from ..runs.rows import Row, details, trouble_of
+from .charts import draw_profiles, draw_progress, draw_root_gaps
+from .figures import COLOURS, figure, svg
+from .route_plot import draw_routes
+from .summary import by_method, by_problem, is_proven
 from .tables import results_sheet, summary_sheet
 
 _MOST_PROBLEMS = 40  # with figures of their own
@@ -29,15 +29,13 @@ def write_report(rows: Sequence[Row], path: PathLike) -> None:
     if not rows:
         raise InputError("there are no results to report")
     rows = annotated(list(rows))
-    colours = {method: plots.COLOURS[at % len(plots.COLOURS)] for at, method in enumerate(by_method(rows))}
-    problems = defaultdict(list)
-    for row in rows:
-        problems[problem_of(row)].append(row)
+    colours = {method: COLOURS[at % len(COLOURS)] for at, method in enumerate(by_method(rows))}
+    problems = by_problem(rows)
     overview = []
     if any(map(is_proven, rows)):
-        overview.append(("Performance profiles", _drawn(5.2, 3.2, plots.draw_profiles, rows, colours)))
+        overview.append(("Performance profiles", _drawn(5.2, 3.2, draw_profiles, rows, colours)))
     if any(row["root_gap"] is not None for row in rows):
-        overview.append(("Root gaps", _drawn(5.2, 3.2, plots.draw_root_gaps, rows, colours)))
+        overview.append(("Root gaps", _drawn(5.2, 3.2, draw_root_gaps, rows, colours)))
     template = Environment(loader=PackageLoader("pathform"), autoescape=True).get_template("report.html")
     page = template.render(
         mark=MARK,
@@ -59,17 +57,17 @@ def write_report(rows: Sequence[Row], path: PathLike) -> None:
 def _problem_section(rows: list[Row], colours: dict[str, str]) -> dict[str, Any]:
     section: dict[str, Any] = {"name": rows[0]["instance"], "figures": []}
     if any(point[1] is not None or point[2] is not None for row in rows for point in details(row).get("trace", ())):
-        figure = _drawn(5.2, 3.0, plots.draw_progress, rows, colours)
-        section["figures"].append(("Best value (solid) and bound (dashed)", figure))
+        drawn = _drawn(5.2, 3.0, draw_progress, rows, colours)
+        section["figures"].append(("Best value (solid) and bound (dashed)", drawn))
     solved = [row for row in rows if row["objective"] is not None and details(row).get("routes")]
     if solved:
         best = min(solved, key=lambda row: row["objective"])
-        figure = _drawn(5.2, 3.0, plots.draw_routes, details(best)["routes"], details(best).get("drawing"))
-        section["figures"].append((f"Best solution: {show(best['objective'])}, by {best['method']}", figure))
+        drawn = _drawn(5.2, 3.0, draw_routes, details(best)["routes"], details(best).get("drawing"))
+        section["figures"].append((f"Best solution: {show(best['objective'])}, by {best['method']}", drawn))
     return section
 
 
 def _drawn(width: float, height: float, draw: Any, *data: Any) -> Markup:
-    with plots.figure(width, height) as axes:
+    with figure(width, height) as axes:
         draw(axes, *data)
-        return Markup(plots.svg(axes))  # matplotlib has escaped all text in it
+        return Markup(svg(axes))  # matplotlib has escaped all text in it

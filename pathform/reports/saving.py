@@ -1,15 +1,14 @@
 """A comparison on the terminal and in files."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ..files import MARK, check_writable, replacing
+from ..files import MARK, check_writable, locked, replacing
 from ..problems import InputError
-from ..runs.agreement import problem_of
-from ..runs.rows import LEADING, TRAILING, Row, csv_line, read_own_rows
-from ..runs.store import locked
+from ..runs.results_file import read_own_rows, write_rows
+from ..runs.rows import LEADING, TRAILING, Row
+from .summary import by_problem
 from .tables import as_text, document, results_sheet, summary_sheet
 
 
@@ -32,21 +31,18 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
 
 
 def save(rows: Sequence[Row], path: str) -> None:
-    suffix, columns = Path(path).suffix.lower(), [*LEADING, "seed", *TRAILING]
-    with replacing(path) as file:
-        if suffix == ".csv":
-            file.writelines(csv_line(cells) for cells in [columns, *([row[name] for name in columns] for row in rows)])
-        else:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        write_rows(path, [*LEADING, "seed", *TRAILING], rows)
+    else:
+        with replacing(path) as file:
             file.write(document(rows, suffix))
 
 
 def terminal_text(rows: Sequence[Row]) -> str:
     """A table for each instance with its messages, then the summary by method."""
-    problems = defaultdict(list)
-    for row in rows:
-        problems[problem_of(row)].append(row)
     blocks = []
-    for own in problems.values():
+    for own in by_problem(rows).values():
         notes = [f"{row['method']}: {row['message']}" for row in own if row["status"] in ("unsupported", "infeasible")]
         notes = [note for note in notes if not note.endswith(": ")]
         blocks.append("\n".join([own[0]["instance"], as_text(results_sheet(own, without=["instance"])), *notes]))

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from ..runs.agreement import problem_of
 from ..runs.rows import Row, details
 
 SHIFT = 1.0  # seconds
@@ -29,9 +30,17 @@ def is_proven(row: Row) -> bool:
 
 
 def by_method(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    return _grouped(rows, lambda row: row["method"])
+
+
+def by_problem(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    return _grouped(rows, problem_of)
+
+
+def _grouped(rows: Sequence[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
     groups = defaultdict(list)
     for row in rows:
-        groups[row["method"]].append(row)
+        groups[key(row)].append(row)
     return groups
 
 

@@ -45,7 +45,7 @@ _COLUMNS = [
 ]
 
 
-def cell(value: Any, kind: str) -> str:
+def _cell(value: Any, kind: str) -> str:
     return "" if value is None else _FORMATS[kind](value)
 
 
@@ -55,7 +55,7 @@ def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> Sheet:
     idle |= {"seed"} if len({row.get("seed") for row in rows}) < 2 else set()
     idle |= {"bound"} if all(row["bound"] == row["objective"] for row in rows) else set()
     columns = [column for column in _COLUMNS if column[0] not in idle]
-    body = [[cell(row.get(key), kind) for key, _, kind in columns] for row in rows]
+    body = [[_cell(row.get(key), kind) for key, _, kind in columns] for row in rows]
     return Sheet([title for _, title, _ in columns], body, [kind != "text" for _, _, kind in columns])
 
 
@@ -64,8 +64,8 @@ def summary_sheet(rows: Sequence[Row]) -> Sheet:
         [
             item.method,
             f"{item.proven} of {item.runs}",
-            cell(item.mean_seconds, "time"),
-            cell(item.mean_root_gap, "share"),
+            _cell(item.mean_seconds, "time"),
+            _cell(item.mean_root_gap, "share"),
         ]
         for item in summarise(rows)
     ]

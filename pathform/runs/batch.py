@@ -7,13 +7,13 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..files import PathLike, check_writable, replacing
+from ..files import PathLike, check_writable, locked, replacing
 from ..problems import InputError
-from .job import Job
-from .jobs_table import try_reading
-from .rows import Row, csv_line, details, make_row, read_rows
+from .job import Job, try_reading
+from .results_file import csv_line, read_rows
+from .rows import Row, details, make_row, trouble_of
 from .runner import run_jobs
-from .store import Store, locked
+from .store import Store
 
 _STOP_COLUMNS = ["job", "method", "vehicle", "stop", "node"]
 _MOST_TROUBLES = 20
@@ -35,14 +35,6 @@ class Tally:
         if trouble := trouble_of(row):
             self.troubled += 1
             self.troubles += [trouble] * (self.troubled <= _MOST_TROUBLES)
-
-
-def trouble_of(row: Row) -> str:
-    """What is wrong with a row: an error, a missed expected value or a conflict. "" if nothing is."""
-    found = "infeasible" if row["status"] == "infeasible" else f"objective {row['objective']}, bound {row['bound']}"
-    missed = f"missed its expected value: {found}" if row["verdict"] == "missed" else ""
-    cause = row["message"] if row["status"] == "error" else missed or row["conflict"]
-    return f"{row['id']} ({row['method']}): {cause}" if cause else ""
 
 
 def run_batch(

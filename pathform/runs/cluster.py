@@ -6,7 +6,8 @@ from typing import Any
 
 from .. import __version__
 from ..problems import InputError
-from .job import Job, Outcome, failure
+from .job import Job
+from .outcome import Outcome, failure
 from .runner import Finished, fitted
 from .worker import Worker
 

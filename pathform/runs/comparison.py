@@ -7,13 +7,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from ..methods import AIDS, METHODS, SEARCH_OPTIONS, parse_method
+from ..methods import AIDS, METHODS, aids_off
+from ..options import read_settings
 from ..problems import InputError, Problem
 from ..problems.errors import warn
-from ..solving import as_model, read_settings
+from ..solving import as_model
 from .agreement import annotated
-from .job import Job, digest
-from .jobs_table import try_reading
+from .job import Job, digest, try_reading
 from .rows import COUNTS, LEADING, REALS, Row, make_row
 from .runner import run_jobs
 
@@ -89,9 +89,7 @@ def plan(
         for method in methods:
             if not isinstance(method, str) and not hasattr(method, "name"):
                 raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
-            known, given = parse_method(method) if isinstance(method, str) else (None, {})
-            options = known.all_options if known else SEARCH_OPTIONS
-            off = {aid: False for aid in AIDS if aid not in chosen and aid in options and aid not in given}
+            off = aids_off(method, chosen)
             for seed in seeds:
                 options_now, cells = solving | off | {"seed": seed}, {"seed": str(seed)}
                 key = digest(number, name, reading)

@@ -3,23 +3,17 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..problems import InputError, InputWarning, Problem
-from ..problems.formats.reader import read
+from ..problems.formats.reader import read, with_paths
 from ..problems.formats.text import Parcel, read_bytes
-from ..result import Result, plain
-from .platform_facts import hardware, versions
 
-Outcome = dict[str, Any]
-"""A result as plain data, which can cross to another process or machine."""
-_MOST_DRAWN = 300  # nodes off the routes
+_SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,11 +47,7 @@ class Job:
         """The job with `change(path)` in place of each of its paths."""
         if isinstance(self.source, Problem):
             return self
-        reading = dict(self.reading)
-        reading |= {key: change(reading[key]) for key in ("nodes", "vehicles") if key in reading}
-        if "uses" in reading:
-            reading["uses"] = {name: change(path) for name, path in reading["uses"].items()}
-        return replace(self, source=change(self.source), reading=reading)
+        return replace(self, source=change(self.source), reading=with_paths(self.reading, change))
 
     def packed(self) -> "Job":
         """The job with its files inside it."""
@@ -83,52 +73,27 @@ def _file_digest(path: str, *_: int) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
-def failure(message: str, seconds: float = 0.0) -> Outcome:
-    return Result("error", "", seconds=seconds, message=message).to_dict()
+def try_reading(jobs: Sequence[Job]) -> list[Job]:
+    """The jobs, with an error on those whose files are small and do not make a problem."""
+    errors: dict[str, str] = {}
+    for job in jobs:
+        if not job.error and job.problem_key not in errors:
+            sizes: list[int] = []
+            job.with_files(lambda path, sizes=sizes: sizes.append(Path(path).stat().st_size))  # type: ignore[misc]
+            errors[job.problem_key] = _reading_error(job) if sum(sizes) <= _SMALL else ""
+    return [
+        replace(job, error=f"job {job.id}: {errors[job.problem_key]}")
+        if not job.error and errors[job.problem_key]
+        else job
+        for job in jobs
+    ]
 
 
-def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool = True) -> Outcome:
-    """Run a job here. Whatever goes wrong becomes an `error` outcome, unless it is a fault and not `catch_all`."""
-    from ..solving import solve
-
+def _reading_error(job: Job) -> str:
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            problem = job.load()
-        loaded()
-        result = solve(problem, job.method, **job.solving)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # the job's own message will carry them
+            job.load()
     except InputError as error:
-        return failure(str(error))
-    except MemoryError:
-        return failure("the job ran out of memory")
-    except Exception as error:
-        if not catch_all:
-            raise
-        return failure(f"a fault in Pathform: {type(error).__name__}: {error}")
-    doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
-    outcome = result.to_dict() | {"trace": plain(_thinned(result.trace)), "drawing": drawing(result)}
-    return (
-        outcome
-        | {"versions": versions(), "hardware": hardware()}
-        | {"message": "; ".join(filter(None, [result.message, *doubts]))}
-    )
-
-
-def drawing(result: Result) -> dict[str, Any] | None:
-    """The coordinates of each route and of the other nodes, if every node on a route has some."""
-    problem = result.problem
-    if problem is None or problem.coordinates is None or not result.routes:
-        return None
-    routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
-    placed = np.isfinite(problem.coordinates.sum(axis=1))
-    if not placed[np.concatenate(routes)].all():
-        return None
-    placed[np.concatenate(routes)] = False
-    others = problem.coordinates[placed]
-    others = others[:: 1 + len(others) // _MOST_DRAWN]
-    return {"routes": [problem.coordinates[route].tolist() for route in routes], "others": others.tolist()}
-
-
-def _thinned(trace: tuple[tuple[float, float, float], ...]) -> list[tuple[float, ...]]:
-    kept = [*trace[: -1 : 1 + len(trace) // 40], *trace[-1:]]
-    return [(round(seconds, 4), float(f"{bound:.9g}"), float(f"{best:.9g}")) for seconds, bound, best in kept]
+        return str(error)
+    return ""

@@ -1,7 +1,6 @@
 """The jobs table: checked whole, with every bad row reported, before anything is solved."""
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,14 +9,12 @@ from typing import Any
 
 from ..files import PathLike
 from ..methods import parse_method
-from ..problems import InputError, InputWarning, Penalty
-from ..problems.errors import nearest, warn
-from ..problems.formats.draft import located
+from ..options import read_settings
+from ..problems import InputError, Penalty
+from ..problems.errors import located, nearest, warn
+from ..problems.formats.cells import parse_any_number, parse_flag, parse_limit
 from ..problems.formats.grid import read_table
-from ..problems.formats.numbers import parse_number
 from ..problems.formats.table import Schema, Table
-from ..problems.formats.tables import parse_flag, parse_limit
-from ..solving import read_settings
 from .job import Job, digest, file_digest
 
 _READING = {
@@ -39,7 +36,6 @@ _JOBS = Schema(
     names=("id", "instance", "source", "target", "method", "penalty"),
     rows_stand_alone=True,
 )
-_SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
 
 
 def read_jobs(path: PathLike, methods: Sequence[str], reading: dict[str, Any], solving: dict[str, Any]) -> list[Job]:
@@ -56,32 +52,6 @@ def read_jobs(path: PathLike, methods: Sequence[str], reading: dict[str, Any], s
             copies[job.key] += 1  # the same job twice is two rows of results
             jobs.append(job if copies[job.key] == 1 else replace(job, key=digest(job.key, copies[job.key])))
     return jobs
-
-
-def try_reading(jobs: Sequence[Job]) -> list[Job]:
-    """The jobs, with an error on those whose files are small and do not make a problem."""
-    errors: dict[str, str] = {}
-    for job in jobs:
-        if not job.error and job.problem_key not in errors:
-            sizes: list[int] = []
-            job.with_files(lambda path, sizes=sizes: sizes.append(Path(path).stat().st_size))  # type: ignore[misc]
-            errors[job.problem_key] = _reading_error(job) if sum(sizes) <= _SMALL else ""
-    return [
-        replace(job, error=f"job {job.id}: {errors[job.problem_key]}")
-        if not job.error and errors[job.problem_key]
-        else job
-        for job in jobs
-    ]
-
-
-def _reading_error(job: Job) -> str:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the job's own message will carry them
-            job.load()
-    except InputError as error:
-        return str(error)
-    return ""
 
 
 def _option(name: str) -> str:
@@ -172,7 +142,7 @@ def _parse_cell(table: Table, name: str, text: str, folder: Path) -> Any:
 
 
 def _number(table: Table, text: str) -> float:
-    for mark in (table.decimal, ".", ","):
-        if (number := parse_number(text, mark)) is not None:
-            return number
-    raise InputError(f"{text!r} is not a number")
+    number = parse_any_number(text, table.decimal)
+    if number is None:
+        raise InputError(f"{text!r} is not a number")
+    return number

@@ -1,20 +1,12 @@
-"""The results table: its columns, a job's outcome as a row, and rows to and from CSV."""
+"""A row of results: its columns, how a job's outcome fills them, and what it says."""
 
-import csv
-import io
 import json
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from ..files import PathLike
-from ..problems import InputError
-from ..problems.formats.grid import open_grid
-from ..problems.formats.table import Schema
-from ..problems.formats.text import read_bytes
-from ..result import STATUSES
-from .job import Job, Outcome
+from .job import Job
+from .outcome import Outcome
 from .platform_facts import hardware, versions
 
 Row = dict[str, Any]
@@ -27,14 +19,6 @@ LEADING = (
 TRAILING = ("hardware", "details", "problem_key", "job_key", "format")
 REALS = ("objective", "bound", "gap", "root_bound", "seconds", "lp_bound", "root_gap", "build_seconds", "solve_seconds")
 COUNTS = ("variables", "rows", "nonzeros", "cuts", "tree_nodes")
-_RESULTS = Schema(
-    "results",
-    {name: (name,) for name in ("instance", "method", "status")},
-    names=("id", "instance", "method", "routes", "message", "details", "versions"),
-)
-_OWN = Schema("results", {name: (name,) for name in ("status", "job_key", "format")})
-_WHOLE_ROW = re.compile(rb".*," + FORMAT.encode() + rb"\n", re.DOTALL)
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def make_row(job: Job, outcome: Outcome) -> Row:
@@ -110,66 +94,9 @@ def details(row: Row) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
-def csv_line(cells: Iterable[Any]) -> str:
-    """One line of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerow(map(_cell, cells))
-    return buffer.getvalue()
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        is_formula = value.startswith(_FORMULA) and not re.fullmatch(r"-\d+([.,]\d+)?([eE][+-]?\d+)?", value)
-        return "'" + value if is_formula else value
-    return "" if value is None else f"{value:.15g}"
-
-
-def _text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
-
-
-def row_of_cells(columns: Sequence[str], cells: Sequence[str]) -> Row:
-    """A row from the cells of a line that `csv_line` wrote."""
-    row: Row = {name: _text(cell) for name, cell in zip(columns, cells, strict=True)}
-    return row | {name: (int if name in COUNTS else float)(row[name]) if row[name] else None for name in REALS + COUNTS}
-
-
-def read_rows(path: PathLike) -> Iterator[Row]:
-    """The rows of a results file, however it was saved since. A last row that a crash cut short is left out."""
-    data = read_bytes(path)
-    header = data[: data.find(b"\n") + 1]
-    if header.startswith(b"id,instance,") and header.endswith(b",format\n"):
-        whole = _WHOLE_ROW.match(data)
-        end = whole.end() if whole else len(header)
-        if FORMAT.partition("/")[0].encode() + b"/" not in data[end:] or not data.endswith(b"\n"):
-            data = data if data.endswith(FORMAT.encode()) else data[:end]
-    table = open_grid(data, str(path)).table(_RESULTS)
-    del data
-    numbers = {name: table.numbers(name, math.nan) for name in (*REALS, *COUNTS)}
-    names = {name: name if name in (*LEADING, *TRAILING) else _text(table.spelling[name]) for name in table.columns}
-    for position in range(len(table)):
-        row: Row = dict.fromkeys((*LEADING, *TRAILING), "")
-        row |= {names[name]: _text(column[position]) for name, column in table.columns.items()}
-        for name, values in numbers.items():
-            value = float(values[position])
-            row[name] = None if not math.isfinite(value) else int(value) if name in COUNTS else value
-        row["status"] = row["status"].lower()
-        if row["format"] not in ("", FORMAT):
-            raise table.error(position, "format", f"{row['format']!r} is not {FORMAT!r}; is it from a newer Pathform?")
-        if row["status"] not in STATUSES:
-            raise table.error(position, "status", f"{row['status']!r} is not a status")
-        yield row
-
-
-def read_own_rows(path: PathLike) -> Iterator[Row]:
-    """Like `read_rows`, for a file about to be replaced: anything but Pathform's own results is refused."""
-    refusal = f"{path} exists and holds no results of Pathform's; choose another name, or delete it"
-    try:
-        if not open_grid(read_bytes(path), str(path)).find_header(_OWN, len(_OWN.keys)):
-            raise InputError(refusal)
-    except InputError:
-        raise InputError(refusal) from None
-    for row in read_rows(path):
-        if row["format"] != FORMAT:
-            raise InputError(f"{path} has a row that Pathform did not write; choose another name, or delete the row")
-        yield row
+def trouble_of(row: Row) -> str:
+    """What is wrong with a row: an error, a missed expected value or a conflict. "" if nothing is."""
+    found = "infeasible" if row["status"] == "infeasible" else f"objective {row['objective']}, bound {row['bound']}"
+    missed = f"missed its expected value: {found}" if row["verdict"] == "missed" else ""
+    cause = row["message"] if row["status"] == "error" else missed or row["conflict"]
+    return f"{row['id']} ({row['method']}): {cause}" if cause else ""

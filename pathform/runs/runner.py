@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from ..problems import InputError
 from ..problems.machine import GIB, machine_cores, machine_memory
-from .job import Job, Outcome, execute, failure
+from .job import Job
+from .outcome import Outcome, execute, failure
 from .worker import Worker
 
 Finished = Generator[tuple[Job, Outcome], None, None]

@@ -1,20 +1,19 @@
-"""A batch's results file: locked, appended to as jobs finish, and put in order at the end."""
+"""A batch's results file: appended to as jobs finish, and put in order at the end."""
 
 import csv
 import io
 import os
-import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..files import PathLike, check_writable, replacing
+from ..files import PathLike, replacing
 from ..problems import InputError
 from ..problems.errors import warn
 from .agreement import Agreement
 from .job import Job
-from .rows import LEADING, TRAILING, Row, columns_for, csv_line, read_own_rows, relabelled, row_of_cells
+from .results_file import csv_line, read_own_rows, row_of_cells, write_rows
+from .rows import LEADING, TRAILING, Row, columns_for, relabelled
 
 _SYNC_EVERY = 1.0  # seconds. A row is safe from a killed process at once, and from a power cut after this.
 
@@ -91,38 +90,5 @@ class Store:
         names = (self.path.with_name(f"{self.path.stem}.earlier{number or ''}.csv") for number in range(10**6))
         path = next(name for name in names if not name.exists())
         columns = [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING]
-        with replacing(path) as file:
-            file.writelines(csv_line(cells) for cells in [columns, *([row[name] for name in columns] for row in rows)])
+        write_rows(path, columns, rows)
         warn(f"{self.path}: the jobs or columns of {len(rows)} rows have changed; those rows are kept in {path}")
-
-
-@contextmanager
-def locked(path: PathLike) -> Iterator[None]:
-    """Hold the right to write a results file. The system releases it when the process ends, however it ends."""
-    check_writable(path)
-    target = Path(path).resolve()
-    name = target.with_name(f".{target.name}.lock")
-    while True:
-        with open(name, "a") as file:
-            try:
-                _lock(file.fileno())
-            except OSError:
-                raise InputError(f"{path} is being written by another Pathform run") from None
-            if name.exists() and os.path.samestat(os.fstat(file.fileno()), name.stat()):  # else its holder just left
-                try:
-                    yield
-                finally:
-                    with suppress(OSError):
-                        name.unlink()
-                return
-
-
-def _lock(descriptor: int) -> None:
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

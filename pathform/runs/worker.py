@@ -1,7 +1,6 @@
-"""A worker process, which runs jobs one after another so that a crash or an overrun costs one job only.
+"""The parent's handle on a worker process, in which a crash or an overrun costs one job only.
 
-Jobs and answers cross its standard input and output as pickles. It ends as soon as its input closes, so it never
-outlives the process that started it.
+Jobs and answers cross the worker's standard input and output as pickles.
 """
 
 import logging
@@ -15,19 +14,19 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
 from typing import IO, Any
 
 from ..problems.machine import GIB
-from .job import Job, Outcome, execute, failure
+from .job import Job
+from .outcome import Outcome, failure
+from .serving import BEAT, serve
 
-_BEAT = 0.5  # seconds between a busy worker's reports
 _GRACE = 10.0  # seconds past 1.2 times the time limit before a job is killed
 _BASE_MEMORY = 0.6 * GIB  # that the libraries take before any job
 
 
 class Worker:
-    """The parent's handle on a worker process, which starts on first use and again after each loss."""
+    """Runs jobs one after another. Its process starts on first use, and again after each loss."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
@@ -45,7 +44,7 @@ class Worker:
         deadline, compiling = math.inf, 0.0
         while True:
             try:
-                kind, content = self._messages.get(timeout=_BEAT)
+                kind, content = self._messages.get(timeout=BEAT)
             except queue.Empty:
                 kind = "silence"
             if kind == "done":
@@ -85,7 +84,7 @@ class Worker:
         self._kill()
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
         self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads,
@@ -109,54 +108,3 @@ def _cause_of_death(code: int) -> str:
     if code == -9:
         return "the job's process was killed, perhaps for want of memory"
     return f"the job's process crashed ({signal.Signals(-code).name if code < 0 else f'exit code {code}'})"
-
-
-def serve() -> None:
-    """The worker process's main function."""
-    answers, lock, busy = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
-    os.dup2(2, 1)  # whatever a library prints must not get among the answers
-    jobs: queue.Queue[Job] = queue.Queue()
-
-    def send(kind: str, content: Any) -> None:
-        with lock, suppress(BrokenPipeError):
-            answers.write(pickle.dumps((kind, content)))
-            answers.flush()
-
-    def listen() -> None:
-        try:
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
-        except EOFError:
-            os._exit(0)
-        except Exception as error:
-            print(f"cannot read a job: {error}", file=sys.stderr)
-            os._exit(1)
-
-    def beat() -> None:
-        while busy.wait():
-            time.sleep(_BEAT)
-            if busy.is_set():
-                send("beat", (compile_seconds(), _resident_bytes()))
-
-    class Relay(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            send("log", record.getMessage())
-
-    from ..problems.kernel import compile_seconds
-
-    logging.getLogger("pathform").addHandler(Relay())
-    for task in (listen, beat):
-        threading.Thread(target=task, daemon=True).start()
-    while True:
-        job = jobs.get()
-        busy.set()
-        outcome = execute(job, lambda: send("loaded", compile_seconds()))
-        busy.clear()
-        send("done", outcome)
-
-
-def _resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0

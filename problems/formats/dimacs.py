@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from ..errors import InputError
-from ..problem import Resource, check_size
-from .draft import Draft, located
+from ..errors import InputError, located
+from ..problem import Resource
+from ..sizes import check_size
+from .draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished
 
 

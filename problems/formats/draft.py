@@ -1,23 +1,17 @@
 """What a file says, before the user's options complete it into a `Problem`."""
 
-import operator
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import InputError, suggest, warn
+from ..errors import InputError, suggest
 from ..limits import Limit
-from ..penalty import Penalty
-from ..problem import LARGEST_NUMBER, Problem, Resource, Vehicle, check_size
-from .table import cell_text
-
-_WIDEST_RANGE = 1e9
+from ..problem import Resource, Vehicle
+from ..sizes import check_size
+from .cells import cell_text
 
 
 @dataclass
@@ -58,135 +52,17 @@ class Draft:
             raise InputError(f"{role} on {name!r}, which is not a resource{suggest(name, known)}")
         return name
 
+    def set_range(self, resource: Resource, lower: float, upper: float) -> None:
+        """A limit from a format that always states both ends. A lower end that cannot bind would bar some methods."""
+        binds = lower > 0 or resource.has_negative_use
+        self.limits[resource.name] = Limit(float(lower) if binds else -np.inf, float(upper))
+
     def take_arcs(self, arcs: Ints | Bools) -> None:
         self.tail, self.head, self.cost = self.tail[arcs], self.head[arcs], self.cost[arcs]
         self.resources = [replace(resource, arc_use=resource.arc_use[arcs]) for resource in self.resources]
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put `place` before the message of any InputError that does not name it yet."""
-    try:
-        yield
-    except InputError as error:
-        raise error if str(error).startswith(place) else InputError(f"{place}: {error}") from None
 
 
 def complete_graph(size: int) -> tuple[Ints, Ints]:
     """The tails and heads of all arcs between distinct nodes, row by row."""
     check_size(size, size * (size - 1))
     return np.nonzero(~np.eye(size, dtype=bool))  # type: ignore[return-value]
-
-
-def assemble(
-    draft: Draft,
-    *,
-    source: Any = None,
-    target: Any = None,
-    limits: Mapping[str, Any] | None = None,
-    penalty: Any = None,
-    undirected: bool = False,
-    fleet: int | None = None,
-    first: int | None = None,
-) -> Problem:
-    """Apply the options of `pathform.read` to a draft."""
-    with located(draft.origin):
-        _drop_missing_arcs(draft)
-        if undirected:
-            count = len(draft.tail)
-            draft.take_arcs(np.tile(np.arange(count), 2))
-            draft.tail[count:], draft.head[count:] = draft.head[:count], draft.tail[:count]
-        given = {draft.resource(name, "a limit"): Limit.of(limit) for name, limit in (limits or {}).items()}
-        if penalty is not None:
-            penalty = Penalty.of(penalty)
-            draft.resource(penalty.resource, "a penalty")
-        is_fleet = draft.vehicles is not None or draft.fleet is not None or fleet is not None
-        size = len(draft.names)
-        required = np.full(size, np.nan) if draft.required is None else draft.required
-        problem = Problem(
-            names=tuple(draft.names),
-            tail=draft.tail,
-            head=draft.head,
-            cost=draft.cost,
-            node_cost=np.zeros(size) if draft.node_cost is None else draft.node_cost,
-            required=np.where(np.isnan(required), is_fleet, required > 0),
-            resources=tuple(draft.resources),
-            vehicles=tuple(_vehicles(draft, source, target, given, fleet)),
-            fleet=is_fleet,
-            penalty=penalty,
-            coordinates=draft.coordinates,
-            name=PurePath(draft.origin).name,
-        )
-        _warn_of_range(problem, draft.origin)
-        return problem if first is None else _first_nodes(problem, _count(first, "--first"))
-
-
-def _count(value: Any, flag: str) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        number = 0
-    if number < 1:
-        raise InputError(f"{flag} takes a whole number of 1 or more, not {value!r}")
-    return number
-
-
-def _vehicles(draft: Draft, source: Any, target: Any, limits: dict[str, Limit], fleet: int | None) -> list[Vehicle]:
-    if draft.vehicles is not None:
-        if source is not None or target is not None or fleet is not None:
-            raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
-        return [
-            replace(item, limits={**item.limits, **{name: item.limit(name) & limits[name] for name in limits}})
-            for item in draft.vehicles
-        ]
-    start = draft.source if source is None else draft.node(source, "source")
-    end = draft.target if target is None else draft.node(target, "target")
-    if target is None and draft.source is not None and draft.source == draft.target:
-        end = start
-    if start is None or end is None:
-        raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
-    count = (draft.fleet or 1) if fleet is None else _count(fleet, "--fleet")
-    return [Vehicle("vehicle", start, end, draft.limits | limits, count=count)]
-
-
-def _drop_missing_arcs(draft: Draft) -> None:
-    missing = draft.cost >= LARGEST_NUMBER
-    if missing.any():
-        if huge := int(np.isfinite(draft.cost[missing]).sum()):
-            warn(f"{draft.origin}: {huge} arcs cost 1e15 or more, which is read as no arc")
-        draft.take_arcs(~missing)
-
-
-def _warn_of_range(problem: Problem, origin: str) -> None:
-    sizes = np.abs(np.concatenate([problem.cost[problem.tail != problem.head], problem.node_cost]))
-    sizes = sizes[sizes > 0]
-    if len(sizes) and sizes.max() > _WIDEST_RANGE * sizes.min():
-        warn(
-            f"{origin}: costs range from {sizes.min():g} to {sizes.max():g} in size, so the smallest may be lost in "
-            "rounding; write inf, or leave the arc out, for no arc"
-        )
-
-
-def _first_nodes(problem: Problem, count: int) -> Problem:
-    """The problem on its depots and its first `count` transit nodes."""
-    transit = np.cumsum(~problem.is_depot)
-    if count > transit[-1]:
-        raise InputError(f"--first {count} asks for more than the {transit[-1]} transit nodes that there are")
-    nodes = problem.is_depot | (transit <= count)
-    arcs = nodes[problem.tail] & nodes[problem.head]
-    number = np.cumsum(nodes) - 1
-    return replace(
-        problem,
-        names=tuple(name for name, kept in zip(problem.names, nodes) if kept),
-        tail=number[problem.tail[arcs]],
-        head=number[problem.head[arcs]],
-        cost=problem.cost[arcs],
-        node_cost=problem.node_cost[nodes],
-        required=problem.required[nodes],
-        resources=tuple(
-            Resource(item.name, item.arc_use[arcs], item.node_use[nodes], item.earliest[nodes], item.latest[nodes])
-            for item in problem.resources
-        ),
-        vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in problem.vehicles),
-        coordinates=None if problem.coordinates is None else problem.coordinates[nodes],
-    )

@@ -4,7 +4,6 @@ import csv
 import io
 import os
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -14,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .table import TEXT, Schema, Table, cell_text, header_name
-from .text import MOST_BYTES, decode, read_bytes
+from .cells import cell_text
+from .table import TEXT, Schema, Table, header_name
+from .text import decode, read_bytes
+from .workbook import is_workbook, workbook_rows
 
 Rows = Iterator[tuple[int, list[str]]]
 _DELIMITERS = ",;\t|"
@@ -97,7 +98,7 @@ def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decim
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes . or , and not {decimal!r}")
     if isinstance(data, bytes) and is_workbook(data):
-        rows = _workbook_rows(data, origin, decimal or ".")
+        rows = workbook_rows(data, origin, decimal or ".")
         return Grid(origin, lambda _: iter(rows), ",", "row", decimal)
     text = data if isinstance(data, str) else decode(data, origin, encoding)
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
@@ -119,10 +120,6 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal
     cells = [_frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
     settings = {"lines": source.index, "unit": "row", "given_decimal": decimal}
     return Table.of(origin, schema, list(source.columns), cells, origin, **settings)
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -148,28 +145,6 @@ def _text_rows(text: str, origin: str, delimiter: str, skipped: int) -> Rows:
                 yield start, cells
     except csv.Error as error:
         raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
-
-
-def _workbook_rows(data: bytes, origin: str, decimal: str) -> list[tuple[int, list[str]]]:
-    if not data.startswith(b"PK"):
-        raise InputError(f"{origin}: old .xls workbooks are not read; save it as .xlsx or CSV")
-    try:
-        import openpyxl
-    except ImportError:
-        raise InputError(f"{origin}: reading a workbook needs openpyxl, which the `excel` extra installs") from None
-    try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
-            raise ValueError("it unpacks to more than 2 GiB")
-        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets[0]
-        sheet.reset_dimensions()
-        rows = [[_workbook_cell(value, decimal) for value in row] for row in sheet.iter_rows(values_only=True)]
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{origin}: cannot read the workbook ({error})") from None
-    return [(number, row) for number, row in enumerate(rows, 1) if any(row)]
-
-
-def _workbook_cell(value: Any, decimal: str) -> str:
-    return cell_text(value).replace(".", decimal) if isinstance(value, float) else cell_text(value)
 
 
 def _frame_column(series: Any) -> NDArray[Any]:

@@ -4,11 +4,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..errors import InputError
-from ..problem import check_size
-from .draft import Draft, complete_graph, located
+from ..errors import InputError, located
+from ..sizes import check_size
+from .cells import parse_any_number
+from .draft import Draft, complete_graph
 from .grid import Grid
-from .numbers import parse_number
 from .table import Schema, Table
 
 
@@ -33,9 +33,7 @@ def parse_matrix(grid: Grid) -> Draft | None:
 
 def _numeric(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled) and all(
-        parse_number(cell) is not None or parse_number(cell, ",") is not None for cell in filled
-    )
+    return bool(filled) and all(parse_any_number(cell) is not None for cell in filled)
 
 
 def _read(grid: Grid, delimiter: str, above: int, header: list[str] | None) -> Draft | None:

@@ -8,10 +8,11 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..problem import Problem, Resource
-from .draft import Draft, assemble, complete_graph
+from .assembly import assemble
+from .cells import cell_text
+from .draft import Draft, complete_graph
 from .grid import read_table
-from .table import cell_text
-from .tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
+from .problem_tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
 
 
 def from_frames(

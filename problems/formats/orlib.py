@@ -2,11 +2,10 @@
 
 import re
 
-import numpy as np
-
-from ..limits import Limit
-from ..problem import Resource, check_size
-from .draft import Draft, located
+from ..errors import located
+from ..problem import Resource
+from ..sizes import check_size
+from .draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished
 
 
@@ -35,7 +34,6 @@ def parse(text: str, origin: str) -> Draft:
     draft = Draft(origin, [str(node + 1) for node in range(size)], tail, head, table[:, 2], source=0, target=size - 1)
     for k in range(count):
         resource = Resource(f"r{k + 1}", table[:, 3 + k], node_use[:, k])
-        binds = lower[k] > 0 or resource.has_negative_use
         draft.resources.append(resource)
-        draft.limits[resource.name] = Limit(float(lower[k]) if binds else -np.inf, float(upper[k]))
+        draft.set_range(resource, lower[k], upper[k])
     return draft

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError
-from ..limits import Limit
-from ..problem import Resource, check_size
-from .draft import Draft, located
+from ..errors import InputError, located
+from ..problem import Resource
+from ..sizes import check_size
+from .draft import Draft
 from .words import Block, Blocks
 
 _VALUES = {"NAME", "COMMENT", "SIZE", "DIRECTED", "CYCLIC", "ORIGIN", "DESTINATION", "RESOURCES", "RES_NAMES"}
@@ -111,5 +111,4 @@ def _add_resources(draft: Draft, blocks: Blocks, sizes: dict[str, int], directed
         draft.resources.append(resource)
     (limited,), bounds = entries("RES_BOUND", [], 2)
     for k, (lower, upper) in zip(limited, bounds.tolist()):
-        binds = lower > 0 or draft.resources[k].has_negative_use
-        draft.limits[f"r{k}"] = Limit(lower if binds else -np.inf, upper)
+        draft.set_range(draft.resources[k], lower, upper)

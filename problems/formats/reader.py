@@ -1,17 +1,19 @@
 """Reads a problem file, telling its format by its content."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..errors import InputError
 from ..problem import Problem
 from . import dimacs, orlib, pathwyse, solomon, tsplib
-from .draft import Draft, assemble
-from .grid import is_workbook, open_grid, read_table
+from .assembly import assemble
+from .draft import Draft
+from .grid import open_grid, read_table
 from .matrix import parse_matrix
-from .tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
+from .problem_tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
 from .text import decode, read_bytes
+from .workbook import is_workbook
 
 _FORMATS = (tsplib, pathwyse, solomon, orlib, dimacs)
 
@@ -95,6 +97,14 @@ def read(
         fleet=fleet,
         first=first,
     )
+
+
+def with_paths(options: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    """Options of `read`, with `change(path)` in place of each path among them."""
+    changed = {key: change(options[key]) for key in ("nodes", "vehicles") if key in options}
+    if "uses" in options:
+        changed["uses"] = {name: change(path) for name, path in options["uses"].items()}
+    return {**options, **changed}
 
 
 def _parse_table(content: bytes | str, origin: str, cost_column: str | None, decimal: str | None) -> Draft:

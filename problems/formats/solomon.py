@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ..errors import InputError, warn
+from ..errors import InputError, located, warn
 from ..limits import Limit
 from ..problem import Resource
 from .distances import euclidean
-from .draft import Draft, complete_graph, located
+from .draft import Draft, complete_graph
 from .words import Block, numbered_lines, warn_if_unfinished
 
 _TITLES = ("VEHICLE", "NUMBER", "CUSTOMER", "CUST")
@@ -34,6 +34,7 @@ def parse(text: str, origin: str) -> Draft:
     size = len(table)
     for row in np.flatnonzero(table[:, 0] != table[0, 0] + np.arange(size))[:1]:
         raise block.error(f"customer {table[row, 0]:g} follows customer {table[row - 1, 0]:g}", row * 7)
+    _refuse_a_cut_service_time(block, text)
     warn_if_unfinished(text, origin)
     if (size - 1) % 25:
         warn(f"{origin}: {size - 1} customers; this format states no count, so check that the file is not cut short")
@@ -49,3 +50,12 @@ def parse(text: str, origin: str) -> Draft:
     draft.source, draft.target, draft.fleet = 0, 0, int(count)
     draft.limits["load"] = Limit(upper=float(capacity))
     return draft
+
+
+def _refuse_a_cut_service_time(block: Block, text: str) -> None:
+    """Customers usually share one service time, so a last one that is only its beginning shows a cut."""
+    *others, last = (content.split()[-1] for _, content in block.rows[1:])
+    shared = others[0] if len(others) > 2 and len(set(others)) == 1 else last
+    if not text[-1].isspace() and shared.startswith(last) and float(last) != float(shared):
+        cause = f"the file ends in the service time {last}, where all others are {shared}; is it cut short?"
+        raise block.error(f"{cause} If not, end the line", 7 * len(block.rows) - 1)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import InputError, suggest
-from .numbers import decimal_evidence, parse_number
+from .cells import cell_text, decimal_evidence, parse_any_number, parse_number
 
 TEXT = np.dtypes.StringDType()
 _SAMPLE = 2000
@@ -122,7 +122,7 @@ class Table:
         values[filled] = self._parse(column if filled.all() else column[filled])
         for row in np.flatnonzero(np.isnan(values) & (filled | (empty is None)))[:1]:
             cause = f"{column[row]!r} is not a number" if filled[row] else "the cell is empty or NaN"
-            if filled[row] and parse_number(column[row], "," if self.decimal == "." else ".") is not None:
+            if filled[row] and parse_any_number(column[row]) is not None:
                 cause += f" with {self.decimal!r} as the decimal mark, which --decimal or other cells set"
             raise self.error(row, name, cause)
         return values
@@ -133,9 +133,7 @@ class Table:
         if cells.dtype != TEXT or not len(cells):
             return float(len(cells) > 0)
         sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
-        return sum(parse_number(cell) is not None or parse_number(cell, ",") is not None for cell in sample) / len(
-            sample
-        )
+        return sum(parse_any_number(cell) is not None for cell in sample) / len(sample)
 
     def _parse(self, cells: NDArray[Any]) -> Floats:
         """Floats, with NaN for what is no number."""
@@ -176,15 +174,6 @@ class Table:
                 f"{cell!r} may hold a decimal mark or a thousands mark; settle it with --decimal , or --decimal .",
             )
         return "."
-
-
-def cell_text(value: Any) -> str:
-    """A cell of a DataFrame or a workbook as text. A whole float loses its `.0`, so that node 7.0 is node 7."""
-    if value is None or (isinstance(value, float | np.floating) and value != value):
-        return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
-        return str(int(value))
-    return str(value).strip()
 
 
 def _filled(column: NDArray[Any]) -> NDArray[Any]:

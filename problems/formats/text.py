@@ -39,13 +39,12 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if isinstance(path, Parcel):
         return path.data
     try:
-        if Path(path).stat().st_size > MOST_BYTES:
-            raise InputError(f"{path}: the file is larger than the 2 GiB that Pathform reads")
-        data = Path(path).read_bytes()
+        data = Path(path).read_bytes() if Path(path).stat().st_size <= MOST_BYTES else None
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path}: cannot read the file: {(getattr(error, 'strerror', '') or str(error)).lower()}"
-        ) from None
+        cause = getattr(error, "strerror", "") or str(error)
+        raise InputError(f"{path}: cannot read the file: {cause.lower()}") from None
+    if data is None:
+        raise InputError(f"{path}: the file is larger than the 2 GiB that Pathform reads")
     if not data.startswith(b"\x1f\x8b"):
         return data
     too_large = InputError(f"{path}: the file unpacks to more than the 2 GiB that Pathform reads")

@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import located, warn
 from ..limits import Limit
-from ..problem import Resource, check_size
+from ..problem import Resource
+from ..sizes import check_size
 from .distances import LAYOUTS, METRICS, entries, unfold
-from .draft import Draft, complete_graph, located
+from .draft import Draft, complete_graph
 from .words import Block, Blocks, warn_if_unfinished
 
 _COMMON = {
@@ -54,7 +56,9 @@ def parse(text: str, origin: str) -> Draft:
         draft.limits["length"] = Limit(upper=blocks["COST_LIMIT"].number())
     elif kind not in ("TSP", "ATSP"):
         _add_capacity(draft, blocks, kind, depot)
-    if "EOF" not in blocks.closed and list(blocks)[-1] != "DEPOT_SECTION":
+    if "EOF" not in blocks.closed and draft.fleet is not None:
+        warn(f"{origin}: there is no EOF, so it is read as a CVRP; check that no PROFIT_SECTION was cut off")
+    elif "EOF" not in blocks.closed and list(blocks)[-1] != "DEPOT_SECTION":
         warn_if_unfinished(text, origin)
     return draft
 

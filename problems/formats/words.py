@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import InputError, warn
 from ..limits import show
-from ..problem import LARGEST_NUMBER
+from ..sizes import LARGEST_NUMBER
 
 _KEYWORD = re.compile(r"(?!(?:nan|inf|infinity)\b)([a-z][a-z_0-9]*)\s*:?\s*(.*)", re.IGNORECASE)
 

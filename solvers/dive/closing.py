@@ -11,14 +11,14 @@ from ..labeling.side import Costs, Linear
 from ..labeling.space import PathSpace, Span
 from .dual import Relaxed
 from .enumeration import Enumeration
-from .filtering import Filter, arcs_of
+from .filtering import Filter
 from .subgraph import Subgraph
 
 
 def enumerate_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: float, pauses: float) -> bool:
     """Offer every path that may cost `cutoff` or less. False if that was not done after so many pauses."""
     run = filters.run
-    paths = Enumeration(graph, arcs_of(graph), relaxed, min(cutoff, run.cutoff))
+    paths = Enumeration(graph, relaxed, min(cutoff, run.cutoff))
     for path in paths:
         run.check()
         if path is not None:
@@ -51,7 +51,7 @@ def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: floa
         penalty_start=graph.penalty_start,
         waits=penalised >= 0 and graph.has_windows,
     )
-    weight, rest = graph.cost + graph.use @ relaxed.multipliers, relaxed.constant - graph.offset
+    weight, rest = graph.weight(relaxed.multipliers), relaxed.constant - graph.offset
     forward, backward = (
         Linear(relaxed.multipliers[order], tree(weight).value + rest, True)
         for tree in (graph.to_target, graph.from_source)

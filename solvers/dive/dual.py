@@ -40,12 +40,9 @@ class Lagrangian:
             self.least_total = graph.from_source(use).value[graph.target] if bounded else float(use.clip(max=0).sum())
         self.stop_at = math.inf
 
-    def weight(self, multipliers: Floats) -> Floats:
-        return self.graph.cost + self.graph.use @ multipliers
-
     def relax(self, multipliers: Floats) -> Relaxed:
         graph, p = self.graph, self.graph.penalised
-        tree = graph.from_source(self.weight(multipliers))
+        tree = graph.from_source(graph.weight(multipliers))
         path = to_root(tree.via, graph.tail, graph.target)[::-1]
         terms, z = -multipliers * graph.cap, 0.0
         if p >= 0:
@@ -76,10 +73,9 @@ class Lagrangian:
     def scales(self, first: Relaxed) -> tuple[float, Floats]:
         """The sizes of a path's cost and of each column's total."""
         graph = self.graph
-        sizes = np.abs(graph.use[first.path]).sum(axis=0) + np.abs(graph.use[:: 1 + len(graph.use) // 2000]).mean(
-            axis=0
-        )
-        cost = np.abs(graph.cost[first.path]).sum() + np.abs(graph.cost[:: 1 + len(graph.cost) // 2000]).mean()
+        sample = slice(None, None, 1 + len(graph.cost) // 2000)
+        sizes = np.abs(graph.use[first.path]).sum(axis=0) + np.abs(graph.use[sample]).mean(axis=0)
+        cost = np.abs(graph.cost[first.path]).sum() + np.abs(graph.cost[sample]).mean()
         return float(cost + abs(graph.penalty(first.totals[graph.penalised]))) or 1.0, np.where(sizes > 0, sizes, 1.0)
 
 

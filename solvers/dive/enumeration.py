@@ -45,9 +45,9 @@ class _Stack(NamedTuple):
 class Enumeration:
     """Iterating yields each path that may cost `cutoff` or less, and None at every pause. `cutoff` may be lowered."""
 
-    def __init__(self, graph: Subgraph, arcs: Arcs, relaxed: Relaxed, cutoff: float) -> None:
-        self.graph, self.arcs, self.cutoff = graph, arcs, cutoff
-        weight = graph.cost + graph.use @ relaxed.multipliers
+    def __init__(self, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> None:
+        self.graph, self.arcs, self.cutoff = graph, graph.for_kernels, cutoff
+        weight = graph.weight(relaxed.multipliers)
         lightest = graph.to_target(weight).value
         with np.errstate(invalid="ignore"):
             detour = np.nan_to_num(weight + lightest[graph.head] - lightest[graph.tail], nan=np.inf, posinf=np.inf)

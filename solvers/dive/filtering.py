@@ -6,18 +6,12 @@ import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ..run import Run
-from .diving import Arcs, dive, filter_arcs, to_root
+from .diving import dive, filter_arcs, to_root
 from .dual import Lagrangian, Relaxed, by_cutting_planes, by_subgradient
 from .subgraph import Subgraph
 
 _DIVES = 6  # paths tried for each pair of trees
 _WORTH_ANOTHER_PASS = 0.95  # the share of arcs that a pass may leave
-
-
-def arcs_of(graph: Subgraph) -> Arcs:
-    return Arcs(
-        graph.tail, graph.head, graph.cost, graph.use, graph.cap, graph.curve, graph.penalised, graph.penalty_start
-    )
 
 
 class Filter:
@@ -60,7 +54,7 @@ class Filter:
 
     def within(self, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> Subgraph:
         """The arcs on the paths whose Lagrangian bound is at most `cutoff`, and below the best solution."""
-        weight = graph.cost + graph.use @ relaxed.multipliers
+        weight = graph.weight(relaxed.multipliers)
         return self.filter_and_dive(graph, weight, cutoff - relaxed.constant, relaxed.constant)
 
     def filter_and_dive(self, graph: Subgraph, weight: Floats, most: float, constant: float | None = None) -> Subgraph:
@@ -69,7 +63,7 @@ class Filter:
         forward, backward = graph.from_source(weight), graph.to_target(weight)
         keep = filter_arcs(graph.tail, graph.head, weight, forward.value, backward.value, min(most, 1e300))
         cutoff = self.run.cutoff
-        for arc in dive(arcs_of(graph), keep, forward, backward, cutoff - graph.offset, _DIVES):
+        for arc in dive(graph.for_kernels, keep, forward, backward, cutoff - graph.offset, _DIVES):
             if arc >= 0 and self.run.cutoff == cutoff:
                 first = to_root(forward.via, graph.tail, graph.tail[arc])
                 last = to_root(backward.via, graph.head, graph.head[arc])

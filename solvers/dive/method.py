@@ -57,7 +57,7 @@ def presolve(run: Run, by_cost: bool) -> None:
         except Unsupported:
             return
         lane = run.lanes[0]
-        run.lanes = (lane.keep(np.isin(lane.arcs, graph.arcs, kind="table")),)
+        run.lanes = (lane.keep(lane.among(graph.arcs)),)
         run.count("arcs_removed", len(lane.arcs) - len(graph.arcs))
         run.aids.append("filter")
 

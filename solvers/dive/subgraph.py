@@ -11,8 +11,9 @@ from ...problems.errors import Unsupported
 from ...problems.grain import resource_grain, round_down
 from ...problems.graph import Adjacency, Tree, adjacency, shortest, shortest_tree
 from ...problems.lane import Lane
-from ...problems.limits import widened
+from ...problems.limits import widened, widened_lower
 from ..curve import Curve, curve_of, penalty_of
+from .diving import Arcs
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +128,14 @@ class Subgraph:
         order = np.arange(self.size - 1, -1, -1, dtype=np.int32) if self.acyclic else None
         return shortest_tree(self.backward, np.ascontiguousarray(weight), self.target, order)
 
+    @property
+    def for_kernels(self) -> Arcs:
+        return Arcs(self.tail, self.head, self.cost, self.use, self.cap, self.curve, self.penalised, self.penalty_start)
+
+    def weight(self, multipliers: Floats) -> Floats:
+        """Each arc's Lagrangian cost."""
+        return self.cost + self.use @ multipliers
+
     def penalty(self, total: float) -> float:
         return penalty_of(self.curve, total + self.penalty_start)
 
@@ -149,10 +158,8 @@ def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Float
     problem, penalised, penalty_start = lane.problem, -1, 0.0
     columns: list[tuple[Floats, float, float, Floats, Floats]] = []
     never, always = np.full(lane.size, -np.inf), np.full(lane.size, np.inf)
-    for resource in problem.resources:
-        is_penalised = problem.penalty is not None and problem.penalty.resource == resource.name
-        if not (is_penalised or lane.is_limited(resource)):
-            continue
+    for resource in lane.tracked:
+        is_penalised = resource is problem.penalised
         (start, use, opens, closes), grain = lane.profile(resource), resource_grain(resource)
         if is_penalised:
             penalised, penalty_start = len(columns), start
@@ -161,7 +168,7 @@ def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Float
             cap = min(closes[lane.target], widened(max(start, opens.max()) + use.clip(min=0).sum()))
             columns.append((use, _on_grain(cap - start, grain), grain, earliest, latest))
         if (lower := lane.vehicle.limit(resource.name).lower) > -math.inf:
-            columns.append((-use, _on_grain(widened(-lower) + start, grain), grain, never, always))
+            columns.append((-use, _on_grain(start - widened_lower(lower), grain), grain, never, always))
     if not columns:
         columns.append((np.zeros(len(lane.arcs)), 0.0, 0.0, never, always))
     return columns, penalised, penalty_start

@@ -142,7 +142,7 @@ class Labeler:
         least = linear.rest[self.space.source]
         if least == math.inf:
             return goal.raise_bound(math.inf)
-        least += 0.0 if linear.has_penalty else self.space.curve.base
+        least += self.space.curve.base
         step = 0.25 * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
         trial = least + step
         while not goal.done:

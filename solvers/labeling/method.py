@@ -6,7 +6,6 @@ import numpy as np
 
 from ...problems.arrays import Ints
 from ...problems.lane import Lane
-from ...problems.machine import GIB
 from ..clock import Clock
 from ..run import Run
 from .labeler import Labeler, Tactics
@@ -47,7 +46,7 @@ class Labeling:
 
     def search(self, clock: Clock | None = None) -> bool:
         """Returns False if the memory cap ended the search. With a `clock` of its own, it keeps to one thread."""
-        run, lane = self.run, self.lane
+        run, lane, has_room = self.run, self.lane, True
         try:
             if self._labeler is None:
                 self._labeler = Labeler(PathSpace.of(lane), self.tactics, run.clock, run.settings.bytes)
@@ -55,13 +54,13 @@ class Labeling:
             self._labeler.clock, self._labeler.threads = clock or run.clock, 1 if clock else run.settings.threads
             self._labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
         except OutOfRoom:
-            run.notes.append(f"labeling reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")
-            self._hand_over()
-            self._labeler = None
-            return False
+            run.note_memory_cap("labeling")
+            has_room = False
         finally:
             self._hand_over()
-        return True
+        if not has_room:
+            self._labeler = None  # frees the labels for the next method
+        return has_room
 
     def _hand_over(self) -> None:
         """Tell the run how much was done, and which arcs the completion bounds have left."""
@@ -74,7 +73,7 @@ class Labeling:
     def _follow_lane(self) -> None:
         """Drop the arcs that another method has removed from the run's lane."""
         if self._labeler is not None and self.run.lanes[0] is not self.lane:
-            self._labeler.restrict(np.isin(self.lane.arcs, self.run.lanes[0].arcs, kind="table"))
+            self._labeler.restrict(self.lane.among(self.run.lanes[0].arcs))
 
 
 def solve_labeling(

@@ -67,10 +67,6 @@ class Side:
         first, order, head = adjacency(self.space.size, self.tail[self.arcs], self.head[self.arcs])
         return Adjacency(first, self.arcs[order].astype(np.int32), head)
 
-    @property
-    def use(self) -> Floats:
-        return self.space.use
-
     @cached_property
     def opens(self) -> Floats:
         if not self.backward:
@@ -95,7 +91,7 @@ class Side:
             (first, arc, head), costs = self.adjacency, self.costs
             rows = np.zeros(len(arc), np.uint64) if costs.rows is None else costs.rows[arc]
             ends = (self.opens, self.closes, self.room, self.floor, costs.row_cost, self.origin, self.goal)
-            self._graph = Graph(first, head, arc, costs.arc[arc], self.use.take(arc, axis=0), rows, *ends)
+            self._graph = Graph(first, head, arc, costs.arc[arc], self.space.use.take(arc, axis=0), rows, *ends)
         return self._graph
 
     def rules(self, memories: Memories, half: float, width: int, cyclic: bool) -> Rules:
@@ -201,7 +197,7 @@ class Side:
     def _last_chance(self) -> Floats:
         """The highest total of the first resource from which each node can still be entered."""
         least_use = np.full(self.space.size, np.inf)
-        np.minimum.at(least_use, self.head, self.use[:, 0])
+        np.minimum.at(least_use, self.head, self.space.use[:, 0])
         return self.closes[:, 0] - least_use + 1e-9 * self.room[0]
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.grain import resource_grain, round_down
 from ...problems.lane import Lane
-from ...problems.limits import widened
+from ...problems.limits import widened_lower
 from ...problems.problem import Resource
 from ..curve import NO_CURVE, Curve, curve_of
 
@@ -54,9 +54,8 @@ class PathSpace:
     @staticmethod
     def of(lane: Lane) -> "PathSpace":
         """The routes of a lane whose limited and penalised resources have no negative use."""
-        problem = lane.problem
-        penalised = problem.resource(problem.penalty.resource) if problem.penalty else None
-        spans = {item: _span(lane, item) for item in problem.resources if item is penalised or lane.is_limited(item)}
+        problem, penalised = lane.problem, lane.problem.penalised
+        spans = {item: _span(lane, item) for item in lane.tracked}
         order = sorted(spans, key=lambda item: -_tightness(spans[item], lane.target) * (4 if item.has_windows else 1))
         idle = Span(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
@@ -75,7 +74,7 @@ def _span(lane: Lane, resource: Resource) -> Span:
     if step := resource_grain(resource):  # on the grain, with room for rounding but far less than the tolerance
         most = round_down(most, step)
         most += 1e-12 * np.abs(most, where=np.isfinite(most), out=np.zeros(len(most)))
-    floor = -widened(-lane.vehicle.limit(resource.name).lower) - start
+    floor = widened_lower(lane.vehicle.limit(resource.name).lower) - start
     return Span(use, least - start, most - start, max(float(floor), 0.0), step)
 
 

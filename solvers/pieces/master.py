@@ -1,7 +1,6 @@
 """The Dantzig-Wolfe master: the arc-flow model with each link's variable replaced by the pieces that hold it."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...problems.arrays import Bools, Floats, Ints, offsets
 from .. import highs as hs
 from ..highs import Status
 from ..pool import least_cost, price, select_rows
-from ..relaxation import Basis, Relaxation, Solution
+from ..relaxation import INFEASIBLE, Basis, Relaxation, Solution
 from ..run import Run
 from .columns import Pieces, coefficients, summed
 from .pricing import PiecePricer
@@ -78,7 +77,7 @@ class Master(Relaxation):
             if self._simplex(math.inf) == Status.kInfeasible:
                 if self._repair():
                     continue
-                return Solution(math.inf, np.empty(0), np.empty(0))
+                return INFEASIBLE
             found = self.highs.getSolution()
             duals = np.array(found.row_dual) if len(found.row_dual) == len(self.rows) else np.zeros(len(self.rows))
             centre = duals if centre is None else self.smoothing * centre + (1 - self.smoothing) * duals
@@ -115,7 +114,7 @@ class Master(Relaxation):
         rows = {self.pool.add_blank(-math.inf, 1.0): subset for subset in subsets}
         self._subsets |= rows
         self.add_rows(np.array(list(rows), np.int64))
-        self.run.stats.setdefault("cuts", Counter())["subset-row"] += len(rows)
+        self.run.cuts["subset-row"] += len(rows)
         return len(rows) > 0
 
     def tidy(self, is_open: Bools, force: bool = False) -> None:

@@ -9,7 +9,6 @@ from ...formulations.parts.resources import ResourceLimits
 from ...formulations.parts.strengthening import StrongCuts
 from ...formulations.parts.subtours import LazySubtours
 from ...problems.errors import InputError
-from ...problems.machine import GIB
 from ..cutting import Cutter
 from ..judge import Judge
 from ..labeling.memories import OutOfRoom
@@ -51,7 +50,7 @@ def solve_partial_path_price(
         else:
             Tree(master, judge, primal.improve if primal else None).search()
     except OutOfRoom:
-        run.notes.append(f"pricing reached its memory cap of {run.settings.bytes / GIB:.3g} GiB")
+        run.note_memory_cap("pricing")
 
 
 def _cuts_of_the_plain_root(judge: Judge) -> Rows:
@@ -62,7 +61,6 @@ def _cuts_of_the_plain_root(judge: Judge) -> Rows:
     aside = Run(judge.run.problem, judge.run.settings)
     aside.clock = judge.run.clock
     lp = Relaxation(judge.matrix, aside)
-    cutter = Cutter(lp, Judge(judge.model, judge.matrix, aside))
-    cutter.exhaust()
-    judge.run.stats["cuts"] = cutter.counts
+    Cutter(lp, Judge(judge.model, judge.matrix, aside)).exhaust()
+    judge.run.cuts.update(aside.cuts)
     return lp.pool.rows(lp.binding_cuts())

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...formulations.parts.layers import default_measure, measure, most_arcs
+from ...formulations.lengths import default_measure, measure, most_arcs
 from ...problems.arrays import Floats
 from ...problems.errors import InputError
 from ...problems.grain import round_down

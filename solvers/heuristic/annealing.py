@@ -4,37 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.arrays import Bools, Floats, Ints
-from ..problems.kernel import inline, kernel, lean
-from .curve import Curve, penalty_at
+from ...problems.arrays import Bools, Floats, Ints
+from ...problems.kernel import inline, kernel, lean
+from ..curve import penalty_at
+from .sites import Sites
 
 NEXT, PREVIOUS, ROUTE = 0, 1, 2
-
-
-class Sites(NamedTuple):
-    """A problem as dense matrices over sites: the transit nodes, then a start and an end for each lane.
-
-    A plan links indices: the transit sites, then a start and an end for each vehicle; `site` maps them to sites.
-    The search follows `steer`, which is `cost` with a small charge for resources. `big` is the cost of a missing
-    arc or a broken rule. `use`, `opens` and `closes` are by resource, as in a lane's profile; `first` and `floor`
-    hold the total at a start and the lower limit at an end.
-    """
-
-    cost: Floats
-    steer: Floats
-    use: Floats
-    opens: Floats
-    closes: Floats
-    first: Floats
-    floor: Floats
-    site: Ints
-    required: Bools
-    near: Ints
-    weight: Floats
-    penalised: int
-    curve: Curve
-    fleet: bool
-    big: float
 
 
 class Plan(NamedTuple):

@@ -1,15 +1,14 @@
-"""The primal heuristic: construction and local search for an early upper bound, also guided by an LP point."""
+"""Builds plans, from scratch or along an LP's links, anneals them, and turns the best into routes."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..problems.arrays import Bools, Floats, Ints
-from ..problems.assignment import Walk
-from ..problems.lane import Lane
-from ..problems.limits import widened
-from .curve import curve_of
-from .local_search import NEXT, PREVIOUS, ROUTE, Plan, Sites, anneal, construct
+from ...problems.arrays import Bools, Floats, Ints
+from ...problems.assignment import Walk
+from ...problems.lane import Lane
+from .annealing import NEXT, PREVIOUS, ROUTE, Plan, anneal, construct
+from .sites import dense_form
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
 _LEAST_DENSITY = 0.1  # below it, a node can seldom be inserted between two others
@@ -20,11 +19,10 @@ class Heuristic:
     """Searches on dense matrices, with the cheapest of any parallel arcs. Its routes still need checking."""
 
     def __init__(self, lanes: Sequence[Lane], transit: Ints, seed: int) -> None:
-        self.lanes, self.transit, self.problem = lanes, transit, lanes[0].problem
+        self.transit, self.problem = transit, lanes[0].problem
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
-        self._arc = np.full((len(transit) + 2 * len(lanes),) * 2, -1)
-        self.sites = self._make_sites()
+        self.sites, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
         self._best: Ints | None = None
         self._least = np.inf
 
@@ -94,55 +92,3 @@ class Heuristic:
             link[NEXT, indices[:-1]], link[PREVIOUS, indices[1:]] = indices[1:], indices[:-1]
             link[ROUTE, indices] = route
         return Plan(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 2)))
-
-    def _make_sites(self) -> Sites:
-        problem, size, count = self.problem, len(self.transit), len(self._arc)
-        penalised = problem.penalty.resource if problem.penalty else None
-        resources = [r for r in problem.resources if r.name == penalised or any(v.is_limited(r) for v in self.lanes)]
-        cost, use = np.full((count, count), np.inf), np.zeros((len(resources), count, count))
-        opens, closes, first, floor = (np.full((len(resources), count), v) for v in (-np.inf, np.inf, 0.0, -np.inf))
-        for number, lane in enumerate(self.lanes):
-            start, nodes = size + 2 * number, np.append(self.transit, [lane.source, lane.target])
-            own = np.append(np.arange(size), [start, start + 1])
-            site = np.full(lane.size, -1)
-            site[nodes] = own
-            arcs = np.argsort(-lane.cost, kind="stable")  # of parallel arcs, the cheapest is written last
-            cell = site[lane.tail[arcs]], site[lane.head[arcs]]
-            cost[cell], self._arc[cell] = lane.cost[arcs], lane.arcs[arcs]
-            cost[start] += lane.start_cost
-            if problem.fleet:
-                cost[start, start + 1] = 0.0
-            for r, resource in enumerate(resources):
-                profile = lane.profile(resource)
-                use[r][cell], first[r, start] = profile.use[arcs], profile.start
-                opens[r, own], closes[r, own] = profile.opens[nodes], profile.closes[nodes]
-                floor[r, start + 1] = -widened(-lane.vehicle.limit(resource.name).lower)
-        present = self._arc >= 0
-        big = 10.0 * count * (np.abs(cost[present]).max(initial=0.0) + 1e-6)
-        cost[np.isinf(cost)] = big
-
-        # Lengths measure nearness and the size of a move: the arcs' own costs or, with none, their resource use.
-        own_cost = np.where(present, np.abs(problem.cost[self._arc]), np.inf)[:size, :size]
-        nearest = own_cost.min(axis=1)
-        prize = np.abs(problem.node_cost[self.transit]).mean()
-        self._heat = float(nearest[np.isfinite(nearest)].sum() / size or prize or 1.0)
-        self._symmetric = bool((own_cost == own_cost.T).all()) and not any(r.has_windows for r in resources)
-        steer, weight = cost.copy(), np.full(size, 1e-3)
-        for r, resource in enumerate(resources):
-            room = max(np.nan_to_num(closes[r, size + 1 :: 2].max(), posinf=1e300), 1e-9)
-            weight += np.abs(np.where(present, use[r], np.inf)[:, :size].min(axis=0).clip(max=room)) / room
-            if resource.arc_use.any() and not resource.has_windows and not problem.required[self.transit].all():
-                steer += use[r] * (5 * self._heat / room)
-        apart = own_cost + (steer - cost)[:size, :size]
-        apart = np.minimum(apart, apart.T)
-        np.fill_diagonal(apart, -np.inf)
-        site = np.append(np.arange(size), [size + 2 * number + end for number, _ in self.drivers for end in (0, 1)])
-        return Sites(
-            *(cost, steer, use, opens, closes, first, floor, site, problem.required[self.transit]),
-            near=np.argsort(apart, axis=1),
-            weight=weight,
-            penalised=next((r for r, resource in enumerate(resources) if resource.name == penalised), -1),
-            curve=curve_of(problem),
-            fleet=bool(problem.fleet),
-            big=float(big),
-        )

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..problems.arrays import Floats
-from ..problems.assignment import Walk
-from .heuristic import Heuristic
-from .judge import Judge
+from ...problems.arrays import Floats
+from ...problems.assignment import Walk
+from ..judge import Judge
+from .search import Heuristic
 
 
 class Primal:

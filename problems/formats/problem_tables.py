@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, suggest, warn
-from ..limits import Limit, show
-from ..problem import LARGEST_NUMBER, Resource, Vehicle
-from .draft import Draft, located
-from .numbers import parse_number
+from ..errors import InputError, located, nearest, suggest, warn
+from ..limits import show
+from ..problem import Resource, Vehicle
+from ..sizes import LARGEST_NUMBER
+from .cells import parse_flag, parse_limit
+from .draft import Draft
 from .table import Schema, Table, header_name
 
 ARCS = Schema(
@@ -34,27 +35,10 @@ VEHICLES = Schema(
     names=("vehicle", "start", "end"),
 )
 _NODE_COLUMNS = ("node", "cost", "prize", "required", "x", "y")
-_ANSWERS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 
 def arcs_schema(cost_column: str | None) -> Schema:
     return ARCS if cost_column is None else replace(ARCS, keys={**ARCS.keys, "cost": (header_name(cost_column),)})
-
-
-def parse_flag(text: str) -> bool:
-    answer = _ANSWERS.get(text.strip().lower().removesuffix(".0"))
-    if answer is None:
-        raise InputError(f"{text!r} is neither yes nor no")
-    return answer
-
-
-def parse_limit(text: str, decimal: str) -> Limit:
-    """A limit in a table's cell, written with the table's decimal mark or, where that leaves no doubt, the other."""
-    sides = []
-    for side in text.split(".."):
-        readings = (parse_number(side, mark) for mark in (decimal, ".", ","))
-        sides.append(next((repr(number) for number in readings if number is not None), side))
-    return Limit.of("..".join(sides))
 
 
 def draft_of_arcs(arcs: Table) -> Draft:
@@ -100,7 +84,7 @@ def add_nodes(draft: Draft, nodes: Table) -> None:
     for name in _numeric_columns(nodes, (*_NODE_COLUMNS, *windows, *arc_use), draft):
         arc_use[name] = np.zeros(len(draft.tail))
         for known in ("cost", "prize", "required"):
-            if known not in nodes and suggest(name, [known]).endswith("?") and name[:2] == known[:2]:
+            if known not in nodes and nearest(name, [known]) and name[:2] == known[:2]:
                 warn(f"{nodes.origin}: column {name!r} is read as a resource; did you mean {known!r}?")
     for name in windows:
         if name[:-4] not in arc_use and any(nodes.text(name)):
@@ -152,8 +136,8 @@ def _reorder(draft: Draft, nodes: Table) -> None:
     numbers = {name: number for number, name in enumerate(listed)}
     unlisted = [name for name in draft.names if name not in numbers]
     for row in [row for row, name in enumerate(listed) if name not in on_arcs][:3]:
-        hint = suggest(listed[row], unlisted)
-        warn(f"{nodes.place(row)}: no arc touches node {listed[row]!r}{hint if hint.endswith('?') else ''}")
+        hint = suggest(listed[row], unlisted) if nearest(listed[row], unlisted) else ""
+        warn(f"{nodes.place(row)}: no arc touches node {listed[row]!r}{hint}")
     renumber = np.array([numbers.setdefault(name, len(numbers)) for name in draft.names])
     draft.names, draft.tail, draft.head = list(numbers), renumber[draft.tail], renumber[draft.head]
 

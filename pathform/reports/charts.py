@@ -1,0 +1,65 @@
+"""Charts that compare methods: performance profiles, root gaps, and progress over time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..runs.agreement import problem_of
+from ..runs.rows import Row, details
+from .summary import by_method, is_proven
+
+_QUICKEST = 1e-3  # seconds; times below this are too noisy to rank
+
+
+def draw_profiles(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> None:
+    """Dolan and Moré's profile: the share of its runs that a method proves within a factor of the quickest."""
+    quickest: dict[str, float] = {}
+    for row in filter(is_proven, rows):
+        quickest[problem_of(row)] = min(_time(row), quickest.get(problem_of(row), np.inf))
+    ratios = {
+        method: (sorted(_time(row) / quickest[problem_of(row)] for row in own if is_proven(row)), len(own))
+        for method, own in by_method(rows).items()
+    }
+    end = 1.5 * max([2.0, *(values[-1] for values, _ in ratios.values() if values)])
+    for method, (values, runs) in ratios.items():
+        shares = 100 * np.array([0, *range(1, len(values) + 1), len(values)]) / runs
+        axes.step([1, *values, end], shares, where="post", color=colours[method], label=f" {method}")
+    axes.set(
+        xscale="log", xlim=(0.95, end), ylim=(-2, 103), xlabel="time over the quickest method's", ylabel="proven, %"
+    )
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if end < 30 and f"{x:g}"[0] in "25" else "")
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def draw_root_gaps(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> None:
+    gaps = {
+        method: [100 * row["root_gap"] for row in own if row["root_gap"] is not None]
+        for method, own in by_method(rows).items()
+    }
+    gaps = {method: values for method, values in gaps.items() if values}
+    for position, (method, values) in enumerate(gaps.items()):
+        axes.barh(position, np.mean(values), color=colours[method], alpha=0.35, height=0.6)
+        axes.plot(values, [position] * len(values), "o", color=colours[method], markersize=3.5, clip_on=False)
+    axes.set_yticks(range(len(gaps)), list(gaps))
+    axes.set(xlim=(0, None), xlabel="root gap, % (a dot for each run, a bar for their mean)")
+    axes.invert_yaxis()
+
+
+def draw_progress(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> None:
+    """Each run's best value (solid) and bound (dashed) over time."""
+    for row in rows:
+        trace = np.array(details(row).get("trace") or [[0, None, None]], dtype=float)
+        seconds = np.append(trace[:, 0], max(row["seconds"] or 0, trace[-1, 0])).clip(min=_QUICKEST / 10)
+        for column, style in ((2, "-"), (1, "--")):
+            values = np.append(trace[:, column], trace[-1, column])
+            axes.step(seconds, values, style, where="post", color=colours[row["method"]], linewidth=1.2)
+        axes.plot(seconds[-1], trace[-1, 2], "o", color=colours[row["method"]], markersize=4)
+    axes.set(xscale="log", xlabel="seconds", ylabel="best value and bound")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+
+
+def _time(row: Row) -> float:
+    return max(row["seconds"] or 0.0, _QUICKEST)

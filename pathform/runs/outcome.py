@@ -1,0 +1,68 @@
+"""Runs one job in this process, and turns its result into plain data."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..problems import InputError, InputWarning
+from ..result import Result, plain
+from .job import Job
+from .platform_facts import hardware, versions
+
+Outcome = dict[str, Any]
+"""A result as plain data, which can cross to another process or machine."""
+_MOST_DRAWN = 300  # nodes off the routes
+
+
+def failure(message: str, seconds: float = 0.0) -> Outcome:
+    return Result("error", "", seconds=seconds, message=message).to_dict()
+
+
+def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool = True) -> Outcome:
+    """Run a job here. Whatever goes wrong becomes an `error` outcome, unless it is a fault and not `catch_all`."""
+    from ..solving import solve
+
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            problem = job.load()
+        loaded()
+        result = solve(problem, job.method, **job.solving)
+    except InputError as error:
+        return failure(str(error))
+    except MemoryError:
+        return failure("the job ran out of memory")
+    except Exception as error:
+        if not catch_all:
+            raise
+        return failure(f"a fault in Pathform: {type(error).__name__}: {error}")
+    doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    return result.to_dict() | {
+        "message": "; ".join(filter(None, [result.message, *doubts])),
+        "trace": plain(_thinned(result.trace)),
+        "drawing": drawing(result),
+        "versions": versions(),
+        "hardware": hardware(),
+    }
+
+
+def drawing(result: Result) -> dict[str, Any] | None:
+    """The coordinates of each route and of the other nodes, if every node on a route has some."""
+    problem = result.problem
+    if problem is None or problem.coordinates is None or not result.routes:
+        return None
+    routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
+    placed = np.isfinite(problem.coordinates.sum(axis=1))
+    if not placed[np.concatenate(routes)].all():
+        return None
+    placed[np.concatenate(routes)] = False
+    others = problem.coordinates[placed]
+    others = others[:: 1 + len(others) // _MOST_DRAWN]
+    return {"routes": [problem.coordinates[route].tolist() for route in routes], "others": others.tolist()}
+
+
+def _thinned(trace: tuple[tuple[float, float, float], ...]) -> list[tuple[float, ...]]:
+    kept = [*trace[: -1 : 1 + len(trace) // 40], *trace[-1:]]
+    return [(round(seconds, 4), float(f"{bound:.9g}"), float(f"{best:.9g}")) for seconds, bound, best in kept]

@@ -1,0 +1,68 @@
+"""What a cell says, as people write it: text, yes or no, a limit, or a number with any decimal and thousands marks."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..limits import Limit
+
+_SPACES = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SHAPES = {
+    ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII),
+    ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?", re.ASCII),
+}
+_INFINITIES = {"inf", "infinity", "∞"}
+_ANSWERS = dict.fromkeys(["yes", "y", "true", "on", "1"], True) | dict.fromkeys(["no", "n", "false", "off", "0"], False)
+
+
+def _tidy(text: str) -> str:
+    return _SPACES.sub("", text.strip().replace("\u2212", "-"))
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The number that `text` spells with this decimal mark, or None. NaN is no number."""
+    text = _tidy(text)
+    if text.lower().removeprefix("+").removeprefix("-") in _INFINITIES:
+        return float("-inf" if text.startswith("-") else "inf")
+    if not _SHAPES[decimal].fullmatch(text):
+        return None
+    return float(text.replace(",", "") if decimal == "." else text.replace(".", "").replace(",", "."))
+
+
+def decimal_evidence(text: str) -> str | None:
+    """What a cell says of the decimal mark: "." or ",", "?" if it is a different number under each, or None."""
+    text = _tidy(text)
+    if _EITHER.fullmatch(text):
+        return "?"
+    marks = [mark for mark, shape in _SHAPES.items() if shape.fullmatch(text)]
+    return marks[0] if len(marks) == 1 else None
+
+
+def parse_any_number(text: str, decimal: str = ".") -> float | None:
+    """Like `parse_number`, but a text that is no number with this decimal mark is tried with the other."""
+    number = parse_number(text, decimal)
+    return parse_number(text, "," if decimal == "." else ".") if number is None else number
+
+
+def parse_limit(text: str, decimal: str) -> Limit:
+    numbers = [(side, parse_any_number(side, decimal)) for side in text.split("..")]
+    return Limit.of("..".join(side if number is None else repr(number) for side, number in numbers))
+
+
+def parse_flag(text: str) -> bool:
+    answer = _ANSWERS.get(text.strip().lower().removesuffix(".0"))
+    if answer is None:
+        raise InputError(f"{text!r} is neither yes nor no")
+    return answer
+
+
+def cell_text(value: Any) -> str:
+    """A cell of a DataFrame or a workbook as text. A whole float loses its `.0`, so that node 7.0 is node 7."""
+    if value is None or (isinstance(value, float | np.floating) and value != value):
+        return ""
+    if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
+        return str(int(value))
+    return str(value).strip()

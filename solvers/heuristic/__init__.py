@@ -1,0 +1,1 @@
+"""The primal heuristic: construction and local search for an early upper bound, also guided by an LP point."""
