@@ -1,8 +1,10 @@
 """`auto`: chooses methods from a problem's structure, and hands bounds and removed arcs from each to the next."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from .methods import FEATURES, METHODS
@@ -14,45 +16,57 @@ if TYPE_CHECKING:
     from .solvers.labeling.method import Labeling
     from .solvers.tree import Tree
 
-_LARGE = 20_000  # arcs from which filtering pays, where no cycle is negative
+_SMALL = 20_000  # arcs up to which labeling's set-up is the cheaper one
+_FEW_LABELS = 4000  # with more than these, the Lagrangian bounds of filter-dive pay
 _FEW_REQUIRED = 6  # labeling keeps a label for each subset of the required nodes
-_FIRST_TURN = 0.5  # seconds of labeling before the LP has a say
+_FIRST_TURN = 0.5  # seconds
+_ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
 
 
 def solve_auto(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
-    problem = run.problem
-
-    if run.settings.solver is not None or run.settings.root_only:
+    if run.settings.solver is not None or run.settings.root_only or run.problem.fleet:
         return _branch_and_cut(run)
-    labeling = METHODS["labeling"].obstacle(run) is None and problem.required.sum() <= _FEW_REQUIRED
+    if METHODS["filter-dive"].obstacle(run) is None:
+        _shortest_path(run)
+        if run.proven:
+            return None
     lane = run.lanes[0]
-    if not problem.fleet and not problem.required.any() and (problem.num_arcs > _LARGE or not labeling):
-        # On a graph with cycles, the filters have no bounds for negative use or lower limits.
-        plain = not FEATURES["negative use"](run) and _upper_limits_only(run)
-        if lane.order is not None or (plain and not lane.has_negative_cycle):
-            return _filter_dive(run)
-    bounded = any(lane.is_limited(resource) for resource in problem.resources)
-    if labeling and (bounded or not lane.has_negative_cycle):
+    if _can_label(run) and (any(map(lane.is_limited, lane.tracked)) or not lane.has_negative_cycle):
         return _labeling_and_tree(run)
     return _branch_and_cut(run)
 
 
-def _upper_limits_only(run: Run) -> bool:
-    return all(limit.lower == -math.inf for limit in run.problem.vehicles[0].limits.values())
+def _shortest_path(run: Run) -> None:
+    """Where no cycle pays, filter-dive is the method. It shares the time where its bounds can be weak."""
+    lane, can_label = run.lanes[0], _can_label(run)
+    windows = any(resource.has_windows for resource in lane.tracked)
+    lower_limits = any(limit.lower > -math.inf for limit in lane.vehicle.limits.values())
+    if can_label and len(lane.arcs) <= _SMALL and not windows:
+        with run.clock.share(_FIRST_TURN):
+            _start_labeling(run).search(most_labels=_FEW_LABELS)
+        if run.proven:
+            return
+    turn = _FIRST_TURN * max(1.0, len(lane.arcs) / _ARCS_A_TURN)
+    if (lower_limits or FEATURES["negative use"](run)) and lane.order is None:
+        _turn_of_filter_dive(run, turn)  # on a graph with cycles it has no bounds for these
+    elif can_label and (windows or lower_limits):
+        if not windows:
+            _turn_of_filter_dive(run, turn)
+        if not run.proven:
+            _in_turns(run, _start_labeling(run), _turn_of_filter_dive, turn)
+    else:
+        _turn_of_filter_dive(run, math.inf)
+
+
+def _can_label(run: Run) -> bool:
+    return METHODS["labeling"].obstacle(run) is None and run.problem.required.sum() <= _FEW_REQUIRED
 
 
 def _announce(run: Run, name: str) -> None:
     ran = run.stats.setdefault("ran", [])
     ran += [name] * (name not in ran)
-
-
-def _filter_dive(run: Run) -> None:
-    with run.clock.paused():
-        from .solvers.dive.method import solve_filter_dive
-    _announce(run, "filter-dive")
-    solve_filter_dive(run)
 
 
 def _branch_and_cut(run: Run) -> None:
@@ -65,26 +79,26 @@ def _branch_and_cut(run: Run) -> None:
 
 def _labeling_and_tree(run: Run) -> None:
     """Labeling is quickest on short routes and the LP on long ones. Labeling has the first turn, then both work."""
+    labeling = _start_labeling(run)
+    _turn_of_labeling(run, labeling, _FIRST_TURN)
+    if run.proven:
+        return
+    tree = _start_tree(run)
+    if tree is None:
+        _turn_of_labeling(run, labeling, math.inf)
+    elif run.settings.threads > 1 and labeling.has_room:
+        _side_by_side(run, labeling, tree)
+    else:
+        _turn_of_tree(tree, run, _FIRST_TURN)
+        _in_turns(run, labeling, partial(_turn_of_tree, tree), _GROWTH * _FIRST_TURN)
+
+
+def _start_labeling(run: Run) -> "Labeling":
     with run.clock.paused():
         from .solvers.labeling.labeler import Tactics
         from .solvers.labeling.method import Labeling
     _announce(run, "labeling")
-    labeling, has_room = Labeling(run, Tactics()), True
-    with run.clock.share(_FIRST_TURN):
-        has_room = labeling.search()
-    if run.proven:
-        return
-    run.check()
-    tree = _start_tree(run)
-    if tree is None:
-        if has_room:
-            labeling.search()
-    elif not has_room:
-        tree.search()
-    elif run.settings.threads > 1:
-        _side_by_side(run, labeling, tree)
-    else:
-        _in_turns(run, labeling, tree)
+    return Labeling(run, Tactics())
 
 
 def _start_tree(run: Run) -> "Tree | None":
@@ -100,20 +114,39 @@ def _start_tree(run: Run) -> "Tree | None":
     return tree
 
 
-def _turn_of_tree(run: Run, tree: "Tree", seconds: float) -> None:
+def _turn_of_labeling(run: Run, labeling: "Labeling", seconds: float) -> None:
+    if labeling.has_room:
+        with run.clock.share(seconds):
+            labeling.search()
+    if not run.proven:
+        run.check()
+
+
+def _turn_of_filter_dive(run: Run, seconds: float) -> None:
+    """It cannot pause, so each turn starts again from the run's best solution and arcs."""
+    run.check()
+    with run.clock.paused():
+        from .solvers.dive.method import solve_filter_dive
+    _announce(run, "filter-dive")
+    with run.clock.share(seconds):
+        solve_filter_dive(run)
+    if not run.proven:
+        run.check()
+
+
+def _turn_of_tree(tree: "Tree", run: Run, seconds: float) -> None:
     tree.search(until=run.clock.seconds + seconds)
     if not run.proven:
         run.lanes = tree.open_lanes()
 
 
-def _in_turns(run: Run, labeling: "Labeling", tree: "Tree") -> None:
-    turn, has_room = _FIRST_TURN, True
+def _in_turns(run: Run, labeling: "Labeling", other: Callable[[Run, float], None], turn: float) -> None:
+    """Once labeling has reached the memory cap, the other method goes on alone."""
     while not run.proven:
-        _turn_of_tree(run, tree, turn if has_room else math.inf)
-        turn *= _GROWTH
+        _turn_of_labeling(run, labeling, turn)
         if not run.proven:
-            with run.clock.share(turn):
-                has_room = labeling.search()
+            other(run, turn if labeling.has_room else math.inf)
+        turn *= _GROWTH
 
 
 def _side_by_side(run: Run, labeling: "Labeling", tree: "Tree") -> None:
@@ -122,7 +155,7 @@ def _side_by_side(run: Run, labeling: "Labeling", tree: "Tree") -> None:
         other = pool.submit(labeling.search, clock)
         try:
             while not run.proven:
-                _turn_of_tree(run, tree, _FIRST_TURN)
+                _turn_of_tree(tree, run, _FIRST_TURN)
         finally:
             clock.interrupted = True
     with suppress(Stopped):

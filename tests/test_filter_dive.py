@@ -95,6 +95,14 @@ def test_generated_graphs_bind_and_agree_with_arc_flow(kind, size):
         assert not pf.check(problem, [pf.solve(free).routes[0].nodes]).feasible
 
 
+@pytest.mark.parametrize(("kind", "size"), [("grid", 600), ("crew", 150)])
+def test_auto_turns_to_it_when_a_few_labels_do_not_suffice(kind, size):
+    problem = generate(kind, 1, size)
+    result = pf.solve(problem)
+    assert result.stats["ran"] == ["labeling", "filter-dive"]
+    assert_optimal(result, pf.solve(problem, "filter-dive").objective)
+
+
 def test_auto_chooses_it_on_a_large_graph():
     problem = generate("grid", 0, 6000)
     result = pf.solve(problem)

@@ -52,7 +52,22 @@ def test_auto_takes_every_problem(first_turn, monkeypatch):
         result = pf.solve(problem)
         assert_optimal(result, expected)
         ran.add(tuple(result.stats["ran"]))
-    assert {("arc-flow",), ("labeling",) if first_turn > 1 else ("labeling", "arc-flow")} <= ran
+    alone = {("arc-flow",), ("filter-dive",), ("labeling",)}
+    assert (alone if first_turn > 1 else {("labeling", "arc-flow"), ("labeling", "filter-dive")}) <= ran
+
+
+@pytest.mark.parametrize("first_turn", [10.0, 0.0002])
+def test_auto_hands_over_between_labeling_and_filter_dive(first_turn, monkeypatch):
+    monkeypatch.setattr(auto, "_FIRST_TURN", first_turn)
+    monkeypatch.setattr(auto, "_FEW_LABELS", 0)
+    ran = set()
+    for kind, seed in itertools.product(SINGLE_KINDS, range(6)):
+        problem = random_problem(kind, seed)
+        problem = replace(problem, cost=abs(problem.cost), node_cost=abs(problem.node_cost))
+        result = pf.solve(problem)
+        assert_optimal(result, optimum(problem))
+        ran.add(tuple(result.stats["ran"]))
+    assert ("labeling", "filter-dive") in ran
 
 
 def test_bounds_and_removed_arcs_pass_between_labeling_and_the_tree(monkeypatch):

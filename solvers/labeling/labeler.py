@@ -10,7 +10,7 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.graph import shortest
-from ..clock import Clock
+from ..clock import Clock, Stopped
 from .joining import Joins, find_cycles, join, read_paths
 from .labels import Rules
 from .memories import Memories
@@ -68,6 +68,7 @@ class Labeler:
         self.forward = Side(space, False, memory / 2)
         self.backward = Side(space, True, memory / 2)
         self.rounds = self.labels = 0
+        self.most_labels = math.inf
         self._started = False
 
     def reset(
@@ -84,6 +85,7 @@ class Labeler:
         space = self.space
         usable = self._feasible_arcs if allowed is None else self._feasible_arcs & allowed
         self.arcs, self.costs, self._heavy, self._last_work = np.flatnonzero(usable), costs, False, 0
+        self._next_trial: tuple[float, float] | None = None
         for side in (self.forward, self.backward):
             side.reset(costs, self.arcs)
         if linear is not None:
@@ -143,18 +145,19 @@ class Labeler:
         if least == math.inf:
             return goal.raise_bound(math.inf)
         least += self.space.curve.base
-        step = 0.25 * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
-        trial = least + step
+        first = 0.25 * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
+        step, trial = self._next_trial or (first, least + first)
         while not goal.done:
-            before, trial = self.labels, min(trial, goal.cutoff)
-            dropped = self._round(goal, self.forward, trial, learn=False)
+            before = self.labels
+            dropped = self._round(goal, self.forward, min(trial, goal.cutoff), learn=False)
             step *= 3 if self.labels - before < 300 else 1.5
-            trial = max(least + step, dropped)
+            step, trial = self._next_trial = step, max(least + step, dropped)
         return None
 
     def _round(self, goal: Goal, near: Side, cutoff: float, learn: bool = True) -> float:
         """Solve the relaxation within `cutoff`, and tighten it. Returns the least cost that it left unexplored."""
-        self.clock.check()
+        if self.clock.poll() or self.labels > self.most_labels:
+            raise Stopped
         self.rounds += 1
         far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
         half = near.room[0] / 2 if both else math.inf
@@ -166,7 +169,7 @@ class Labeler:
             self.clock.watch(*(partial(side.sweep, own, cutoff, lambda: self.clock.flag[0]) for side, own in sweeps))
         else:
             for side, own in sweeps:
-                side.sweep(own, cutoff, self.clock.poll)
+                side.sweep(own, cutoff, partial(self._must_stop, side))
         self.labels += sum(side.count for side, _ in sweeps)
         self._last_work = sum(side.work for side, _ in sweeps)
         self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
@@ -184,6 +187,9 @@ class Labeler:
             far.learn_from(near, half)
             self._restrict(near.useful_arcs())
         return float(dropped)
+
+    def _must_stop(self, side: Side) -> bool:
+        return self.clock.poll() or self.labels + side.count > self.most_labels
 
     def _tighten(self, goal: Goal, near: Side, paths: Paths, dropped: float) -> None:
         """Offer the elementary paths, and make the nodes inside each cycle of the others remember it."""

@@ -1,8 +1,7 @@
 """The method `labeling`."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from ...problems.arrays import Ints
 from ...problems.lane import Lane
@@ -42,25 +41,27 @@ class Labeling:
 
     def __init__(self, run: Run, tactics: Tactics) -> None:
         self.run, self.lane, self.tactics = run, run.lanes[0], tactics
+        self.has_room = True
+        """False once the memory cap has ended the search."""
         self._labeler: Labeler | None = None
 
-    def search(self, clock: Clock | None = None) -> bool:
-        """Returns False if the memory cap ended the search. With a `clock` of its own, it keeps to one thread."""
-        run, lane, has_room = self.run, self.lane, True
+    def search(self, clock: Clock | None = None, most_labels: float = math.inf) -> None:
+        """Raises Stopped after about `most_labels` too. With a `clock` of its own, it keeps to one thread."""
+        run, lane = self.run, self.lane
         try:
             if self._labeler is None:
                 self._labeler = Labeler(PathSpace.of(lane), self.tactics, run.clock, run.settings.bytes)
                 self._labeler.reset(Costs(lane.cost))
             self._labeler.clock, self._labeler.threads = clock or run.clock, 1 if clock else run.settings.threads
+            self._labeler.most_labels = most_labels
             self._labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
         except OutOfRoom:
             run.note_memory_cap("labeling")
-            has_room = False
+            self.has_room = False
         finally:
             self._hand_over()
-        if not has_room:
+        if not self.has_room:
             self._labeler = None  # frees the labels for the next method
-        return has_room
 
     def _hand_over(self) -> None:
         """Tell the run how much was done, and which arcs the completion bounds have left."""
@@ -68,7 +69,8 @@ class Labeling:
         if labeler is not None:
             run.stats |= {"labels": labeler.labels, "rounds": labeler.rounds}
             if not run.proven:
-                run.lanes = (self.lane.keep(np.bincount(labeler.arcs, minlength=len(self.lane.arcs)) > 0),)
+                lane = run.lanes[0]
+                run.lanes = (lane.keep(lane.among(self.lane.arcs[labeler.arcs])),)
 
     def _follow_lane(self) -> None:
         """Drop the arcs that another method has removed from the run's lane."""

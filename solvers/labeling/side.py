@@ -138,6 +138,7 @@ class Side:
             least_dropped=np.full(1, np.inf),
         )
         while (status := sweep(graph, rules, bounds, self.labels, self.shelves, SLICE)) != FINISHED:
+            self.count = int(self.shelves.counter[COUNT])
             if stop():
                 raise Stopped
             if status in (NEEDS_LABELS, NEEDS_FRONT):
