@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
 from .solvers.clock import Stopped
+from .solvers.labeling.waypoints import MOST_WAYPOINTS
 from .solvers.run import Run
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _SMALL = 20_000  # arcs up to which labeling's set-up is the cheaper one
 _FEW_LABELS = 4000  # with more than these, the Lagrangian bounds of filter-dive pay
-_FEW_REQUIRED = 6  # labeling keeps a label for each subset of the required nodes
+_FEW_REQUIRED = 6  # with negative cycles, labeling has no bound that tells the subsets of required nodes apart
 _FIRST_TURN = 0.5  # seconds
 _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
@@ -61,7 +62,9 @@ def _shortest_path(run: Run) -> None:
 
 
 def _can_label(run: Run) -> bool:
-    return METHODS["labeling"].obstacle(run) is None and run.problem.required.sum() <= _FEW_REQUIRED
+    required = run.problem.required.sum()
+    few = required <= _FEW_REQUIRED or (required <= MOST_WAYPOINTS and not run.lanes[0].has_negative_cycle)
+    return few and METHODS["labeling"].obstacle(run) is None
 
 
 def _announce(run: Run, name: str) -> None:

@@ -28,6 +28,10 @@ ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150, depth=0.15)
 NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50, depth=0.15)
 
 
+class Paused(Exception):
+    """The time for this turn is up."""
+
+
 class Cutter:
     """Adds the most effective broken cuts, from the pool or newly separated, and solves again."""
 
@@ -36,10 +40,14 @@ class Cutter:
         self.counts = self.run.cuts
         self._misses: Counter[str] = Counter()
         self._rounds = 0
+        self._root_history: list[float] = []
 
-    def tighten(self, effort: Effort, at_root: bool = False) -> Solution:
-        """The last LP solution: past the cutoff, or fractional. Integer points on the way are examined."""
-        history: list[float] = []
+    def tighten(self, effort: Effort, at_root: bool = False, until: float = np.inf) -> Solution:
+        """The last LP solution: past the cutoff, or fractional. Integer points on the way are examined.
+
+        Raises Paused after a round that ends past `until` on the run's clock. At the root, the next call goes on.
+        """
+        history = self._root_history if at_root else []
         while True:
             solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
             if at_root:
@@ -66,6 +74,8 @@ class Cutter:
             if not stalled and len(rows := self._find(values, at_root)):
                 self.lp.tidy(self.judge.open, force=at_root and len(history) == 1)
                 self._add(rows, values, effort.cuts, effort.depth)
+                if self.run.clock.seconds > until:
+                    raise Paused
             elif not (at_root and self.lp.add_own_cuts()):
                 return solution
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..problems.arrays import Floats, Ints
 from ..problems.lane import Lane
 from .branching import Branching
-from .cutting import NODE, ROOT, Cutter
+from .cutting import NODE, ROOT, Cutter, Paused
 from .judge import Judge
 from .relaxation import INFEASIBLE, Basis, Relaxation, Solution
 
@@ -57,14 +57,14 @@ class Tree:
         self._fixed_at = math.inf
 
     def search(self, until: float = math.inf) -> None:
-        """Search until the run is proven, or pause between two nodes once its clock is past `until`.
+        """Search until the run is proven, or pause after a node or a round of root cuts that ends past `until`.
 
         Raises Stopped before that if the run says so.
         """
         try:
             node, before = None, self.nodes
             if not self.nodes:
-                solution = self.root()
+                solution = self._solve_root(until)
                 node = self._branch(Node(solution.bound), solution)
             while node := node or self._next():
                 self.run.raise_bound(min(node.bound, self._open[0][0] if self._open else math.inf))
@@ -75,6 +75,8 @@ class Tree:
                     return self._push(node)
                 node = self._branch(node, self._solve(node))
             self.run.raise_bound(math.inf)
+        except Paused:
+            return None
         finally:
             self.run.stats |= {"tree_nodes": self.nodes, "lp_iterations": self.lp.iterations}
 
@@ -86,10 +88,10 @@ class Tree:
         arcs = np.concatenate([network.arc[links], network.back[links]])
         return tuple(lane.keep(lane.among(arcs)) for lane in self.run.lanes)
 
-    def root(self) -> Solution:
+    def _solve_root(self, until: float) -> Solution:
         """Tighten the root LP, and close the columns that its reduced costs rule out."""
+        solution = self.cutter.tighten(ROOT, at_root=True, until=until)
         self.nodes += 1
-        solution = self.cutter.tighten(ROOT, at_root=True)
         if self.improve and self._stands(solution):
             self.improve(solution.values, 0)
         self.run.root_bound = min(solution.bound, self.run.objective)

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from conftest import EXAMPLES, needs_instances, public, trap_cases
 from oracle import KINDS, SINGLE_KINDS, assert_optimal, feasible_routes, optimum, random_problem
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 import pathform as pf
 from pathform import auto
@@ -68,6 +70,30 @@ def test_auto_hands_over_between_labeling_and_filter_dive(first_turn, monkeypatc
         assert_optimal(result, optimum(problem))
         ran.add(tuple(result.stats["ran"]))
     assert ("labeling", "filter-dive") in ran
+
+
+@pytest.mark.parametrize("options", ["", "direction=both", "neighbours=0"])
+def test_required_nodes_without_a_negative_cycle(options):
+    for kind, seed in itertools.product(SINGLE_KINDS, range(5)):
+        problem = random_problem(kind, seed)
+        required = np.random.default_rng(seed).random(problem.num_nodes) < 0.35
+        cost = problem.cost if kind == "acyclic" else abs(problem.cost)
+        problem = replace(problem, cost=cost, node_cost=abs(problem.node_cost), required=required)
+        result = pf.solve(problem, f"labeling:{options}")
+        if result.status != "unsupported":
+            assert_optimal(result, optimum(problem))
+
+
+def test_required_nodes_guide_the_labels_on_a_long_path():
+    problem = generate("grid", 1, 2000)
+    problem = replace(problem, penalty=None, vehicles=(replace(problem.vehicles[0], limits={}),))
+    stops = [problem.node(name) for name in ("s", "500", "1300", "t")]
+    result = pf.solve(replace(problem, required=np.isin(np.arange(problem.num_nodes), stops)))
+    distance = dijkstra(
+        csr_array((problem.cost, (problem.tail, problem.head)), (problem.num_nodes,) * 2), indices=stops
+    )
+    assert_optimal(result, sum(distance[leg, stops[leg + 1]] for leg in range(3)))
+    assert result.stats["labels"] < problem.num_nodes / 2
 
 
 def test_bounds_and_removed_arcs_pass_between_labeling_and_the_tree(monkeypatch):

@@ -41,6 +41,7 @@ from .shelves import (
     front_dominates,
     join_front,
 )
+from .waypoints import least_through
 
 FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
@@ -115,7 +116,10 @@ def _survives(
 ) -> bool:
     """Fill in the other resources, and test them and the remaining bounds."""
     real, head = labels.real, graph.head[slot]
-    linear = bounds.rest[head] + bounds.weights[0] * real[new, TOTAL]
+    linear = bounds.rest[head]
+    if len(bounds.waypoints.after) > 1:
+        linear = max(linear, least_through(bounds.waypoints, head, labels.bits[label, MEMORY]))
+    linear += bounds.weights[0] * real[new, TOTAL]
     for r in range(1, len(graph.room)):
         total = real[new, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
         if total > graph.closes[head, r]:

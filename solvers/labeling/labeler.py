@@ -16,6 +16,7 @@ from .labels import Rules
 from .memories import Memories
 from .side import SLICE, Costs, Linear, Side
 from .space import PathSpace
+from .waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 
 _HEAVY = 30_000_000  # steps of a sweep from which the next ones meet half-way
 _HEAVY_WITH_TABLES = 1_500_000_000  # whole sweeps renew the completion bounds, which pays for much longer
@@ -105,7 +106,8 @@ class Labeler:
 
     def search(self, goal: Goal, between_rounds: Callable[[], None] = lambda: None) -> None:
         """Go on until the goal is done. Raises Stopped or OutOfRoom before that, and can then be called again."""
-        if not self.cyclic and self.forward.linear is not None:
+        guided = len(self.space.required) <= MOST_WAYPOINTS and not self.forward.floor.any()
+        if guided and self.forward.linear is not None:
             return self._deepen(goal, self.forward.linear)
         near, width = self.forward, 1
         if self.tactics.beam:
@@ -141,7 +143,7 @@ class Labeler:
 
     def _deepen(self, goal: Goal, linear: Linear) -> None:
         """With exact shortest-path bounds, try low cutoffs first: they are cheap, and need no known path."""
-        least = linear.rest[self.space.source]
+        least = max(linear.rest[self.space.source], least_from_origin(linear.waypoints, self.space.source))
         if least == math.inf:
             return goal.raise_bound(math.inf)
         least += self.space.curve.base
@@ -149,13 +151,14 @@ class Labeler:
         step, trial = self._next_trial or (first, least + first)
         while not goal.done:
             before = self.labels
-            dropped = self._round(goal, self.forward, min(trial, goal.cutoff), learn=False)
-            step *= 3 if self.labels - before < 300 else 1.5
-            step, trial = self._next_trial = step, max(least + step, dropped)
+            reached = self._round(goal, self.forward, min(trial, goal.cutoff), learn=False)
+            if reached > trial:  # else a cycle was in the way, and is now ruled out
+                step *= 3 if self.labels - before < 300 else 1.5
+                step, trial = self._next_trial = step, max(least + step, reached)
         return None
 
     def _round(self, goal: Goal, near: Side, cutoff: float, learn: bool = True) -> float:
-        """Solve the relaxation within `cutoff`, and tighten it. Returns the least cost that it left unexplored."""
+        """Solve the relaxation within `cutoff`, and tighten it. Returns the bound that it reached."""
         if self.clock.poll() or self.labels > self.most_labels:
             raise Stopped
         self.rounds += 1
@@ -186,7 +189,7 @@ class Labeler:
         if self.tactics.bounds and learn and not both and not goal.done:
             far.learn_from(near, half)
             self._restrict(near.useful_arcs())
-        return float(dropped)
+        return float(paths.cost.min(initial=dropped))
 
     def _must_stop(self, side: Side) -> bool:
         return self.clock.poll() or self.labels + side.count > self.most_labels
@@ -239,8 +242,11 @@ class Labeler:
                 side.restrict(self.arcs)
 
     def _set_linear(self, side: Side) -> None:
-        rest = shortest(self._other(side).adjacency, self.costs.arc, side.goal)
-        side.linear = None if rest is None else Linear(np.zeros(len(side.room)), rest)
+        reverse, cost = self._other(side).adjacency, self.costs.arc
+        rest, side.linear = shortest(reverse, cost, side.goal), None
+        if rest is not None:
+            waypoints = waypoints_of(reverse, cost, self.space.required, rest)
+            side.linear = Linear(np.zeros(len(side.room)), rest, waypoints=waypoints)
 
     def _other(self, side: Side) -> Side:
         return self.forward if side.backward else self.backward

@@ -7,6 +7,7 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline
 from ..curve import Curve
+from .waypoints import Waypoints
 
 COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
 SIGNATURE, PARITY, MEMORY = 0, 1, 2  # columns of `Labels.bits`; the memory's words follow each other
@@ -60,8 +61,8 @@ class Bounds(NamedTuple):
     """Lower bounds on the cost of completing a label. One whose cost and bound pass `cutoff` is dropped.
 
     `table[r, v, k]` holds for a label at v that leaves less than (k + 1) / scale[r] of resource r. The linear bound
-    is `weights @ totals + rest[v]`, and includes the penalty if `rest_has_penalty`. The penalised total will grow
-    by at least `penalty_rest[v]`.
+    is `weights @ totals + rest[v]`, and includes the penalty if `rest_has_penalty`; `waypoints` can raise its
+    `rest`. The penalised total will grow by at least `penalty_rest[v]`.
     """
 
     cutoff: float
@@ -70,6 +71,7 @@ class Bounds(NamedTuple):
     weights: Floats
     rest: Floats
     rest_has_penalty: bool
+    waypoints: Waypoints
     curve: Curve
     penalised: int
     penalty_rest: Floats

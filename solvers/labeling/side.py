@@ -16,6 +16,7 @@ from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Gra
 from .memories import Memories, OutOfRoom
 from .shelves import COUNT, CYCLES, WORK, Front, Shelves
 from .space import PathSpace
+from .waypoints import NO_WAYPOINTS, Waypoints
 
 SLICE = 10_000_000  # steps of a kernel between looks at the clock
 _MOST_BUCKETS, _MOST_CELLS, _QUEUE_BUCKETS = 512, 2_000_000, 2048
@@ -37,6 +38,7 @@ class Linear(NamedTuple):
     weights: Floats
     rest: Floats
     has_penalty: bool = False
+    waypoints: Waypoints = NO_WAYPOINTS
 
 
 class Side:
