@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from .problems.errors import InputError, suggest
+from .problems.errors import InputError, nearest, suggest
 from .problems.formats.cells import parse_flag
 from .problems.machine import machine_cores
 from .solvers.run import Settings
@@ -50,7 +50,11 @@ def read_options(owner: str, known: Mapping[str, Option], given: Mapping[str, An
     options = {}
     for name, value in given.items():
         if name not in known:
-            raise InputError(f"method {owner!r} has no option {name!r}{suggest(name, known)}")
+            if setting := nearest(name, (item.name for item in fields(Settings)), 0.8):
+                hint = f"; did you mean {setting!r}, which is set apart from the method's name?"
+            else:
+                hint = suggest(name, known)
+            raise InputError(f"method {owner!r} has no option {name!r}{hint}")
         try:
             options[name] = known[name].read(name, value)
         except InputError as error:

@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import pty
@@ -7,7 +8,10 @@ import pytest
 import vrplib
 from conftest import CASES, COMMAND, COMMUTE, DELIVERY, EXAMPLES, VANS, process
 
+import pathform as pf
+from pathform.cli.options import _GROUPS
 from pathform.methods import METHODS
+from pathform.runs.jobs_table import _READING
 
 
 def test_output_for_people(cli):
@@ -100,6 +104,26 @@ def test_a_saved_solution_passes_check_and_a_changed_one_fails(problem, suffix, 
         path.write_text(json.dumps(json.loads(path.read_text()) | {"objective": 1e-9}))
     cheaper = cli("check", problem[0], path, *problem[1:])
     assert cheaper.code == 1 and "the stated cost is" in cheaper.out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"uses": 5}, "the option 'uses' cannot be 5"),
+        ({"encoding": []}, "the option 'encoding' cannot be []"),
+        ({"sourse": "home"}, "did you mean 'source'?"),
+    ],
+)
+def test_bad_options_in_a_solution_file(options, message, cli, write):
+    path = write("best.json", json.dumps({"routes": [], "options": options}))
+    done = cli("check", COMMUTE[0], path)
+    assert done.code == 2 and str(path) in done.err and message in done.err
+
+
+def test_every_option_of_read_is_a_flag_and_a_column_of_the_jobs_table():
+    options = set(list(inspect.signature(pf.read).parameters)[1:])
+    assert {{"limit": "limits", "use": "uses"}.get(flag, flag) for flag in _GROUPS["reading"]} == options
+    assert {*_READING, "limits", "uses"} == options
 
 
 def test_parallel_arcs_survive_in_json_and_are_refused_in_sol(cli, tmp_path):

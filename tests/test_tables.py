@@ -248,3 +248,20 @@ def test_a_graph_as_cspy_users_have_it():
     )
     assert pf.solve(pf.Problem.from_networkx(graph, max_res=[4, 10])).objective == 10
     assert pf.Problem.from_networkx(nx.MultiGraph([(1, 2, {"weight": 3})] * 2), source=2, target=1).num_arcs == 4
+
+
+def test_a_misspelt_option_in_python_gets_the_nearest():
+    with pytest.raises(InputError, match="did you mean 'source'"):
+        pf.Problem.from_matrix([[0, 1], [1, 0]], sourse=0, target=1)
+    problem = pf.Problem.from_matrix([[0, 1], [1, 0]], source=0, target=1)
+    with pytest.raises(InputError, match="did you mean 'time_limit'"):
+        pf.solve(problem, time_limt=5)
+    with pytest.raises(InputError, match="did you mean 'heuristic'"):
+        pf.compare(problem, aids=["heuristics"])
+
+
+def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
+    with open(tmp_path / "huge.csv", "wb") as file:
+        file.truncate(2**31 + 1)
+    with pytest.raises(InputError, match=r"^\S+huge.csv: the file is larger than the 2 GiB"):
+        pf.read(tmp_path / "huge.csv")

@@ -67,12 +67,14 @@ def check(
     import inspect
 
     from .. import InputError, checking, read, solution_files
+    from ..problems.errors import suggest
     from ..problems.limits import show
     from ..result import aligned, describe_route
 
     claim = solution_files.read_solution(solution)
-    for name in claim.options.keys() - list(inspect.signature(read).parameters)[1:]:
-        raise InputError(f"{solution}: unknown option {name!r}")
+    known = list(inspect.signature(read).parameters)[1:]
+    for name in claim.options.keys() - known:
+        raise InputError(f"{solution}: unknown option {name!r}{suggest(name, known)}")
     recorded = {name: value for name, value in claim.options.items() if name not in reading}
     problem = read(file, **recorded, **reading)
     verdict = checking.check(problem, claim)

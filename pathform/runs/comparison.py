@@ -10,7 +10,7 @@ from typing import Any
 from ..methods import AIDS, METHODS, aids_off
 from ..options import read_settings
 from ..problems import InputError, Problem
-from ..problems.errors import warn
+from ..problems.errors import suggest, warn
 from ..solving import as_model
 from .agreement import annotated
 from .job import Job, digest, try_reading
@@ -77,7 +77,7 @@ def plan(
     seeds = range(seeds) if isinstance(seeds, int) else seeds
     chosen = AIDS if aids is True else () if aids is False else aids
     for aid in set(chosen) - set(AIDS):
-        raise InputError(f"unknown aid {aid!r}; known: {', '.join(AIDS)}")
+        raise InputError(f"unknown aid {aid!r}{suggest(aid, AIDS)}")
     if not len(seeds):
         raise InputError("a comparison needs at least one seed")
     methods = [methods] if isinstance(methods, str) or hasattr(methods, "name") else methods

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, located, warn
+from ..errors import InputError, located, suggest, warn
 from ..limits import Limit
 from ..penalty import Penalty
 from ..problem import Problem, Resource, Vehicle
@@ -28,8 +28,11 @@ def assemble(
     undirected: bool = False,
     fleet: int | None = None,
     first: int | None = None,
+    **unknown: Any,
 ) -> Problem:
     """Apply the options of `pathform.read` to a draft."""
+    for name in unknown:
+        raise InputError(f"there is no option {name!r}{suggest(name, assemble.__kwdefaults__ or ())}")
     with located(draft.origin):
         _drop_missing_arcs(draft)
         if undirected:
