@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -197,9 +198,10 @@ class Problem:
 
     def node(self, name: str) -> int:
         """The number of the node with this name. Raises InputError if there is none."""
-        if str(name) not in self._numbers:
-            raise InputError(f"there is no node {name!r}{suggest(str(name), self.names)}")
-        return self._numbers[str(name)]
+        for form in spellings(str(name)):
+            if form in self._numbers:
+                return self._numbers[form]
+        raise InputError(f"there is no node {name!r}{suggest(str(name), self.names)}")
 
     def resource(self, name: str) -> Resource:
         """The resource with this name, in any letter case. Raises InputError if there is none."""
@@ -275,3 +277,8 @@ def _check_numbers(what: str, values: Floats, size: int) -> None:
         raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
     for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
         raise InputError(f"{what} must be numbers below 1e15 in size, but entry {position} is {values[position]}")
+
+
+def spellings(name: str) -> tuple[str, ...]:
+    """A name as given, then with each accent as one character, then as two."""
+    return name, normalize("NFC", name), normalize("NFD", name)

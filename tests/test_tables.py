@@ -108,7 +108,13 @@ def test_usual_header_names(header, write):
 
 def test_an_accent_typed_as_one_character_finds_one_saved_as_two(write):
     problem = pf.read(write("a.csv", "from,to,cost\nZu\u0308rich,b,4\n"), source="Z\u00fcrich", target="b")
-    assert problem.names[problem.vehicles[0].start] == "Zu\u0308rich"
+    assert problem.names[problem.vehicles[0].start] == "Z\u00fcrich"
+
+
+def test_an_accent_saved_in_both_ways_makes_one_node(write):
+    problem = pf.read(write("arcs.csv", "from,to,cost\ns,caf\u00e9,1\ncafe\u0301,t,1\ns,t,5\n"), source="s", target="t")
+    assert pf.solve(problem).routes[0].nodes == ("s", "caf\u00e9", "t")
+    assert problem.node("cafe\u0301") == 1
 
 
 def test_any_column_can_be_the_cost(write):

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field, replace
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, suggest
 from ..limits import Limit
-from ..problem import Resource, Vehicle
+from ..problem import Resource, Vehicle, spellings
 from ..sizes import check_size
 from .cells import cell_text
 
@@ -39,7 +38,7 @@ class Draft:
 
     def node(self, name: Any, role: str) -> int:
         text = cell_text(name)
-        for form in (text, normalize("NFC", text), normalize("NFD", text)):  # an accent can be one character or two
+        for form in spellings(text):
             if form in self.names:
                 return self.names.index(form)
         raise InputError(f"the {role} {text!r} is not a node{suggest(text, self.names)}")

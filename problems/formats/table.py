@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,10 +106,11 @@ class Table:
         return column.tolist() if column.dtype == TEXT else [cell_text(value) for value in column.tolist()]
 
     def names(self, name: str) -> list[str]:
-        """A column of text in which no cell may be empty."""
+        """A column of names, none empty. An accent can be saved as one character or two, and becomes one here."""
         for row in np.flatnonzero(~_filled(self.columns[name]))[:1]:
             raise self.error(row, name, "the cell is empty")
-        return self.text(name)
+        names = self.text(name)
+        return names if all(map(str.isascii, names)) else [normalize("NFC", text) for text in names]
 
     def numbers(self, name: str, empty: float | None = None) -> Floats:
         """A column as floats. An empty cell, or a missing column, gives `empty`; without one it is an error."""
