@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from .options import Option, read_options
 from .problems.errors import InputError, suggest
-from .solvers.run import Run
 
 if TYPE_CHECKING:
     from .formulations import Formulation
+    from .solvers.run import Run
 
-FEATURES: dict[str, Callable[[Run], bool]] = {
+FEATURES: dict[str, Callable[["Run"], bool]] = {
     "a fleet": lambda run: run.problem.fleet,
     "a callable penalty": lambda run: run.problem.penalty is not None and run.problem.penalty.is_callable,
     "required nodes": lambda run: bool(run.problem.required.any()),
@@ -44,7 +44,7 @@ class Method:
     def all_options(self) -> dict[str, Option]:
         return {**self.options, **(SEARCH_OPTIONS if self.is_formulation else {})}
 
-    def obstacle(self, run: Run) -> str | None:
+    def obstacle(self, run: "Run") -> str | None:
         """The first feature of the run's problem that this method cannot take."""
         return next((feature for feature in self.refuses if FEATURES[feature](run)), None)
 
@@ -155,7 +155,7 @@ def parse_method(text: str, extra: Mapping[str, Any] | None = None) -> tuple[Met
     return method, read_options(method.name, method.all_options, given | dict(extra or {}))
 
 
-def alternative(run: Run, besides: str) -> str | None:
+def alternative(run: "Run", besides: str) -> str | None:
     """The name of a method to suggest for a run that the method or formulation `besides` cannot take."""
     others = METHODS.get(besides, Method).instead
     return next((name for name in others if name != besides and METHODS[name].obstacle(run) is None), None)

@@ -8,7 +8,7 @@ from typing import Any
 from .problems.errors import InputError, nearest, suggest
 from .problems.formats.cells import parse_flag
 from .problems.machine import machine_cores
-from .solvers.run import Settings
+from .solvers.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from .problems.limits import show
 from .result import Result
 from .solvers.clock import Stopped
 from .solvers.diagnosis import why_infeasible
-from .solvers.run import Run, Settings, relative_gap
+from .solvers.run import Run, relative_gap
+from .solvers.settings import Settings
 from .solvers.staircase import solve_by_staircases
 
 Work = Callable[[Run], None]

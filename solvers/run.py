@@ -3,40 +3,22 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from ..problems.assignment import Assignment, Walk
-from ..problems.checker import Route, Verdict, check
+from ..problems.checker import Verdict, check
 from ..problems.grain import objective_scale
 from ..problems.index import RoutingIndex
 from ..problems.lane import Lane, lanes_of
-from ..problems.machine import GIB, machine_memory
+from ..problems.machine import GIB
 from ..problems.problem import Problem
 from .clock import Clock, Stopped
+from .settings import Settings
 
 _TRACE_POINTS = 400
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The options of `pathform.solve` that do not depend on the method."""
-
-    time_limit: float | None = None
-    gap: float = 0.0
-    threads: int = 1
-    seed: int = 0
-    memory: float | None = None
-    solver: Any = None
-    root_only: bool = False
-    accept: Callable[[Route], bool] | None = None
-    progress: Callable[[float, float, float], None] | None = None
-
-    @property
-    def bytes(self) -> float:
-        return self.memory * GIB if self.memory else 0.75 * machine_memory()
 
 
 def relative_gap(objective: float, bound: float) -> float:

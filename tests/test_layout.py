@@ -48,6 +48,11 @@ def test_help_loads_no_heavy_library():
     subprocess.run([sys.executable, "-P", "-c", code], check=True, capture_output=True)
 
 
+def test_listing_the_methods_loads_no_compiler():
+    code = "import sys; from pathform.cli import run; assert run(['methods']) == 0 and 'numba' not in sys.modules"
+    subprocess.run([sys.executable, "-P", "-c", code], check=True, capture_output=True)
+
+
 def test_every_public_name_exists():
     from pathform import formulations, pricing, problems
 

@@ -136,7 +136,8 @@ def _reorder(draft: Draft, nodes: Table) -> None:
     numbers = {name: number for number, name in enumerate(listed)}
     unlisted = [name for name in draft.names if name not in numbers]
     for row in [row for row, name in enumerate(listed) if name not in on_arcs][:3]:
-        hint = suggest(listed[row], unlisted) if nearest(listed[row], unlisted) else ""
+        match = nearest(listed[row], unlisted)
+        hint = f"; did you mean {match!r}?" if match else ""
         warn(f"{nodes.place(row)}: no arc touches node {listed[row]!r}{hint}")
     renumber = np.array([numbers.setdefault(name, len(numbers)) for name in draft.names])
     draft.names, draft.tail, draft.head = list(numbers), renumber[draft.tail], renumber[draft.head]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ...problems.graph import Adjacency, shortest
-from ...problems.kernel import inline
+from ...problems.kernel import inline, lean
 
 MOST_WAYPOINTS = 12  # the table has a row for each subset
 
@@ -42,11 +42,6 @@ def waypoints_of(reverse: Adjacency, cost: Floats, required: Ints, to_goal: Floa
     return Waypoints(to, after)
 
 
-def least_from_origin(waypoints: Waypoints, origin: int) -> float:
-    every, count = len(waypoints.after) - 1, waypoints.after.shape[1]
-    return min((waypoints.to[origin, j] + waypoints.after[every ^ 1 << j, j] for j in range(count)), default=-np.inf)
-
-
 @inline
 def least_through(waypoints: Waypoints, node: int, memory: Any) -> float:
     """A path must still reach one of the waypoints left, and then all the others. -inf if none is left."""
@@ -56,3 +51,9 @@ def least_through(waypoints: Waypoints, node: int, memory: Any) -> float:
         if left >> j & 1:
             least = min(least, waypoints.to[node, j] + waypoints.after[left ^ 1 << j, j])
     return least
+
+
+@lean
+def least_from_origin(waypoints: Waypoints, origin: int) -> float:
+    """`least_through` with nothing visited yet, for Python to call."""
+    return least_through(waypoints, origin, 0)
