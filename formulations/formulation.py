@@ -47,6 +47,11 @@ class Formulation:
         """Whether every part declares that it follows from the problem."""
         return all(map(_is_implied, self.parts))
 
+    @property
+    def is_built_in(self) -> bool:
+        """Whether every part is one of ours, so that no code of a user's sees the problem's numbers."""
+        return all(type(part).__module__.startswith(f"{__package__}.") for part in self.parts)
+
     def build(self, problem: Problem, lanes: Sequence[Lane] | None = None, memory: float | None = None) -> Model:
         """The model for a problem, on all its arcs or on those of `lanes`.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..problems.arrays import Floats
 from ..problems.errors import Unsupported
-from ..problems.grain import resource_grain, round_down
+from ..problems.grain import round_down
 from ..problems.lane import Lane
 from ..problems.problem import Resource
 
@@ -32,7 +32,7 @@ def measure(lane: Lane, on: str) -> Measure:
     resource = lane.problem.resource(on)
     if resource.has_negative_use:
         raise Unsupported(f"pieces bounded on {resource.name!r}, which has negative use (on=arcs works)")
-    profile, step = lane.profile(resource), resource_grain(resource)
+    profile, step = lane.profile(resource), lane.problem.gauge(resource).step
     most = round_down(lane.reach(resource)[1][lane.target] - profile.start, step)
     return Measure(profile.use, max(float(most), 0.0), step)
 

@@ -36,6 +36,17 @@ class Point:
     def value(self, expression: Expression) -> Floats:
         return expression.evaluate(self.values)
 
+    def cuts(self, skip: frozenset[str] = frozenset()) -> Iterator[tuple[str, Rows]]:
+        """What each family that is not skipped finds here. At an integral point, optional ones are not asked."""
+        for name, (family, optional) in self.model.lazy.items():
+            if name in skip or (optional and self.integral):
+                continue
+            rows = family.separate(self)
+            if rows is not None and not isinstance(rows, Rows):
+                raise TypeError(f"the cut family {name!r} must return rows or None, not {type(rows).__name__}")
+            if rows is not None:
+                yield name, rows
+
 
 class CutFamily(Protocol):
     """Rows too many to list, found as they are needed."""
@@ -91,6 +102,8 @@ class Model:
         """What one part leaves for another, so that nothing is built twice."""
         self.num_variables = self._terms = self._lines = 0
         self.restricted = False
+        self.own: set[tuple[str, str]] = set()
+        """The `("variables", name)`, `("rows", name)` and `("lazy", name)` that do not follow from the problem."""
         self._memory = memory or 0.75 * machine_memory()
         self._routing: tuple[Expression, Expression, Expression] | None = None
         self._implied = False
@@ -106,7 +119,7 @@ class Model:
         labels: Labels | None = None,
     ) -> Expression:
         """Declare `size` variables. The tree branches on higher `priority` first; `labels()` names them on export."""
-        self._declare(name, self.variables, 0, size)
+        self._declare("variables", name, 0, size)
         columns = np.arange(self.num_variables, self.num_variables + size)
         variables = Expression(np.arange(size), columns, np.ones(size), np.zeros(size))
         lower, upper = (np.broadcast_to(np.asarray(bound, dtype=float), size) for bound in (lower, upper))
@@ -124,12 +137,12 @@ class Model:
             raise TypeError(f"the rows {name!r} must come from comparing expressions, not be {type(rows).__name__}")
         if not np.isfinite(rows.coefficient).all() or np.isnan(rows.lower).any() or np.isnan(rows.upper).any():
             raise InputError(f"the rows {name!r} hold NaN or an infinite coefficient")
-        self._declare(name, self.rows, len(rows.column), len(rows))
+        self._declare("rows", name, len(rows.column), len(rows))
         self.rows[name], self.row_labels[name] = rows, labels
 
     def add_lazy(self, name: str, family: CutFamily, optional: bool = False) -> None:
         """Declare a family of lazy cuts. An `optional` one only tightens the LP: no integer solution breaks it."""
-        self._declare(name, self.lazy, 0, 0)
+        self._declare("lazy", name, 0, 0)
         self.lazy[name] = Lazy(family, optional)
 
     def add_cost(self, cost: Expression, surcharge: bool = True) -> None:
@@ -244,9 +257,11 @@ class Model:
             raise InputError(f"formulation {self.name!r} has no routing variables yet: put ArcFlow() first")
         return self._routing
 
-    def _declare(self, name: str, known: dict[str, Any], terms: int, lines: int) -> None:
-        if name in known:
+    def _declare(self, kind: str, name: str, terms: int, lines: int) -> None:
+        if name in getattr(self, kind):
             raise InputError(f"formulation {self.name!r} declares {name!r} twice")
         self.reserve(terms, lines)
         self._terms, self._lines = self._terms + terms, self._lines + lines
-        self.restricted |= not self._implied
+        if not self._implied:
+            self.restricted = True
+            self.own.add((kind, name))

@@ -37,7 +37,7 @@ def from_pulp(problem: Any) -> Model:
         raise Unsupported("special ordered sets")
     model = copy.copy(source)
     model.variables, model.rows, model.row_labels, model.lazy = {}, {}, {}, dict(source.lazy)
-    model.num_variables = 0
+    model.num_variables, model.own = 0, set(source.own)
     for name, block in source.variables.items():
         variables = [own[column] for column in block.variables.column]
         model.add_variables(name, len(variables), *_bounds(variables), block.integer, block.priority, block.labels)

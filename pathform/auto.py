@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
+from .problems.lane import lanes_of
 from .solvers.clock import Stopped
 from .solvers.labeling.waypoints import MOST_WAYPOINTS
-from .solvers.run import Run
+from .solvers.run import NoProof, Run
 
 if TYPE_CHECKING:
     from .solvers.labeling.method import Labeling
@@ -29,6 +30,14 @@ def solve_auto(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
     if run.settings.solver is not None or run.settings.root_only or run.problem.fleet:
         return _branch_and_cut(run)
+    try:
+        return _single_route(run)
+    except NoProof:  # the tree allows for rounding in every bound, and leaves near ties to the checker
+        run.lanes = lanes_of(run.problem)
+        return _branch_and_cut(run)
+
+
+def _single_route(run: Run) -> None:
     if METHODS["filter-dive"].obstacle(run) is None:
         _shortest_path(run)
         if run.proven:

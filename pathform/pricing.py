@@ -12,6 +12,8 @@ from .options import read_settings
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.arrays import Floats, Ints
 from .problems.checker import check
+from .problems.conditioning import condition
+from .problems.lane import lanes_of
 from .solvers.clock import Clock, Stopped
 from .solvers.labeling.collector import Collector
 from .solvers.labeling.labeler import Labeler, Tactics
@@ -59,8 +61,11 @@ class Pricer:
         for feature in ("negative use", "a callable penalty"):
             if FEATURES[feature](run):
                 raise Unsupported(feature)
-        wanted = replace(problem.vehicles[vehicle], name="", count=1)
-        self._lane = next(lane for lane in run.lanes if replace(lane.vehicle, name="") == wanted)
+        conditioned = condition(self.problem, scale_costs=False).problem
+        wanted = replace(conditioned.vehicles[vehicle], name="", count=1)
+        self._lane = next(lane for lane in lanes_of(conditioned) if replace(lane.vehicle, name="") == wanted)
+        stated = replace(problem.vehicles[vehicle], name="", count=1)
+        self._driver = [replace(route, name="") for route in problem.routes].index(stated)
         self._allowed = np.ones(problem.num_arcs, bool)
         settings = run.settings
         self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
@@ -103,12 +108,12 @@ class Pricer:
             else:
                 labeler.beam(goal, 2)
         columns = [self._column(lane.arcs[list(arcs)], cost + offset) for cost, arcs in goal.paths]
-        return Priced(columns, goal.bound + offset, goal.done)
+        proven = goal.done and not (columns and columns[0].route.faults)
+        return Priced([column for column in columns if not column.route.faults], goal.bound + offset, proven)
 
     def _column(self, arcs: Ints, reduced_cost: float) -> Column:
-        verdict = check(self.problem, [(self._lane.drivers[0], arcs.tolist())])
-        if not verdict.feasible:
-            raise RuntimeError(f"pricing found a route that the checker rejects: {verdict.faults[0]}")
+        """Its route has faults only if it misses a limit by less than doubles can tell."""
+        verdict = check(self.problem, [(self._driver, arcs.tolist())])
         nodes = np.append(self._lane.source, self.problem.head[arcs])
         return Column(float(reduced_cost), nodes, arcs, verdict.routes[0])
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,9 +11,10 @@ from .options import read_options, read_settings
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
 from .result import Result
+from .solvers import thread_pool
 from .solvers.clock import Stopped
 from .solvers.diagnosis import why_infeasible
-from .solvers.run import Run, relative_gap
+from .solvers.run import NoProof, Run, relative_gap
 from .solvers.settings import Settings
 from .solvers.staircase import solve_by_staircases
 
@@ -73,14 +73,15 @@ def solve(
         method = as_model(problem)
         problem = method.problem
     label = method if isinstance(method, str) else getattr(method, "name", "")
+    run = Run(problem, settings)
     try:
-        work = _plan(problem, method, options, settings)
-        run = Run(problem, settings)
-        with run.clock.catching_interrupts(), suppress(Stopped):
-            work(run)
+        with run.clock.paused():
+            work = _plan(problem, method, options, settings)
+        with run.clock.catching_interrupts(), thread_pool.released():
+            _as_far_as_it_goes(work, run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
-        other = alternative(Run(problem, settings), name)
+        other = alternative(run, name)
         advice = f"; {other} can" if other else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     return _result(run, label)
@@ -128,7 +129,8 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
         raise InputError("the tree runs on HiGHS alone; drop search=tree or the solver")
     if isinstance(method, Formulation):
         options = read_options(method.name, SEARCH_OPTIONS, options)
-        return lambda run: solve_formulation(run, method, **options)
+        work = partial(solve_formulation, formulation=method, **options)
+        return partial(_conditioned, work) if method.is_built_in else work
     if not hasattr(method, "problem") and type(method).__name__ != "LpProblem":
         raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
     model = as_model(method)
@@ -140,8 +142,25 @@ def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Sett
     return lambda run: solve_model(run, model, options.get("search", "auto"), options.get("heuristic", True))
 
 
+def _as_far_as_it_goes(work: Work, run: Run) -> None:
+    try:
+        work(run)
+    except Stopped:
+        pass
+    except NoProof as cause:
+        run.notes += [f"no proof: {cause}"] * (not run.proven)
+    except MemoryError:
+        run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
+
+
+def _conditioned(work: Work, run: Run) -> None:
+    run.condition()
+    work(run)
+
+
 def _within_reach(method: Method, work: Work, run: Run) -> None:
     """Do a named method's work, unless its row in the table of methods rules the problem out."""
+    run.condition()
     if obstacle := method.obstacle(run):
         raise Unsupported(obstacle)
     if FEATURES["a callable penalty"](run):
@@ -154,7 +173,7 @@ def _result(run: Run, method: str) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
     if status == "infeasible":
-        notes.append(why_infeasible(run.problem))
+        notes.append(why_infeasible(run.stated))
     elif run.clock.interrupted and not run.proven:
         notes.append("interrupted")
     elif run.within_gap:
@@ -168,21 +187,23 @@ def _result(run: Run, method: str) -> Result:
         stats["cuts"] = dict(sorted(stats["cuts"].items()))
     if run.clock.interrupted:
         stats["interrupted"] = True
-    if run.verdict is not None and abs(run.objective - run.verdict.objective) > 0:
-        stats["surcharge"] = run.objective - run.verdict.objective
+    if "lp_bound" in stats:
+        stats["lp_bound"] /= run.cost_scale
+    if run.verdict is not None and run.verdict.exact is not None and run.exact != run.verdict.exact:
+        stats["surcharge"] = float(run.exact - run.verdict.exact)
     return Result(
         status=status,
         method=method,
-        objective=_finite(run.objective),
-        bound=_finite(run.bound),
+        objective=_finite(float(run.exact)),
+        bound=_finite(run.in_stated_units(run.bound)),
         gap=_finite(relative_gap(run.objective, run.bound)),
-        root_bound=_finite(run.root_bound),
+        root_bound=None if run.root_bound is None else _finite(run.in_stated_units(run.root_bound)),
         seconds=run.clock.seconds,
         routes=run.verdict.routes if run.verdict else (),
         message="; ".join(filter(None, notes)),
         stats=stats,
         trace=tuple(run.trace),
-        problem=run.problem,
+        problem=run.stated,
         assignment=run.assignment,
     )
 

@@ -1,15 +1,22 @@
 """The independent checker.
 
-It recomputes cost and feasibility from the problem's data in plain Python. It shares no code with any solver or
-formulation, nor with the index layer, so that a fault there cannot hide here.
+It recomputes cost and feasibility from the problem's data in plain Python, in decimal arithmetic without rounding. It
+shares no code with any solver or formulation, nor with the index layer, so that a fault there cannot hide here.
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from decimal import Context, Decimal, localcontext
 
-from .limits import TOLERANCE, show
+from .limits import show
+from .penalty import Piecewise, Quadratic, Steps
 from .problem import Problem, Resource, Vehicle
+
+ARITHMETIC = Context(prec=100)
+"""Enough digits for any sum of doubles of sensible sizes, and for its square."""
+_Exact = Decimal | int
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,11 @@ class Route:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker found: the routes with their true costs, and every fault."""
+    """What the checker found: the routes with their true costs, and every fault. `exact` is their unrounded sum."""
 
     routes: tuple[Route, ...]
     faults: tuple[str, ...]
+    exact: Decimal | None = field(default=None, compare=False, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -47,12 +55,18 @@ class Verdict:
 
     @property
     def objective(self) -> float:
-        return math.fsum(route.cost for route in self.routes)
+        return math.fsum(route.cost for route in self.routes) if self.exact is None else float(self.exact)
 
 
 def check(problem: Problem, walks: Iterable[tuple[int, Sequence[int]]]) -> Verdict:
     """Check routes, each given as a vehicle's position in `problem.routes` and its arcs in driving order."""
+    with localcontext(ARITHMETIC):
+        return _check(problem, walks)
+
+
+def _check(problem: Problem, walks: Iterable[tuple[int, Sequence[int]]]) -> Verdict:
     routes: list[Route] = []
+    total = Decimal(0)
     faults: list[str] = []
     drivers: set[int] = set()
     visited: set[int] = set()
@@ -68,19 +82,20 @@ def check(problem: Problem, walks: Iterable[tuple[int, Sequence[int]]]) -> Verdi
         if not all(0 <= arc < problem.num_arcs for arc in arcs):
             faults.append(f"{who}the route uses an arc that does not exist")
         elif len(arcs):
-            route = _check_route(problem, vehicle, [int(arc) for arc in arcs], visited)
+            route, cost = _check_route(problem, vehicle, [int(arc) for arc in arcs], visited)
             faults.extend(who + fault for fault in route.faults)
             if len(arcs) > 1 or not problem.fleet:
                 routes.append(route)
+                total += cost
     if not problem.fleet and not routes and not faults:
         faults.append("there is no route")
     missed = [problem.names[node] for node in problem.required.nonzero()[0].tolist() if node not in visited]
     if missed:
         faults.append(f"required nodes are not visited: {', '.join(missed[:10])}{', …' if len(missed) > 10 else ''}")
-    return Verdict(tuple(routes), tuple(faults))
+    return Verdict(tuple(routes), tuple(faults), total)
 
 
-def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: set[int]) -> Route:
+def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: set[int]) -> tuple[Route, _Exact]:
     names = problem.names
     tails = problem.tail[arcs].tolist()
     nodes = [tails[0], *problem.head[arcs].tolist()]
@@ -95,42 +110,71 @@ def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: s
         elif node in visited:
             faults.append(f"node {names[node]} is visited twice")
         visited.add(node)
-    cumulative = {}
+    totals = {}
     if len(arcs) > 1 or not problem.fleet:
-        cumulative = {item.name: _drive(problem, vehicle, item, nodes, arcs, faults) for item in problem.resources}
-    penalty = 0.0
-    if problem.penalty is not None and cumulative:
-        penalty = float(problem.penalty.function(cumulative[problem.penalty.resource][-1]))
+        totals = {item.name: _drive(problem, vehicle, item, nodes, arcs, faults) for item in problem.resources}
+    penalty = _penalty(problem, totals[problem.penalty.resource][-1]) if problem.penalty and totals else 0
     touched = nodes[:-1] if nodes[0] == nodes[-1] else nodes
-    cost = math.fsum([*problem.cost[arcs].tolist(), *problem.node_cost[touched].tolist(), vehicle.fixed_cost, penalty])
+    terms = [*problem.cost[arcs].tolist(), *problem.node_cost[touched].tolist(), float(vehicle.fixed_cost)]
+    cost = sum(map(_typed, terms)) + penalty
     stops = tuple(names[node] for node in nodes)
-    return Route(vehicle.name, stops, tuple(arcs), cost, penalty, cumulative, tuple(faults))
+    cumulative = {name: tuple(map(float, values)) for name, values in totals.items()}
+    return Route(vehicle.name, stops, tuple(arcs), float(cost), float(penalty), cumulative, tuple(faults)), cost
 
 
 def _drive(
     problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], arcs: list[int], faults: list[str]
-) -> tuple[float, ...]:
+) -> list[_Exact]:
     """A resource's running totals along a route. Missed windows and broken limits are added to `faults`."""
     travel = [0.0, *resource.arc_use[arcs].tolist()]
     service = resource.node_use[nodes].tolist()
     if nodes[0] == nodes[-1]:
         service[-1] = 0.0
     opens, closes = resource.earliest[nodes].tolist(), resource.latest[nodes].tolist()
-    total, totals = 0.0, []
+    total: _Exact = 0
+    totals = []
     for stop, node in enumerate(nodes):
-        total = max(total + travel[stop], opens[stop])
-        if _exceeds(total, closes[stop]):
-            late = f"{show(total)} on arrival at {problem.names[node]}"
+        total += _typed(travel[stop])
+        if opens[stop] > -math.inf:
+            total = max(total, _typed(opens[stop]))
+        if closes[stop] < math.inf and _exceeds(problem, resource, total, closes[stop]):
+            late = f"{show(float(total))} on arrival at {problem.names[node]}"
             faults.append(f"{resource.name} is {late}, after its window closes at {show(closes[stop])}")
-        total += service[stop]
+        total += _typed(service[stop])
         totals.append(total)
     limit = vehicle.limit(resource.name)
-    if _exceeds(total, limit.upper):
-        faults.append(f"{resource.name} totals {show(total)}, above its limit of {show(limit.upper)}")
-    if _exceeds(-total, -limit.lower):
-        faults.append(f"{resource.name} totals {show(total)}, below its lower limit of {show(limit.lower)}")
-    return tuple(totals)
+    if _exceeds(problem, resource, total, limit.upper):
+        faults.append(f"{resource.name} totals {show(float(total))}, above its limit of {show(limit.upper)}")
+    if _exceeds(problem, resource, -total, -limit.lower):
+        faults.append(f"{resource.name} totals {show(float(total))}, below its lower limit of {show(limit.lower)}")
+    return totals
 
 
-def _exceeds(value: float, bound: float) -> bool:
-    return value > bound + TOLERANCE * max(1.0, abs(bound))
+def _penalty(problem: Problem, total: _Exact) -> _Exact:
+    assert problem.penalty is not None and problem.penalised is not None
+    function = problem.penalty.function
+    if isinstance(function, Quadratic):
+        return _typed(function.factor) * total * total
+    if isinstance(function, Steps):
+        passed = sum(_exceeds(problem, problem.penalised, total, threshold) for threshold in function.at)
+        return _typed(function.value[passed - 1]) if passed else 0
+    if isinstance(function, Piecewise):
+        at, value = list(map(_typed, function.at)), list(map(_typed, function.value))
+        left = min(bisect_right(at, total), len(at) - 1) - 1
+        if left < 0:
+            return value[0]
+        return value[left] + Decimal((value[left + 1] - value[left]) * (total - at[left])) / (at[left + 1] - at[left])
+    return _typed(function(float(total)))
+
+
+def _typed(value: float) -> _Exact:
+    """A number as it was typed: the shortest decimal that reads as this double."""
+    value = float(value)
+    return int(value) if value.is_integer() else Decimal(repr(value))
+
+
+def _exceeds(problem: Problem, resource: Resource, total: _Exact, bound: float) -> bool:
+    if bound == math.inf:
+        return False
+    excess = total - _typed(bound)
+    return excess > 0 and float(excess) > problem.gauge(resource).tolerance(bound)

@@ -1,19 +1,48 @@
-"""The grain of a set of numbers: the largest step of which all are whole multiples."""
+"""The grain of a set of numbers: the largest step of which all are whole multiples, as people typed them."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from .arrays import Floats
-from .penalty import Steps
-from .problem import Problem, Resource
+from .arrays import Bools, Floats
 
-_MOST_DECIMALS = 6
+EXACT = 2.0**53
+"""Doubles hold every whole number up to this, so sums of whole numbers that stay below it are exact."""
+ULP = 2.0**-52
+"""The most that two neighbouring doubles differ by, as a share of their size."""
+_USUAL_DECIMALS, _MOST_DECIMALS = 9, 22
+
+
+def decimals(*arrays: Any) -> int | None:
+    """The decimals that the finite values need; None if they look computed rather than typed.
+
+    A typed number has at most 15 digits. Beyond nine decimals the largest value must have at most 13, since a
+    spreadsheet writes any square root with 15.
+    """
+    values = np.concatenate(arrays, axis=None, dtype=float)
+    left = values[values != np.rint(values)]
+    for count in range(_MOST_DECIMALS + 1):
+        if count and np.abs(left).max() * 10.0**count >= 1e15:
+            return None
+        if len(left) <= 64 or is_whole(left[:64], 10.0**count).all():
+            left = left[~is_whole(left, 10.0**count)]
+        if not len(left):
+            usual = count <= _USUAL_DECIMALS or np.abs(values[np.isfinite(values)]).max() * 10.0**count < 1e13
+            return count if usual else None
+    return None
+
+
+def is_whole(values: Floats, scale: float) -> Bools:
+    """Whether values are whole once scaled, but for the rounding of a few operations, as in 0.1 + 0.2."""
+    scaled = values * scale
+    whole = np.rint(scaled)
+    return (whole / scale == values) | (np.abs(scaled - whole) <= np.minimum(1e-15 * np.abs(scaled), 1e-3))
 
 
 def grain(*arrays: Any) -> float:
-    """The grain of all finite values, if they have at most six decimals; else 0. Sums of them lie on it too."""
+    """The grain of all finite values, or 0 if they have none. Sums of them lie on it too."""
     values = np.concatenate(arrays, axis=None, dtype=float)
     sample = [int(value) for value in values[:16].tolist() if math.isfinite(value)]
     if math.gcd(*sample) == 1 and (values == np.rint(values)).all():  # the usual case
@@ -21,41 +50,32 @@ def grain(*arrays: Any) -> float:
     values = values[np.isfinite(values) & (values != 0)]
     if not len(values):
         return 1.0
-    for decimals in range(_MOST_DECIMALS + 1):
-        if _whole(values[:64] * 10.0**decimals) and _whole(scaled := values * 10.0**decimals):
-            whole = np.rint(scaled).astype(np.int64)
-            return (1 if np.gcd.reduce(whole[:64]) == 1 else int(np.gcd.reduce(whole))) / 10.0**decimals
-    return 0.0
+    if (count := decimals(values)) is None:
+        return 0.0
+    scaled = np.rint(values * 10.0**count)
+    if np.abs(scaled).max() >= 1e15:
+        return 1 / 10.0**count
+    whole = scaled.astype(np.int64)
+    return (1 if np.gcd.reduce(whole[:64]) == 1 else int(np.gcd.reduce(whole))) / 10.0**count
 
 
-def _whole(values: Floats) -> bool:
-    size = np.abs(values)
-    return bool(size.max() < 2.0**52 and (np.abs(values - np.rint(values)) <= 1e-15 * size).all())
+def is_exact(step: float) -> bool:
+    """Whether sums on this grain are free of rounding."""
+    return step > 0 and float(step).is_integer()
+
+
+def padded(value: Any, step: float) -> Any:
+    """An upper bound on sums that lie on the grain `step`, with room for their rounding if they have any."""
+    return value if is_exact(step) else value * (1 + 1e-12 * np.sign(value))
 
 
 def round_down(value: Any, step: float) -> Any:
     """An upper bound on something that lies on the grain `step`, tightened to that grain."""
     if not step:
         return value
-    steps = np.floor(value / step + 1e-6)
-    return steps * step if step >= 1 else steps * round(step * 1e6) / 1e6
-
-
-def resource_grain(resource: Resource) -> float:
-    """The grain of every running total of a resource."""
-    return grain(resource.arc_use, resource.node_use, resource.earliest)
-
-
-def objective_scale(problem: Problem) -> tuple[float, float]:
-    """The grain of every solution's cost, and a power of two in which solvers' absolute tolerances are harmless."""
-    fixed = [vehicle.fixed_cost for vehicle in problem.vehicles]
-    costs = np.concatenate([problem.cost[problem.tail != problem.head], problem.node_cost, fixed])
-    function = problem.penalty.function if problem.penalty else None
-    step = grain(costs, function.value if isinstance(function, Steps) else [])
-    sizes = np.abs(costs[:: 1 + len(costs) // 20_000])
-    sizes = np.sort(sizes[sizes > 0])
-    small = sizes[len(sizes) // 10] if len(sizes) else 1.0
-    unit = 2.0 ** round(math.log2(max(step, small / 1e6) if step else small / 1e3))
-    if function is None or isinstance(function, Steps):
-        return step, unit
-    return 0.0, min(unit, 2.0 ** round(math.log2(small)))
+    if is_exact(step):
+        return np.floor(np.floor(value) / step) * step
+    steps, (above, below) = value / step, Fraction(repr(float(step))).as_integer_ratio()
+    steps = np.floor(steps * (1 + 4 * ULP * np.sign(steps)))
+    # With many steps, the rounding of a row's own terms is no longer lost in a solver's tolerance.
+    return steps * above / below * (1 + 1e-13 * np.sign(steps) * (np.abs(steps) > 1e6))

@@ -95,7 +95,7 @@ def shortest(graph: Adjacency, weight: Floats, source: int) -> Floats | None:
     order = topological_order(graph)
     if len(order) == len(graph.first) - 1:
         return shortest_tree(graph, weight, source, order).value
-    value = _label_correcting(graph, weight, source)
+    value = _label_correcting(graph, weight, source, 0.0 if (weight == np.rint(weight)).all() else 1e-15)
     return value if len(value) else None
 
 
@@ -135,8 +135,8 @@ def _in_order(graph: Adjacency, weight: Floats, source: int, order: Ints) -> tup
 
 
 @kernel
-def _label_correcting(graph: Adjacency, weight: Floats, source: int) -> Floats:
-    """Bellman and Ford's distances; empty if a negative cycle is in reach."""
+def _label_correcting(graph: Adjacency, weight: Floats, source: int, rounding: float) -> Floats:
+    """Bellman and Ford's distances; empty if a negative cycle is in reach. Gains within `rounding` do not count."""
     size = len(graph.first) - 1
     value, parent = np.full(size, np.inf), np.full(size, -1)
     queue, queued = np.empty(size + 1, np.int64), np.zeros(size, np.bool_)
@@ -146,7 +146,7 @@ def _label_correcting(graph: Adjacency, weight: Floats, source: int) -> Floats:
         queued[node] = False
         for slot in range(graph.first[node], graph.first[node + 1]):
             head, there = graph.head[slot], value[node] + weight[graph.arc[slot]]
-            if there < value[head] - 1e-13 * abs(there):
+            if there < value[head] - rounding * (abs(there) + abs(value[node])):
                 value[head], parent[head], changes = there, node, changes + 1
                 if not queued[head]:
                     queue[back], queued[head], back = head, True, (back + 1) % (size + 1)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .grain import is_exact, padded
 from .graph import Adjacency, adjacency, earliest_arrivals, shortest, topological_order
-from .limits import widened
 from .problem import Problem, Resource, Vehicle
 
 
@@ -114,10 +114,11 @@ class Lane:
         if resource.name not in self._profiles:
             service, end = self.on_arrival(resource.node_use), self.vehicle.end
             opens, closes = np.full(self.size, -np.inf), np.full(self.size, np.inf)
+            gauge = self.problem.gauge(resource)
             if resource.has_windows:
                 opens = np.append(resource.earliest, resource.earliest[end]) + service
-                closes = widened(np.append(resource.latest, resource.latest[end])) + service
-            closes[self.target] = min(closes[self.target], widened(self.vehicle.limit(resource.name).upper))
+                closes = gauge.most(np.append(resource.latest, resource.latest[end])) + service
+            closes[self.target] = min(closes[self.target], gauge.most(self.vehicle.limit(resource.name).upper))
             start = max(0.0, resource.earliest[self.source]) + service[self.source]
             use = resource.arc_use[self.arcs] + (service[self.head] if service.any() else 0.0)
             self._profiles[resource.name] = Profile(float(start), use, opens, closes)
@@ -126,6 +127,11 @@ class Lane:
     @cached_property
     def _profiles(self) -> dict[str, Profile]:
         return {}
+
+    def floor(self, resource: Resource) -> float:
+        """The least total that a route may end with, the tolerance included."""
+        lower = self.vehicle.limit(resource.name).lower
+        return lower if lower == -math.inf else float(self.problem.gauge(resource).least(lower))
 
     def is_limited(self, resource: Resource) -> bool:
         """Whether a window or a limit can rule a route out."""
@@ -144,7 +150,7 @@ class Lane:
         Both are finite at every node that can be on a route; at the others the first may exceed the second. `quick`
         settles for weaker bounds where an upper limit is all there is.
         """
-        start, use, opens, closes = self.profile(resource)
+        (start, use, opens, closes), step = self.profile(resource), self.problem.gauge(resource).step
         if start > closes[self.source]:
             return np.full(self.size, np.inf), np.full(self.size, -np.inf)
         quick = quick and not resource.has_windows and closes[self.target] < np.inf
@@ -152,14 +158,14 @@ class Lane:
         ceiling = max(start, opens.max()) + self._most_entering(use).sum()
         if resource.has_negative_use and use.min(initial=0.0) < 0:
             relief = self._most_entering(-use).sum()
+            noise = 0.0 if is_exact(step) else 1e-12 * (abs(start) + relief + ceiling - start)
+            ceiling, relief = ceiling + noise, relief + noise
             least = np.full(self.size, start - relief)
             most = np.full(self.size, min(ceiling, closes[self.target] + relief))
             most[self.target] = min(ceiling, closes[self.target])
             least[self.source] = most[self.source] = start
             return least, most
-        closes = np.minimum(closes, widened(ceiling))
-        # Sums taken in another order than the checker's differ by rounding, for which this leaves room.
-        closes += 1e-12 * np.abs(closes)
+        closes = padded(np.minimum(closes, ceiling), step)
         least = (
             np.full(self.size, start)
             if quick

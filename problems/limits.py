@@ -1,4 +1,4 @@
-"""Limits on a resource's total, and the one tolerance with which totals are compared."""
+"""Limits on a resource's total, and the widest tolerance with which totals are compared."""
 
 import math
 from dataclasses import dataclass
@@ -7,23 +7,25 @@ from typing import Any
 from .errors import InputError
 
 TOLERANCE = 1e-9
-"""A total may pass a limit, a window or a step by TOLERANCE × max(1, |that value|)."""
+"""A total may pass a limit, a window or a step by at most TOLERANCE × max(1, |that value|); see `Gauge`."""
+
+
+def tolerance(bound: Any) -> Any:
+    size = abs(bound)
+    return TOLERANCE * (size.clip(1.0, 1e300) if getattr(size, "ndim", 0) else min(max(size, 1.0), 1e300))
 
 
 def widened(upper: Any) -> Any:
-    """The largest total that still fits under `upper`, for a number or an array."""
-    size = abs(upper)
-    return upper + TOLERANCE * (size.clip(1.0, 1e300) if getattr(size, "ndim", 0) else min(max(size, 1.0), 1e300))
-
-
-def widened_lower(lower: float) -> float:
-    """The least total that still reaches `lower`."""
-    return -widened(-lower)
+    """No total above this fits under `upper`, whatever the resource. For a number or an array."""
+    return upper + tolerance(upper)
 
 
 def show(value: float) -> str:
-    """A number for people: no trailing zeros and no rounding noise."""
-    return f"{value + 0.0:.12g}"
+    """A number for people: no trailing zeros and no rounding noise, but every digit of a typed number."""
+    short = f"{value + 0.0:.12g}"
+    if abs(float(short) - value) > 1e-15 * abs(value) and (abs(value) >= 1e6 or float(f"{value:.15g}") == value):
+        return f"{value:.{15 if abs(value) < 1e15 else 17}g}"
+    return short if "e+" not in short or abs(value) >= 1e15 else f"{value:.15g}"
 
 
 @dataclass(frozen=True)

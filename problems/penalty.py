@@ -54,7 +54,7 @@ class Steps(_Points):
             raise InputError("a step penalty starts at 0 and must not decrease, so its values cannot be negative")
 
     def __call__(self, total: float) -> float:
-        passed = sum(total > widened(threshold) for threshold in self.at)
+        passed = sum(total > min(widened(at), at + 1e-6 + 1e-15 * abs(at)) for at in self.at)
         return self.value[passed - 1] if passed else 0.0
 
 

@@ -12,8 +12,9 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, frozen
 from .errors import InputError, suggest
+from .gauge import CostGauge, Gauge
 from .limits import Limit, show
-from .penalty import Penalty
+from .penalty import Penalty, Piecewise, Steps
 from .sizes import LARGEST_NUMBER, check_size
 
 
@@ -191,6 +192,30 @@ class Problem:
     def penalised(self) -> Resource | None:
         """The resource on whose total the penalty depends."""
         return None if self.penalty is None else self.resource(self.penalty.resource)
+
+    def gauge(self, resource: Resource) -> Gauge:
+        """How finely the totals of a resource can differ, and the tolerance with which they are compared."""
+        if resource.name not in self._gauges:
+            limits = [vehicle.limit(resource.name) for vehicle in self.vehicles]
+            bounds = [side for limit in limits for side in (limit.lower, limit.upper)]
+            if self.penalty and self.penalty.resource == resource.name and isinstance(self.penalty.function, Steps):
+                bounds += self.penalty.function.at
+            uses = np.append(resource.arc_use, resource.node_use)
+            self._gauges[resource.name] = Gauge.of(uses, resource.earliest, np.append(resource.latest, bounds))
+        return self._gauges[resource.name]
+
+    @cached_property
+    def _gauges(self) -> dict[str, Gauge]:
+        return {}
+
+    @cached_property
+    def cost_gauge(self) -> CostGauge:
+        """How finely the costs of solutions can differ."""
+        function = self.penalty.function if self.penalty else None
+        values = function.value if isinstance(function, Steps | Piecewise) else ()
+        fixed = np.array([vehicle.fixed_cost for vehicle in self.routes], float)
+        smooth = function is not None and not isinstance(function, Steps)
+        return CostGauge.of(self.cost[self.tail != self.head], self.node_cost, fixed, values, smooth)
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

@@ -38,7 +38,7 @@ class Branching:
         seen = self._seen[:, columns]
         average = (self._total / self._count)[:, None]
         gains = change * np.where(seen > 0, self._gain[:, columns] / np.maximum(seen, 1), average)
-        room = cutoff - solution.bound if cutoff < math.inf else abs(solution.bound) + 1e3 * self.lp.run.unit
+        room = cutoff - solution.bound if cutoff < math.inf else abs(solution.bound) + 1e3 * self.lp.unit
         floor = 1e-4 * room + 1e-12
         scores = np.maximum(gains, floor).prod(axis=0)
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..problems.arrays import Floats
 from ..problems.kernel import inline, lean
-from ..problems.limits import widened
 from ..problems.penalty import Piecewise, Quadratic, Steps
 from ..problems.problem import Problem
 
@@ -31,9 +30,9 @@ def curve_of(problem: Problem) -> Curve:
     """The problem's penalty; zero if it has none, or a callable."""
     function, empty = problem.penalty.function if problem.penalty else None, np.empty(0)
     if isinstance(function, Steps):
-        return Curve(
-            0.0, 0.0, widened(np.array(function.at, float)), np.array(function.value, float), np.zeros(len(function.at))
-        )
+        assert problem.penalised is not None
+        at = problem.gauge(problem.penalised).most(np.array(function.at, float))
+        return Curve(0.0, 0.0, at, np.array(function.value, float), np.zeros(len(at)))
     if isinstance(function, Piecewise):
         at, value = np.array(function.at, float), np.array(function.value, float)
         return Curve(0.0, float(value[0]), at[:-1], value[:-1], np.diff(value) / np.diff(at))

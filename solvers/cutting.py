@@ -9,6 +9,7 @@ from ..problems.arrays import Floats, Ints
 from .judge import Cuts, Judge
 from .pool import norms, violations
 from .relaxation import Relaxation, Solution
+from .run import NoProof
 
 
 class Effort(NamedTuple):
@@ -67,7 +68,7 @@ class Cutter:
                 # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
                 rows = self._store(cuts)
                 if not self._add(rows if len(rows) else self._store(self.judge.exclude(values)), values, effort.cuts):
-                    raise RuntimeError("HiGHS returned a point that breaks a row of its own LP")
+                    raise NoProof("HiGHS returned a point that breaks a row of its own LP")
                 continue
             history.append(solution.bound)
             stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
@@ -91,7 +92,7 @@ class Cutter:
                 return solution
             whole = not len(self.judge.fractional(values))
             rows = self._store(self.judge.examine(values)) if whole else self._find(values, at_root=True)
-            if len(rows) and solution.bound > previous + 1e-6 * self.run.unit:  # only then, or cuts could cycle
+            if len(rows) and solution.bound > previous + 1e-6 * self.lp.unit:  # only then, or cuts could cycle
                 self.lp.tidy(self.judge.open)
             if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.add_own_cuts():
                 return solution

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..problems.graph import earliest_arrivals
 from ..problems.lane import Lane, lanes_of
-from ..problems.limits import show, widened, widened_lower
+from ..problems.limits import show
 from ..problems.problem import Problem
 
 
@@ -29,7 +29,9 @@ def why_infeasible(problem: Problem) -> str:
     for resource in problem.resources:
         room = sum(max(0.0, vehicle.limit(resource.name).upper) for vehicle in problem.routes)
         needed = resource.node_use[problem.required].sum()
-        if not resource.has_negative_use and needed > widened(room):
+        if not resource.has_negative_use and needed > problem.gauge(resource).most(room) + problem.gauge(
+            resource
+        ).slack * len(problem.routes):
             return f"the required nodes use {show(needed)} of {resource.name}, and the limits allow {show(room)} in all"
     return ""
 
@@ -40,7 +42,7 @@ def _no_route(lane: Lane) -> str:
     if not len(lane.connected().arcs):
         return f"no tour leaves {start} and returns" if vehicle.closed else f"{end} cannot be reached from {start}"
     for resource in problem.resources:
-        name, limit = resource.name, vehicle.limit(resource.name)
+        name, limit, gauge = resource.name, vehicle.limit(resource.name), problem.gauge(resource)
         if resource.has_negative_use or not lane.is_limited(resource):
             continue
         first, use, opens, closes = lane.profile(resource)
@@ -48,11 +50,11 @@ def _no_route(lane: Lane) -> str:
         closes = np.append(closes[:-1], math.inf)
         least = earliest_arrivals(lane.forward, use, lane.source, first, opens, closes)[lane.target]
         service = lane.on_arrival(resource.node_use)[lane.target]
-        if not in_time or least == math.inf or least - service > widened(resource.latest[vehicle.end]):
+        if not in_time or least == math.inf or least > gauge.most(resource.latest[vehicle.end]) + service:
             return f"no route from {start} to {end} meets the windows of {name}"
-        if least > widened(limit.upper):
+        if least > gauge.most(limit.upper):
             return f"the least possible {name} is {show(least)} against a limit of {show(limit.upper)}"
-        if first + use.sum() < widened_lower(limit.lower):
+        if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
     return ""

@@ -1,5 +1,6 @@
 """A thin layer over highspy: arrays in bulk, and every return status checked."""
 
+import math
 from typing import Any
 
 import highspy
@@ -8,16 +9,19 @@ import numpy as np
 from ..formulations.expression import Rows
 from ..formulations.model import Matrix
 from ..problems.arrays import Floats, Ints, offsets
+from . import thread_pool
 from .clock import Clock
+from .run import NoProof
 
 Status = highspy.HighsModelStatus
 LOWER, BASIC, UPPER = range(3)  # a row's or column's place in a basis
 _PLACES = np.array([highspy.HighsBasisStatus(code) for code in (LOWER, BASIC, UPPER)], object)
+_DEAREST = 2.0**32
 
 
 def checked(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
-        raise RuntimeError(f"HiGHS failed to {action}")
+        raise NoProof(f"HiGHS failed to {action}")
 
 
 def set_options(highs: Any, **options: Any) -> None:
@@ -33,11 +37,16 @@ def new_highs(threads: int = 1, seed: int = 0, **options: Any) -> Any:
 
 def run(highs: Any) -> Any:
     """Solve and return the model status."""
+    thread_pool.take()
     if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == Status.kNotset:
-        # The thread pool is per process, and refuses a solver that asks for another size until it is reset.
-        highspy.Highs.resetGlobalScheduler(True)
+        thread_pool.reset()
         highs.run()
     return highs.getModelStatus()
+
+
+def unit_for(cost: Floats, unit: float) -> float:
+    """A power of two to divide costs by: `unit`, or a larger one if HiGHS could not take the largest cost then."""
+    return max(unit, 2.0 ** math.frexp(np.abs(cost).max(initial=0.0) / _DEAREST + 1e-300)[1])
 
 
 def load(highs: Any, matrix: Matrix, unit: float = 1.0, relax: bool = False) -> None:

@@ -1,29 +1,42 @@
 """Decides what a point of a model is worth: which cuts it breaks, and whether it is a solution."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..formulations.expression import Expression, Rows
 from ..formulations.model import Matrix, Model, Point
 from ..problems.arrays import Floats, Ints
 from ..problems.assignment import Walk
+from ..problems.checker import check
 from . import highs as hs
+from .own_rows import OwnRows, broken
 from .run import Run
+from .scaling import Scaling
+from .trust import is_tame
 
 Cuts = list[tuple[str, Rows]]
 WHOLE = 1e-6
 """A value this close to an integer is one."""
 BROKEN = 2e-6
-"""A cut must be broken by more than this, or a solver's own tolerance would let the point stay."""
+"""A scaled cut must be broken by more than this, or a solver's own tolerance would let the point stay."""
 _COMPLETION_ROUNDS = 20
 
 
 class Judge:
-    """The model's cut families come first. The independent checker has the last word on every integer point."""
+    """The model's cut families come first. The independent checker has the last word on every integer point.
+
+    `matrix` is the `stated` one, scaled. So are all the values that the judge takes, and the cuts that it gives.
+    """
 
     def __init__(self, model: Model, matrix: Matrix, run: Run) -> None:
-        self.model, self.matrix, self.run = model, matrix, run
-        self.integers = np.flatnonzero(matrix.integer)
+        self.model, self.stated, self.run, self.scaling = model, matrix, run, Scaling(model, matrix)
+        self.matrix, self._own = self.scaling.matrix(matrix), OwnRows(model, matrix, run)
         self.open = (matrix.lower != 0) | (matrix.upper != 0)
+
+    @cached_property
+    def is_tame(self) -> bool:
+        return is_tame(self.model, self.matrix)
 
     def fractional(self, values: Floats) -> Ints:
         """The integer columns whose values are not whole."""
@@ -34,26 +47,23 @@ class Judge:
     def point(self, values: Floats, integral: bool) -> Point:
         if integral:
             values = np.where(self.matrix.integer, np.rint(values), values)
-        return Point(self.model, values, integral, self.open, self.run.cutoff)
+        return Point(self.model, self.scaling.values(values), integral, self.open, self.run.cutoff)
 
     def separate(self, point: Point, skip: frozenset[str] = frozenset()) -> Cuts:
         """The broken cuts of every family that is not skipped, by family."""
-        cuts = []
-        for name, (family, optional) in self.model.lazy.items():
-            if name in skip or (optional and point.integral):
-                continue
-            rows = family.separate(point)
-            if rows is None:
-                continue
-            if not isinstance(rows, Rows):
-                raise TypeError(f"the cut family {name!r} must return rows or None, not {type(rows).__name__}")
-            broken = rows.violation(point.values) > BROKEN
-            if broken.any():
-                cuts.append((name.partition(":")[0], rows if broken.all() else rows[broken]))
+        cuts, values = [], self.scaling.scaled(point.values)
+        for name, rows in point.cuts(skip):
+            own = ("lazy", name) in self.model.own
+            scaled = self.scaling.rows(rows, trusted=not own and self.model.problem.penalty is None)
+            bites = scaled.violation(values) > BROKEN
+            if own and point.integral:
+                bites |= broken(rows, point.values, self.matrix.integer)
+            if bites.any():
+                cuts.append((name.partition(":")[0], scaled if bites.all() else scaled[bites]))
         return cuts
 
     def examine(self, values: Floats) -> Cuts:
-        """The cuts that an integer point breaks. With none, it is a solution, and the run has been offered it."""
+        """The cuts that an integer point breaks. With none, its routes have been offered, if they are allowed."""
         point = self.point(values, integral=True)
         cuts = self.separate(point)
         if cuts and self.model.restricted:
@@ -63,6 +73,9 @@ class Judge:
             cuts = [("checker", self.model.links[stray].sum() <= len(stray) - 1)]
             if self.model.restricted:
                 return cuts
+        if self.model.restricted and not self._holds(point):
+            self._settle(point)
+            return []
         # Without side constraints, routes are worth keeping even if cycles lie beside them.
         verdict = self.run.offer(walks, float(point.value(self.model.surcharge)[0]))
         if cuts or verdict.feasible:
@@ -74,8 +87,9 @@ class Judge:
 
     def exclude(self, values: Floats) -> Cuts:
         """A cut against exactly these routes, for a point that was examined and still stands in the way of a proof."""
-        if len(self.model.surcharge.column):  # the same routes may come with a lower surcharge
-            self.complete(self.model.network.decode(self._counts(values))[0])
+        point = self.point(values, integral=True)
+        if self.model.restricted and (len(self.model.surcharge.column) or self.separate(point)):
+            self._settle(point)  # the same routes may come with other values of the user's variables
         return self._against(values)
 
     def _against(self, values: Floats) -> Cuts:
@@ -86,12 +100,12 @@ class Judge:
         return [("checker", self._all_of(links) - others <= -1)]
 
     def complete(self, walks: list[Walk]) -> Floats | None:
-        """The cheapest values of all variables that drive these routes, offered to the run; None if there are none."""
+        """The cheapest values of all variables that drive these routes, examined; None if none are found soon."""
         counts, run = self.model.network.encode(walks), self.run
         if counts is None:
             return None
-        highs = hs.new_highs(run.settings.threads, mip_rel_gap=0.0, time_limit=min(0.5, run.clock.remaining))
-        hs.load(highs, self.matrix, run.unit)
+        highs = hs.new_highs(mip_rel_gap=0.0, time_limit=min(0.5, run.clock.remaining))
+        hs.load(highs, self.matrix, hs.unit_for(self.matrix.cost, run.unit))
         rows = self.model.links == counts
         for _ in range(_COMPLETION_ROUNDS):
             hs.add_rows(highs, rows)
@@ -103,6 +117,15 @@ class Judge:
                 return values
             rows = Rows.join(found for _, found in cuts)
         return None
+
+    def _holds(self, point: Point) -> bool:
+        """Whether the user's rows hold at an integer point, beyond doubt."""
+        return (self._own.are_whole or self.is_tame) and self._own.hold(point)
+
+    def _settle(self, point: Point) -> None:
+        walks, _, stray = self.model.network.decode(self._counts(point.values))
+        if not len(stray) and check(self.run.stated, walks).feasible:
+            self._own.settle(point, walks)
 
     def offer_if_whole(self, values: Floats) -> None:
         """Keep the routes of a point whose links are whole, though other variables are not."""

@@ -4,9 +4,13 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
 from ..formulations.model import Model
+from ..problems.grain import grain
+from . import thread_pool
 from .clock import Stopped
 from .cutting import ROOT, Cutter
 from .heuristic.primal import Primal
@@ -14,7 +18,7 @@ from .heuristic.search import Heuristic
 from .judge import Judge
 from .relaxation import Relaxation
 from .resolve import BackEnd, HighsMip, resolve
-from .run import Run
+from .run import NoProof, Run
 from .tree import Tree
 
 
@@ -48,7 +52,10 @@ def solve_formulation(
 
 
 def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = True) -> None:
-    """`search` is "tree", "resolve", or "auto": HiGHS's own MIP solver for a compact model, else the tree."""
+    """`search` is "tree", "resolve", or "auto": HiGHS's MIP solver for a compact model, else the tree.
+
+    Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's.
+    """
     judge = prepare(run, model)
     primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
     lp = Relaxation(judge.matrix, run)
@@ -56,12 +63,16 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
         run.root_bound = Cutter(lp, judge).exhaust().bound
         return
     if search == "auto":
-        search = "resolve" if run.settings.solver is not None or not model.lazy else "tree"
+        search = "resolve" if run.settings.solver is not None or (not model.lazy and judge.is_tame) else "tree"
     run.stats["search"] = search
-    if search == "tree":
-        Tree(lp, judge, primal.improve if primal else None).search()
-    else:
-        _solve_again(lp, judge, primal)
+    if search == "resolve":
+        with suppress(NoProof):
+            _solve_again(lp, judge, primal)
+        if run.proven:
+            return
+        run.stats["search"] = "resolve, then tree"
+        lp = Relaxation(judge.matrix, run)
+    Tree(lp, judge, primal.improve if primal else None).search()
 
 
 def start_tree(run: Run, formulation: Formulation) -> Tree:
@@ -78,7 +89,12 @@ def prepare(run: Run, model: Model) -> Judge:
     run.stats |= {"variables": len(matrix.cost), "rows": len(matrix.row_lower), "nonzeros": matrix.rows.nnz}
     run.stats["edges"] = model.network.undirected
     if len(model.surcharge.column) or model.surcharge.constant.any():
-        run.grain = 0.0
+        extra, gauge = model.surcharge, run.gauge
+        stepped = gauge.grain and matrix.integer[extra.column].all()
+        sizes = np.abs(extra.coefficient) * np.maximum(-matrix.lower, matrix.upper)[extra.column].clip(max=1e6)
+        relief = sizes[(extra.coefficient < 0) | (matrix.lower[extra.column] < 0)].sum() - extra.constant.clip(max=0)[0]
+        whole = grain([gauge.grain], extra.coefficient, extra.constant) if stepped else 0.0
+        run.gauge = gauge._replace(grain=whole, relief=gauge.relief + float(relief))
     run.check()
     return Judge(model, matrix, run)
 
@@ -97,10 +113,10 @@ def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:
     """Solve, and return cuts with which the model's listed rows have the true optimum if the run ends proven."""
     judge = prepare(run, model)
     lp, cuts = Relaxation(judge.matrix, run), list[Rows]()
-    with suppress(Stopped):
+    with suppress(Stopped, NoProof), thread_pool.released():
         Cutter(lp, judge).exhaust()
         resolve(_with_root_cuts(lp, judge, cuts), judge, cuts)
-    return cuts
+    return [judge.scaling.stated(rows) for rows in cuts]
 
 
 def _solve_again(lp: Relaxation, judge: Judge, primal: Primal | None) -> None:
@@ -126,7 +142,7 @@ def _with_root_cuts(lp: Relaxation, judge: Judge, cuts: list[Rows]) -> BackEnd:
     run = judge.run
     back_end: BackEnd
     if run.settings.solver is None:
-        back_end = mip = HighsMip(judge.matrix, run, judge if judge.model.is_compact else None)
+        back_end = mip = HighsMip(judge.matrix, run, judge if judge.model.is_compact and judge.is_tame else None)
         mip.start = judge.complete(run.assignment.walks()) if run.assignment else None
     else:
         from .pulp_solver import PulpMip

@@ -7,9 +7,11 @@ import numpy as np
 from ..formulations.expression import Rows
 from ..formulations.model import Matrix
 from ..problems.arrays import Bools, Floats, Ints
+from ..problems.grain import ULP
 from ..problems.kernel import kernel
 
 _RETIRE_AFTER = 300  # scans in which a cut outside the LP was not broken
+_DATA_ULPS = 4  # by which a coefficient or a side may be off, as it was computed
 
 
 class Store(NamedTuple):
@@ -171,29 +173,46 @@ def select_rows(store: Store, rows: Ints, place: Ints) -> tuple[Ints, Ints, Floa
 
 
 @kernel
-def price(store: Store, rows: Ints, duals: Floats, reduced_cost: Floats) -> float:
+def price(store: Store, rows: Ints, duals: Floats, reduced_cost: Floats, error: Floats) -> float:
     """Subtract duals × rows from `reduced_cost`, and return the rows' part of the Lagrangian bound.
 
-    A dual of the wrong sign for its row counts as 0, so the bound is valid whatever the duals are.
+    A dual of the wrong sign for its row counts as 0, so the bound is valid whatever the duals are. Its rounding is
+    taken off, and `error` grows by the most that rounding has moved each reduced cost.
     """
-    bound = 0.0
+    bound = noise = 0.0
     for position, row in enumerate(rows):
         dual = duals[position]
         side = store.lower[row] if dual > 0 else store.upper[row]
         if dual != 0 and abs(side) < np.inf:
             bound += dual * side
+            noise += abs(bound) / 2 + _DATA_ULPS * abs(dual * side)
             for term in range(store.first[row], store.first[row + 1]):
-                reduced_cost[store.column[term]] -= dual * store.value[term]
-    return bound
+                column, charge = store.column[term], dual * store.value[term]
+                reduced_cost[column] -= charge
+                error[column] += ULP * (abs(reduced_cost[column]) / 2 + _DATA_ULPS * abs(charge))
+    return bound - ULP * noise
 
 
 @kernel
-def least_cost(reduced_cost: Floats, lower: Floats, upper: Floats) -> float:
-    """The columns' part of the Lagrangian bound. Noise on a column with no bound counts as 0."""
-    bound = 0.0
+def least_cost(reduced_cost: Floats, error: Floats, lower: Floats, upper: Floats, reach: Floats) -> float:
+    """The columns' part of the Lagrangian bound, at the worst that `error` allows.
+
+    Each reduced cost is moved towards 0 by its error. Noise on a column with no bound counts up to its `reach`.
+    """
+    bound = noise = 0.0
     for column in range(len(reduced_cost)):
-        cost = reduced_cost[column]
+        cost, doubt = reduced_cost[column], error[column]
+        reduced_cost[column] = max(cost - doubt, 0.0) + min(cost + doubt, 0.0)
         side = lower[column] if cost > 0 else upper[column]
-        if side != 0 and (abs(side) < np.inf or abs(cost) > 1e-6):
-            bound += cost * side
-    return bound
+        if abs(cost) <= doubt:
+            size = max(-lower[column], upper[column])
+            bound -= 2 * doubt * (size if size < np.inf else reach[column])
+        elif abs(side) == np.inf and abs(cost) <= 1e-6:
+            bound -= (abs(cost) + doubt) * reach[column]
+        elif side != 0:
+            bound += cost * side - doubt * abs(side)
+            noise += abs(cost * side)
+        else:
+            continue
+        noise += abs(bound) / 2
+    return bound - ULP * noise

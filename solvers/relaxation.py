@@ -1,6 +1,8 @@
 """The LP relaxation of a model, kept warm in HiGHS on a working set of its rows and columns."""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,8 @@ from ..problems.errors import InputError
 from . import highs as hs
 from .highs import Status
 from .pool import Pool, least_cost, price, select_rows
-from .run import Run
+from .run import NoProof, Run
+from .scaling import reach
 
 _SLICE = 0.4  # seconds in HiGHS between looks at the clock
 _LARGE = 200_000  # non-zeros from which one call may overrun a slice, so that it runs under watch
@@ -19,6 +22,16 @@ _ROW_AGE, _COLUMN_AGE = 5, 30  # solves for which a slack cut, or a column at 0,
 # On many short runs, exact edge weights, perturbation and scaling cost more to set up than they gain.
 _SHORT_RUNS = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
 _LONG_RUNS = {"simplex_dual_edge_weight_strategy": -1, "dual_simplex_cost_perturbation_multiplier": 1.0}
+_USUAL = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7, "simplex_strategy": 1}
+# Tried in turn, from scratch, where HiGHS fails or its verdict does not stand. Bounds stay valid under any tolerance.
+_REMEDIES: list[dict[str, float]] = [
+    {"simplex_scale_strategy": 2},
+    {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-6},
+    {"simplex_scale_strategy": 2, "simplex_strategy": 4, "primal_feasibility_tolerance": 1e-6},
+    {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-4, "dual_feasibility_tolerance": 1e-3},
+    {"simplex_scale_strategy": 0, "simplex_strategy": 4, "primal_feasibility_tolerance": 1e-3},
+]
+FARKAS = 1e-8  # by which a ray must show rows to be broken, beyond the rounding of its own sums
 
 
 class Solution(NamedTuple):
@@ -52,13 +65,17 @@ class Relaxation:
 
     def __init__(self, matrix: Matrix, run: Run) -> None:
         self.matrix, self.run, self.pool = matrix, run, Pool(matrix)
-        self.cost = matrix.cost / run.unit
+        self.unit = hs.unit_for(matrix.cost, run.unit)
+        self.cost = matrix.cost / self.unit
+        self._usual = dict(_USUAL)
         self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
+        bounded = np.isfinite(self.lower).all() and np.isfinite(self.upper).all()
+        self.reach = np.empty(0) if bounded else 1 + reach(matrix)
         self.rows = np.arange(self.pool.size)
         self.iterations = 0
         self._row_age = np.zeros(len(self.rows), np.int64)
         self._large = matrix.rows.nnz > _LARGE
-        self.highs = hs.new_highs(run.settings.threads, run.settings.seed, presolve="on" if self._large else "off")
+        self.highs = hs.new_highs(seed=run.settings.seed, presolve="on" if self._large else "off")
         if not self._large:
             sizes = np.abs(np.append(matrix.rows.data, 1.0))
             hs.set_options(self.highs, **_SHORT_RUNS, simplex_scale_strategy=2 * int(sizes.max() > 1e5 * sizes.min()))
@@ -69,7 +86,7 @@ class Relaxation:
         self.place = self.columns.astype(np.int32)
         self._column_age = np.zeros(len(self.cost), np.int64)
         self._sparse = len(self.cost) > max(600, 5 * len(self.rows))
-        hs.load(self.highs, self.matrix._replace(offset=0.0), self.run.unit, relax=True)
+        hs.load(self.highs, self.matrix._replace(offset=0.0), self.unit, relax=True)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         inside = self.columns
@@ -92,7 +109,22 @@ class Relaxation:
             self._row_age = np.concatenate([self._row_age, np.zeros(len(rows), np.int64)])
 
     def solve(self, cutoff: float) -> Solution:
-        """Solve over all columns, or stop as soon as the bound passes `cutoff`."""
+        """Solve over all columns, or stop as soon as the bound passes `cutoff`. Raises NoProof if all remedies fail."""
+        with suppress(NoProof):
+            return self._solve(cutoff)
+        for remedy in _REMEDIES:
+            self.run.count("lp_retries")
+            self.highs.clearSolver()
+            hs.set_options(self.highs, presolve="off", **_LONG_RUNS, **remedy)
+            try:
+                return self._solve(cutoff)
+            except NoProof as failure:
+                last = failure
+            finally:
+                hs.set_options(self.highs, **self._usual)
+        raise last
+
+    def _solve(self, cutoff: float) -> Solution:
         stop_at = cutoff
         while True:
             status = self._simplex(stop_at)
@@ -103,19 +135,19 @@ class Relaxation:
             found = self.highs.getSolution()
             duals = np.array(found.row_dual)
             bound, reduced_cost = self._lagrangian(self.cost, duals)
-            bound = bound * self.run.unit + self.matrix.offset
+            bound = bound * self.unit + self.matrix.offset
             if bound > cutoff:
-                return Solution(bound, np.empty(0), reduced_cost * self.run.unit)
+                return Solution(bound, np.empty(0), reduced_cost * self.unit)
             if self._price_in(reduced_cost):
                 continue
             if status == Status.kObjectiveBound:
                 stop_at = math.inf
                 continue
             values = np.zeros(len(self.cost))
-            values[self.columns] = found.col_value
+            values[self.columns] = np.clip(found.col_value, self.lower[self.columns], self.upper[self.columns])
             self._row_age = np.where(duals == 0, self._row_age + 1, 0)
             self._column_age = np.where(reduced_cost[self.columns] > 1e-6, self._column_age + 1, 0)
-            self._last = Solution(bound, values, reduced_cost * self.run.unit)
+            self._last = Solution(bound, values, reduced_cost * self.unit)
             return self._last
 
     def probe(self, column: int, value: float, cutoff: float, iterations: int) -> tuple[float, float]:
@@ -125,11 +157,13 @@ class Relaxation:
         hs.set_options(self.highs, simplex_iteration_limit=iterations)
         for bounds in ((lower, math.floor(value)), (math.ceil(value), upper)):
             hs.checked(self.highs.changeColBounds(place, *bounds), "change bounds")
-            status = self._simplex(cutoff)
-            beyond = status in (Status.kInfeasible, Status.kObjectiveBound)
-            estimates.append(
-                math.inf if beyond else self.highs.getObjectiveValue() * self.run.unit + self.matrix.offset
-            )
+            try:
+                beyond = self._simplex(cutoff) in (Status.kInfeasible, Status.kObjectiveBound)
+                estimates.append(
+                    math.inf if beyond else self.highs.getObjectiveValue() * self.unit + self.matrix.offset
+                )
+            except NoProof:
+                estimates.append(self._last.bound)
             hs.checked(self.highs.changeColBounds(place, lower, upper), "change bounds")
             hs.checked(self.highs.setBasis(basis), "restore a basis")
         hs.set_options(self.highs, simplex_iteration_limit=2**31 - 1)
@@ -187,10 +221,11 @@ class Relaxation:
         return select_rows(self.pool.store, rows, self.place)
 
     def _simplex(self, cutoff: float) -> Any:
-        """Run HiGHS to an answer, in slices of time, and from scratch if it loses its way."""
-        highs, clock, failures = self.highs, self.run.clock, 0
-        hs.set_options(highs, objective_bound=(cutoff - self.matrix.offset) / self.run.unit + 1e-6)
-        while True:
+        """Run HiGHS to an answer, in slices of time. Raises NoProof if it loses its way."""
+        highs, clock = self.highs, self.run.clock
+        hs.set_options(highs, objective_bound=(cutoff - self.matrix.offset) / self.unit + 1e-6)
+        most = self.iterations + 10_000 + 200 * (len(self.rows) + highs.getNumCol())
+        while self.iterations <= most:
             clock.check()
             hs.set_options(highs, time_limit=highs.getRunTime() + (clock.remaining if self._large else _SLICE))
             status = hs.run_watched(highs, clock, highs.cbSimplexInterrupt) if self._large else hs.run(highs)
@@ -199,24 +234,24 @@ class Relaxation:
                 return status
             if status == Status.kModelEmpty:
                 store = self.pool.store
-                holds = (store.lower[self.rows] <= 1e-9).all() and (store.upper[self.rows] >= -1e-9).all()
+                holds = (store.lower[self.rows] <= 1e-7).all() and (store.upper[self.rows] >= -1e-7).all()
                 return Status.kOptimal if holds else Status.kInfeasible
-            if status in (Status.kTimeLimit, Status.kInterrupt):
-                hs.set_options(highs, **_LONG_RUNS)
-                continue
-            failures += 1
-            if failures > 2 and status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+            if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and self._may_be_unbounded():
                 raise InputError("the model's LP is unbounded: give its own variables bounds")
-            if failures > 2:
-                raise RuntimeError(f"HiGHS could not solve an LP: {highs.modelStatusToString(status)}")
-            highs.clearSolver()
-            hs.set_options(highs, presolve="off", simplex_scale_strategy=(2, 0)[failures - 1], **_LONG_RUNS)
+            if status not in (Status.kTimeLimit, Status.kInterrupt):
+                break
+            hs.set_options(highs, **_LONG_RUNS)
+        raise NoProof(f"HiGHS could not solve an LP ({highs.modelStatusToString(status)})")
+
+    def _may_be_unbounded(self) -> bool:
+        falling = np.isinf(np.where(self.cost > 0, self.lower, self.upper)[self.cost != 0]).any()
+        return bool(falling and self.highs.getOptionValue("presolve")[1] == "off")
 
     def _lagrangian(self, cost: Floats, duals: Floats) -> tuple[float, Floats]:
-        reduced_cost = cost.copy()
+        reduced_cost, error = cost.copy(), np.zeros(len(cost))
         duals = duals if len(duals) == len(self.rows) else np.zeros(len(self.rows))
-        bound = price(self.pool.store, self.rows, duals, reduced_cost)
-        return bound + least_cost(reduced_cost, self.lower, self.upper), reduced_cost
+        bound = price(self.pool.store, self.rows, duals, reduced_cost, error)
+        return bound + least_cost(reduced_cost, error, self.lower, self.upper, self.reach), reduced_cost
 
     def _price_in(self, reduced_cost: Floats) -> bool:
         """Add the best of the columns outside that would lower the objective, if there are any."""
@@ -231,20 +266,27 @@ class Relaxation:
         return len(wanted) > 0
 
     def _repair(self) -> bool:
-        """After HiGHS found the working set infeasible, add columns that may mend it. False if none can."""
+        """Add columns that may mend a working set that HiGHS found infeasible. False if a ray proves none can."""
         outside = np.flatnonzero((self.place < 0) & (self.upper > 0))
-        if not len(outside):
-            return False
-        _, has_ray, ray = self.highs.getDualRay()
-        if has_ray and np.any(ray):
-            bound, reduced_cost = self._lagrangian(np.zeros(len(self.cost)), ray / np.abs(ray).max())
-            if bound > 1e-7:  # Farkas's lemma, over all columns
+        for ray in self._rays():
+            bound, reduced_cost = self._lagrangian(np.zeros(len(self.cost)), ray)
+            if bound > FARKAS:
                 return False
-            if (reduced_cost[outside] < -1e-9).any():
-                outside = outside[reduced_cost[outside] < -1e-9]
-                outside = np.sort(outside[np.argsort(self.cost[outside])[: 50 + len(self.rows)]])
+            if len(wanted := outside[reduced_cost[outside] < -1e-9]):
+                outside = np.sort(wanted[np.argsort(self.cost[wanted])[: 50 + len(self.rows)]])
+                break
+        if not len(outside):
+            raise NoProof("HiGHS found an LP infeasible, but gave no proof of it")
         self._add_columns(outside)
         return True
+
+    def _rays(self) -> Iterator[Floats]:
+        """Multipliers that may prove the LP infeasible, by Farkas's lemma."""
+        _, has_ray, ray = self.highs.getDualRay()
+        if has_ray and np.any(ray):
+            yield ray / np.abs(ray).max()
+        if np.any(ray := hs.least_violation_duals(self.highs)):
+            yield ray / np.abs(ray).max()
 
     def _add_columns(self, columns: Ints) -> None:
         if not len(columns):

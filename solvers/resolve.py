@@ -14,7 +14,9 @@ from .clock import Stopped
 from .highs import Status
 from .judge import Cuts, Judge
 from .pool import Pool
-from .run import Run, relative_gap
+from .run import NoProof, Run, relative_gap
+
+_MOST_REPAIRS = 10  # of a solver's solutions by the checker, which show that its tolerances hide a limit
 
 
 class Round(NamedTuple):
@@ -73,10 +75,10 @@ class HighsMip:
         bounded = np.isfinite(np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]).all()
         if status == Status.kInfeasible or (status == Status.kUnboundedOrInfeasible and bounded):
             return Round(True, math.inf, [])
-        if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
+        if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and not bounded:
             raise InputError("the model is unbounded: give its own variables bounds")
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
-            raise RuntimeError(f"HiGHS could not solve a MIP: {highs.modelStatusToString(status)}")
+            raise NoProof(f"HiGHS could not solve a MIP: {highs.modelStatusToString(status)}")
         found, info = highs.getSolution(), highs.getInfo()
         self.run.count("tree_nodes", max(0, info.mip_node_count - self._nodes))
         points = self._points + ([np.array(found.col_value)] if info.primal_solution_status == 2 else [])
@@ -94,16 +96,28 @@ class HighsMip:
     def _on_progress(self, event: Any) -> None:
         bound, self._nodes = event.data_out.mip_dual_bound * self.run.unit, event.data_out.mip_node_count
         if bound < math.inf:
-            self._bound = max(self._bound, bound)
+            self._bound = max(self._bound, bound - _noise(self.run, bound))
         if self.judge is not None:
             self.run.raise_bound(self._bound)
-        enough = relative_gap(self.run.objective, self._bound) <= self.run.settings.gap
-        if enough or self._bound > self.run.cutoff:
+        if _suffices(self.run, self._bound):
             event.interrupt()
 
 
+def _noise(run: Run, bound: float) -> float:
+    """How far a MIP solver's tolerances can move its bound."""
+    return 1e-6 * run.unit + 1e-11 * abs(bound)
+
+
+def _suffices(run: Run, bound: float) -> bool:
+    return bound > run.cutoff or relative_gap(run.objective, bound) <= run.settings.gap
+
+
 def resolve(back_end: BackEnd, judge: Judge, added: list[Rows]) -> None:
-    """Go on until the run is proven or stopped. The cuts that hold for every solution are appended to `added`."""
+    """Go on until the run is proven or stopped. The cuts that hold for every solution are appended to `added`.
+
+    Where the numbers are not tame, the solver only finds solutions: this returns once it claims to be done,
+    or keeps breaking limits.
+    """
     run, pool = judge.run, Pool(judge.matrix)
 
     def add(cuts: Cuts, record: list[Rows]) -> bool:
@@ -116,17 +130,20 @@ def resolve(back_end: BackEnd, judge: Judge, added: list[Rows]) -> None:
                 run.cuts[family] += int(fresh.sum())
         return pool.size > before
 
-    while True:
+    while judge.is_tame or run.cuts["checker"] < _MOST_REPAIRS:
         run.check()
         finished, bound, points = back_end.solve()
         run.count("rounds")
         found = [judge.examine(values) for values in points]
-        run.raise_bound(bound)
-        if run.proven:
+        if finished and math.isfinite(bound):
+            bound = math.inf if bound + _noise(run, bound) >= run.objective else bound - _noise(run, bound)
+        if judge.is_tame:
+            run.raise_bound(bound)
+        if run.proven or (not judge.is_tame and (bound == math.inf or _suffices(run, bound))):
             return
         if not finished:
             raise Stopped
         if not add(found[-1], added) and not add(judge.exclude(points[-1]), []):
-            raise RuntimeError("the solver returned a point that breaks a row of its own model")
+            raise NoProof("the solver returned a point that breaks a row of its own model")
         for cuts in found[:-1]:
             add(cuts, added)

@@ -1,12 +1,15 @@
-"""Seeded random problems, and their optima by enumeration. Nothing here uses the package's own route logic."""
+"""Seeded random problems, and their optima by enumeration in fractions. None of it is the package's own route logic."""
 
 import math
 from dataclasses import replace
-from functools import cache
+from fractions import Fraction
+from functools import cache, lru_cache
+from types import SimpleNamespace
 
 import numpy as np
 
 from pathform.problems import Limit, Penalty, Problem, Resource, Vehicle
+from pathform.problems.penalty import Piecewise, Quadratic, Steps
 
 SINGLE_KINDS = [
     *("plain", "negative", "tour", "symmetric", "symmetric-path", "lower", "negative-use", "zero-use", "parallel"),
@@ -106,6 +109,10 @@ def random_problem(kind, seed, size=None):
 
 def feasible_routes(problem, vehicle):
     """Every feasible route of a vehicle as (cost, set of transit nodes, arcs)."""
+    return [(float(cost), seen, arcs) for cost, seen, arcs in _exact_routes(problem, vehicle)]
+
+
+def _exact_routes(problem, vehicle):
     depots = {node for item in problem.vehicles for node in (item.start, item.end)}
     leaving = [[] for _ in problem.names]
     for arc, (tail, head) in enumerate(zip(problem.tail.tolist(), problem.head.tolist())):
@@ -116,7 +123,7 @@ def feasible_routes(problem, vehicle):
     def extend(node, seen, arcs):
         for arc, head in leaving[node]:
             if head == vehicle.end and (seen or not problem.fleet):
-                cost = route_cost(problem, vehicle, [*arcs, arc])
+                cost = exact_cost(problem, vehicle, [*arcs, arc])
                 if cost is not None:
                     found.append((cost, seen, (*arcs, arc)))
             elif head not in depots and head not in seen:
@@ -126,23 +133,54 @@ def feasible_routes(problem, vehicle):
     return found
 
 
-def route_cost(problem, vehicle, arcs):
-    nodes = [vehicle.start, *(problem.head[arc] for arc in arcs)]
-    cost = vehicle.fixed_cost + sum(problem.cost[arc] for arc in arcs) + sum(problem.node_cost[v] for v in set(nodes))
-    for resource in problem.resources:
-        total = 0.0
+def typed(value):
+    """A number as the decimal that it was typed as."""
+    value = float(value)
+    return value if math.isinf(value) else int(value) if value.is_integer() else Fraction(repr(value))
+
+
+@lru_cache(8)
+def _numbers(problem):
+    def exact(owner, *names):
+        return SimpleNamespace(**{name: list(map(typed, getattr(owner, name))) for name in names})
+
+    numbers = exact(problem, "cost", "node_cost", "head")
+    numbers.resources = {r.name: exact(r, "arc_use", "node_use", "earliest", "latest") for r in problem.resources}
+    return numbers
+
+
+def exact_cost(problem, vehicle, arcs):
+    """A route's cost, or None if it is infeasible. There is no tolerance."""
+    numbers = _numbers(problem)
+    nodes, penalty = [vehicle.start, *(numbers.head[arc] for arc in arcs)], 0
+    for name, resource in numbers.resources.items():
+        total = 0
         for position, node in enumerate(nodes):
             total = max(total + (resource.arc_use[arcs[position - 1]] if position else 0), resource.earliest[node])
-            if total > resource.latest[node] + 1e-9:
+            if total > resource.latest[node]:
                 return None
             if position == 0 or node != vehicle.start:
                 total += resource.node_use[node]
-        limit = vehicle.limit(resource.name)
-        if not limit.lower - 1e-9 <= total <= limit.upper + 1e-9:
+        if not typed(vehicle.limit(name).lower) <= total <= typed(vehicle.limit(name).upper):
             return None
-        if problem.penalty and problem.penalty.resource == resource.name:
-            cost += problem.penalty.function(total)
-    return float(cost)
+        if problem.penalty and problem.penalty.resource == name:
+            penalty = _penalty(problem.penalty.function, total)
+    on_nodes = sum(numbers.node_cost[node] for node in set(nodes))
+    return typed(vehicle.fixed_cost) + sum(numbers.cost[arc] for arc in arcs) + on_nodes + penalty
+
+
+def _penalty(function, total):
+    if isinstance(function, Quadratic):
+        return typed(function.factor) * total * total
+    if not isinstance(function, Steps | Piecewise):
+        return typed(function(float(total)))
+    points = [(typed(at), typed(value)) for at, value in zip(function.at, function.value)]
+    if isinstance(function, Steps):
+        return max([0, *(value for at, value in points if total > at)])
+    if total <= points[0][0]:
+        return points[0][1]
+    (left, low), (right, high) = next((pair for pair in zip(points, points[1:]) if total <= pair[1][0]), points[-2:])
+    return low + Fraction(high - low) * (total - left) / (right - left)
 
 
 def solutions(problem):
@@ -166,13 +204,17 @@ def solutions(problem):
     return assign(0, 0, frozenset())
 
 
-@cache
 def optimum(problem):
     """The least cost, or inf."""
-    required, best = set(np.flatnonzero(problem.required).tolist()), {frozenset(): 0.0}
+    return float(exact_optimum(problem))
+
+
+@lru_cache(5000)
+def exact_optimum(problem):
+    required, best = set(np.flatnonzero(problem.required).tolist()), {frozenset(): 0}
     for vehicle in problem.routes:
         cheapest = {}
-        for cost, seen, _ in feasible_routes(problem, vehicle):
+        for cost, seen, _ in _exact_routes(problem, vehicle):
             cheapest[seen] = min(cost, cheapest.get(seen, math.inf))
         after = dict(best) if problem.fleet else {}
         for taken, before in best.items():

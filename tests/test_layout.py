@@ -38,7 +38,7 @@ def test_imports_run_down_only(layer):
 
 
 def test_the_checker_stands_alone():
-    assert {name[-1] for name in imports_of(ROOT / "problems" / "checker.py")} == {"limits", "problem"}
+    assert {name[-1] for name in imports_of(ROOT / "problems" / "checker.py")} == {"limits", "penalty", "problem"}
 
 
 def test_help_loads_no_heavy_library():

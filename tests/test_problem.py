@@ -5,7 +5,7 @@ from dataclasses import FrozenInstanceError, replace
 import numpy as np
 import pytest
 from conftest import CASES
-from oracle import KINDS, random_problem, route_cost
+from oracle import KINDS, exact_cost, random_problem
 
 import pathform as pf
 from pathform.problems import InputError, Limit, Penalty, Resource, Vehicle
@@ -81,7 +81,13 @@ def test_arcs_between_finds_parallel_arcs():
 
 
 def test_grain():
-    assert [grain(values) for values in ([4, 6, np.inf], [0.25, 1.5], [1 / 3], [1e9, 1], [1e-7])] == [2, 0.25, 0, 1, 0]
+    assert [grain(values) for values in ([4, 6, np.inf], [0.25, 1.5], [1 / 3], [1e9, 1], [1e-7])] == [
+        2,
+        0.25,
+        0,
+        1,
+        1e-7,
+    ]
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if not kind.startswith("fleet")])
@@ -103,7 +109,7 @@ def test_the_checker_agrees_with_the_oracle_on_random_walks(kind):
                 and (inner or not vehicle.closed)
             )
             cost = (
-                route_cost(problem, vehicle, arcs)
+                exact_cost(problem, vehicle, arcs)
                 if whole and problem.required[inner].sum() == problem.required.sum()
                 else None
             )

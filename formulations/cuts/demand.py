@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Bools, Floats
-from ...problems.grain import resource_grain, round_down
+from ...problems.grain import is_exact, round_down
 from ...problems.problem import Resource
 from ..model import Model
 
@@ -38,11 +38,11 @@ def demand_of(model: Model, resource: Resource, lanes: Iterable[int]) -> Demand 
         uses.append(profile.use[~last])
     amount[-1] = 0.0
     amount[np.isinf(amount)] = 0.0
-    step = resource_grain(resource)
+    step = model.problem.gauge(resource).step
     capacity = float(round_down(capacity, step))
     if not -np.inf < capacity < amount.sum():
         return None
-    capacity += 1e-11 * abs(capacity) * (not step.is_integer() or not step)  # room for rounding in sums of amounts
+    capacity += 1e-11 * abs(capacity) * (not is_exact(step))  # room for rounding in sums of amounts
     over = amount[:-1] > capacity
     capacity = capacity if capacity > 0 else 1.0  # then every node with a demand is over, and any capacity is true
     every_use = np.concatenate(uses)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ...problems.grain import resource_grain, round_down
+from ...problems.gauge import Gauge
+from ...problems.grain import round_down
 from ...problems.lane import Lane
-from ...problems.limits import widened
 from ...problems.penalty import Piecewise, Quadratic, Steps
 from ..cuts.tangent import TangentCuts
 from ..expression import Expression
@@ -41,15 +41,15 @@ class PenaltyCost:
         if not len(routes.total):
             return
         if isinstance(penalty.function, Steps):
-            _steps(model, routes, penalty.function, resource_grain(resource))
+            _steps(model, routes, penalty.function, model.problem.gauge(resource))
         elif isinstance(penalty.function, Piecewise):
             _piecewise(model, routes, penalty.function)
         elif isinstance(penalty.function, Quadratic) and penalty.function.factor:
             _quadratic(model, routes, penalty.function.factor)
 
 
-def _steps(model: Model, routes: Totals, steps: Steps, grain: float) -> None:
-    thresholds = round_down(widened(np.array(steps.at)), grain)
+def _steps(model: Model, routes: Totals, steps: Steps, gauge: Gauge) -> None:
+    thresholds = round_down(gauge.most(np.array(steps.at, float)), gauge.step)
     ends = [*(np.minimum(threshold, routes.most) for threshold in thresholds), routes.most]
     room, before = ends[0] * routes.driven, routes.driven
     for step, rise in enumerate(np.diff(steps.value, prepend=0.0)):
@@ -62,10 +62,11 @@ def _steps(model: Model, routes: Totals, steps: Steps, grain: float) -> None:
 
 def _piecewise(model: Model, routes: Totals, function: Piecewise) -> None:
     least, most = routes.least.min(), routes.most.max()
-    most = most if most > least + 1e-9 * max(1.0, abs(least)) else least + 1  # a segment needs a length
+    most = max(most, least + 1e-9 * abs(least), least + 1e-3 * min(np.diff(function.at)))  # a segment needs a length
     at = np.array([least, *(point for point in function.at if least < point < most), most])
     values = np.array([function(point) for point in at])
-    convex = (np.diff(np.diff(values) / np.diff(at)) >= -1e-12).all()
+    slopes = np.diff(values) / np.diff(at)
+    convex = (np.diff(slopes) >= -1e-12 * slopes.max()).all()
     model.add_cost(values[0] * routes.driven, surcharge=False)
     reached, before = least * routes.driven, routes.driven
     for piece, (length, rise) in enumerate(zip(np.diff(at), np.diff(values)), 1):
@@ -81,7 +82,7 @@ def _piecewise(model: Model, routes: Totals, function: Piecewise) -> None:
 
 
 def _quadratic(model: Model, routes: Totals, factor: float) -> None:
-    largest = factor * np.maximum(routes.least**2, routes.most**2)
+    largest = factor * np.maximum(routes.least**2, routes.most**2) * (1 + 1e-12)
     cost = model.add_variables("penalty", len(largest), upper=largest)
     model.add_cost(cost, surcharge=False)
     model.add_lazy("tangent", TangentCuts(cost, routes.total, routes.driven, factor))

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Bools, Floats
-from ...problems.grain import resource_grain, round_down
+from ...problems.grain import is_exact, round_down
 from ...problems.lane import Lane
-from ...problems.limits import widened_lower
 from ...problems.problem import Resource
 from ..expression import Expression
 from ..model import Model
@@ -39,16 +38,17 @@ class _Bounds(NamedTuple):
 
 def limit_range(lane: Lane, resource: Resource) -> tuple[float, float]:
     """The least and the most that a route's total may be, as tight as the resource's grain allows."""
-    step = resource_grain(resource)
-    lower = -round_down(-widened_lower(lane.vehicle.limit(resource.name).lower), step)
+    step = lane.problem.gauge(resource).step
+    lower = -round_down(-lane.floor(resource), step)
     return float(lower), float(round_down(lane.profile(resource).closes[lane.target], step))
 
 
 def _bounds(lane: Lane, resource: Resource) -> _Bounds:
     use, (least, most) = lane.profile(resource).use, lane.reach(resource)
-    most = round_down(most, resource_grain(resource))
+    step = lane.problem.gauge(resource).step
+    most = round_down(most, step)
     least[lane.target] = max(least[lane.target], limit_range(lane, resource)[0])
-    noise = 1e-11 * np.abs(np.where(np.isfinite(most), most, 0.0)).max() + 1e-13
+    noise = 0.0 if is_exact(step) else 1e-11 * np.abs(np.where(np.isfinite(most), most, 0.0)).max()
     reachable = least <= most + noise
     least = np.where(reachable, least, 0.0)
     most = np.where(reachable, np.maximum(least, most), 0.0)

@@ -39,6 +39,7 @@ class Lagrangian:
             bounded = graph.bounded[graph.penalised]
             self.least_total = graph.from_source(use).value[graph.target] if bounded else float(use.clip(max=0).sum())
         self.stop_at = math.inf
+        self._relief = _relief(graph.cost, graph.size), np.array([_relief(use, graph.size) for use in graph.use.T])
 
     def relax(self, multipliers: Floats) -> Relaxed:
         graph, p = self.graph, self.graph.penalised
@@ -49,7 +50,8 @@ class Lagrangian:
             terms[p], z = min((graph.penalty(z) - multipliers[p] * z, z) for z in self.corners(multipliers[p]))
         constant = graph.offset + float(terms.sum())
         # The sums cancel, so allow for their rounding.
-        constant -= 1e-13 * float(np.abs(terms).sum() + abs(tree.value[graph.target]))
+        sizes = (np.abs(terms).sum(), abs(tree.value[graph.target]), abs(graph.offset), abs(multipliers[p] * z))
+        constant -= 1e-13 * float(sum(sizes) + self._relief[0] + multipliers @ self._relief[1])
         self.stop_at = self.meet(path)
         return Relaxed(tree.value[graph.target] + constant, multipliers, constant, path, graph.use[path].sum(axis=0), z)
 
@@ -77,6 +79,12 @@ class Lagrangian:
         sizes = np.abs(graph.use[first.path]).sum(axis=0) + np.abs(graph.use[sample]).mean(axis=0)
         cost = np.abs(graph.cost[first.path]).sum() + np.abs(graph.cost[sample]).mean()
         return float(cost + abs(graph.penalty(first.totals[graph.penalised]))) or 1.0, np.where(sizes > 0, sizes, 1.0)
+
+
+def _relief(values: Floats, nodes: int) -> float:
+    """The most that the negative values on a path add up to."""
+    least = float(values.min(initial=0.0))
+    return -max(float(values.clip(max=0).sum()), least * nodes) if least < 0 else 0.0
 
 
 def by_subgradient(dual: Lagrangian, start: Floats) -> Relaxed:

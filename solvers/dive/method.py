@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ..run import Run
+from ..run import NoProof, Run
 from .closing import can_label, enumerate_below, label_below
 from .dual import Relaxed
 from .filtering import Filter
@@ -32,6 +32,7 @@ def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True,
     graph, relaxed = _filter(filters)
     cases = [] if relaxed is None else [_Case(relaxed.bound, next(numbers), graph, relaxed)]
     while cases and cases[0].bound <= run.cutoff and not run.settings.root_only:
+        run.require_exact_sums(cases[0].bound)
         run.raise_bound(cases[0].bound)
         case = heapq.heappop(cases)
         piece = _breakpoint(case.graph, case.relaxed) if split and not case.step else None
@@ -44,6 +45,7 @@ def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True,
         elif _advance(filters, case, labels):
             heapq.heappush(cases, case)
     if not (run.settings.root_only and cases):
+        run.require_exact_sums()
         run.raise_bound(math.inf)
         run.stats["stages"]["exact"] = {"seconds": run.clock.seconds}
 
@@ -54,7 +56,7 @@ def presolve(run: Run, by_cost: bool) -> None:
     if by_cost and not run.problem.fleet:
         try:
             graph, _ = _filter(Filter(run))
-        except Unsupported:
+        except (Unsupported, NoProof):
             return
         lane = run.lanes[0]
         run.lanes = (lane.keep(lane.among(graph.arcs)),)
@@ -70,10 +72,12 @@ def _filter(filters: Filter) -> tuple[Subgraph, Relaxed | None]:
     graph = filters.by_resources(Subgraph.of(run.lanes[0]))
     stages = run.stats["stages"] = {"resource": {"seconds": run.clock.seconds, "removed": 1 - len(graph.arcs) / total}}
     graph, relaxed = filters.by_cost(graph, np.zeros(len(graph.cap)))
-    run.raise_bound(math.inf if relaxed is None else relaxed.bound)
+    bound = math.inf if relaxed is None else relaxed.bound
+    run.require_exact_sums(bound)
+    run.raise_bound(bound)
     run.root_bound = run.bound
     stages["cost"] = {"seconds": run.clock.seconds, "removed": 1 - len(graph.arcs) / total}
-    stages["cost"] |= {"objective": run.objective, "bound": run.bound}
+    stages["cost"] |= {"objective": float(run.exact), "bound": run.in_stated_units(run.bound)}
     return graph, relaxed
 
 
@@ -99,7 +103,10 @@ def _advance(filters: Filter, case: _Case, labels: bool) -> bool:
     if not case.step:
         size = float(np.abs(graph.cost).mean()) if len(graph.cost) else 0.0
         case.step = max(
-            min((ceiling - case.bound) / 8, 0.05 * size), (ceiling - case.bound) / 1e9, run.grain / 2, 1e-6 * run.unit
+            min((ceiling - case.bound) / 8, 0.05 * size),
+            (ceiling - case.bound) / 1e9,
+            run.gauge.grain / 2,
+            1e-6 * run.unit,
         )
     began, cutoff = run.clock.seconds, min(case.bound + case.step, ceiling)
     near = filters.by_resources(filters.within(graph, relaxed, cutoff))

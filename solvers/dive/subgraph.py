@@ -8,10 +8,10 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.errors import Unsupported
-from ...problems.grain import resource_grain, round_down
+from ...problems.grain import padded, round_down
 from ...problems.graph import Adjacency, Tree, adjacency, shortest, shortest_tree
 from ...problems.lane import Lane
-from ...problems.limits import widened, widened_lower
+from ...problems.limits import widened
 from ..curve import Curve, curve_of, penalty_of
 from .diving import Arcs
 
@@ -148,9 +148,7 @@ class Subgraph:
 
 
 def _on_grain(cap: float, grain: float) -> float:
-    """A cap tightened to the grain, with room for rounding but far less than the tolerance."""
-    cap = float(round_down(cap, grain))
-    return cap + 1e-12 * max(1.0, abs(cap)) if grain else cap
+    return float(padded(round_down(cap, grain), grain)) if grain else cap
 
 
 def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Floats]], int, float]:
@@ -160,15 +158,15 @@ def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Float
     never, always = np.full(lane.size, -np.inf), np.full(lane.size, np.inf)
     for resource in lane.tracked:
         is_penalised = resource is problem.penalised
-        (start, use, opens, closes), grain = lane.profile(resource), resource_grain(resource)
+        (start, use, opens, closes), grain = lane.profile(resource), problem.gauge(resource).step
         if is_penalised:
             penalised, penalty_start = len(columns), start
         if is_penalised or resource.has_windows or closes[lane.target] < math.inf:
             earliest, latest = (opens - start, closes - start) if resource.has_windows else (never, always)
             cap = min(closes[lane.target], widened(max(start, opens.max()) + use.clip(min=0).sum()))
             columns.append((use, _on_grain(cap - start, grain), grain, earliest, latest))
-        if (lower := lane.vehicle.limit(resource.name).lower) > -math.inf:
-            columns.append((-use, _on_grain(start - widened_lower(lower), grain), grain, never, always))
+        if (lower := lane.floor(resource)) > -math.inf:
+            columns.append((-use, _on_grain(start - lower, grain), grain, never, always))
     if not columns:
         columns.append((np.zeros(len(lane.arcs)), 0.0, 0.0, never, always))
     return columns, penalised, penalty_start

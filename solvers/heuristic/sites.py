@@ -7,7 +7,6 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.lane import Lane
-from ...problems.limits import widened_lower
 from ..curve import Curve, curve_of
 
 
@@ -67,7 +66,7 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
             profile = lane.profile(resource)
             use[r][cell], first[r, start] = profile.use[arcs], profile.start
             opens[r, own], closes[r, own] = profile.opens[nodes], profile.closes[nodes]
-            floor[r, start + 1] = widened_lower(lane.vehicle.limit(resource.name).lower)
+            floor[r, start + 1] = lane.floor(resource)
 
     present = arc >= 0
     big = 10.0 * count * (np.abs(cost[present]).max(initial=0.0) + 1e-6)

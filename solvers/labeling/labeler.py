@@ -95,6 +95,8 @@ class Labeler:
             self._set_linear(self.forward)
         # With no negative cycle and no rule that rewards a detour, a cycle's label is always dominated.
         self.cyclic = self.forward.linear is None or len(space.required) > 0 or bool(self.forward.floor.any())
+        # A cycle that costs nothing can still seem to pay, by rounding: 5.1 + 1.1 − 6.2 is below 0.
+        self._may_spin = self.cyclic or (costs.arc.min(initial=0.0) < 0 and (costs.arc != np.rint(costs.arc)).any())
         if not self.tactics.bounds:
             self.forward.linear = self.backward.linear = None
         if self.cyclic and not self._started:
@@ -164,8 +166,8 @@ class Labeler:
         self.rounds += 1
         far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
         half = near.room[0] / 2 if both else math.inf
-        rules = near.rules(self.memories, half, 0, self.cyclic)
-        sweeps = [(near, rules), (far, far.rules(self.memories, half, 0, self.cyclic))] if both else [(near, rules)]
+        rules = near.rules(self.memories, half, 0, self._may_spin)
+        sweeps = [(near, rules), (far, far.rules(self.memories, half, 0, self._may_spin))] if both else [(near, rules)]
         if both and far.linear is None and near.linear is not None:
             self._set_linear(far)
         if both and self.threads > 1 and (self._last_work > _PARALLEL or not self.tactics.ng):

@@ -33,6 +33,7 @@ class RunGoal:
         self.run.confirm([(self.lane.drivers[0], self.lane.arcs[arcs].tolist())], cost + self.offset)
 
     def raise_bound(self, bound: float) -> None:
+        self.run.require_exact_sums(bound + self.offset)
         self.run.raise_bound(bound + self.offset)
 
 

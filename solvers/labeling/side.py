@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints, offsets
+from ...problems.grain import padded
 from ...problems.graph import Adjacency, adjacency, earliest_arrivals
 from ..clock import Stopped
 from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
@@ -73,7 +74,9 @@ class Side:
     def opens(self) -> Floats:
         if not self.backward:
             return np.column_stack([span.least for span in self.space.spans])
-        opens = self.room * (1 - 1e-12) - np.column_stack([span.most for span in self.space.spans])
+        opens = np.column_stack(
+            [-padded(-room, span.grain) - span.most for room, span in zip(self.room, self.space.spans)]
+        )
         # Without windows these totals are plain sums, which lower limits and penalties need exactly.
         opens[:, (self.floor > 0) | (np.arange(len(self.room)) == self.space.penalised) & (not self.space.waits)] = 0.0
         return opens

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Ints
-from ...problems.grain import resource_grain, round_down
+from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
-from ...problems.limits import widened_lower
 from ...problems.problem import Resource
 from ..curve import NO_CURVE, Curve, curve_of
 
@@ -71,11 +70,9 @@ class PathSpace:
 def _span(lane: Lane, resource: Resource) -> Span:
     start, use, _, _ = lane.profile(resource)
     least, most = lane.reach(resource, quick=True)
-    if step := resource_grain(resource):  # on the grain, with room for rounding but far less than the tolerance
-        most = round_down(most, step)
-        most += 1e-12 * np.abs(most, where=np.isfinite(most), out=np.zeros(len(most)))
-    floor = widened_lower(lane.vehicle.limit(resource.name).lower) - start
-    return Span(use, least - start, most - start, max(float(floor), 0.0), step)
+    step = lane.problem.gauge(resource).step
+    most = padded(round_down(most, step), step) if step else most
+    return Span(use, least - start, most - start, max(lane.floor(resource) - start, 0.0), step)
 
 
 def _tightness(span: Span, target: int) -> float:

@@ -1,17 +1,17 @@
 """The Dantzig-Wolfe master: the arc-flow model with each link's variable replaced by the pieces that hold it."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from ...formulations.model import Matrix, Model
 from ...problems.arrays import Bools, Floats, Ints, offsets
+from ...problems.grain import ULP
 from .. import highs as hs
 from ..highs import Status
 from ..pool import least_cost, price, select_rows
-from ..relaxation import INFEASIBLE, Basis, Relaxation, Solution
-from ..run import Run
+from ..relaxation import FARKAS, INFEASIBLE, Basis, Relaxation, Solution
+from ..run import NoProof, Run
 from .columns import Pieces, coefficients, summed
 from .pricing import PiecePricer
 from .scheme import Scheme
@@ -46,7 +46,8 @@ class Master(Relaxation):
         self.columns = np.arange(self.links, len(self.cost))
         self.place = (np.arange(len(self.cost)) - self.links).clip(min=-1).astype(np.int32)
         own, self._large = self.columns, False
-        hs.set_options(self.highs, presolve="off", simplex_strategy=0)
+        self._usual["simplex_strategy"], self._least_flow = 0, np.zeros(self.links)
+        hs.set_options(self.highs, presolve="off", **self._usual)
         hs.checked(self.highs.addVars(len(own), self.lower[own], self.upper[own]), "add columns")
         hs.checked(self.highs.changeColsCost(len(own), np.arange(len(own)), self.cost[own]), "set costs")
         self._count_row = self.pool.add_blank(-math.inf, self.scheme.pieces)
@@ -56,6 +57,7 @@ class Master(Relaxation):
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         """A node's outflow is its variable y, which has bounds. A link's bounds become a row."""
         links, network, self._at_root = slice(0, self.links), self.model.network, False
+        self._least_flow = lower[links].copy()
         super().set_bounds(np.append(np.zeros(self.links), lower[self.links :]), upper)
         tight = np.flatnonzero((lower[links] > 0) | (upper[links] < self.matrix.upper[links])).tolist()
         self._branch_rows = {link: row for link, row in self._branch_rows.items() if row in self.rows}
@@ -70,7 +72,7 @@ class Master(Relaxation):
         may_visit = np.append(self.model.stops.evaluate(upper) > 0, True)
         self._allowed = (upper[links] > 0) & may_visit[network.tail] & may_visit[network.head]
 
-    def solve(self, cutoff: float) -> Solution:
+    def _solve(self, cutoff: float) -> Solution:
         """Generate columns. The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
         best, centre = Solution(-math.inf, np.empty(0), np.empty(0)), None
         while True:
@@ -88,8 +90,8 @@ class Master(Relaxation):
             if self._generate(self.cost, duals, duals, exact=False)[0]:
                 continue
             added, bound, reduced_cost = self._generate(self.cost, duals, duals, exact=True)
-            bound = bound * self.run.unit + self.matrix.offset
-            best = Solution(bound, best.values, reduced_cost * self.run.unit) if bound > best.bound else best
+            bound = bound * self.unit + self.matrix.offset
+            best = Solution(bound, best.values, reduced_cost * self.unit) if bound > best.bound else best
             if self._at_root:
                 self.run.raise_bound(bound)
             if best.bound > cutoff:
@@ -135,7 +137,8 @@ class Master(Relaxation):
         self._weights = weights[own:]
         self._row_age = np.where(duals == 0, self._row_age + 1, 0)
         self.pieces.idle = np.where(reduced_cost[own:] > 1e-6, self.pieces.idle + 1, 0)
-        self._last = best._replace(values=np.append(self.pieces.flow(self._weights), weights[:own]))
+        values = np.append(self.pieces.flow(self._weights).clip(min=self._least_flow), weights[:own])
+        self._last = best._replace(values=values.clip(self.lower, self.upper))
         return self._last
 
     def _generate(self, cost: Floats, prices: Floats, duals: Floats, exact: bool) -> tuple[bool, float, Floats]:
@@ -143,8 +146,10 @@ class Master(Relaxation):
 
         Returns whether there were any, the Lagrangian bound if `exact`, and the reduced costs of the other variables.
         """
-        reduced_cost, links = cost.copy(), slice(0, self.links)
-        bound = price(self.pool.store, self.rows, prices, reduced_cost)
+        reduced_cost, error, links = cost.copy(), np.zeros(len(cost)), slice(0, self.links)
+        bound = price(self.pool.store, self.rows, prices, reduced_cost, error)
+        # A piece's sum rounds too, by at most an ulp of its terms for each of them.
+        reduced_cost[links] -= error[links] + ULP * self.model.network.size * np.abs(reduced_cost[links])
         charged = (
             [at for at in np.flatnonzero(prices < 0).tolist() if self.rows[at] in self._subsets]
             if self._subsets
@@ -155,9 +160,11 @@ class Master(Relaxation):
         paths, least = self.pricer.price(
             reduced_cost[links], self._allowed, subsets, -prices[charged], count_price - 1e-9, exact
         )
-        reduced_cost[links] = 0.0
+        reduced_cost[links] = error[links] = 0.0
         # No solution has more pieces than the scheme allows, and none of them costs less than `least`.
-        bound += least_cost(reduced_cost, self.lower, self.upper) + self.scheme.pieces * (least - count_price)
+        bound += least_cost(reduced_cost, error, self.lower, self.upper, self.reach) + self.scheme.pieces * (
+            least - count_price
+        )
 
         new = self.pieces.unknown(paths)
         terms = self._on_pieces(self.rows, new)
@@ -176,20 +183,13 @@ class Master(Relaxation):
     def _repair(self) -> bool:
         """Farkas pricing: add pieces that break the proof of infeasibility. With none, the proof holds for all."""
         for ray in self._rays():
-            if np.any(ray):
-                ray, nothing = ray / np.abs(ray).max(), np.zeros(len(self.cost))
-                if self._generate(nothing, ray, ray, exact=False)[0]:
-                    return True
-                added, bound, _ = self._generate(nothing, ray, ray, exact=True)
-                if added or bound > 1e-8:
-                    return added
-        raise RuntimeError("HiGHS found the master infeasible, but gave no proof of it")
-
-    def _rays(self) -> Iterator[Floats]:
-        _, has_ray, ray = self.highs.getDualRay()
-        if has_ray:
-            yield ray
-        yield hs.least_violation_duals(self.highs)
+            nothing = np.zeros(len(self.cost))
+            if self._generate(nothing, ray, ray, exact=False)[0]:
+                return True
+            added, bound, _ = self._generate(nothing, ray, ray, exact=True)
+            if added or bound > FARKAS:
+                return added
+        raise NoProof("HiGHS found the master infeasible, but gave no proof of it")
 
     def _terms(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         first, column, value = select_rows(self.pool.store, rows, self.place)

@@ -1,9 +1,11 @@
 """The method `partial-path-price`."""
 
 import math
+from contextlib import suppress
 
 from ...formulations.expression import Rows
 from ...formulations.formulation import Formulation
+from ...formulations.lengths import default_measure
 from ...formulations.parts.arc_flow import ArcFlow
 from ...formulations.parts.resources import ResourceLimits
 from ...formulations.parts.strengthening import StrongCuts
@@ -14,7 +16,7 @@ from ..judge import Judge
 from ..labeling.memories import OutOfRoom
 from ..milp import build, prepare, start_heuristic
 from ..relaxation import Relaxation
-from ..run import Run
+from ..run import NoProof, Run
 from ..tree import Tree
 from .master import Master
 from .scheme import scheme_of
@@ -37,8 +39,10 @@ def solve_partial_path_price(
     loads = capacity is not False
     parts = [ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, loads, loads, matching=False)]
     model = build(run, Formulation("partial-path-price", parts, edges=False), reduce)
-    scheme = scheme_of(run.lanes[0], on, min, max, layers)
-    run.stats["pieces"] = {"on": scheme.on, "min": scheme.least, "max": scheme.most, "count": scheme.pieces}
+    on = on or default_measure(run.lanes[0])
+    scale = 1.0 if on == "arcs" else run.scales.get(run.problem.resource(on).name, 1.0)
+    scheme = scheme_of(run.lanes[0], on, min, max, layers, scale)
+    run.stats["pieces"] = {"on": on, "min": min, "max": scheme.most / scale, "count": scheme.pieces}
     judge = prepare(run, model)
     primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
     master = Master(model, judge.matrix, run, scheme, subset_rows, smoothing)
@@ -58,9 +62,11 @@ def _cuts_of_the_plain_root(judge: Judge) -> Rows:
 
     It works on a run of its own, so that every bound and every proof is the master's.
     """
-    aside = Run(judge.run.problem, judge.run.settings)
+    aside = Run(judge.run.stated, judge.run.settings)
     aside.clock = judge.run.clock
+    aside.condition()
     lp = Relaxation(judge.matrix, aside)
-    Cutter(lp, Judge(judge.model, judge.matrix, aside)).exhaust()
+    with suppress(NoProof):
+        Cutter(lp, Judge(judge.model, judge.stated, aside)).exhaust()
     judge.run.cuts.update(aside.cuts)
     return lp.pool.rows(lp.binding_cuts())

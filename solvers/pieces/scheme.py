@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...formulations.lengths import default_measure, measure, most_arcs
 from ...problems.arrays import Floats
 from ...problems.errors import InputError
-from ...problems.grain import round_down
+from ...problems.grain import ULP, round_down
 from ...problems.lane import Lane
 from ...problems.limits import show
 
@@ -24,10 +24,13 @@ class Scheme(NamedTuple):
     pieces: int
 
 
-def scheme_of(lane: Lane, on: str | None, least: float, most: float | None, layers: int | None) -> Scheme:
-    """Raises InputError for lengths with which some route could not be cut."""
+def scheme_of(
+    lane: Lane, on: str | None, least: float, most: float | None, layers: int | None, scale: float = 1.0
+) -> Scheme:
+    """Raises InputError for lengths with which some route could not be cut. The lane's are `scale` times those."""
     on = on or default_measure(lane)
     lengths, arcs = measure(lane, on), max(1, most_arcs(lane))
+    least, most = least * scale * (1 - 2 * ULP * (scale != 1)), most and most * scale * (1 + 2 * ULP * (scale != 1))
     longest = float(lengths.length.max(initial=0.0))
     if layers == 0 or (layers is not None and most is not None):
         raise InputError("give either max or layers, and layers of 1 or more")
@@ -37,9 +40,8 @@ def scheme_of(lane: Lane, on: str | None, least: float, most: float | None, laye
         count = layers or _LAYERS
         most = max(lengths.longest_piece(count, on == "arcs"), needed)
     elif most < needed:
-        raise InputError(
-            f"with min={show(least)} on {on}, max must be at least {show(needed)}, or some routes cannot be cut"
-        )
+        given = f"with min={show(least / scale)} on {on}"
+        raise InputError(f"{given}, max must be at least {show(needed / scale)}, or some routes cannot be cut")
     else:
         count = arcs
     most = float(round_down(most, lengths.grain))

@@ -1,0 +1,172 @@
+"""The problem as solvers get it: the same solutions in the same order, in numbers on which doubles are exact.
+
+Decimals become whole numbers. Long stretches that no total can lie in, such as the one from 0 to a Unix time, are cut
+out. A use or a bound far beyond all others is brought within reach of them.
+"""
+
+import math
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, frozen
+from .gauge import Gauge
+from .grain import decimals, is_whole
+from .limits import Limit
+from .penalty import Penalty, Piecewise, Quadratic, Steps
+from .problem import Problem, Resource
+
+_FAR = 16  # times the range that matters, from which a stretch is cut out
+_HUGE = 1000  # times the highest bound, from which a use is cut down
+
+
+class Conditioned(NamedTuple):
+    """`problem` has the stated nodes, arcs and vehicles. Its costs are `cost_scale` times the stated ones, and its
+    uses of a resource `scales[name]` times."""
+
+    problem: Problem
+    cost_scale: float
+    scales: dict[str, float]
+
+
+class _Axis(NamedTuple):
+    """Takes a total to its new value: scaled, less `origin`, and less the stretches `starts[k]..ends[k]` below it."""
+
+    scale: float
+    origin: float = 0.0
+    starts: Floats = np.empty(0)
+    ends: Floats = np.empty(0)
+
+    def shift(self, scaled: Any) -> Any:
+        cut = np.clip(np.asarray(scaled)[..., None], self.starts, self.ends) - self.starts
+        return scaled - (self.origin + cut.sum(axis=-1))
+
+
+def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
+    """Whole numbers of ordinary sizes need no change, and then the result holds the stated problem itself."""
+    penalty = problem.penalty
+    if penalty is not None and penalty.is_callable:
+        raise ValueError("a callable penalty cannot be scaled; its staircases can")
+    gauge = problem.cost_gauge
+    cost_scale = 10.0 ** (decimals([gauge.grain or gauge.step]) or 0) if scale_costs else 1.0
+    resources, vehicles, scales, gauges, axis = [], list(problem.vehicles), {}, {}, _Axis(1.0)
+    for stated in problem.resources:
+        name, limits = stated.name, [vehicle.limit(stated.name) for vehicle in problem.vehicles]
+        resource, scales[name] = stated, 1.0
+        if stated.has_windows or stated is problem.penalised or any(limit != Limit() for limit in limits):
+            resource, limits, own, gauges[name] = _condition_resource(problem, stated, limits)
+            scales[name], axis = own.scale, own if stated is problem.penalised else axis
+        if resource is not stated:
+            vehicles = [replace(item, limits={**item.limits, name: limit}) for item, limit in zip(vehicles, limits)]
+        resources.append(resource)
+    if cost_scale == 1 and all(new is old for new, old in zip(resources, problem.resources)):
+        return Conditioned(problem, 1.0, scales)
+
+    # It is valid as the stated one is, but its numbers may pass the stated limits.
+    scaled = object.__new__(Problem)
+    vars(scaled).update({item.name: getattr(problem, item.name) for item in fields(Problem)})
+    vars(scaled).update(
+        cost=frozen(_scaled(problem.cost, cost_scale), float),
+        node_cost=frozen(_scaled(problem.node_cost, cost_scale), float),
+        vehicles=tuple(replace(item, fixed_cost=float(_scaled(item.fixed_cost, cost_scale))) for item in vehicles),
+        resources=tuple(resources),
+        penalty=penalty and _condition_penalty(problem, penalty, axis, cost_scale),
+        _gauges=gauges,
+    )
+    return Conditioned(scaled, cost_scale, scales)
+
+
+def _condition_resource(
+    problem: Problem, resource: Resource, limits: list[Limit]
+) -> tuple[Resource, list[Limit], _Axis, Gauge]:
+    """The new bounds hold the stated tolerance, so the new gauge adds none."""
+    gauge = problem.gauge(resource)
+    function = problem.penalty.function if problem.penalty and resource is problem.penalised else None
+    scale, on_grain = _scale_of(resource, gauge, function)
+    arc_use, node_use, earliest = (
+        _scaled(item, scale) for item in (resource.arc_use, resource.node_use, resource.earliest)
+    )
+    sides = np.array([(limit.lower, limit.upper) for limit in limits], float).T
+    thresholds = np.array(function.at if isinstance(function, Steps) else (), float)
+
+    cut_down = False
+    largest = max(arc_use.max(initial=0.0), node_use.max())
+    if not resource.has_negative_use and (function is None or len(thresholds) or np.isfinite(sides[1]).all()):
+        # A total that has passed every bound stays past them all, so by how much does not matter.
+        bounds = np.concatenate([*sides, thresholds, resource.latest, resource.earliest])
+        beyond = math.floor(2 * scale * bounds[np.isfinite(bounds)].max(initial=0.0)) + 1
+        if cut_down := largest > _HUGE * beyond:
+            arc_use, node_use, largest = arc_use.clip(max=beyond), node_use.clip(max=beyond), beyond
+
+    axis, top = _Axis(scale), math.inf
+    if not resource.has_negative_use:
+        axis, top = _axis_of(problem, earliest, scale, largest, function)
+    far = np.append(sides[1], resource.latest) * scale > _FAR * top
+    far &= np.isfinite(np.append(sides[1], resource.latest))
+    if scale == 1 and (gauge.step or not on_grain) and not (cut_down or axis.origin or len(axis.starts) or far.any()):
+        return resource, limits, axis, gauge
+
+    def upper(bounds: Floats) -> Floats:
+        scaled = _most(bounds, gauge, scale, on_grain)
+        return axis.shift(np.where(np.isfinite(scaled) & (scaled > _FAR * top), top, scaled))
+
+    earliest = axis.shift(earliest)
+    changed = Resource(resource.name, arc_use, node_use, earliest, upper(resource.latest))
+    lowers = -_most(-sides[0], gauge, scale, on_grain)
+    step = Gauge.of(np.append(arc_use, node_use), earliest, np.empty(0)).step if on_grain else 0.0
+    cancelling = on_grain and not step and resource.has_negative_use
+    slack = 1e-14 * max(largest, -arc_use.min(initial=0.0), -node_use.min()) * cancelling
+    return changed, list(map(Limit, lowers.tolist(), upper(sides[1]).tolist())), axis, Gauge(step, slack)
+
+
+def _scale_of(resource: Resource, gauge: Gauge, function: Any) -> tuple[float, bool]:
+    """The factor for a resource's numbers, and whether it makes every total whole."""
+    if gauge.rounding:
+        return 1.0, False
+    count = decimals([gauge.step]) if gauge.step else decimals(resource.arc_use, resource.node_use, resource.earliest)
+    corners = decimals(function.at) if isinstance(function, Piecewise) else None
+    return 10.0 ** max(count or 0, corners or 0), True
+
+
+def _axis_of(problem: Problem, earliest: Floats, scale: float, largest: float, function: Any) -> tuple[_Axis, float]:
+    """Each total lies within `reach` above an opening or a start. Also returns a value above all totals."""
+    reach = math.ceil(2 * problem.num_nodes * largest + largest) + 1
+    starts = earliest[[vehicle.start for vehicle in problem.vehicles]].clip(min=0)
+    if earliest.max() <= _FAR * largest or isinstance(function, Quadratic):
+        return _Axis(scale), max(earliest.max(), 0.0) + reach
+    first = starts.min()
+    anchors = np.unique(np.concatenate([starts, earliest[earliest > first]]))
+    below, above = np.ceil(anchors[:-1] + 2 * reach), np.floor(anchors[1:] - reach)
+    if isinstance(function, Piecewise):  # only where it is flat does it not mind how far totals are apart
+        above = np.minimum(above, math.floor(function.at[0] * scale) - 1)
+    long = above - below > _FAR * reach
+    origin = math.floor(first) if first > _FAR * largest else 0.0
+    return _Axis(scale, origin, below[long], above[long]), anchors[-1] + reach
+
+
+def _condition_penalty(problem: Problem, penalty: Penalty, axis: _Axis, cost_scale: float) -> Penalty:
+    function, resource = penalty.function, problem.resource(penalty.resource)
+    if isinstance(function, Quadratic):
+        return replace(penalty, function=Quadratic(function.factor * cost_scale / axis.scale**2))
+    assert isinstance(function, Steps | Piecewise)
+    at, values = np.array(function.at, float), _scaled(np.array(function.value, float), cost_scale).tolist()
+    if isinstance(function, Piecewise):
+        return replace(penalty, function=Piecewise(tuple(axis.shift(_scaled(at, axis.scale)).tolist()), tuple(values)))
+    gauge = problem.gauge(resource)
+    # Thresholds between the same two possible totals become one, with the last value.
+    steps = dict(zip(axis.shift(_most(at, gauge, axis.scale, not gauge.rounding)).tolist(), values))
+    return replace(penalty, function=Steps(tuple(steps), tuple(steps.values())))
+
+
+def _scaled(values: Any, scale: float) -> Any:
+    """The products, made whole where only rounding keeps them from it."""
+    with np.errstate(invalid="ignore"):
+        return np.where(is_whole(values, scale), np.rint(values * scale), values * scale)
+
+
+def _most(bounds: Floats, gauge: Gauge, scale: float, on_grain: bool) -> Floats:
+    """The most that a scaled total may be under each bound."""
+    if not on_grain:
+        return gauge.most(bounds)
+    return np.floor(_scaled(bounds, scale) + scale * np.array([gauge.tolerance(bound) for bound in bounds.tolist()]))

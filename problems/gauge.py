@@ -1,0 +1,94 @@
+"""How finely a problem's totals and costs can differ, and so how finely they are compared."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .grain import EXACT, ULP, grain, is_exact, padded, round_down
+from .limits import tolerance, widened
+
+
+class Gauge(NamedTuple):
+    """The totals of one resource. They lie on the grain `step`, which is 0 if they have none that doubles hold.
+
+    A total may pass a bound by at most `slack`, or by the share `rounding` of that bound if that is more.
+    """
+
+    step: float
+    slack: float
+    rounding: float = 0.0
+
+    @staticmethod
+    def of(uses: Floats, openings: Floats, bounds: Floats) -> "Gauge":
+        """`bounds` are the closings, limits and thresholds that totals are compared with."""
+        step, sizes = grain(uses, openings), np.abs(uses)
+        if not step:
+            noise = 1e-14 * sizes.max() * (uses.min() < 0)
+            return Gauge(0.0, max(1e-6 * _small(sizes), noise), 1e-14)
+        slack = (grain([step], bounds) or step) / 4
+        highest = openings.max(initial=0.0) + 2 * len(openings) * sizes.max()
+        nearly_whole = is_exact(step) and not ((uses == np.rint(uses)).all() and (openings == np.rint(openings)).all())
+        return Gauge(0.0 if nearly_whole or highest >= EXACT * min(step, 1.0) else step, slack)
+
+    def tolerance(self, bound: float) -> float:
+        return min(tolerance(bound), max(self.slack, self.rounding * abs(bound)))
+
+    def most(self, upper: Any) -> Any:
+        """A value that every total within `upper` stays under, however it is summed. On a grain, no other does."""
+        cap = np.maximum(self.slack, self.rounding * np.abs(upper)) if self.rounding else self.slack
+        return padded(round_down(np.minimum(widened(upper), upper + cap), self.step), self.step)
+
+    def least(self, lower: Any) -> Any:
+        return -self.most(-lower)
+
+
+class CostGauge(NamedTuple):
+    """The costs of whole solutions.
+
+    The costs of arcs, nodes and vehicles lie on the grain `step`, and with the penalty and any surcharge on `grain`;
+    either is 0 if there is none. `small` is the size of a small arc cost, and `unit` a power of two in which solvers'
+    absolute tolerances are harmless. The negative terms of a solution add up to at most `relief`.
+    """
+
+    step: float
+    grain: float
+    small: float
+    unit: float
+    relief: float
+
+    @staticmethod
+    def of(arcs: Floats, nodes: Floats, fixed: Floats, penalties: Iterable[float], smooth: bool) -> "CostGauge":
+        """`fixed` has an entry for each vehicle. `penalties` are the values of the penalty, unless it is `smooth`."""
+        costs, values = np.concatenate([arcs, nodes, fixed]), list(penalties)
+        step, small = grain(costs), _small(np.abs(costs))
+        whole = 0.0 if smooth or not step else grain([step], values) if values else step
+        unit = 2.0 ** round(math.log2(max(whole or step, small / 1e6) if step else small / 1e3))
+        unit = min(unit, 2.0 ** round(math.log2(small))) if smooth else unit
+        least = (
+            min([0.0, *values]) * len(fixed) + fixed.clip(max=0).sum() + nodes.clip(max=0).sum() * min(len(fixed), 2)
+        )
+        if (cheapest := arcs.min(initial=0.0)) < 0:
+            least += max(arcs.clip(max=0).sum(), cheapest * (len(nodes) + len(fixed)))
+        return CostGauge(step, whole, small, unit, -float(least))
+
+    def size(self, cost: float) -> float:
+        """The most that the terms of a solution of this cost add up to, whatever their signs."""
+        return abs(cost) + 2 * self.relief
+
+    def noise(self, cost: float) -> float:
+        """The most that rounding moves a bound near this cost."""
+        return 8 * ULP * self.size(cost)
+
+    def resolution(self, cost: float) -> float:
+        """By how much a solution must be cheaper than one of this cost to count as better."""
+        return self.grain or min(self.step / 4 or math.inf, 1e-12 * (self.size(cost) + self.small))
+
+
+def _small(sizes: Floats) -> float:
+    """The lowest tenth of the sizes above 0 lies under this."""
+    sizes = sizes[:: 1 + len(sizes) // 20_000]
+    sizes = np.sort(sizes[sizes > 0])
+    return float(sizes[len(sizes) // 10]) if len(sizes) else 1.0
