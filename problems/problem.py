@@ -1,6 +1,7 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -15,6 +16,10 @@ from .errors import InputError, suggest
 from .limits import Limit, show
 from .penalty import Penalty
 from .sizes import LARGEST_NUMBER, check_size
+
+JOINERS = r"\s_.\-\u2010-\u2015"
+"""What can stand between the words of a name, as the inside of a pattern's character class."""
+_JOINT = re.compile(f"(?<=[^{JOINERS}])[{JOINERS}]+(?=[^{JOINERS}])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +150,8 @@ class Problem:
         """Build from a square cost matrix, in which `inf` means no arc and the diagonal is ignored.
 
         `resources` maps each name to a matrix of arc uses or a vector of node uses. `options` are `names`,
-        `node_cost`, `required` and those of `pathform.read`.
+        `node_cost`, `required` and those of `pathform.read`. DataFrames and Series are matched to the nodes by
+        their labels, and refused if those differ; arrays and lists are taken by position.
         """
         from .formats.objects import from_matrix
 
@@ -204,10 +210,14 @@ class Problem:
         raise InputError(f"there is no node {name!r}{suggest(str(name), self.names)}")
 
     def resource(self, name: str) -> Resource:
-        """The resource with this name, in any letter case. Raises InputError if there is none."""
-        for resource in self.resources:
-            if resource.name.lower() == name.lower():
-                return resource
+        """The resource with this name, in any letter case and however its words are joined.
+
+        Raises InputError if there is none.
+        """
+        for form in (str.lower, name_key):
+            for resource in self.resources:
+                if form(resource.name) == form(name):
+                    return resource
         raise InputError(f"there is no resource {name!r}{suggest(name, (item.name for item in self.resources))}")
 
     def arcs_between(self, tail: str, head: str) -> Ints:
@@ -277,6 +287,18 @@ def _check_numbers(what: str, values: Floats, size: int) -> None:
         raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
     for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
         raise InputError(f"{what} must be numbers below 1e15 in size, but entry {position} is {values[position]}")
+
+
+def name_key(name: str) -> str:
+    """What all spellings of a header or a resource's name share: `Travel Time`, `travel_time` and `TravelTime` are one.
+
+    Only digits stay apart, as `r_1_1` is not `r_11`.
+    """
+
+    def joint(match: re.Match[str]) -> str:
+        return "_" if match.string[match.start() - 1].isdigit() and match.string[match.end()].isdigit() else ""
+
+    return _JOINT.sub(joint, normalize("NFKC", name).strip().lower())
 
 
 def spellings(name: str) -> tuple[str, ...]:

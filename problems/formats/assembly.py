@@ -1,6 +1,7 @@
 """Completes a `Draft` with the user's options into a `Problem`."""
 
 import operator
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePath
@@ -16,6 +17,7 @@ from ..sizes import LARGEST_NUMBER
 from .draft import Draft
 
 _WIDEST_RANGE = 1e9
+_WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
 
 
 def assemble(
@@ -39,7 +41,7 @@ def assemble(
             count = len(draft.tail)
             draft.take_arcs(np.tile(np.arange(count), 2))
             draft.tail[count:], draft.head[count:] = draft.head[:count], draft.tail[:count]
-        given = {draft.resource(name, "a limit"): Limit.of(limit) for name, limit in (limits or {}).items()}
+        given = draft.read_limits(limits or {})
         if penalty is not None:
             penalty = Penalty.of(penalty)
             draft.resource(penalty.resource, "a penalty")
@@ -61,6 +63,7 @@ def assemble(
             name=PurePath(draft.origin).name,
         )
         _warn_of_range(problem, draft.origin)
+        _warn_of_twins(draft.names, draft.origin)
         return problem if first is None else _first_nodes(problem, _count(first, "--first"))
 
 
@@ -108,6 +111,19 @@ def _warn_of_range(problem: Problem, origin: str) -> None:
             f"{origin}: costs range from {sizes.min():g} to {sizes.max():g} in size, so the smallest may be lost in "
             "rounding; write inf, or leave the arc out, for no arc"
         )
+
+
+def _warn_of_twins(names: list[str], origin: str) -> None:
+    """`2` becomes `2.0` when a column passes through floats, so the two are most likely meant as one node."""
+    matches = filter(None, map(_WHOLE_WITH_DECIMALS.fullmatch, [name for name in names if name.endswith("0")]))
+    spelt: dict[str, list[str]] = {}
+    for match in matches:
+        spelt.setdefault(match[1], []).append(match[0])
+    for name in spelt.keys() & names if spelt else ():
+        spelt[name].insert(0, name)
+    if twins := [forms for forms in spelt.values() if len(forms) > 1]:
+        more = f" (and so with {len(twins) - 1} more)" * (len(twins) > 1)
+        warn(f"{origin}: {twins[0][0]!r} and {twins[0][1]!r} are two nodes{more}; if they are one, write it one way")
 
 
 def _first_nodes(problem: Problem, count: int) -> Problem:

@@ -1,6 +1,7 @@
 """What a cell says, as people write it: text, yes or no, a limit, or a number with any decimal and thousands marks."""
 
 import re
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,18 @@ _INFINITIES = {"inf", "infinity", "∞"}
 _ANSWERS = dict.fromkeys(["yes", "y", "true", "on", "1"], True) | dict.fromkeys(["no", "n", "false", "off", "0"], False)
 
 
+class Number(str):
+    """The text of a cell that a workbook or a DataFrame stores as a number. Its decimal mark is always a point."""
+
+    __slots__ = ()
+
+
+class UnsavedFormula(str):
+    """Stands for a formula whose value is not in its workbook, and says which cell that is."""
+
+    __slots__ = ()
+
+
 def _tidy(text: str) -> str:
     return _SPACES.sub("", text.strip().replace("\u2212", "-"))
 
@@ -27,9 +40,21 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
     text = _tidy(text)
     if text.lower().removeprefix("+").removeprefix("-") in _INFINITIES:
         return float("-inf" if text.startswith("-") else "inf")
-    if not _SHAPES[decimal].fullmatch(text):
-        return None
-    return float(text.replace(",", "") if decimal == "." else text.replace(".", "").replace(",", "."))
+    return float(_plain(text, decimal)) if _SHAPES[decimal].fullmatch(text) else None
+
+
+def _plain(text: str, decimal: str) -> str:
+    return text.replace(",", "") if decimal == "." else text.replace(".", "").replace(",", ".")
+
+
+def decimals_of(text: str, decimal: str = ".") -> int:
+    """The decimal place of the last digit that `parse_any_number` reads: 2 for `1.50`, and 0 for a whole number."""
+    text = _tidy(text)
+    for mark in (decimal, *_SHAPES):
+        if _SHAPES[mark].fullmatch(text):
+            digits, _, exponent = _plain(text, mark).lower().partition("e")
+            return max(0, len(digits.partition(".")[2]) - int(exponent[:9] or 0))
+    return 0
 
 
 def decimal_evidence(text: str) -> str | None:
@@ -66,3 +91,11 @@ def cell_text(value: Any) -> str:
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
         return str(int(value))
     return str(value).strip()
+
+
+def typed_text(value: Any) -> str:
+    """Like `cell_text`, but a number or an unsaved formula can still be told by its type."""
+    if isinstance(value, UnsavedFormula):
+        return value
+    text = cell_text(value)
+    return Number(text) if text and isinstance(value, float | np.floating | Decimal) else text

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ..errors import InputError, located
-from ..problem import Resource
 from ..sizes import check_size
 from .draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished
@@ -26,7 +25,7 @@ def add_resource(draft: Draft, name: str, text: str, origin: str) -> None:
         raise arcs.error(f"{sizes} {len(draft.names)} and {len(draft.tail)}")
     for arc in np.flatnonzero((other.tail != draft.tail) | (other.head != draft.head))[:1]:
         raise arcs.error(f"arc {arc + 1} joins other nodes than in {draft.origin}; the order must be the same", 3 * arc)
-    draft.resources.append(Resource(name.strip().lower(), other.cost, np.zeros(len(draft.names))))
+    draft.add_resource(name, other.cost, np.zeros(len(draft.names)))
 
 
 def _parse(text: str, origin: str) -> tuple[Draft, Block]:

@@ -1,5 +1,6 @@
 """What a file says, before the user's options complete it into a `Problem`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, suggest
 from ..limits import Limit
-from ..problem import Resource, Vehicle, spellings
+from ..problem import Resource, Vehicle, name_key, spellings
 from ..sizes import check_size
 from .cells import cell_text
+from .floats import as_double
 
 
 @dataclass
@@ -44,12 +46,31 @@ class Draft:
         raise InputError(f"the {role} {text!r} is not a node{suggest(text, self.names)}")
 
     def resource(self, name: str, role: str) -> str:
+        """The resource's own spelling of a name."""
         known, name = [resource.name for resource in self.resources], str(name).strip().lower()
-        if name in self.not_resources and name not in known:
-            raise InputError(f"{role} on {name!r} needs a numeric column, but {self.not_resources[name]}")
-        if name not in known:
-            raise InputError(f"{role} on {name!r}, which is not a resource{suggest(name, known)}")
-        return name
+        for resource in known:
+            if name_key(resource) == name_key(name):
+                return resource
+        for column, cause in self.not_resources.items():
+            if name_key(column) == name_key(name):
+                raise InputError(f"{role} on {name!r} needs a numeric column, but {cause}")
+        raise InputError(f"{role} on {name!r}, which is not a resource{suggest(name, known)}")
+
+    def add_resource(self, name: str, arc_use: Floats, node_use: Floats) -> None:
+        for resource in self.resources:
+            if name_key(resource.name) == name_key(name):
+                raise InputError(f"two resources have the same name: {resource.name!r} and {name!r}")
+        self.resources.append(Resource(name.strip().lower(), arc_use, node_use))
+
+    def read_limits(self, limits: Mapping[str, Any]) -> dict[str, Limit]:
+        """A user's limits, under the resources' own names."""
+        own: dict[str, Limit] = {}
+        for name, limit in limits.items():
+            resource = self.resource(name, "a limit")
+            if resource in own:
+                raise InputError(f"two limits name {resource!r}; write both ends as one range, 2..9")
+            own[resource] = Limit.of(as_double(limit))
+        return own
 
     def set_range(self, resource: Resource, lower: float, upper: float) -> None:
         """A limit from a format that always states both ends. A lower end that cannot bind would bar some methods."""

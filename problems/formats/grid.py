@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .cells import cell_text
-from .table import TEXT, Schema, Table, header_name
-from .text import decode, read_bytes
+from .cells import typed_text
+from .floats import as_floats
+from .table import TEXT, Column, Schema, Table
+from .text import decode, read_bytes, reading
 from .workbook import is_workbook, workbook_rows
 
 Rows = Iterator[tuple[int, list[str]]]
@@ -27,13 +28,17 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**27))  # a results table can 
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows of cells whose header has not been found yet. `rows(delimiter)` yields those that are not empty."""
+    """Rows of cells whose header has not been found yet. `rows(delimiter)` yields those that are not empty.
+
+    The cells of a `typed` grid are as `typed_text` gives them.
+    """
 
     origin: str
     rows: Callable[[str], Rows]
     delimiters: str
     unit: str = "line"
     decimal: str | None = None
+    typed: bool = False
 
     def find(self, fits: Callable[[list[str]], bool]) -> tuple[str, int] | None:
         """The delimiter with which one of the first rows fits, and the number of rows above that one."""
@@ -48,7 +53,7 @@ class Grid:
 
     def find_header(self, schema: Schema, least: int) -> tuple[str, int] | None:
         """Like `find`, for a row that has at least `least` of the schema's keys."""
-        return self.find(lambda cells: len(schema.find([header_name(cell) for cell in cells])) >= least)
+        return self.find(lambda cells: len(schema.find(cells)) >= least)
 
     def table(self, schema: Schema) -> Table:
         """The table under the row that looks most like this schema's header."""
@@ -66,12 +71,12 @@ class Grid:
 
     def columns(
         self, rows: Rows, width: int, overfull: dict[int, str] | None = None
-    ) -> tuple[NDArray[Any], list[NDArray[Any]]]:
+    ) -> tuple[NDArray[Any], list[Column]]:
         """The line of each row, and the stripped cells by column.
 
         A row with too many cells is an error, unless there is `overfull` to note it in, by its line.
         """
-        # Until the end, a column is kept as long texts with NUL between the cells, which no cell can hold.
+        # Until the end, plain text is kept in long pieces with NUL between the cells, which no cell can hold.
         lines, columns = [np.empty(0, np.int64)], [list[str]() for _ in range(width)]
         while chunk := list(islice(rows, _CHUNK)):
             numbers, cells = zip(*chunk)
@@ -79,9 +84,10 @@ class Grid:
                 cells = tuple(self._fit(line, row, width, overfull) for line, row in chunk)
             lines.append(np.array(numbers))
             for texts, column in zip(columns, zip(*cells)):
-                texts.append("\0".join(map(str.strip, column)))
+                texts.extend(column if self.typed else ["\0".join(map(str.strip, column))])
         return np.concatenate(lines), [
-            np.array("\0".join(texts).split("\0") if texts else [], TEXT) for texts in columns
+            Column.typed(texts) if self.typed or not texts else Column(np.array("\0".join(texts).split("\0"), TEXT))
+            for texts in columns
         ]
 
     def _fit(self, line: int, row: list[str], width: int, overfull: dict[int, str] | None) -> list[str]:
@@ -98,8 +104,8 @@ def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decim
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes . or , and not {decimal!r}")
     if isinstance(data, bytes) and is_workbook(data):
-        rows = workbook_rows(data, origin, decimal or ".")
-        return Grid(origin, lambda _: iter(rows), ",", "row", decimal)
+        rows = workbook_rows(data, origin)
+        return Grid(origin, lambda _: iter(rows), ",", "row", decimal, typed=True)
     text = data if isinstance(data, str) else decode(data, origin, encoding)
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     skipped = declared.group().count("\n") if declared else 0
@@ -110,12 +116,12 @@ def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decim
 def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal: str | None = None) -> Table:
     """Read a table from a path or a DataFrame."""
     if isinstance(source, str | os.PathLike):
-        return open_grid(read_bytes(source), str(source), encoding, decimal).table(schema)
+        with reading(source):
+            return open_grid(read_bytes(source), str(source), encoding, decimal).table(schema)
     if not hasattr(source, "iloc") or not hasattr(source, "columns"):
         raise InputError(f"the {schema.kind} table must be a path or a DataFrame, not {type(source).__name__}")
     origin = f"the {schema.kind} DataFrame"
-    index_keys = schema.find([header_name(name) for name in source.index.names])
-    if index_keys.keys() - schema.find([header_name(name) for name in source.columns]).keys():
+    if schema.find(source.index.names).keys() - schema.find(source.columns).keys():
         source = source.reset_index()
     cells = [_frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
     settings = {"lines": source.index, "unit": "row", "given_decimal": decimal}
@@ -147,7 +153,8 @@ def _text_rows(text: str, origin: str, delimiter: str, skipped: int) -> Rows:
         raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
 
 
-def _frame_column(series: Any) -> NDArray[Any]:
-    if series.dtype.kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
-        return series.to_numpy(dtype=float, na_value=np.nan)
-    return np.array(["" if absent else cell_text(cell) for cell, absent in zip(series, series.isna())], TEXT)
+def _frame_column(series: Any) -> Column:
+    kind = series.dtype.categories.dtype.kind if hasattr(series.dtype, "categories") else series.dtype.kind
+    if kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
+        return Column(as_floats(series))
+    return Column.typed(["" if absent else typed_text(cell) for cell, absent in zip(series, series.isna())])

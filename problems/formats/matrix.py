@@ -6,21 +6,22 @@ import numpy as np
 
 from ..errors import InputError, located
 from ..sizes import check_size
-from .cells import parse_any_number
+from .cells import UnsavedFormula, parse_any_number
 from .draft import Draft, complete_graph
 from .grid import Grid
-from .table import Schema, Table
+from .table import Schema, Table, unsaved
 
 
 def parse_matrix(grid: Grid) -> Draft | None:
     """The draft, or None if the grid is no matrix. An empty cell or `inf` is no arc."""
     for delimiter in sorted(grid.delimiters, key=lambda delimiter: delimiter == ","):  # a comma may be a decimal mark
         try:
-            top = [[cell.strip() for cell in cells] for _, cells in islice(grid.rows(delimiter), 12)]
+            rows = (cells for _, cells in islice(grid.rows(delimiter), 12))
+            top = [cells if grid.typed else [cell.strip() for cell in cells] for cells in rows]
         except InputError:
             continue
         for above, (header, below) in enumerate(zip(top, top[1:])):
-            if len(header) > 2 and header[1] and below[0] == header[1] and not _numeric(header[:1]):
+            if len(header) > 2 and header[1] and _same(below[0], header[1]) and not _numeric(header[:1]):
                 return _read(grid, delimiter, above + 1, header[1:])
             if len(header) > 1 and _numeric(header):
                 draft = _read(grid, delimiter, above, None)
@@ -31,9 +32,15 @@ def parse_matrix(grid: Grid) -> Draft | None:
     return None
 
 
+def _same(label: str, name: str) -> bool:
+    return label == name or isinstance(label, UnsavedFormula) or isinstance(name, UnsavedFormula)
+
+
 def _numeric(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled) and all(parse_any_number(cell) is not None for cell in filled)
+    return bool(filled) and all(
+        isinstance(cell, UnsavedFormula) or parse_any_number(cell) is not None for cell in filled
+    )
 
 
 def _read(grid: Grid, delimiter: str, above: int, header: list[str] | None) -> Draft | None:
@@ -43,6 +50,11 @@ def _read(grid: Grid, delimiter: str, above: int, header: list[str] | None) -> D
     else:
         names = header[: max(position for position, name in enumerate(header) if name) + 1]
         size = len(names)
+        left = [cells[0] for _, cells in islice(grid.rows(delimiter), above, None)] if grid.typed else []
+        for name in names + left:
+            if isinstance(name, UnsavedFormula):
+                raise InputError(f"{grid.origin}: {unsaved(name)}")
+        names = [str(name) for name in names]
     with located(grid.origin):
         check_size(size, size * (size - 1))
     lines, cells = grid.columns(islice(grid.rows(delimiter), above, None), size + (header is not None))
@@ -50,18 +62,18 @@ def _read(grid: Grid, delimiter: str, above: int, header: list[str] | None) -> D
         return None
     if len(lines) != size:
         raise InputError(f"{grid.origin}: the matrix has {size} columns but {len(lines)} rows; is it cut short?")
-    labels = names if header is None else cells.pop(0).tolist()
+    labels = names if header is None else cells.pop(0).cells.tolist()
     for line, label, name in zip(lines, labels, names):
         if label != name:
             raise InputError(f"{grid.origin}, {grid.unit} {line}: row {label!r} stands where the header has {name!r}")
     if len(set(names)) != size:
         raise InputError(f"{grid.origin}: two columns of the matrix have the same name")
-    for position, column in enumerate(cells):
-        column[position] = ""
-    spelling = {name: name for name in names}
-    table = Table(
-        grid.origin, Schema("matrix", {}), dict(zip(names, cells)), lines, grid.unit, grid.decimal, delimiter, spelling
-    )
+    table = Table(grid.origin, Schema("matrix", {}), {}, lines, grid.unit, grid.decimal, delimiter)
+    for position, (name, column) in enumerate(zip(names, cells)):
+        column.cells[position] = ""
+        if column.kinds is not None:
+            column.kinds[position] = 0
+        table.add(name, column, name)
     cost = np.column_stack([table.numbers(name, np.inf) for name in names])
     tail, head = complete_graph(size)
     return Draft(grid.origin, names, tail, head, cost[tail, head])

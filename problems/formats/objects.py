@@ -5,24 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
-from ..problem import Problem, Resource
+from ..problem import Problem
 from .assembly import assemble
 from .cells import cell_text
 from .draft import Draft, complete_graph
+from .floats import as_double
 from .grid import read_table
-from .problem_tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
+from .labels import Nodes, floats_of
+from .problem_tables import add_tables, arcs_schema, draft_of_arcs
 
 
 def from_frames(
     arcs: Any, nodes: Any, vehicles: Any, cost_column: str | None = None, decimal: str | None = None, **options: Any
 ) -> Problem:
     draft = draft_of_arcs(read_table(arcs, arcs_schema(cost_column), decimal=decimal))
-    if nodes is not None:
-        add_nodes(draft, read_table(nodes, NODES, decimal=decimal))
-    if vehicles is not None:
-        add_vehicles(draft, read_table(vehicles, VEHICLES, decimal=decimal))
+    add_tables(draft, nodes, vehicles, options.get("limits"), options.get("penalty"), decimal=decimal)
     return assemble(draft, **options)
 
 
@@ -35,32 +33,32 @@ def from_matrix(
     vehicles: Any = None,
     **options: Any,
 ) -> Problem:
-    if names is None and hasattr(cost, "columns"):
-        names = list(cost.columns)
-    matrix = _floats(cost, "the cost matrix")
+    matrix = floats_of(cost, "the cost matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the cost matrix must be square, not of shape {matrix.shape}")
     size = len(matrix)
     tail, head = complete_graph(size)
-    labels = [cell_text(name) for name in (range(size) if names is None else names)]
-    if len(labels) != size:
-        raise InputError(f"the cost matrix has {size} rows, but there are {len(labels)} names")
+    nodes = Nodes(cost, size, names)
+    matrix = nodes.arranged(cost, matrix, "the cost matrix")
     for arc in np.flatnonzero(np.isnan(matrix[tail, head]))[:1]:
-        raise InputError(f"the cost matrix, row {tail[arc]}, column {head[arc]}: NaN is no cost; write inf for no arc")
-    draft = Draft("the cost matrix", labels, tail, head, matrix[tail, head])
-    for name, values in resources.items():
-        use = _floats(values, f"resource {name!r}")
-        if use.shape not in ((size,), (size, size)):
-            raise InputError(f"resource {name!r} must have the shape ({size},) or ({size}, {size}), not {use.shape}")
-        arc_use, node_use = (use[tail, head], np.zeros(size)) if use.ndim == 2 else (np.zeros(len(tail)), use)
-        draft.resources.append(Resource(name.lower(), arc_use, node_use))
+        place = f"row {nodes.names[tail[arc]]}, column {nodes.names[head[arc]]}"
+        raise InputError(f"the cost matrix, {place}: NaN is no cost; write inf for no arc")
+    draft = Draft("the cost matrix", nodes.names, tail, head, matrix[tail, head])
+
+    def by_node(data: Any, what: str, *shapes: tuple[int, ...]) -> Any:
+        values = nodes.arranged(data, floats_of(data, what), what)
+        if values.shape not in shapes:
+            raise InputError(f"{what} must have the shape {' or '.join(map(str, shapes))}, not {values.shape}")
+        return values
+
+    for name, data in resources.items():
+        use = by_node(data, f"resource {name!r}", (size,), (size, size))
+        draft.add_resource(name, *((use[tail, head], np.zeros(size)) if use.ndim == 2 else (np.zeros(len(tail)), use)))
     if node_cost is not None:
-        draft.node_cost = _floats(node_cost, "node_cost")
+        draft.node_cost = by_node(node_cost, "node_cost", (size,))
     if required is not None:
-        flags = _floats(required, "required")
-        draft.required = np.full(size, flags) if flags.ndim == 0 else flags
-    if vehicles is not None:
-        add_vehicles(draft, read_table(vehicles, VEHICLES))
+        draft.required = np.broadcast_to(by_node(required, "required", (size,), ()), size)
+    add_tables(draft, None, vehicles)
     return assemble(draft, **options)
 
 
@@ -77,7 +75,7 @@ def from_networkx(
         raise InputError("two nodes of the graph have the same name as text, such as 7 and '7'")
     rows = [{**_spread(data), "from": cell_text(u), "to": cell_text(v)} for u, v, data in graph.edges(data=True)]
     arcs = pd.DataFrame(rows, index=[f"({row['from']}, {row['to']})" for row in rows])
-    nodes = pd.DataFrame([{**data, "node": cell_text(node)} for node, data in graph.nodes(data=True)])
+    nodes = pd.DataFrame([{**_doubles(data), "node": cell_text(node)} for node, data in graph.nodes(data=True)])
     if vehicles is None and "Source" in graph and "Sink" in graph:
         options = {"source": "Source", "target": "Sink"} | options
     if max_res is not None or min_res is not None:
@@ -98,11 +96,8 @@ def from_networkx(
 def _spread(data: Mapping[str, Any]) -> dict[str, Any]:
     """An edge's attributes, with cspy's vector `res_cost` as the resources `res_0`, `res_1`, …"""
     plain = {key: value for key, value in data.items() if key != "res_cost"}
-    return plain | {f"res_{k}": use for k, use in enumerate(data.get("res_cost", ()))}
+    return _doubles(plain | {f"res_{k}": use for k, use in enumerate(data.get("res_cost", ()))})
 
 
-def _floats(values: Any, what: str) -> Floats:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must hold numbers only ({error})") from None
+def _doubles(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: as_double(value) for key, value in data.items()}

@@ -2,18 +2,24 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, located, nearest, suggest, warn
-from ..limits import show
-from ..problem import Resource, Vehicle
+from ..limits import Limit, show
+from ..penalty import Penalty
+from ..problem import Resource, Vehicle, name_key
 from ..sizes import LARGEST_NUMBER
 from .cells import parse_flag, parse_limit
 from .draft import Draft
-from .table import Schema, Table, header_name
+from .grid import read_table
+from .headers import LIMIT, header_name, subject
+from .rule_columns import limit_columns, warn_if_like_a_window, window_columns
+from .table import Schema, Table
 
 ARCS = Schema(
     "arcs",
@@ -33,6 +39,7 @@ VEHICLES = Schema(
         "end": ("end", "target", "destination"),
     },
     names=("vehicle", "start", "end"),
+    optional=("count", "fixed_cost"),
 )
 _NODE_COLUMNS = ("node", "cost", "prize", "required", "x", "y")
 
@@ -60,12 +67,35 @@ def draft_of_arcs(arcs: Table) -> Draft:
     return draft
 
 
-def add_nodes(draft: Draft, nodes: Table) -> None:
-    """Add the nodes table. Its nodes come first, in its order."""
+def add_tables(
+    draft: Draft,
+    nodes: Any,
+    vehicles: Any,
+    limits: Mapping[str, Any] | None = None,
+    penalty: Any = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> None:
+    """Add the nodes and vehicles tables, each a path, a DataFrame or None."""
+    node_table = None if nodes is None else read_table(nodes, NODES, encoding, decimal)
+    fleet = None if vehicles is None else read_table(vehicles, VEHICLES, encoding, decimal)
+    if node_table is not None:
+        with located(draft.origin):
+            named = [*(limits or ()), *([] if penalty is None else [Penalty.of(penalty).resource])]
+        named += filter(None, (subject(header, LIMIT) for header in fleet.spelling.values())) if fleet else ()
+        _add_nodes(draft, node_table, {name_key(str(name)) for name in named})
+    if fleet is not None:
+        _add_vehicles(draft, fleet)
+
+
+def _add_nodes(draft: Draft, nodes: Table, named: set[str]) -> None:
+    """The table's nodes come first, in its order. `named` has the keys of the resources with a limit or a penalty."""
     _reorder(draft, nodes)
     size = len(draft.names)
 
-    def column(name: str, empty: float) -> Floats:
+    def column(name: str | None, empty: float) -> Floats:
+        if name is None:
+            return np.full(size, empty)
         values = nodes.numbers(name, empty)
         _require_finite(nodes, name, np.where(np.isnan(values) | (values == empty), 0.0, values))
         return np.append(values, np.full(size - len(nodes), empty))
@@ -80,47 +110,54 @@ def add_nodes(draft: Draft, nodes: Table) -> None:
         draft.coordinates = np.column_stack([column("x", np.nan), column("y", np.nan)])
 
     arc_use = {resource.name: resource.arc_use for resource in draft.resources}
-    windows = [name for name in nodes.columns if name.endswith(("_min", "_max")) and name not in arc_use]
-    for name in _numeric_columns(nodes, (*_NODE_COLUMNS, *windows, *arc_use), draft):
+    on_arcs = {name_key(name) for name in arc_use}
+    further = [name for name in nodes.columns if name not in _NODE_COLUMNS and name_key(name) not in on_arcs]
+    windows = window_columns(nodes, further, list(arc_use), named)
+    for name in _numeric_columns(nodes, (*(nodes.columns.keys() - further), *windows.values()), draft):
         arc_use[name] = np.zeros(len(draft.tail))
         for known in ("cost", "prize", "required"):
             if known not in nodes and nearest(name, [known]) and name[:2] == known[:2]:
                 warn(f"{nodes.origin}: column {name!r} is read as a resource; did you mean {known!r}?")
-    for name in windows:
-        if name[:-4] not in arc_use and any(nodes.text(name)):
+    resources = {name_key(name) for name in arc_use}
+    for (resource, _), name in windows.items():
+        if resource not in resources and name in further and name.endswith(("_min", "_max")) and any(nodes.text(name)):
             hint = suggest(name[:-4], arc_use)
             raise InputError(f"{nodes.origin}, column {name!r}: a window on {name[:-4]!r}, which is no resource{hint}")
+    in_use = named | {resource for resource, _ in windows}
+    for name in further:
+        if name not in windows.values() and name_key(name) not in in_use:
+            warn_if_like_a_window(nodes, name, [resource for resource in arc_use if resource != name])
+    uses = {name_key(name): name for name in nodes.columns if name not in _NODE_COLUMNS}
     draft.resources = []
     for name, use in arc_use.items():
-        node_use = np.zeros(size) if name in _NODE_COLUMNS else column(name, 0.0)
-        earliest, latest = column(f"{name}_min", -np.inf), column(f"{name}_max", np.inf)
+        opens, closes = (windows.get((name_key(name), end)) for end in ("min", "max"))
+        earliest, latest = column(opens, -np.inf), column(closes, np.inf)
         for row in np.flatnonzero(earliest > latest)[:1]:
             cause = f"the window opens at {show(earliest[row])}, after it closes at {show(latest[row])}"
-            raise nodes.error(row, f"{name}_min", cause)
-        draft.resources.append(Resource(name, use, node_use, earliest, latest))
+            raise nodes.error(row, opens, cause)
+        draft.resources.append(Resource(name, use, column(uses.get(name_key(name)), 0.0), earliest, latest))
 
 
-def add_vehicles(draft: Draft, table: Table) -> None:
+def _add_vehicles(draft: Draft, table: Table) -> None:
     names, starts, ends = table.names("vehicle"), table.names("start"), table.names("end")
     counts = table.numbers("count", 1.0)
     fixed_costs = _require_finite(table, "fixed_cost", table.numbers("fixed_cost", 0.0))
-    limits = {name: table.text(name) for name in table.columns if name.startswith("limit_")}
-    known = (*VEHICLES.keys, "count", "fixed_cost", *limits)
-    for name in table.columns:
-        if name not in known and table.numeric_share(name) > 0:
-            options = ["count", "fixed_cost", *(f"limit_{resource.name}" for resource in draft.resources)]
-            warn(f"{table.origin}: column {name!r} is ignored{suggest(name, options)}")
+    columns = limit_columns(table, [resource.name for resource in draft.resources])
+    limits = [(*rule, column, table.text(column)) for rule, column in columns.items()]
     _require_distinct(table, "vehicle", names)
     draft.vehicles = []
     for row, name in enumerate(names):
         if not (counts[row] >= 0 and counts[row].is_integer()):
             raise table.error(row, "count", f"{show(counts[row])} is not a whole number of vehicles")
-        own = {}
-        for column, cells in limits.items():
+        own: dict[str, Limit] = {}
+        for resource, rule, column, cells in limits:
             if cells[row]:
-                decimal = table.decimal
+                decimal = table.mark(row, column)
                 with located(table.place(row, column)):
-                    own[draft.resource(column[6:], "a limit")] = parse_limit(cells[row], decimal)
+                    resource, limit = draft.resource(resource, "a limit"), parse_limit(cells[row], decimal)
+                    if rule == "max" and limit.lower > -np.inf:
+                        raise InputError(f"a maximum is one number; put a range in a column 'limit_{resource}'")
+                    own[resource] = own.get(resource, limit) & limit
         with located(table.place(row)):
             start, end = draft.node(starts[row], "start"), draft.node(ends[row], "end")
         if counts[row]:
@@ -157,7 +194,9 @@ def _numeric_columns(table: Table, taken: tuple[str, ...], draft: Draft) -> list
             table.numbers(name)
         except InputError as error:
             draft.not_resources[name] = str(error)
-        if share > 0:
+        if table.has_unsaved_formula(name):
+            warn(f"{draft.not_resources[name]}. Until then the column is not read as a resource")
+        elif share > 0:
             warn(f"{table.origin}: column {name!r} holds more text than numbers, so it is not read as a resource")
     return numeric
 

@@ -4,15 +4,15 @@ import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, located
 from ..problem import Problem
 from . import dimacs, orlib, pathwyse, solomon, tsplib
 from .assembly import assemble
 from .draft import Draft
-from .grid import open_grid, read_table
+from .grid import open_grid
 from .matrix import parse_matrix
-from .problem_tables import NODES, VEHICLES, add_nodes, add_vehicles, arcs_schema, draft_of_arcs
-from .text import decode, read_bytes
+from .problem_tables import add_tables, arcs_schema, draft_of_arcs
+from .text import decode, read_bytes, reading
 from .workbook import is_workbook
 
 _FORMATS = (tsplib, pathwyse, solomon, orlib, dimacs)
@@ -66,37 +66,22 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes a path, not {type(path).__name__}; see Problem.from_frames")
-    origin = str(path)
-    data = read_bytes(path)
-    content = data if is_workbook(data) else decode(data, origin, encoding)
-    del data
-    form = next((form for form in _FORMATS if isinstance(content, str) and form.recognises(content[:8192])), None)
-    if form is None:
-        draft = _parse_table(content, origin, cost_column, decimal)
-    elif nodes is not None or cost_column is not None:
-        raise InputError(f"{origin}: --nodes and --cost-column go with an arcs table, and this is a benchmark file")
-    else:
-        draft = form.parse(content, origin)
-    del content
-    for name, file in (uses or {}).items():
-        if form is not dimacs:
-            raise InputError(f"{origin}: --use goes with a DIMACS file of costs, and this is none")
-        dimacs.add_resource(draft, name, decode(read_bytes(file), str(file), encoding), str(file))
-    if nodes is not None:
-        add_nodes(draft, read_table(nodes, NODES, encoding, decimal))
-    if vehicles is not None:
-        add_vehicles(draft, read_table(vehicles, VEHICLES, encoding, decimal))
-        limits = {**draft.limits, **(limits or {})}
-    return assemble(
-        draft,
-        source=source,
-        target=target,
-        limits=limits,
-        penalty=penalty,
-        undirected=undirected,
-        fleet=fleet,
-        first=first,
-    )
+    with reading(path):
+        draft = _parse_file(path, nodes is not None, uses or {}, cost_column, decimal, encoding)
+        add_tables(draft, nodes, vehicles, limits, penalty, encoding, decimal)
+        if vehicles is not None:
+            with located(draft.origin):
+                limits = draft.limits | draft.read_limits(limits or {})
+        return assemble(
+            draft,
+            source=source,
+            target=target,
+            limits=limits,
+            penalty=penalty,
+            undirected=undirected,
+            fleet=fleet,
+            first=first,
+        )
 
 
 def with_paths(options: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
@@ -105,6 +90,33 @@ def with_paths(options: Mapping[str, Any], change: Callable[[Any], Any]) -> dict
     if "uses" in options:
         changed["uses"] = {name: change(path) for name, path in options["uses"].items()}
     return {**options, **changed}
+
+
+def _parse_file(
+    path: str | os.PathLike[str],
+    has_nodes: bool,
+    uses: Mapping[str, Any],
+    cost_column: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> Draft:
+    origin = str(path)
+    data = read_bytes(path)
+    content = data if is_workbook(data) else decode(data, origin, encoding)
+    del data
+    form = next((form for form in _FORMATS if isinstance(content, str) and form.recognises(content[:8192])), None)
+    if form is None:
+        draft = _parse_table(content, origin, cost_column, decimal)
+    elif has_nodes or cost_column is not None:
+        raise InputError(f"{origin}: --nodes and --cost-column go with an arcs table, and this is a benchmark file")
+    else:
+        draft = form.parse(content, origin)
+    del content
+    for name, file in uses.items():
+        if form is not dimacs:
+            raise InputError(f"{origin}: --use goes with a DIMACS file of costs, and this is none")
+        dimacs.add_resource(draft, name, decode(read_bytes(file), str(file), encoding), str(file))
+    return draft
 
 
 def _parse_table(content: bytes | str, origin: str, cost_column: str | None, decimal: str | None) -> Draft:

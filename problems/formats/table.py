@@ -3,46 +3,68 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError, suggest
-from .cells import cell_text, decimal_evidence, parse_any_number, parse_number
+from ..problem import name_key
+from .cells import Number, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
+from .headers import header_name
 
 TEXT = np.dtypes.StringDType()
 _SAMPLE = 2000
+_KINDS: dict[type[str], int] = {Number: 1, UnsavedFormula: 2}
+
+
+class Column(NamedTuple):
+    """Stripped text, or floats with NaN for an empty cell. `kinds` keeps the types of text that had any."""
+
+    cells: NDArray[Any]
+    kinds: NDArray[Any] | None = None
+
+    @classmethod
+    def typed(cls, texts: Sequence[str]) -> "Column":
+        """From cells as `typed_text` gives them."""
+        kinds = np.array([_KINDS.get(type(text), 0) for text in texts], np.int8)
+        return cls(np.array([text.strip() for text in texts], TEXT), kinds if kinds.any() else None)
 
 
 @dataclass(frozen=True)
 class Schema:
     """What marks a kind of table.
 
-    `keys` maps each column that must exist to the headers that can stand for it, best first. `names` are the
-    columns that hold text even where it looks like a number. If `rows_stand_alone`, one bad row spoils no other.
+    `keys` maps each column that must exist to the headers that can stand for it, best first, and `optional` lists
+    the other columns that have a meaning. `names` are the columns that hold text even where it looks like a number.
+    If `rows_stand_alone`, one bad row spoils no other. A table with the column `signature` is one that Pathform
+    wrote: its own headers are spelt exactly, and any that resemble them are a user's.
     """
 
     kind: str
     keys: Mapping[str, Sequence[str]]
     names: Sequence[str] = ()
     rows_stand_alone: bool = False
+    optional: Sequence[str] = ()
+    signature: str | None = None
 
-    def find(self, headers: Sequence[str]) -> dict[str, str]:
-        """For each key that `headers` has, the header that stands for it."""
-        found = {key: next((name for name in aliases if name in headers), "") for key, aliases in self.keys.items()}
-        return {key: header for key, header in found.items() if header}
-
-
-def header_name(cell: object) -> str:
-    return " ".join(str(cell).split()).lower()
+    def find(self, headers: Sequence[Any]) -> dict[str, str]:
+        """For each key that `headers` has, the name of the header that stands for it."""
+        names = [header_name(header) for header in headers]
+        by_key = {name_key(name): name for name in names}
+        found = {}
+        for key, aliases in self.keys.items():
+            matches = [alias if alias in names else by_key.get(name_key(alias)) for alias in aliases]
+            if match := next(filter(None, matches), None):
+                found[key] = match
+        return found
 
 
 @dataclass
 class Table:
-    """Columns by lower-case header. A column holds stripped text, or floats with NaN for an empty cell.
+    """Columns by their name in the schema, or else by lower-case header, each as the `cells` of a `Column`.
 
     `lines` gives each row's place in its file. `spelling` keeps the headers as they were written. `overfull`
     describes, by line, the rows that had more cells than the header.
@@ -57,12 +79,16 @@ class Table:
     delimiter: str = ","
     spelling: dict[str, str] = field(default_factory=dict)
     overfull: dict[Any, str] = field(default_factory=dict)
+    kinds: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[NDArray[Any]], top: str, **rest: Any
+        cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[Column], top: str, **rest: Any
     ) -> "Table":
         """Name the columns, dropping an index column and empty nameless ones. `top` is the header's place."""
+        for header in headers:
+            if isinstance(header, UnsavedFormula):
+                raise InputError(f"{top}: {unsaved(header)}")
         names = [header_name(header) for header in headers]
         keys = {header: key for key, header in schema.find(names).items()}
         for key, aliases in schema.keys.items():
@@ -72,18 +98,28 @@ class Table:
                 raise InputError(
                     f"{top}: the {schema.kind} table has no column {aliases[0]!r} (its header has: {found}){hint}"
                 )
-        columns: dict[str, NDArray[Any]] = {}
-        spelling: dict[str, str] = {}
+        identity = str if schema.signature in names else name_key
+        optional = {identity(name): name for name in schema.optional}
+        table, seen = cls(origin, schema, {}, **rest), dict[str, str]()
         for position, (name, column) in enumerate(zip(names, cells)):
             if not name or name.startswith("unnamed: "):
-                if columns and _filled(column).any():
+                if table.columns and _filled(column.cells).any():
                     raise InputError(f"{top}: column {position + 1} has values but no name")
                 continue
-            name = keys.get(name, f"{name} column" if name in schema.keys else name)
-            if name in columns:
-                raise InputError(f"{top}: two columns are named {name!r}")
-            columns[name], spelling[name] = column, str(headers[position]).strip()
-        return cls(origin, schema, columns, spelling=spelling, **rest)
+            key, spelling = identity(name), str(headers[position]).strip()
+            name = keys.get(name, f"{name} column" if name in schema.keys else optional.get(key, name))
+            if key in seen or name in table.columns:
+                first = seen.get(key, name)
+                both = f", as {table.spelling[first]!r} and {spelling!r}" * (table.spelling[first] != spelling)
+                raise InputError(f"{top}: two columns are named {first!r}{both}")
+            seen[key] = name
+            table.add(name, column, spelling)
+        return table
+
+    def add(self, name: str, column: Column, spelling: str) -> None:
+        self.columns[name], self.spelling[name] = column.cells, spelling
+        if column.kinds is not None:
+            self.kinds[name] = column.kinds
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -98,11 +134,16 @@ class Table:
     def error(self, row: int, column: str | None, cause: str) -> InputError:
         return InputError(f"{self.place(row, column)}: {cause}")
 
+    def clash(self, first: str, second: str) -> InputError:
+        both = f"{self.spelling[first]!r} and {self.spelling[second]!r}"
+        return InputError(f"{self.origin}: the two columns {both} mean the same; keep one")
+
     def text(self, name: str) -> list[str]:
         """A column as text, with "" for an empty cell or a missing column."""
         column = self.columns.get(name)
         if column is None:
             return [""] * len(self)
+        self.require_saved(name)
         return column.tolist() if column.dtype == TEXT else [cell_text(value) for value in column.tolist()]
 
     def names(self, name: str) -> list[str]:
@@ -118,10 +159,13 @@ class Table:
             return np.full(len(self), empty)
         if name not in self.columns:
             raise InputError(f"{self.origin}: there is no column {name!r}{suggest(name, self.columns)}")
-        column = self.columns[name]
+        self.require_saved(name)
+        column, stored = self.columns[name], self._are(name, Number)
         filled = _filled(column)
         values = np.full(len(self), np.nan if empty is None else empty)
-        values[filled] = self._parse(column if filled.all() else column[filled])
+        written = filled & ~stored
+        values[written] = self._parse(column if written.all() else column[written])
+        values[stored] = column[stored].astype(float)
         for row in np.flatnonzero(np.isnan(values) & (filled | (empty is None)))[:1]:
             cause = f"{column[row]!r} is not a number" if filled[row] else "the cell is empty or NaN"
             if filled[row] and parse_any_number(column[row]) is not None:
@@ -137,10 +181,25 @@ class Table:
         sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
         return sum(parse_any_number(cell) is not None for cell in sample) / len(sample)
 
+    def has_unsaved_formula(self, name: str) -> bool:
+        return bool(self._are(name, UnsavedFormula).any())
+
+    def mark(self, row: int, name: str) -> str:
+        """The decimal mark in the text of one cell."""
+        stored = self.columns[name].dtype != TEXT or (name in self.kinds and self.kinds[name][row] == _KINDS[Number])
+        return "." if stored else self.decimal
+
+    def _are(self, name: str, kind: type[str]) -> Bools:
+        return self.kinds[name] == _KINDS[kind] if name in self.kinds else np.zeros(len(self), bool)
+
+    def require_saved(self, name: str) -> None:
+        for row in np.flatnonzero(self._are(name, UnsavedFormula))[:1]:
+            raise self.error(row, name, unsaved(self.columns[name][row]))
+
     def _parse(self, cells: NDArray[Any]) -> Floats:
         """Floats, with NaN for what is no number."""
-        if cells.dtype != TEXT:
-            return cells
+        if cells.dtype != TEXT or not len(cells):
+            return cells.astype(float, copy=False)
         other = "," if self.decimal == "." else "."
         if not (_holds(cells, other).any() or _holds(cells, "_").any()):
             try:
@@ -151,7 +210,7 @@ class Table:
 
     @cached_property
     def decimal(self) -> str:
-        """The decimal mark: as given, or as the first cell that leaves no doubt has it."""
+        """The decimal mark: as given, or as the first cell of text that leaves no doubt has it."""
         if self.given_decimal is not None:
             return self.given_decimal
         texts = {name: cells for name, cells in self.columns.items() if cells.dtype == TEXT}
@@ -161,7 +220,7 @@ class Table:
             return "."
         doubt = None
         for name, cells in texts.items():
-            marked = np.flatnonzero(_holds(cells, ",") | _holds(cells, "."))
+            marked = np.flatnonzero((_holds(cells, ",") | _holds(cells, ".")) & ~self._are(name, Number))
             if len(marked) and self.numeric_share(name) >= 0.5:
                 for row in marked:
                     evidence = decimal_evidence(cells[row])
@@ -176,6 +235,10 @@ class Table:
                 f"{cell!r} may hold a decimal mark or a thousands mark; settle it with --decimal , or --decimal .",
             )
         return "."
+
+
+def unsaved(formula: str) -> str:
+    return f"{formula} has no saved value; recalculate the workbook in a spreadsheet program and save it there"
 
 
 def _filled(column: NDArray[Any]) -> NDArray[Any]:

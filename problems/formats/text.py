@@ -5,6 +5,8 @@ import gzip
 import io
 import os
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +34,27 @@ class Parcel:
         return self.name
 
     __str__ = __fspath__
+
+
+class ReadingMemoryError(MemoryError):
+    """Memory ran out while a file was read. Unlike that of any other MemoryError, its message is for people."""
+
+
+@contextmanager
+def reading(path: object) -> Iterator[None]:
+    """Name this file if memory runs out."""
+    try:
+        yield
+    except ReadingMemoryError:
+        raise
+    except MemoryError:
+        raise ReadingMemoryError(f"{path}: ran out of memory while reading it") from None
+
+
+def out_of_memory(error: MemoryError, who: str) -> str:
+    """What to tell a person, in place of a library's words about some array."""
+    cause = str(error) if isinstance(error, ReadingMemoryError) else f"{who} ran out of memory"
+    return f"{cause}; free some memory, or use a smaller problem or a larger machine"
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
