@@ -1,6 +1,5 @@
 """`export`: a formulation's model as an MPS or LP file."""
 
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +7,9 @@ from .files import MARK, PathLike, check_writable, replacing
 from .formulations import Model, Rows
 from .formulations.names import row_names, safe, variable_names
 from .methods import formulation, parse_method
+from .model_files import lp_lines, mps_lines
 from .options import read_settings
 from .problems import InputError, Problem
-from .solvers import highs as hs
 from .solvers.milp import build, cuts_of_a_solve
 from .solvers.run import Run
 
@@ -48,21 +47,13 @@ def export(
             f"This is a RELAXATION: its lazy cuts ({lazy}) are left out, so its optimum is only a lower bound. "
             "Export with --cuts to include those that a solve needs."
         )
-    _write(model, path, [f"{MARK}: formulation {safe(model.name)}.", statement], _COMMENT[suffix])
+    _write(model, path, [f"{MARK}: formulation {safe(model.name)}.", statement], suffix)
     return statement
 
 
-def _write(model: Model, path: PathLike, header: list[str], comment: str) -> None:
-    highs = hs.new_highs()
-    hs.load(highs, model.matrix())
-    lp = highs.getLp()
-    lp.col_names_, lp.row_names_, lp.model_name_ = variable_names(model), row_names(model), safe(model.name)
-    hs.checked(highs.passModel(lp), "take the names")
-    bare = Path(path).resolve().with_name(f".{Path(path).stem}.pathform-bare{Path(path).suffix.lower()}")
-    try:
-        hs.checked(highs.writeModel(str(bare)), f"write {path}")
-        with open(bare, encoding="ascii") as body, replacing(path) as file:
-            file.writelines(f"{comment} {line}\n" for line in header)
-            shutil.copyfileobj(body, file)
-    finally:
-        bare.unlink(missing_ok=True)
+def _write(model: Model, path: PathLike, header: list[str], suffix: str) -> None:
+    content = (model.matrix(), variable_names(model), row_names(model))
+    lines = lp_lines(*content) if suffix == ".lp" else mps_lines(*content, safe(model.name))
+    with replacing(path) as file:
+        file.writelines(f"{_COMMENT[suffix]} {line}\n" for line in header)
+        file.writelines(f"{line}\n" for line in lines)
