@@ -2,14 +2,19 @@
 
 import math
 import os
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from .problems import InputError, Problem, Verdict, checker
-from .problems.formats.cells import cell_text
-from .problems.limits import show
+import numpy as np
+
+from .problems import InputError, Problem, Route, Verdict, checker
+from .problems.formats.cells import cell_text, decimals_of
 from .result import Result
 from .solution_files import Claim, arcs_along, claim_of, read_solution
+
+_EPSILON = sys.float_info.epsilon
 
 
 def check(problem: Problem, solution: Any) -> Verdict:
@@ -25,15 +30,39 @@ def check(problem: Problem, solution: Any) -> Verdict:
     faults: list[str] = []
     walks = _walks(problem, solution, faults)
     verdict = Verdict((), tuple(faults)) if faults else checker.check(problem, walks)
-    stated = solution.objective
-    if (
-        verdict.feasible
-        and stated is not None
-        and not math.isclose(stated, verdict.objective, rel_tol=1e-9, abs_tol=1e-9)
-    ):
-        fault = f"the stated cost is {show(stated)}, but the routes cost {show(verdict.objective)}"
+    if verdict.feasible and solution.objective is not None and not _states_the_cost(solution, problem, verdict):
+        fault = (
+            f"the stated cost is {cell_text(solution.objective)}, but the routes cost {cell_text(verdict.objective)}"
+        )
         return replace(verdict, faults=(fault,))
     return verdict
+
+
+def cost_rounding(problem: Problem, routes: Sequence[Route]) -> float:
+    """How far the cost of routes, as doubles give it, can be expected to lie from the exact sum of their decimals.
+
+    That depends on the size of the terms and not of their sum, as costs and prizes may cancel.
+    """
+    size = shift = 0.0
+    for route in routes:
+        arcs = list(route.arcs)
+        terms = np.concatenate([problem.cost[arcs], problem.node_cost[problem.head[arcs]]])
+        size += max(np.abs(terms).sum() + abs(problem.node_cost[problem.tail[arcs[0]]]), abs(route.cost))
+        if problem.penalty is not None:
+            totals = route.cumulative[problem.penalty.resource]
+            error = _EPSILON * math.sqrt(len(totals)) * max(map(abs, totals))
+            size += abs(route.penalty)
+            if not problem.penalty.is_callable:  # a user's function may jump just there
+                shift += problem.penalty.function(totals[-1] + error) - route.penalty
+    return float(_EPSILON * size * math.sqrt(sum(len(route.arcs) for route in routes)) + abs(shift))
+
+
+def _states_the_cost(claim: Claim, problem: Problem, verdict: Verdict) -> bool:
+    """A stated cost may be rounded, to nine digits or more, but none of the digits that it has may be wrong."""
+    stated, cost = claim.objective or 0.0, verdict.objective
+    last_digit = 10.0 ** -decimals_of(cell_text(stated)) if abs(cost) < 1e15 else 1e-14 * abs(cost)
+    rounded = min(last_digit / 2, 1e-9 * max(1.0, abs(cost)))
+    return abs(stated - cost) <= rounded + cost_rounding(problem, verdict.routes) + 2 * _EPSILON * abs(claim.surcharge)
 
 
 def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[tuple[int, list[int]]]:

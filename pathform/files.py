@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -12,6 +12,25 @@ from .problems.errors import InputError
 
 PathLike = str | os.PathLike[str]
 MARK = "Written by Pathform"
+_FORMATS = {
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".feather", ".sqlite", ".pkl"),
+    *(".json", ".jsonl", ".geojson", ".xml", ".yaml", ".yml", ".toml", ".kml", ".gpx", ".sol", ".lp", ".mps"),
+    *(".html", ".htm", ".md", ".tex", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".pptx"),
+    *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".eps", ".gz", ".bz2", ".xz", ".zst", ".zip"),
+}
+
+
+def format_of(path: PathLike, what: str, endings: Sequence[str]) -> str:
+    """Which of `endings` to write `what` as: the path's own, or the first if its ending names no format."""
+    ending = Path(path).suffix.lower()
+    if names_a_format(path) and ending not in endings:
+        choices = " or ".join(filter(None, [", ".join(endings[:-1]), endings[-1]]))
+        raise InputError(f"{path}: {what} cannot be written as {ending}; choose a name that ends in {choices}")
+    return ending if ending in endings else endings[0]
+
+
+def names_a_format(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _FORMATS
 
 
 def check_writable(path: PathLike, beginning: str | None = None) -> None:

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .files import PathLike, check_writable, replacing
+from .files import PathLike, check_writable, format_of, replacing
 from .problems import InputError, Problem
+from .problems.formats.cells import cell_text
 from .problems.formats.reader import with_paths
 from .problems.formats.text import decode, read_bytes
 from .result import Result
@@ -34,15 +35,18 @@ class Claim:
     """What a solution file says. Each route is a dict with `nodes`, and perhaps `vehicle` and `arcs`.
 
     A `.sol` file gives `number` and `stops` instead. `options` are those with which the problem was read.
+    `surcharge` is what a user's parts added to the stated cost, and has been taken off `objective`.
     """
 
     origin: str
     routes: list[dict[str, Any]]
     objective: float | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    surcharge: float = 0.0
 
 
 def check_output(path: PathLike) -> None:
+    format_of(path, "a solution", (".json", ".sol"))
     check_writable(path, r'\{\s*"format": "pathform-solution/|Route #|Cost \S+\s*$')
 
 
@@ -91,7 +95,7 @@ def claim_of(data: Any, origin: str) -> Claim:
     for name, value in options.items():
         if not isinstance(value, _OPTION_TYPES.get(name, str)):
             raise InputError(f"{origin}: the option {name!r} cannot be {value!r}")
-    return Claim(origin, routes, None if objective is None else objective - surcharge, options)
+    return Claim(origin, routes, None if objective is None else objective - surcharge, options, surcharge)
 
 
 def _parse_sol(text: str, origin: str) -> Claim:
@@ -125,7 +129,7 @@ def _sol_text(result: Result, path: PathLike) -> str:
             raise InputError(f"{path}: a .sol file cannot tell this route's parallel arcs apart; write .json")
         stops = " ".join(str(problem.node(name)) for name in route.nodes[1:-1])
         lines.append(f"Route #{numbers[route.vehicle]}: {stops}".rstrip())
-    return "\n".join([*lines, f"Cost {math.fsum(route.cost for route in result.routes):.15g}", ""])
+    return "\n".join([*lines, f"Cost {cell_text(math.fsum(route.cost for route in result.routes))}", ""])
 
 
 def arcs_along(problem: Problem, nodes: list[int]) -> list[list[int]]:

@@ -11,6 +11,7 @@ import typer
 
 from .. import __version__
 from . import many, single
+from .streams import surviving_closed_pipes
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
@@ -58,6 +59,7 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+@surviving_closed_pipes()
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code: 0 for an answer, 2 for bad input, 1 for a failure."""
     handler = _Messages()
@@ -78,14 +80,17 @@ def run(arguments: list[str] | None = None) -> int:
 
 def _report(error: Exception) -> int:
     from ..problems import InputError, Unsupported
+    from ..problems.formats.text import out_of_memory
 
     if isinstance(error, InputError | Unsupported):
         print(f"error: {'this method cannot take ' * isinstance(error, Unsupported)}{error}", file=sys.stderr)
         return 2
     if os.environ.get("PATHFORM_DEBUG"):
         raise error
-    if isinstance(error, OSError | MemoryError):
-        print(f"error: {error or 'out of memory'}", file=sys.stderr)
+    if isinstance(error, MemoryError):
+        print(f"error: {out_of_memory(error, 'the command')}", file=sys.stderr)
+    elif isinstance(error, OSError):
+        print(f"error: {error}", file=sys.stderr)
     else:
         print(f"a fault in Pathform: {type(error).__name__}: {error} (PATHFORM_DEBUG=1 shows where)", file=sys.stderr)
     return 1

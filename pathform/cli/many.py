@@ -13,7 +13,7 @@ Methods = Annotated[
     list[str] | None, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`. Repeatable.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
-Report = Annotated[str | None, typer.Option("--report", metavar="FILE", help="Write an HTML report too.")]
+Report = Annotated[str | None, typer.Option("--report", metavar="FILE", help="Write a report too: .html, .md or .tex.")]
 INTERRUPTED = 130
 
 
@@ -85,7 +85,7 @@ def batch(
     report_path: Report = None,
 ) -> None:
     """Solve a table of jobs. The options here fill the table's empty cells."""
-    from .. import InputError
+    from ..files import format_of
     from ..methods import parse_method
     from ..options import read_settings
     from ..runs.batch import run_batch
@@ -95,8 +95,9 @@ def batch(
     for name in method or []:
         parse_method(name)
     read_settings(**solving)
-    if Path(out).suffix.lower() in (".xlsx", ".gz"):
-        raise InputError(f"{out}: results are written as plain CSV; choose a name that ends in .csv")
+    format_of(out, "a batch's results", [".csv"])
+    if routes is not None:
+        format_of(routes, "routes", [".csv"])
     if report_path is not None:
         from ..reports.page import check_report_path
 
@@ -126,9 +127,9 @@ def batch(
 
 def report(
     results: Annotated[str, typer.Argument(metavar="RESULTS", help="A results table from compare or batch.")],
-    out: Annotated[str, typer.Option(metavar="FILE", help="The HTML file.")],
+    out: Annotated[str, typer.Option(metavar="FILE", help="The report: .html, or its tables as .md or .tex.")],
 ) -> None:
-    """Write one self-contained HTML report from a results table."""
+    """Write one self-contained report from a results table."""
     from .. import InputError
     from ..runs.results_file import read_rows
 

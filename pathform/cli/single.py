@@ -2,6 +2,7 @@
 
 import json
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -111,8 +112,12 @@ def generate(
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
 ) -> None:
     """Write a seeded random problem as CSV tables, with a jobs table that holds its options."""
+    from .. import InputError
+    from ..files import names_a_format
     from ..generating import write_generated
 
+    if names_a_format(out) and not Path(out).is_dir():
+        raise InputError(f"{out}: generate writes a folder of CSV tables; choose a name without that ending")
     print(write_generated(kind, seed, size, out))
 
 

@@ -5,21 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from ..runs.agreement import problem_of
 from ..runs.rows import Row, details
-from .summary import by_method, is_proven
+from .summary import is_proven, profile_runs, root_gap_runs
 
 _QUICKEST = 1e-3  # seconds; times below this are too noisy to rank
 
 
 def draw_profiles(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> None:
-    """Dolan and Moré's profile: the share of its runs that a method proves within a factor of the quickest."""
-    quickest: dict[str, float] = {}
-    for row in filter(is_proven, rows):
-        quickest[problem_of(row)] = min(_time(row), quickest.get(problem_of(row), np.inf))
+    """Dolan and Moré's profile: the share of the common runs that a method proves within a factor of the quickest.
+
+    A run is set against those of the other methods with the same problem and seed.
+    """
+    times = {
+        method: [_time(row) if is_proven(row) else np.inf for row in own] for method, own in profile_runs(rows).items()
+    }
+    quickest = np.min(list(times.values()), axis=0)
     ratios = {
-        method: (sorted(_time(row) / quickest[problem_of(row)] for row in own if is_proven(row)), len(own))
-        for method, own in by_method(rows).items()
+        method: (sorted(time / least for time, least in zip(own, quickest) if time < np.inf), len(own))
+        for method, own in times.items()
     }
     end = 1.5 * max([2.0, *(values[-1] for values, _ in ratios.values() if values)])
     for method, (values, runs) in ratios.items():
@@ -34,16 +37,12 @@ def draw_profiles(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> No
 
 
 def draw_root_gaps(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> None:
-    gaps = {
-        method: [100 * row["root_gap"] for row in own if row["root_gap"] is not None]
-        for method, own in by_method(rows).items()
-    }
-    gaps = {method: values for method, values in gaps.items() if values}
+    gaps = {method: [100 * row["root_gap"] for row in own] for method, own in root_gap_runs(rows).items()}
     for position, (method, values) in enumerate(gaps.items()):
         axes.barh(position, np.mean(values), color=colours[method], alpha=0.35, height=0.6)
         axes.plot(values, [position] * len(values), "o", color=colours[method], markersize=3.5, clip_on=False)
     axes.set_yticks(range(len(gaps)), list(gaps))
-    axes.set(xlim=(0, None), xlabel="root gap, % (a dot for each run, a bar for their mean)")
+    axes.set(xlim=(0, None), xlabel="root gap, % (dots: the common runs; bar: their mean)")
     axes.invert_yaxis()
 
 

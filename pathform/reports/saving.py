@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from ..files import MARK, check_writable, locked, replacing
+from ..files import check_writable, locked, replacing
 from ..problems import InputError
 from ..runs.results_file import read_own_rows, write_rows
 from ..runs.rows import LEADING, TRAILING, Row
-from .summary import by_problem
-from .tables import as_text, document, results_sheet, summary_sheet
+from .summary import by_problem, summary_note
+from .tables import DOCUMENT, as_text, document, results_sheet, summary_sheet
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
                 raise InputError(f"{path}: the name must end in .csv, .md or .tex")
             stack.enter_context(locked(path))
             if suffix != ".csv":
-                check_writable(path, f"(<!--|%) {MARK}")
+                check_writable(path, DOCUMENT)
             elif (
                 Path(path).exists() and Path(path).stat().st_size and any(row["job_key"] for row in read_own_rows(path))
             ):
@@ -47,4 +47,5 @@ def terminal_text(rows: Sequence[Row]) -> str:
         notes = [note for note in notes if not note.endswith(": ")]
         blocks.append("\n".join([own[0]["instance"], as_text(results_sheet(own, without=["instance"])), *notes]))
     aids = sorted({aid for row in rows for aid in row["aids"].split()})
-    return "\n\n".join([*blocks, as_text(summary_sheet(rows)), f"Aids used: {', '.join(aids) or 'none'}"])
+    blocks += [as_text(summary_sheet(rows)), summary_note(rows), f"Aids used: {', '.join(aids) or 'none'}"]
+    return "\n\n".join(filter(None, blocks))

@@ -1,10 +1,11 @@
 """Figures that sum up many results."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from ..problems.problem import name_key
 from ..runs.agreement import problem_of
 from ..runs.rows import Row, details
 
@@ -44,13 +45,54 @@ def _grouped(rows: Sequence[Row], key: Callable[[Row], str]) -> dict[str, list[R
     return groups
 
 
-def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
+def common_runs(rows: Sequence[Row], counts: Callable[[Row], bool], methods: Iterable[str]) -> dict[str, list[Row]]:
+    """For each of `methods`, and in one order, its rows of the runs in which the row of every one of them `counts`.
+
+    A run is a problem with a seed. Seeds that not all methods have, and repeats, are paired in their order.
+    """
+    common: dict[str, list[Row]] = {method: [] for method in methods}
+    seed = next((name for name in (rows[0] if rows else ()) if name_key(name) == "seed"), "")
+    for own in by_problem([row for row in rows if row["method"] in common]).values():
+        runs, copies = [], Counter[tuple[str, str]]()
+        for row in own:
+            copies[row["method"], row.get(seed) or "0"] += 1
+            runs.append((row.get(seed) or "0", copies[row["method"], row.get(seed) or "0"]))
+        shared = Counter(runs)
+        ordered = by_method([own[at] for at in sorted(range(len(own)), key=lambda at: (-shared[runs[at]], runs[at]))])
+        for paired in zip(*(ordered.get(method, ()) for method in common)):
+            for row in paired if all(map(counts, paired)) else ():
+                common[row["method"]].append(row)
+    return common
+
+
+def timed_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """A run that was stopped or failed counts with its whole time limit. An unsupported one has no time."""
-    summaries = []
+
+    def has_time(row: Row) -> bool:
+        failed_in_no_time = row["status"] == "error" and "time_limit" not in details(row)
+        return row["status"] != "unsupported" and row["seconds"] is not None and not failed_in_no_time
+
+    return common_runs(rows, has_time, _methods(rows, lambda row: _ran(row) and has_time(row)))
+
+
+def root_gap_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    def has_gap(row: Row) -> bool:
+        return row["root_gap"] is not None
+
+    return common_runs(rows, has_gap, _methods(rows, has_gap))
+
+
+def profile_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    """A profile counts any run that is not proven, for whatever cause, against its method."""
+    return common_runs(rows, lambda _: True, _methods(rows, lambda row: row["status"] != "error"))
+
+
+def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
+    """Each mean is over the same runs for all methods that have one."""
+    timed, gapped, summaries = timed_runs(rows), root_gap_runs(rows), []
     for method, own in by_method(rows).items():
-        ran = [row for row in own if row["status"] != "unsupported" and row["seconds"] is not None]
-        seconds = [row["seconds"] if is_proven(row) else _charged(row) for row in ran]
-        gaps = [row["root_gap"] for row in own if row["root_gap"] is not None]
+        seconds = [row["seconds"] if is_proven(row) else _charged(row) for row in timed.get(method, ())]
+        gaps = [row["root_gap"] for row in gapped.get(method, ())]
         mean_gap = sum(gaps) / len(gaps) if gaps else None
         summaries.append(
             MethodSummary(
@@ -58,6 +100,26 @@ def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
             )
         )
     return summaries
+
+
+def summary_note(rows: Sequence[Row]) -> str:
+    """Says over how many runs each mean is taken, if that is not all of them."""
+    groups, notes = by_method(rows), []
+    for what, common in (("time", timed_runs(rows)), ("root gap", root_gap_runs(rows))):
+        count, most = min(map(len, common.values()), default=0), max((len(groups[name]) for name in common), default=0)
+        if 0 < count < most:
+            notes.append(f"The mean {what} is over the {count} of {most} runs in which the methods all have one.")
+        elif count < most:
+            notes.append(f"There is no mean {what}, as there is no run in which the methods all have one.")
+    return " ".join(notes)
+
+
+def _methods(rows: Sequence[Row], test: Callable[[Row], bool]) -> list[str]:
+    return [method for method, own in by_method(rows).items() if any(map(test, own))]
+
+
+def _ran(row: Row) -> bool:
+    return row["status"] not in ("unsupported", "error")
 
 
 def _charged(row: Row) -> float:

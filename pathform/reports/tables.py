@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ..files import MARK
+from ..problems.formats.cells import cell_text
 from ..runs.rows import Row
-from .summary import summarise
+from .summary import summarise, summary_note
 
 
 class Sheet(NamedTuple):
@@ -19,8 +20,8 @@ class Sheet(NamedTuple):
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "text": str,
-    "value": lambda value: f"{value + 0.0:.10g}",
-    "bound": lambda value: f"{round(value, 9) + 0.0:.7g}",
+    "value": lambda value: f"{value + 0.0:.15g}" if abs(value) < 1e12 else cell_text(value),
+    "bound": lambda value: f"{round(value, 9) + 0.0:.7g}" if abs(value) < 1e6 else cell_text(round(value, 1)),
     "count": lambda value: f"{value:,}",
     "share": lambda value: f"{value:.1%}",
     "time": lambda value: f"{value:.3f}",
@@ -31,7 +32,7 @@ _COLUMNS = [
     ("seed", "seed", "text"),
     ("status", "status", "text"),
     ("objective", "objective", "value"),
-    ("bound", "bound", "bound"),
+    ("bound", "bound", "value"),
     ("variables", "variables", "count"),
     ("rows", "rows", "count"),
     ("nonzeros", "non-zeros", "count"),
@@ -120,7 +121,12 @@ def as_latex(sheet: Sheet) -> str:
     )
 
 
+DOCUMENT = f"(<!--|%) {MARK}"
+"""How a file that `document` made begins."""
+
+
 def document(rows: Sequence[Row], suffix: str) -> str:
     """The results and their summary as a `.md` or `.tex` file."""
     mark, render = (f"<!-- {MARK} -->", as_markdown) if suffix == ".md" else (f"% {MARK}; needs booktabs", as_latex)
-    return "\n\n".join([mark, render(results_sheet(rows)), render(summary_sheet(rows))]) + "\n"  # type: ignore[operator]
+    blocks = [mark, render(results_sheet(rows)), render(summary_sheet(rows)), summary_note(rows)]  # type: ignore[operator]
+    return "\n\n".join(filter(None, blocks)) + "\n"

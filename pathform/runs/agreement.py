@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from ..problems.limits import show
-from .rows import Row, beyond, interval
+from ..problems.formats.cells import cell_text
+from .rows import Row, Value, from_an_lp, interval
 
 
 @dataclass(slots=True)
 class _Known:
-    best: float = math.inf
+    best: Value = Value(math.inf)
     finder: str = ""
-    bound: float = -math.inf
+    bound: Value = Value(-math.inf)
     prover: str = ""
 
 
@@ -23,21 +23,23 @@ class Agreement:
 
     def add(self, row: Row) -> None:
         known, (best, bound) = self._problems.setdefault(problem_of(row), _Known()), interval(row)
-        if best < known.best:
+        if best.number < known.best.number:
             known.best, known.finder = best, row["method"]
-        if bound > known.bound:
+        if bound.number - bound.error > known.bound.number - known.bound.error:
             known.bound, known.prover = bound, row["method"]
 
     def annotate(self, row: Row) -> Row:
         known, (best, bound), conflict = self._problems[problem_of(row)], interval(row), ""
-        if beyond(bound, known.best):
-            conflict = f"{known.finder} found {show(known.best)}, against {_claim(bound)} here"
-        elif beyond(known.bound, best):
-            conflict = f"{known.prover} claims {_claim(known.bound)}, against a solution of {show(best)} here"
+        least = known.best.number
+        if bound.exceeds(known.best):
+            conflict = f"{known.finder} found {cell_text(least)}, against {_claim(bound)} here"
+        elif known.bound.exceeds(best):
+            claim = _claim(known.bound)
+            conflict = f"{known.prover} claims {claim}, against a solution of {cell_text(best.number)} here"
         root_gap = None
-        if row["root_bound"] is not None and known.best < math.inf:
-            short = known.best - row["root_bound"] if beyond(known.best, row["root_bound"]) else 0.0
-            root_gap = short and short / max(abs(known.best), abs(row["root_bound"]))
+        if row["root_bound"] is not None and least < math.inf:
+            short = least - row["root_bound"] if known.best.exceeds(from_an_lp(row["root_bound"])) else 0.0
+            root_gap = short and short / max(abs(least), abs(row["root_bound"]))
         return row | {"conflict": conflict, "root_gap": root_gap}
 
 
@@ -52,5 +54,5 @@ def annotated(rows: list[Row]) -> list[Row]:
     return [agreement.annotate(row) for row in rows]
 
 
-def _claim(bound: float) -> str:
-    return "infeasibility" if bound == math.inf else f"a bound of {show(bound)}"
+def _claim(bound: Value) -> str:
+    return "infeasibility" if bound.number == math.inf else f"a bound of {cell_text(bound.number)}"

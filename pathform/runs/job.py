@@ -11,7 +11,7 @@ from typing import Any
 
 from ..problems import InputError, InputWarning, Problem
 from ..problems.formats.reader import read, with_paths
-from ..problems.formats.text import Parcel, read_bytes
+from ..problems.formats.text import Parcel, read_bytes, reading
 
 _SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
 
@@ -20,8 +20,9 @@ _SMALL = 256_000  # bytes of input up to which a job's problem is read once in a
 class Job:
     """`source` is a path with the `reading` options of `read`, or a problem. `solving` holds the options of `solve`.
 
-    `cells` are carried into the results. A job with an `error` is reported and not run. `problem_key` changes
-    whenever the problem's files or options do, and `key` whenever anything does that bears on the result.
+    A result may differ from `expected` by `tolerance`. `cells` are carried into the results.
+    A job with an `error` is reported and not run. `problem_key` changes whenever the problem's files or options do,
+    and `key` whenever anything does that bears on the result.
     """
 
     id: str
@@ -35,6 +36,7 @@ class Job:
     error: str = ""
     problem_key: str = ""
     key: str = ""
+    tolerance: float = 0.0
 
     @property
     def label(self) -> str:
@@ -70,7 +72,8 @@ def file_digest(path: Any) -> str:
 
 @lru_cache(maxsize=256)
 def _file_digest(path: str, *_: int) -> str:
-    return hashlib.sha256(read_bytes(path)).hexdigest()
+    with reading(path):
+        return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
 def try_reading(jobs: Sequence[Job]) -> list[Job]:
@@ -96,4 +99,6 @@ def _reading_error(job: Job) -> str:
             job.load()
     except InputError as error:
         return str(error)
+    except MemoryError:
+        pass  # its worker has memory of its own, and reports it if that runs out too
     return ""

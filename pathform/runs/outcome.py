@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..checking import cost_rounding
 from ..problems import InputError, InputWarning
+from ..problems.formats.text import out_of_memory
 from ..result import Result, plain
 from .job import Job
 from .platform_facts import hardware, versions
@@ -14,6 +16,7 @@ from .platform_facts import hardware, versions
 Outcome = dict[str, Any]
 """A result as plain data, which can cross to another process or machine."""
 _MOST_DRAWN = 300  # nodes off the routes
+_SURCHARGE_ERROR = 1e-7  # relative: unlike the problem's own costs, a surcharge is read off a solver's variables
 
 
 def failure(message: str, seconds: float = 0.0) -> Outcome:
@@ -32,8 +35,8 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
         result = solve(problem, job.method, **job.solving)
     except InputError as error:
         return failure(str(error))
-    except MemoryError:
-        return failure("the job ran out of memory")
+    except MemoryError as error:
+        return failure(out_of_memory(error, "the job"))
     except Exception as error:
         if not catch_all:
             raise
@@ -43,6 +46,7 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
         "message": "; ".join(filter(None, [result.message, *doubts])),
         "trace": plain(_thinned(result.trace)),
         "drawing": drawing(result),
+        "rounding": cost_rounding(problem, result.routes) + _SURCHARGE_ERROR * abs(result.stats.get("surcharge", 0.0)),
         "versions": versions(),
         "hardware": hardware(),
     }
@@ -65,4 +69,4 @@ def drawing(result: Result) -> dict[str, Any] | None:
 
 def _thinned(trace: tuple[tuple[float, float, float], ...]) -> list[tuple[float, ...]]:
     kept = [*trace[: -1 : 1 + len(trace) // 40], *trace[-1:]]
-    return [(round(seconds, 4), float(f"{bound:.9g}"), float(f"{best:.9g}")) for seconds, bound, best in kept]
+    return [(round(seconds, 4), bound, best) for seconds, bound, best in kept]

@@ -9,9 +9,10 @@ from typing import Any
 
 from ..files import PathLike, replacing
 from ..problems import InputError
+from ..problems.formats.cells import cell_text
 from ..problems.formats.grid import open_grid
 from ..problems.formats.table import Schema
-from ..problems.formats.text import read_bytes
+from ..problems.formats.text import read_bytes, reading
 from ..result import STATUSES
 from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row
 
@@ -19,6 +20,8 @@ _RESULTS = Schema(
     "results",
     {name: (name,) for name in ("instance", "method", "status")},
     names=("id", "instance", "method", "routes", "message", "details", "versions"),
+    optional=(*LEADING, *TRAILING),
+    signature="job_key",
 )
 _OWN = Schema("results", {name: (name,) for name in ("status", "job_key", "format")})
 _WHOLE_ROW = re.compile(rb".*," + FORMAT.encode() + rb"\n", re.DOTALL)
@@ -42,7 +45,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, str):
         is_formula = value.startswith(_FORMULA) and not re.fullmatch(r"-\d+([.,]\d+)?([eE][+-]?\d+)?", value)
         return "'" + value if is_formula else value
-    return "" if value is None else f"{value:.15g}"
+    return cell_text(value)
 
 
 def _text(cell: str) -> str:
@@ -64,10 +67,13 @@ def read_rows(path: PathLike) -> Iterator[Row]:
         end = whole.end() if whole else len(header)
         if FORMAT.partition("/")[0].encode() + b"/" not in data[end:] or not data.endswith(b"\n"):
             data = data if data.endswith(FORMAT.encode()) else data[:end]
-    table = open_grid(data, str(path)).table(_RESULTS)
+    with reading(path):
+        table = open_grid(data, str(path)).table(_RESULTS)
     del data
     numbers = {name: table.numbers(name, math.nan) for name in (*REALS, *COUNTS)}
     names = {name: name if name in (*LEADING, *TRAILING) else _text(table.spelling[name]) for name in table.columns}
+    for name in table.columns:
+        table.require_saved(name)
     for position in range(len(table)):
         row: Row = dict.fromkeys((*LEADING, *TRAILING), "")
         row |= {names[name]: _text(column[position]) for name, column in table.columns.items()}

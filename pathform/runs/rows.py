@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .job import Job
 from .outcome import Outcome
@@ -21,6 +21,16 @@ REALS = ("objective", "bound", "gap", "root_bound", "seconds", "lp_bound", "root
 COUNTS = ("variables", "rows", "nonzeros", "cuts", "tree_nodes")
 
 
+class Value(NamedTuple):
+    """A number, and how far from it the exact one may be."""
+
+    number: float
+    error: float = 0.0
+
+    def exceeds(self, other: "Value") -> bool:
+        return self.number > other.number and self.number - other.number > max(self.error, other.error)
+
+
 def make_row(job: Job, outcome: Outcome) -> Row:
     stats, routes = outcome["stats"], outcome["routes"]
     families, building = stats.get("cuts"), stats.get("build_seconds")
@@ -30,6 +40,7 @@ def make_row(job: Job, outcome: Outcome) -> Row:
         "drawing": outcome.get("drawing"),
         "ran": stats.get("ran"),
         "time_limit": job.solving.get("time_limit"),
+        "rounding": float(f"{outcome.get('rounding', 0.0):.2g}"),
     }
     row = {
         **{key: outcome[key] for key in ("status", "objective", "bound", "gap", "root_bound", "message")},
@@ -50,7 +61,7 @@ def make_row(job: Job, outcome: Outcome) -> Row:
 
 def relabelled(row: Row, job: Job) -> Row:
     """A row with the job's own cells, which may change without the job being solved again."""
-    own = {"id": job.id, "instance": job.instance, "method": job.label, "verdict": verdict(row, job.expected)}
+    own = {"id": job.id, "instance": job.instance, "method": job.label, "verdict": verdict(row, job)}
     keys = {"problem_key": job.problem_key, "job_key": job.key, "format": FORMAT}
     return {key: row.get(key) for key in (*LEADING, *TRAILING)} | own | carried(job) | keys
 
@@ -64,25 +75,44 @@ def columns_for(jobs: Sequence[Job]) -> list[str]:
     return [*LEADING, *(carried(jobs[0]) if jobs else ()), *TRAILING]
 
 
-def verdict(row: Row, expected: float | None) -> str:
+def verdict(row: Row, job: Job) -> str:
     """`met`, `missed` if the result contradicts the expected value, `open` if it does neither, or "" with none."""
-    if expected is None or row["status"] in ("unsupported", "error"):
+    if job.expected is None or row["status"] in ("unsupported", "error"):
         return ""
-    best, bound = interval(row)
-    if beyond(expected, best) or beyond(bound, expected):
+    expected, (best, bound) = Value(job.expected), interval(row)
+    best, bound = (Value(value.number, value.error + job.tolerance) for value in (best, bound))
+    if expected.exceeds(best) or bound.exceeds(expected):
         return "missed"
-    return "open" if beyond(best, expected) or (expected == math.inf > bound) else "met"
+    return "open" if best.exceeds(expected) or (job.expected == math.inf > bound.number) else "met"
 
 
-def interval(row: Row) -> tuple[float, float]:
-    """The best value and the bound, between which the optimum lies; both inf for a proof of infeasibility."""
-    best = math.inf if row["objective"] is None else row["objective"]
-    return best, math.inf if row["status"] == "infeasible" else -math.inf if row["bound"] is None else row["bound"]
+def interval(row: Row) -> tuple[Value, Value]:
+    """The best value and the bound, between which the optimum lies; both inf for a proof of infeasibility.
+
+    The cost of a solution is exact but for the rounding of its sum. So is a bound that is such a cost, or a whole
+    number. Any other bound is only as good as the LP that it came from.
+    """
+    best, bound = Value(math.inf), row["bound"]
+    if row["objective"] is not None:
+        rounding = details(row).get("rounding")
+        known = isinstance(rounding, float) and 0 < rounding < math.inf
+        best = Value(row["objective"], rounding if known else _stored_error(row["objective"]))  # type: ignore[arg-type]
+    if row["status"] == "infeasible":
+        return best, Value(math.inf)
+    if bound is None:
+        return best, best if row["status"] == "optimal" and best.number < math.inf else Value(-math.inf)
+    if bound == best.number:
+        return best, best
+    return best, Value(bound, _stored_error(bound)) if float(bound).is_integer() else from_an_lp(bound)
 
 
-def beyond(high: float, low: float) -> bool:
-    """Whether `high` exceeds `low` by more than rounding."""
-    return high > low and not math.isclose(high, low, rel_tol=1e-7, abs_tol=1e-9)
+def from_an_lp(bound: float) -> Value:
+    return Value(bound, max(1e-9, 1e-7 * abs(bound)))
+
+
+def _stored_error(value: float) -> float:
+    """For a number of which nothing is known but that 15 digits of it were kept."""
+    return min(max(1e-10, 1e-14 * abs(value)), 0.5 if abs(value) < 1e15 else math.inf)
 
 
 def details(row: Row) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from collections.abc import Generator, Sequence
 from dataclasses import replace
 
 from ..problems import InputError
+from ..problems.formats.text import out_of_memory
 from ..problems.machine import GIB, machine_cores, machine_memory
 from .job import Job
 from .outcome import Outcome, execute, failure
@@ -68,6 +69,8 @@ def _in_processes(jobs: Sequence[Job], count: int) -> Finished:
                 return
             try:
                 outcome = worker.run(fitted(job, count))
+            except MemoryError as error:
+                outcome = failure(out_of_memory(error, "the job"))
             except Exception as error:
                 outcome = failure(f"the job could not be given to a worker: {error}")
             finished.put((job, outcome))
