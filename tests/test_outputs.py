@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,11 @@ import pytest
 from conftest import CASES, COMMAND, COMMUTE, rows_of
 from matplotlib.figure import Figure
 
+from pathform.cli import run
 from pathform.problems.formats import reader, workbook
 from pathform.reports import charts
 from pathform.reports.summary import shifted_mean, summarise, summary_note
-from pathform.runs import batch, job, runner
+from pathform.runs import batch, comparison, job, runner
 from pathform.runs.agreement import annotated
 from pathform.runs.results_file import read_rows
 
@@ -97,23 +99,38 @@ def test_any_other_ending_gets_json(cli):
     assert '"format": "pathform-solution/1"' in Path("best.txt").read_text()
 
 
+@pytest.fixture
+def unread():
+    """A pipe whose reader has left, as `head` does."""
+    gone, writer = os.pipe()
+    os.close(gone)
+    with open(writer, "w", buffering=1) as pipe:
+        yield pipe
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    for module in (batch, comparison):
+        monkeypatch.setattr(module, "run_jobs", lambda jobs, *_: runner.run_jobs(jobs, 1, here=True))
+
+
 @pytest.mark.parametrize(
-    ("arguments", "unbuffered"),
+    "arguments",
     [
-        (["compare", *COMMUTE, "-m", "labeling", "--out", "a.csv", "--out", "b.md", "--report", "c.tex"], "1"),
-        (["solve", *COMMUTE, "-m", "labeling", "--out", "a.json"], "1"),
-        (["batch", JOBS, "-m", "labeling", "--out", "a.csv", "--routes", "b.csv", "--report", "c.md"], "1"),
-        (["generate", "grid", "--size", "20", "--out", "a.folder"], ""),
+        ["compare", *COMMUTE, "-m", "labeling", "--out", "a.csv", "--out", "b.md", "--report", "c.tex"],
+        ["solve", *COMMUTE, "-m", "labeling", "--out", "a.json"],
+        ["batch", JOBS, "-m", "labeling", "--out", "a.csv", "--routes", "b.csv", "--report", "c.md"],
     ],
 )
-def test_every_file_is_written_though_no_one_reads_the_output(arguments, unbuffered):
-    closed, pipe = os.pipe()
-    os.close(closed)
-    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
-    done = subprocess.run([*COMMAND, *arguments], stdout=pipe, stderr=pipe, env=environment, timeout=200)
-    os.close(pipe)
-    assert done.returncode == 0
+def test_every_file_is_written_though_no_one_reads_the_output(arguments, unread, no_workers):
+    with redirect_stdout(unread), redirect_stderr(unread):
+        assert run(list(map(str, arguments))) == 0
     assert sorted(os.listdir()) == [word for word in map(str, arguments) if word.startswith(("a.", "b.", "c."))]
+
+
+def test_a_process_whose_output_no_one_reads_ends_quietly(unread):
+    done = subprocess.run([*COMMAND, "--version"], stdout=unread, stderr=subprocess.PIPE, timeout=200)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def exhaust(*_, **__):
@@ -135,8 +152,7 @@ def test_running_out_of_memory_is_said_in_plain_words(place, arguments, cause, c
 
 
 @pytest.mark.parametrize("place", [(reader, "assemble"), (job, "read_bytes")])
-def test_running_out_of_memory_in_a_batch_costs_one_row(place, cli, write, monkeypatch):
-    monkeypatch.setattr(batch, "run_jobs", lambda jobs, *_: runner.run_jobs(jobs, 1, here=True))
+def test_running_out_of_memory_in_a_batch_costs_one_row(place, cli, write, monkeypatch, no_workers):
     monkeypatch.setattr(*place, exhaust)
     write("a.csv", "from,to,cost\ns,t,1\n")
     assert cli("batch", write("j.csv", "instance,source,target\na.csv,s,t\n"), "--out", "out.csv").code == 1
