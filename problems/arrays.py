@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from .floats import as_floats
+
 # The aliases tell a reader the element type. To the type checker they are alike, as numpy's stubs lose it too often.
 Floats = NDArray[Any]
 Ints = NDArray[Any]
@@ -15,7 +17,7 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     """A read-only array that no one else can write to. One that is so already is shared, not copied."""
     if isinstance(values, np.ndarray) and values.dtype == dtype and not values.flags.writeable and values.base is None:
         return values
-    array = np.array(values, dtype=dtype, order="C")
+    array = np.array(as_floats(values) if np.dtype(dtype) == float else values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
 

@@ -22,7 +22,8 @@ def widened(upper: Any) -> Any:
 
 def show(value: float) -> str:
     """A number for people: no trailing zeros and no rounding noise, but every digit of a typed number."""
-    short = f"{value + 0.0:.12g}"
+    value = float(value) + 0.0
+    short = f"{value:.12g}"
     if abs(float(short) - value) > 1e-15 * abs(value) and (abs(value) >= 1e6 or float(f"{value:.15g}") == value):
         return f"{value:.{15 if abs(value) < 1e15 else 17}g}"
     return short if "e+" not in short or abs(value) >= 1e15 else f"{value:.15g}"

@@ -68,7 +68,7 @@ class PulpMip:
             if self.run.clock.interrupted:  # a terminal sends Ctrl-C to the solver's program too
                 raise Stopped from None
             self._refuse_bad_options(call, error)
-            return self._unfinished(f"failed: {str(error) or type(error).__name__}")
+            return self._failed(f"failed: {str(error) or type(error).__name__}")
         return (
             self._without_solution(call, ending) if ending not in ("optimal", "stopped") else self._read(call, ending)
         )
@@ -79,7 +79,7 @@ class PulpMip:
         if "unbounded" in ending and not bounded:
             raise InputError("the model is unbounded: give its own variables bounds")
         if ending == "unbounded":
-            return self._unfinished("failed: it called a bounded model unbounded")
+            return self._failed("failed: it called a bounded model unbounded")
         if call.doubts:
             return self._unfinished(f"found no solution, which is no proof with {call.doubts}")
         return Round(True, math.inf, [])
@@ -89,10 +89,9 @@ class PulpMip:
         found = found * self.grid.step if self.grid else found
         values = self._solution(self._off_the_grid(found) if self.grid else found)
         if values is None and ending == "optimal":
-            relaxed = not getattr(call.solver, "mip", True)
-            return self._unfinished(
-                "solved only the LP, as mip=False" if relaxed else "gave a point that breaks the model"
-            )
+            if not getattr(call.solver, "mip", True):
+                return self._unfinished("solved only the LP, as mip=False")
+            return self._failed("gave a point that breaks the model")
         points = [] if values is None else [values]
         if call.out_of_time and ending == "stopped":
             ours = self.run.clock.remaining <= 0.05  # which the result says itself
@@ -115,7 +114,10 @@ class PulpMip:
             if call.doubts or ending == "stopped" or call.relative_gap >= 1:
                 return Round(True, -math.inf, points)
             # Solvers divide a gap by the objective, by the bound, or by 1 if that is more. This covers all three.
-            bound -= max(call.absolute_gap, call.relative_gap * (abs(cost) + self.run.unit) / (1 - call.relative_gap))
+            bound -= max(
+                call.absolute_gap * self.run.cost_scale,
+                call.relative_gap * (abs(cost) + self.run.unit) / (1 - call.relative_gap),
+            )
         return Round(True, bound, points)
 
     def _off_the_grid(self, values: Floats) -> Floats:
@@ -145,6 +147,9 @@ class PulpMip:
             self.run.notes.append(f"{self.name} {reason}")
         return Round(False, -math.inf, points or [])
 
+    def _failed(self, reason: str) -> Round:
+        return self._unfinished(reason)._replace(failed=True)
+
     def _checked_name(self) -> str:
         solver = self.run.settings.solver
         if not isinstance(solver, str) and (isinstance(solver, type) or not hasattr(solver, "actualSolve")):
@@ -165,7 +170,7 @@ class PulpMip:
             if run.settings.threads > 1 and takes(pulp.getSolver(self.name, msg=False), "threads"):
                 options["threads"] = run.settings.threads
             solver = pulp.getSolver(self.name, **{key: value for key, value in options.items() if value is not None})
-        unit = run.unit / self.grid.cost_scale if self.grid else run.unit
+        unit = run.unit / run.cost_scale / (self.grid.cost_scale if self.grid else 1.0)
         return Call(solver, run.clock, unit, users=solver is run.settings.solver)
 
     def _refuse_bad_options(self, call: Call, error: Exception) -> None:

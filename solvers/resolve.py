@@ -20,11 +20,15 @@ _MOST_REPAIRS = 10  # of a solver's solutions by the checker, which show that it
 
 
 class Round(NamedTuple):
-    """One MIP solve: a valid bound (inf if infeasible), and the integer points met, the best last."""
+    """One MIP solve: a valid bound (inf if infeasible), and the integer points met, the best last.
+
+    One that is not `finished` was stopped by a limit, or has `failed`.
+    """
 
     finished: bool
     bound: float
     points: list[Floats]
+    failed: bool = False
 
 
 class BackEnd(Protocol):
@@ -132,14 +136,14 @@ def resolve(back_end: BackEnd, judge: Judge, added: list[Rows]) -> None:
 
     while judge.is_tame or run.cuts["checker"] < _MOST_REPAIRS:
         run.check()
-        finished, bound, points = back_end.solve()
+        finished, bound, points, failed = back_end.solve()
         run.count("rounds")
         found = [judge.examine(values) for values in points]
         if finished and math.isfinite(bound):
             bound = math.inf if bound + _noise(run, bound) >= run.objective else bound - _noise(run, bound)
         if judge.is_tame:
             run.raise_bound(bound)
-        if run.proven or (not judge.is_tame and (bound == math.inf or _suffices(run, bound))):
+        if run.proven or (not judge.is_tame and (failed or bound == math.inf or _suffices(run, bound))):
             return
         if not finished:
             raise Stopped

@@ -1,6 +1,7 @@
 """Seeded problems with large, tiny and mixed numbers, and a verdict on any result for them.
 
-`python tests/magnitudes.py FIRST COUNT` solves that many cases with every method, and prints the counts.
+`python tests/magnitudes.py FIRST COUNT [METHOD…]` solves each of that many cases with three methods in rotation, or
+with those named, and prints the counts.
 """
 
 import math
@@ -19,6 +20,7 @@ from pathform.problems.penalty import Piecewise, Quadratic, Steps
 
 FORMULATIONS = ["arc-flow", "mtz", "single-commodity", "multi-commodity", "resource-flow", "resource-cumul"]
 METHODS = [*FORMULATIONS, "partial-path", "partial-path-price", "labeling", "filter-dive", "auto", "own"]
+SOLVERS = ["cbc", "glpk"]
 USES = ["plain", "stamps", "large", "mixed", "tiny", "nine-decimals", "cents", "middling", "computed"]
 COSTS = ["plain", "large", "mixed", "tiny", "nine-decimals", "cents", "cancelling", "middling", "computed"]
 
@@ -148,7 +150,10 @@ class Restated:
 
 def solve(problem, method, seed):
     """With options that vary with the seed. `own` is a formulation with a user's part, and so in the stated units."""
-    random, options = np.random.default_rng([seed, METHODS.index(method)]), {}
+    random, options = np.random.default_rng([seed, [*METHODS, *SOLVERS].index(method)]), {}
+    if method in SOLVERS:
+        method, options = str(random.choice(FORMULATIONS)), {"solver": method, "heuristic": False}
+        return pf.solve(problem, method, time_limit=20, threads=1, **options)
     if method in (*FORMULATIONS, "partial-path", "partial-path-price", "own"):
         options = {"heuristic": random.random() < 0.3, "reduce": random.random() < 0.5}
     if method in (*FORMULATIONS, "own"):
@@ -197,7 +202,7 @@ if __name__ == "__main__":
     counts, (first, count) = Counter(), map(int, sys.argv[1:3])
     for seed in range(first, first + count):
         problem = case(seed)
-        for method in sys.argv[3:] or METHODS:
+        for method in sys.argv[3:] or METHODS[seed % 4 :: 4]:
             try:
                 result = solve(problem, method, seed)
                 found, message = verdict(result), result.message

@@ -11,8 +11,8 @@ import pytest
 from conftest import CASES
 
 import pathform as pf
-from pathform.problems import InputError, InputWarning
-from pathform.problems.formats.floats import as_floats
+from pathform.problems import InputError, InputWarning, Resource
+from pathform.problems.floats import as_floats
 from pathform.runs.jobs_table import read_jobs
 
 MISREAD = CASES / "misread"
@@ -193,3 +193,8 @@ def test_numbers_as_labels():
 def test_labels_that_differ_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         pf.Problem.from_matrix(**{"cost": COST} | change, **ENDS)
+
+
+def test_float32_arrays_keep_their_step_in_a_problem_built_directly():
+    use = np.array([0.1, 0.2], np.float32)
+    assert Resource("time", use, use).arc_use.tolist() == [0.1, 0.2]

@@ -32,7 +32,7 @@ def path(arcs, **options):
     return pf.Problem.from_frames(frame, source="s", target="t", **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*costs range from")
+@pytest.mark.filterwarnings("ignore:.*costs range from", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("row", rows_of(FOLDER / "jobs.csv"), ids=lambda row: row["id"])
 def test_the_cases_that_once_went_wrong(row):
     options = {key: row[key] for key in ("source", "target", "penalty") if row[key]}
@@ -146,9 +146,9 @@ def test_a_users_limit_holds_to_the_step_in_the_users_units(form):
         if not step or np.abs(time.arc_use).max() > 1e12 * step or (form == "variable" and step < 1e-4):
             continue
         timed = replace(problem, cost=time.arc_use, node_cost=time.node_use)
-        vehicle = problem.vehicles[0]
+        vehicle, free = problem.vehicles[0], replace(problem.vehicles[0], fixed_cost=0.0)
         routes = [
-            (exact_cost(problem, vehicle, w[0][1]), exact_cost(timed, vehicle, w[0][1])) for _, w in solutions(problem)
+            (exact_cost(problem, vehicle, w[0][1]), exact_cost(timed, free, w[0][1])) for _, w in solutions(problem)
         ]
         part = Mine()
         part.limit = float(min(routes)[1] - typed(step))

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..problems import InputError
+from ..problems.formats.text import out_of_memory
 from .job import Job
 from .outcome import Outcome, failure
 from .runner import Finished, fitted
@@ -36,9 +37,12 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Finished:
             while len(sent) < 2 * max(1, census.threads) and (job := next(waiting, None)):
                 try:
                     future = client.submit(_run_there, job.packed(), __version__, pure=False)
-                except InputError as error:
+                except (InputError, MemoryError) as error:
                     census.jobs -= 1
-                    yield job, failure(str(error))
+                    yield (
+                        job,
+                        failure(out_of_memory(error, "the job") if isinstance(error, MemoryError) else str(error)),
+                    )
                     continue
                 sent[future.key] = job
                 pending.add(future)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..checking import cost_rounding
-from ..problems import InputError, InputWarning
+from ..problems import InputError, InputWarning, Problem
 from ..problems.formats.text import out_of_memory
 from ..result import Result, plain
 from .job import Job
@@ -46,10 +46,18 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
         "message": "; ".join(filter(None, [result.message, *doubts])),
         "trace": plain(_thinned(result.trace)),
         "drawing": drawing(result),
-        "rounding": cost_rounding(problem, result.routes) + _SURCHARGE_ERROR * abs(result.stats.get("surcharge", 0.0)),
+        "rounding": _doubt(problem, result),
         "versions": versions(),
         "hardware": hardware(),
     }
+
+
+def _doubt(problem: Problem, result: Result) -> float:
+    """By how much two proven optima may differ. Where costs have no step, `optimal` allows a little."""
+    doubt = cost_rounding(problem, result.routes) + _SURCHARGE_ERROR * abs(result.stats.get("surcharge", 0.0))
+    if result.objective is not None and not (gauge := problem.cost_gauge).grain:
+        doubt += gauge.resolution(result.objective) + 1e-6 * gauge.unit
+    return doubt
 
 
 def drawing(result: Result) -> dict[str, Any] | None:

@@ -4,12 +4,15 @@ import logging
 import os
 import pickle
 import queue
+import shutil
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
+
+import psutil
 
 from ..problems.kernel import compile_seconds
 from .job import Job
@@ -18,8 +21,10 @@ from .outcome import execute
 BEAT = 0.5  # seconds between a busy worker's reports
 
 
-def serve() -> None:
-    """The worker process's main function."""
+def serve(scratch: str) -> None:
+    """The worker process's main function. A solver's files go into `scratch`, which does not outlive the worker."""
+    tempfile.gettempdir()  # settles Python's own temporary folder, where kernels may be cached
+    os.environ["TMPDIR"] = os.environ["TMP"] = scratch
     answers, lock, busy = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
     os.dup2(2, 1)  # whatever a library prints must not get among the answers
     jobs: queue.Queue[Job] = queue.Queue()
@@ -34,7 +39,7 @@ def serve() -> None:
             while True:
                 jobs.put(pickle.load(sys.stdin.buffer))
         except EOFError:
-            os._exit(0)
+            _end(scratch)
         except Exception as error:
             print(f"cannot read a job: {error}", file=sys.stderr)
             os._exit(1)
@@ -43,7 +48,7 @@ def serve() -> None:
         while busy.wait():
             time.sleep(BEAT)
             if busy.is_set():
-                send("beat", (compile_seconds(), _resident_bytes()))
+                send("beat", (compile_seconds(), psutil.Process().memory_info().rss))
 
     class Relay(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
@@ -60,8 +65,10 @@ def serve() -> None:
         send("done", outcome)
 
 
-def _resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:
-        return 0
+def _end(scratch: str) -> None:
+    """The parent is gone. End at once, with any solver that PuLP has started."""
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            child.kill()
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)

@@ -8,9 +8,11 @@ import math
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -32,6 +34,7 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._messages: queue.Queue[tuple[str, Any]] = queue.Queue()
         self._closed = False
+        self._scratch = ""
 
     def run(self, job: Job) -> Outcome:
         process = self._process if self._process and self._process.poll() is None else self._start()
@@ -79,12 +82,14 @@ class Worker:
             process.wait()
             with suppress(OSError):
                 process.stdin.close()  # type: ignore[union-attr]
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         self._kill()
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        self._scratch = tempfile.mkdtemp(prefix="pathform-worker-")
         self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve({self._scratch!r})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads,

@@ -106,10 +106,10 @@ def _drop_missing_arcs(draft: Draft) -> None:
 def _warn_of_range(problem: Problem, origin: str) -> None:
     sizes = np.abs(np.concatenate([problem.cost[problem.tail != problem.head], problem.node_cost]))
     sizes = sizes[sizes > 0]
-    if len(sizes) and sizes.max() > _WIDEST_RANGE * sizes.min():
+    if len(sizes) and sizes.max() > _WIDEST_RANGE * max(1.0, sizes.min()):
         warn(
-            f"{origin}: costs range from {sizes.min():g} to {sizes.max():g} in size, so the smallest may be lost in "
-            "rounding; write inf, or leave the arc out, for no arc"
+            f"{origin}: costs range from {sizes.min():g} to {sizes.max():g} in size; if the largest stands for "
+            "no arc, write inf or leave the arc out, which is quicker to solve"
         )
 
 

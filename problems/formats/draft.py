@@ -8,11 +8,11 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, suggest
+from ..floats import as_double
 from ..limits import Limit
 from ..problem import Resource, Vehicle, name_key, spellings
 from ..sizes import check_size
 from .cells import cell_text
-from .floats import as_double
 
 
 @dataclass

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..floats import as_floats
 from .cells import typed_text
-from .floats import as_floats
 from .table import TEXT, Column, Schema, Table
 from .text import decode, read_bytes, reading
 from .workbook import is_workbook, workbook_rows

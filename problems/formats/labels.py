@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError, warn
+from ..floats import as_floats
 from .cells import cell_text
-from .floats import as_floats
 
 
 class Nodes:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..floats import as_double
 from ..problem import Problem
 from .assembly import assemble
 from .cells import cell_text
 from .draft import Draft, complete_graph
-from .floats import as_double
 from .grid import read_table
 from .labels import Nodes, floats_of
 from .problem_tables import add_tables, arcs_schema, draft_of_arcs

@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-
-from ..arrays import Floats
+from numpy.typing import NDArray
 
 _NARROW = (np.float32, np.float16)
 _WIDE = {int, float, bool, np.int64, np.float64}
 
 
-def as_floats(values: Any) -> Floats:
+def as_floats(values: Any) -> NDArray[Any]:
     """Doubles from numbers in any container, with NaN for a missing one. Raises ValueError or TypeError for others."""
     if hasattr(values, "iloc") and values.ndim == 2:
         if len(set(values.dtypes)) > 1 or not all(isinstance(dtype, np.dtype) for dtype in values.dtypes):
@@ -35,7 +34,7 @@ def as_double(value: Any) -> Any:
     return float(_as_printed(np.asarray(value)) if float(value).is_integer() and abs(value) > 999 else str(value))
 
 
-def _as_printed(narrow: Floats) -> Floats:
+def _as_printed(narrow: NDArray[Any]) -> NDArray[Any]:
     """Each number as the shortest decimal that is stored as it. A long whole number keeps its exact value."""
     stored, sure = narrow.ravel(), np.finfo(narrow.dtype).precision
     values = stored.astype(float)
