@@ -217,6 +217,13 @@ class Rows:
         activity = np.bincount(self.entry, self.coefficient * values[self.column], len(self))
         return np.maximum(self.lower - activity, activity - self.upper)
 
+    def fingerprints(self) -> list[tuple[float, float, float]]:
+        """For each row, a key that equal rows share, whatever the order of their terms, and others next to never do."""
+        mixed = (self.column.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        salt = 1 + (mixed * (mixed >> np.uint64(29))) / 2.0**64
+        marks = np.bincount(self.entry, self.coefficient * salt, len(self)).round(9)
+        return list(zip(marks.tolist(), self.lower.tolist(), self.upper.tolist()))
+
     def matrix(self, columns: int) -> Any:
         """The terms as a scipy CSR array, with repeats added up and zeros dropped."""
         places = (self.entry.astype(np.int32), self.column.astype(np.int32))

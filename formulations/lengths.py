@@ -9,7 +9,7 @@ from ..problems.arrays import Floats
 from ..problems.errors import Unsupported
 from ..problems.grain import round_down
 from ..problems.lane import Lane
-from ..problems.problem import Resource
+from ..problems.resource import Resource
 
 
 class Measure(NamedTuple):

@@ -1,6 +1,6 @@
 """The declarative model: named blocks of variables and rows, an objective, and families of lazy cuts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..problems.arrays import Bools, Floats, Ints
+from ..problems.arrays import Bools, Floats
 from ..problems.errors import InputError, Unsupported
 from ..problems.machine import GIB, machine_memory
 from .expression import Expression, Rows
+from .matrix import Block, Labels, Matrix
+from .names import names_of, safe
 from .network import Network
 
-Labels = Callable[[], Sequence[str]]
 _BYTES_PER_TERM, _BYTES_PER_LINE = 200, 600  # ours and HiGHS's together; a line is a variable or a row
 
 
@@ -58,31 +59,6 @@ class CutFamily(Protocol):
 class Lazy(NamedTuple):
     family: CutFamily
     optional: bool
-
-
-class Block(NamedTuple):
-    """A named block of variables."""
-
-    variables: Expression
-    lower: Floats
-    upper: Floats
-    integer: bool
-    priority: int
-    labels: Labels | None
-
-
-class Matrix(NamedTuple):
-    """A model as arrays: minimise `cost @ x + offset` with `row_lower <= rows @ x <= row_upper`."""
-
-    cost: Floats
-    offset: float
-    lower: Floats
-    upper: Floats
-    integer: Bools
-    priority: Ints
-    rows: Any
-    row_lower: Floats
-    row_upper: Floats
 
 
 class Model:
@@ -233,9 +209,20 @@ class Model:
 
     def to_pulp(self) -> Any:
         """The model as a PuLP `LpProblem`. Add rows to it and pass it to `pathform.solve`, which adds the lazy cuts."""
-        from .pulp_bridge import to_pulp
+        from .pulp_problem import add_rows, build_problem
 
-        return to_pulp(self)
+        matrix = self.matrix()
+        problem, variables = build_problem(safe(self.name), matrix, self.variable_names())
+        add_rows(problem, variables, Rows.of(matrix.rows, matrix.row_lower, matrix.row_upper), self.row_names())
+        problem.pathform_source = (self, variables)
+        return problem
+
+    def variable_names(self) -> list[str]:
+        """Such as `arc_s_a` and `visit_a`. Parallel arcs get `arc_s_a`, `arc_s_a_2`, …"""
+        return names_of((name, len(block.variables), block.labels) for name, block in self.variables.items())
+
+    def row_names(self) -> list[str]:
+        return names_of((name, len(rows), self.row_labels[name]) for name, rows in self.rows.items())
 
     @contextmanager
     def implied(self, implied: bool = True) -> Iterator[None]:

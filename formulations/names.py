@@ -5,19 +5,15 @@ from collections.abc import Iterable, Iterator
 
 from anyascii import anyascii
 
-from .model import Labels, Model
+from .matrix import Labels
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9_]")
 _LIKE_A_NUMBER = re.compile(r"[^A-Za-z]|inf|nan|$", re.IGNORECASE)  # to a reader of LP files, at a name's beginning
 
 
-def variable_names(model: Model) -> list[str]:
-    """Such as `arc_s_a` and `visit_a`. Parallel arcs get `arc_s_a`, `arc_s_a_2`, …"""
-    return distinct(_stems((name, len(block.variables), block.labels) for name, block in model.variables.items()))
-
-
-def row_names(model: Model) -> list[str]:
-    return distinct(_stems((name, len(rows), model.row_labels[name]) for name, rows in model.rows.items()))
+def names_of(blocks: Iterable[tuple[str, int, Labels | None]]) -> list[str]:
+    """A distinct name for each entry of some blocks, given each block's name, size and labels."""
+    return distinct(_stems(blocks))
 
 
 def safe(text: str) -> str:

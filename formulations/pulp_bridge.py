@@ -1,31 +1,22 @@
-"""From a model to a PuLP problem and back. PuLP 3.3 and 4 both work."""
+"""From a PuLP problem that `Model.to_pulp` made back to its model. PuLP 3.3 and 4 both work."""
 
 import copy
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pulp
 
 from ..problems.errors import InputError, Unsupported
-from .expression import Expression, Rows
-from .model import Matrix, Model
-from .names import row_names, safe, variable_names
-
-
-def to_pulp(model: Model) -> Any:
-    matrix = model.matrix()
-    problem, variables = build_problem(safe(model.name), matrix, variable_names(model))
-    add_rows(problem, variables, Rows.of(matrix.rows, matrix.row_lower, matrix.row_upper), row_names(model))
-    problem.pathform_source = (model, variables)
-    return problem
+from .expression import Expression
+from .model import Model
+from .pulp_problem import affine
 
 
 def affine_entries(problem: Any, expression: Expression) -> list[Any]:
     variables = _source(problem)[1]
     terms = expression.between(0.0, 0.0).matrix(len(variables))
-    return [_affine(variables, terms, row) + constant for row, constant in enumerate(expression.constant.tolist())]
+    return [affine(variables, terms, row) + constant for row, constant in enumerate(expression.constant.tolist())]
 
 
 def from_pulp(problem: Any) -> Model:
@@ -61,45 +52,10 @@ def from_pulp(problem: Any) -> Model:
     return model
 
 
-def build_problem(name: str, matrix: Matrix, names: Sequence[str]) -> tuple[Any, list[Any]]:
-    """A PuLP problem with a matrix's variables and objective, and no rows yet."""
-    problem = pulp.LpProblem(name, pulp.LpMinimize)
-    variables = [
-        problem.add_variable(name, _finite(lower), _finite(upper), pulp.LpInteger if integer else pulp.LpContinuous)
-        for name, lower, upper, integer in zip(names, matrix.lower.tolist(), matrix.upper.tolist(), matrix.integer)
-    ]
-    problem.setObjective(_sum(list(zip(variables, matrix.cost.tolist()))) + matrix.offset)
-    return problem, variables
-
-
-def add_rows(problem: Any, variables: list[Any], rows: Rows, names: Sequence[str]) -> None:
-    terms = rows.matrix(len(variables))
-    for row, (name, lower, upper) in enumerate(zip(names, rows.lower.tolist(), rows.upper.tolist())):
-        if terms.indptr[row] == terms.indptr[row + 1]:
-            if lower > 1e-9 or upper < -1e-9:  # PuLP's writers would lose an empty row that cannot hold
-                problem.addConstraint(problem.add_variable(f"never_{name}", 0, 0) >= 1, name)
-        elif lower == upper:
-            problem.addConstraint(_affine(variables, terms, row) == upper, name)
-        else:
-            if lower > -math.inf:
-                problem.addConstraint(_affine(variables, terms, row) >= lower, name + "__low" * (upper < math.inf))
-            if upper < math.inf:
-                problem.addConstraint(_affine(variables, terms, row) <= upper, name)
-
-
 def _source(problem: Any) -> tuple[Model, list[Any]]:
     if not hasattr(problem, "pathform_source"):
         raise InputError("this LpProblem did not come from model.to_pulp(), or is a copy of one that did")
     return problem.pathform_source
-
-
-def _sum(terms: list[tuple[Any, float]]) -> Any:
-    return getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)(terms)
-
-
-def _affine(variables: list[Any], terms: Any, row: int) -> Any:
-    span = slice(terms.indptr[row], terms.indptr[row + 1])
-    return _sum([(variables[at], value) for at, value in zip(terms.indices[span].tolist(), terms.data[span].tolist())])
 
 
 def _expression(items: list[Any], column: dict[str, int]) -> Expression:
@@ -112,7 +68,3 @@ def _expression(items: list[Any], column: dict[str, int]) -> Expression:
 def _bounds(variables: list[Any]) -> tuple[list[float], list[float]]:
     lower = [-math.inf if variable.lowBound is None else variable.lowBound for variable in variables]
     return lower, [math.inf if variable.upBound is None else variable.upBound for variable in variables]
-
-
-def _finite(bound: float) -> float | None:
-    return bound if math.isfinite(bound) else None

@@ -1,22 +1,22 @@
-"""`auto`: chooses methods from a problem's structure, and hands bounds and removed arcs from each to the next."""
+"""`auto`: a table of steps. Each hands its solutions, bounds and removed arcs to the next."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
 
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
-from .problems.lane import lanes_of
-from .solvers.clock import Stopped
+from .problems.lane import Lane, lanes_of
+from .solvers.common.clock import Stopped
+from .solvers.common.run import NoProof, Run
 from .solvers.labeling.waypoints import MOST_WAYPOINTS
-from .solvers.run import NoProof, Run
 
 if TYPE_CHECKING:
     from .solvers.labeling.method import Labeling
-    from .solvers.tree import Tree
+    from .solvers.tree.search import Tree
 
 _SMALL = 20_000  # arcs up to which labeling's set-up is the cheaper one
 _FEW_LABELS = 4000  # with more than these, the Lagrangian bounds of filter-dive pay
@@ -26,54 +26,135 @@ _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
 
 
+class Traits:
+    """What `auto` asks about a problem. Each answer is worked out once, and only if a step needs it."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    @cached_property
+    def lane(self) -> Lane:
+        return self.run.lanes[0]
+
+    @property
+    def needs_a_formulation(self) -> bool:
+        return self.run.problem.fleet or self.run.settings.solver is not None or self.run.settings.root_only
+
+    @cached_property
+    def shortest_path(self) -> bool:
+        return METHODS["filter-dive"].obstacle(self.run) is None
+
+    @cached_property
+    def can_label(self) -> bool:
+        required = self.run.problem.required.sum()
+        few = required <= _FEW_REQUIRED or (required <= MOST_WAYPOINTS and not self.lane.has_negative_cycle)
+        return few and METHODS["labeling"].obstacle(self.run) is None
+
+    @property
+    def windows(self) -> bool:
+        return any(resource.has_windows for resource in self.lane.tracked)
+
+    @property
+    def lower_limit(self) -> bool:
+        return any(limit.lower > -math.inf for limit in self.lane.vehicle.limits.values())
+
+    @cached_property
+    def unbounded_totals(self) -> bool:
+        """On a graph with cycles, filter-dive has no bounds for a lower limit or for negative use."""
+        return (self.lower_limit or FEATURES["negative use"](self.run)) and self.lane.order is None
+
+    @property
+    def turn(self) -> float:
+        """The seconds of filter-dive's first turn."""
+        return _FIRST_TURN * max(1.0, len(self.lane.arcs) / _ARCS_A_TURN)
+
+
+class Step(NamedTuple):
+    """`when` and `runs` say in words what `applies` and `work` do. After a `final` step no other is tried."""
+
+    when: str
+    runs: str
+    applies: Callable[[Traits], bool]
+    work: Callable[[Run, Traits], None]
+    final: bool = True
+
+
+STEPS = (
+    Step(
+        "a fleet, `--solver` or `--root-only`",
+        "`arc-flow`",
+        lambda has: has.needs_a_formulation,
+        lambda run, _: _branch_and_cut(run),
+    ),
+    Step(
+        "a shortest path that can be labelled, on up to 20,000 arcs without windows",
+        "`labeling`, for 4,000 labels",
+        lambda has: has.shortest_path and has.can_label and len(has.lane.arcs) <= _SMALL and not has.windows,
+        lambda run, _: _few_labels(run),
+        final=False,
+    ),
+    Step(
+        "a shortest path with a lower limit and no windows, or with it or negative use on a graph with cycles",
+        "`filter-dive`, for one turn",
+        lambda has: (
+            has.shortest_path and (has.unbounded_totals or (has.can_label and has.lower_limit and not has.windows))
+        ),
+        lambda run, has: _turn_of_filter_dive(run, has.turn),
+        final=False,
+    ),
+    Step(
+        "a shortest path that can be labelled, with windows, or with a lower limit on an acyclic graph",
+        "`labeling` and `filter-dive` in turns",
+        lambda has: (
+            has.shortest_path and has.can_label and (has.windows or has.lower_limit) and not has.unbounded_totals
+        ),
+        lambda run, has: _in_turns(run, _start_labeling(run), _turn_of_filter_dive, has.turn),
+    ),
+    Step(
+        "a shortest path, unless it has a lower limit or negative use on a graph with cycles",
+        "`filter-dive`",
+        lambda has: has.shortest_path and not has.unbounded_totals,
+        lambda run, _: _turn_of_filter_dive(run, math.inf),
+    ),
+    Step(
+        "a route that can be labelled, with a limit, a window or no negative cycle",
+        "`labeling` for half a second, then `labeling` and `arc-flow` together",
+        lambda has: (
+            has.can_label and (any(map(has.lane.is_limited, has.lane.tracked)) or not has.lane.has_negative_cycle)
+        ),
+        lambda run, _: _labeling_and_tree(run),
+    ),
+    Step("any other", "`arc-flow`", lambda _: True, lambda run, _: _branch_and_cut(run)),
+)
+
+
+def steps_for(traits: Traits) -> Iterator[Step]:
+    """The steps that `auto` takes on a problem, in order, until one proves it."""
+    for step in STEPS:
+        if step.applies(traits):
+            yield step
+            if step.final:
+                return
+
+
 def solve_auto(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
-    if run.settings.solver is not None or run.settings.root_only or run.problem.fleet:
-        return _branch_and_cut(run)
+    traits = Traits(run)
     try:
-        return _single_route(run)
-    except NoProof:  # the tree allows for rounding in every bound, and leaves near ties to the checker
-        run.lanes = lanes_of(run.problem)
-        return _branch_and_cut(run)
+        for step in steps_for(traits):
+            step.work(run, traits)
+            if run.proven:
+                return
+    except NoProof:
+        if run.stats["ran"] == ["arc-flow"]:
+            raise
+        run.lanes = lanes_of(run.problem)  # the tree allows for rounding in every bound, and so may still find a proof
+        _branch_and_cut(run)
 
 
-def _single_route(run: Run) -> None:
-    if METHODS["filter-dive"].obstacle(run) is None:
-        _shortest_path(run)
-        if run.proven:
-            return None
-    lane = run.lanes[0]
-    if _can_label(run) and (any(map(lane.is_limited, lane.tracked)) or not lane.has_negative_cycle):
-        return _labeling_and_tree(run)
-    return _branch_and_cut(run)
-
-
-def _shortest_path(run: Run) -> None:
-    """Where no cycle pays, filter-dive is the method. It shares the time where its bounds can be weak."""
-    lane, can_label = run.lanes[0], _can_label(run)
-    windows = any(resource.has_windows for resource in lane.tracked)
-    lower_limits = any(limit.lower > -math.inf for limit in lane.vehicle.limits.values())
-    if can_label and len(lane.arcs) <= _SMALL and not windows:
-        with run.clock.share(_FIRST_TURN):
-            _start_labeling(run).search(most_labels=_FEW_LABELS)
-        if run.proven:
-            return
-    turn = _FIRST_TURN * max(1.0, len(lane.arcs) / _ARCS_A_TURN)
-    if (lower_limits or FEATURES["negative use"](run)) and lane.order is None:
-        _turn_of_filter_dive(run, turn)  # on a graph with cycles it has no bounds for these
-    elif can_label and (windows or lower_limits):
-        if not windows:
-            _turn_of_filter_dive(run, turn)
-        if not run.proven:
-            _in_turns(run, _start_labeling(run), _turn_of_filter_dive, turn)
-    else:
-        _turn_of_filter_dive(run, math.inf)
-
-
-def _can_label(run: Run) -> bool:
-    required = run.problem.required.sum()
-    few = required <= _FEW_REQUIRED or (required <= MOST_WAYPOINTS and not run.lanes[0].has_negative_cycle)
-    return few and METHODS["labeling"].obstacle(run) is None
+def _few_labels(run: Run) -> None:
+    with run.clock.share(_FIRST_TURN):
+        _start_labeling(run).search(most_labels=_FEW_LABELS)
 
 
 def _announce(run: Run, name: str) -> None:
@@ -116,7 +197,7 @@ def _start_labeling(run: Run) -> "Labeling":
 def _start_tree(run: Run) -> "Tree | None":
     with run.clock.paused():
         from .formulations.built_in import arc_flow
-        from .solvers.milp import start_tree
+        from .solvers.tree.setup import start_tree
     try:
         tree = start_tree(run, arc_flow())
     except Unsupported as obstacle:

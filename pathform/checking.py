@@ -3,12 +3,13 @@
 import math
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .files import PathLike
 from .problems import InputError, Problem, Route, Verdict, checker
 from .problems.formats.cells import cell_text, decimals_of
 from .result import Result
@@ -17,7 +18,7 @@ from .solution_files import Claim, arcs_along, claim_of, read_solution
 _EPSILON = sys.float_info.epsilon
 
 
-def check(problem: Problem, solution: Any) -> Verdict:
+def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] | Mapping[str, Any]) -> Verdict:
     """Check a solution against a problem, independently of any solver.
 
     `solution` is a `Result`, the path of a JSON or `.sol` file, or a list of routes, each a list of node names from

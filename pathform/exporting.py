@@ -1,23 +1,28 @@
 """`export`: a formulation's model as an MPS or LP file."""
 
 from pathlib import Path
-from typing import Any
 
 from .files import MARK, PathLike, check_writable, replacing
-from .formulations import Model, Rows
-from .formulations.names import row_names, safe, variable_names
+from .formulations import Formulation, Model, Rows
+from .formulations.names import safe
 from .methods import formulation, parse_method
 from .model_files import lp_lines, mps_lines
 from .options import read_settings
 from .problems import InputError, Problem
-from .solvers.milp import build, cuts_of_a_solve
-from .solvers.run import Run
+from .solvers.common.run import Run
+from .solvers.milp import cuts_of_a_solve
+from .solvers.tree.setup import build
 
 _COMMENT = {".mps": "*", ".lp": "\\"}
 
 
 def export(
-    problem: Problem, method: Any, path: PathLike, *, cuts: bool = False, time_limit: float | None = None
+    problem: Problem,
+    method: "str | Formulation",
+    path: PathLike,
+    *,
+    cuts: bool = False,
+    time_limit: float | None = None,
 ) -> str:
     """Write a formulation's model to a `.mps` or `.lp` file, and return the statement at the file's top.
 
@@ -52,7 +57,7 @@ def export(
 
 
 def _write(model: Model, path: PathLike, header: list[str], suffix: str) -> None:
-    content = (model.matrix(), variable_names(model), row_names(model))
+    content = (model.matrix(), model.variable_names(), model.row_names())
     lines = lp_lines(*content) if suffix == ".lp" else mps_lines(*content, safe(model.name))
     with replacing(path) as file:
         file.writelines(f"{_COMMENT[suffix]} {line}\n" for line in header)

@@ -10,7 +10,7 @@ from .problems.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from .formulations import Formulation
-    from .solvers.run import Run
+    from .solvers.common.run import Run
 
 FEATURES: dict[str, Callable[["Run"], bool]] = {
     "a fleet": lambda run: run.problem.fleet,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .formulations.model import Matrix
+from .formulations.matrix import Matrix
 from .formulations.names import distinct
 from .problems.formats.cells import cell_text
 

@@ -8,7 +8,8 @@ from typing import Any
 from .problems.errors import InputError, nearest, suggest
 from .problems.formats.cells import parse_flag
 from .problems.machine import machine_cores
-from .solvers.settings import Settings
+from .shared_options import SOLVING
+from .solvers.common.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,14 @@ def read_options(owner: str, known: Mapping[str, Option], given: Mapping[str, An
 
 def read_settings(**given: Any) -> Settings:
     """Check the options that all methods share."""
-    kinds = {"time_limit": float, "gap": float, "threads": int, "seed": int, "memory": float}
     values = {name: value for name, value in given.items() if value is not None and value != math.inf}
-    for name, kind in kinds.items():
-        if name in values:
-            values[name] = Option(kind, 0, "").read(name, values[name])
+    for name, option in SOLVING.items():
+        if name in values and option.kind in (int, float):
+            values[name] = Option(option.kind, 0, "").read(name, values[name])
     if values.get("threads") == 0 or values.get("memory") == 0 or values.get("seed", 0) >= 2**31:
         raise InputError("threads and memory must be above 0, and seed below 2147483648")
     if isinstance(values.get("solver"), str):
-        from .solvers.pulp_solver import find_solver
+        from .solvers.backends.pulp_solver import find_solver
 
         values["solver"] = find_solver(values["solver"])
     values.setdefault("threads", min(2, machine_cores()))

@@ -14,13 +14,13 @@ from .problems.arrays import Floats, Ints
 from .problems.checker import check
 from .problems.conditioning import condition
 from .problems.lane import lanes_of
-from .solvers.clock import Clock, Stopped
+from .solvers.common.clock import Clock, Stopped
+from .solvers.common.run import Run
 from .solvers.labeling.collector import Collector
+from .solvers.labeling.direction import Costs
 from .solvers.labeling.labeler import Labeler, Tactics
 from .solvers.labeling.memories import OutOfRoom
-from .solvers.labeling.side import Costs
 from .solvers.labeling.space import PathSpace
-from .solvers.run import Run
 
 __all__ = ["Column", "Priced", "Pricer"]
 

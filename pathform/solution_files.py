@@ -13,21 +13,13 @@ import numpy as np
 
 from .files import PathLike, check_writable, format_of, replacing
 from .problems import InputError, Problem
+from .problems.errors import suggest
 from .problems.formats.cells import cell_text
-from .problems.formats.reader import with_paths
 from .problems.formats.text import decode, read_bytes
 from .result import Result
+from .shared_options import READING, with_paths
 
 FORMAT = "pathform-solution/1"
-_OPTION_TYPES: dict[str, Any] = {
-    "source": str | int,
-    "target": str | int,
-    "limits": dict,
-    "uses": dict,
-    "undirected": bool,
-    "fleet": int,
-    "first": int,
-}
 
 
 @dataclass(frozen=True)
@@ -93,7 +85,9 @@ def claim_of(data: Any, origin: str) -> Claim:
     if not isinstance(options, dict):
         raise InputError(f"{origin}: the options must be an object")
     for name, value in options.items():
-        if not isinstance(value, _OPTION_TYPES.get(name, str)):
+        if name not in READING:
+            raise InputError(f"{origin}: unknown option {name!r}{suggest(name, READING)}")
+        if not isinstance(value, READING[name].stored):
             raise InputError(f"{origin}: the option {name!r} cannot be {value!r}")
     return Claim(origin, routes, None if objective is None else objective - surcharge, options, surcharge)
 

@@ -3,34 +3,33 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .methods import FEATURES, SEARCH_OPTIONS, Method, aids_off, alternative, parse_method
-from .options import read_options, read_settings
+from .methods import aids_off, alternative
+from .options import read_settings
+from .plans import Built, MethodLike, Plan, as_method, as_model, plan_for
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
 from .result import Result
-from .solvers import thread_pool
-from .solvers.clock import Stopped
-from .solvers.diagnosis import why_infeasible
-from .solvers.run import NoProof, Run, relative_gap
-from .solvers.settings import Settings
-from .solvers.staircase import solve_by_staircases
+from .solvers.backends import thread_pool
+from .solvers.common.clock import Stopped
+from .solvers.common.diagnosis import why_infeasible
+from .solvers.common.run import NoProof, Run, relative_gap
 
-Work = Callable[[Run], None]
+if TYPE_CHECKING:
+    from pulp import LpSolver
 
 
 def solve(
-    problem: Any,
-    method: Any = "auto",
+    problem: "Problem | Built",
+    method: MethodLike = "auto",
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
     threads: int | None = None,
     seed: int = 0,
     memory: float | None = None,
-    solver: Any = None,
+    solver: "str | LpSolver | None" = None,
     root_only: bool = False,
     accept: Callable[[Route], bool] | None = None,
     progress: Callable[[float, float, float], None] | None = None,
@@ -70,24 +69,22 @@ def solve(
     if not isinstance(problem, Problem):
         if method != "auto":
             raise InputError("a model is built already, so it takes no method")
-        method = as_model(problem)
-        problem = method.problem
-    label = method if isinstance(method, str) else getattr(method, "name", "")
-    run = Run(problem, settings)
+        if (model := as_model(problem)) is None:
+            raise InputError(f"solve takes a Problem, not {type(problem).__name__}; get one from pathform.read")
+        problem, method = model.problem, model
+    label, run = method if isinstance(method, str) else getattr(method, "name", ""), Run(problem, settings)
     try:
         with run.clock.paused():
-            work = _plan(problem, method, options, settings)
-        with run.clock.catching_interrupts(), thread_pool.released():
-            _as_far_as_it_goes(work, run)
+            plan = plan_for(problem, as_method(method), options, settings)
+        _carry_out(plan, run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
-        other = alternative(run, name)
-        advice = f"; {other} can" if other else ""
+        advice = f"; {other} can" if (other := alternative(run, name)) else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     return _result(run, label)
 
 
-def root_bound(problem: Problem, method: Any = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
+def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
     """The bound of a formulation's LP relaxation: with every cut that it can find, or with none. inf if infeasible.
 
     No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
@@ -99,74 +96,17 @@ def root_bound(problem: Problem, method: Any = "arc-flow", *, cuts: bool = True,
     return bound if bound is not None else math.inf if result.status == "infeasible" else -math.inf
 
 
-def as_model(source: Any) -> Any:
-    from .formulations import Model
-
-    if isinstance(source, Model):
-        return source
-    if type(source).__name__ != "LpProblem":
-        raise InputError(f"solve takes a Problem, not {type(source).__name__}; get one from pathform.read")
-    from .formulations.pulp_bridge import from_pulp
-
-    return from_pulp(source)
-
-
-def _plan(problem: Problem, method: Any, options: dict[str, Any], settings: Settings) -> Work:
-    """Check the method and import its code, so that neither counts in the time."""
-    if isinstance(method, str):
-        known, options = parse_method(method, options)
-        if known.is_formulation:
-            built = known.function()(**{key: options.pop(key) for key in known.options if key in options})
-            return partial(_within_reach, known, _plan(problem, built, options, settings))
-        if settings.solver is not None and known.name != "auto":
-            raise InputError(f"--solver goes with a formulation, and {known.name} is none")
-        return partial(_within_reach, known, partial(known.function(), **options))
-
-    from .formulations import Formulation
-    from .solvers.milp import solve_formulation, solve_model
-
-    if settings.solver is not None and options.get("search") == "tree":
-        raise InputError("the tree runs on HiGHS alone; drop search=tree or the solver")
-    if isinstance(method, Formulation):
-        options = read_options(method.name, SEARCH_OPTIONS, options)
-        work = partial(solve_formulation, formulation=method, **options)
-        return partial(_conditioned, work) if method.is_built_in else work
-    if not hasattr(method, "problem") and type(method).__name__ != "LpProblem":
-        raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
-    model = as_model(method)
-    if model.problem is not problem:
-        raise InputError(f"the model {model.name!r} was built for another problem")
-    if settings.accept is not None and model.network.undirected:
-        raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
-    options = read_options(model.name, SEARCH_OPTIONS, options)
-    return lambda run: solve_model(run, model, options.get("search", "auto"), options.get("heuristic", True))
-
-
-def _as_far_as_it_goes(work: Work, run: Run) -> None:
+def _carry_out(plan: Plan, run: Run) -> None:
+    """Whatever stops the work, the run keeps what it has."""
     try:
-        work(run)
+        with run.clock.catching_interrupts(), thread_pool.released():
+            plan.solve(run)
     except Stopped:
         pass
     except NoProof as cause:
         run.notes += [f"no proof: {cause}"] * (not run.proven)
     except MemoryError:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
-
-
-def _conditioned(work: Work, run: Run) -> None:
-    run.condition()
-    work(run)
-
-
-def _within_reach(method: Method, work: Work, run: Run) -> None:
-    """Do a named method's work, unless its row in the table of methods rules the problem out."""
-    run.condition()
-    if obstacle := method.obstacle(run):
-        raise Unsupported(obstacle)
-    if FEATURES["a callable penalty"](run):
-        solve_by_staircases(run, work)
-    else:
-        work(run)
 
 
 def _result(run: Run, method: str) -> Result:

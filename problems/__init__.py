@@ -6,7 +6,9 @@ from .errors import InputError, InputWarning, Unsupported
 from .index import Index, NodeIndex, RoutingIndex, RoutingIndexError
 from .limits import TOLERANCE, Limit
 from .penalty import Penalty
-from .problem import Problem, Resource, Vehicle
+from .problem import Problem
+from .resource import Resource
+from .vehicle import Vehicle
 
 __all__ = [
     "TOLERANCE",

@@ -12,7 +12,9 @@ from decimal import Context, Decimal, localcontext
 
 from .limits import show
 from .penalty import Piecewise, Quadratic, Steps
-from .problem import Problem, Resource, Vehicle
+from .problem import Problem
+from .resource import Resource
+from .vehicle import Vehicle
 
 ARITHMETIC = Context(prec=100)
 """Enough digits for any sum of doubles of sensible sizes, and for its square."""

@@ -15,7 +15,8 @@ from .gauge import Gauge
 from .grain import decimals, is_whole
 from .limits import Limit
 from .penalty import Penalty, Piecewise, Quadratic, Steps
-from .problem import Problem, Resource
+from .problem import Problem
+from .resource import Resource
 
 _FAR = 16  # times the range that matters, from which a stretch is cut out
 _HUGE = 1000  # times the highest bound, from which a use is cut down

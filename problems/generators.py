@@ -12,8 +12,10 @@ from .graph import shortest_tree
 from .lane import lanes_of
 from .limits import Limit
 from .penalty import Penalty, Quadratic, Steps
-from .problem import Problem, Resource, Vehicle
+from .problem import Problem
+from .resource import Resource
 from .sizes import check_size
+from .vehicle import Vehicle
 
 
 def crew(seed: int, size: int = 4000) -> Problem:

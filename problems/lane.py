@@ -10,7 +10,9 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .grain import is_exact, padded
 from .graph import Adjacency, adjacency, earliest_arrivals, shortest, topological_order
-from .problem import Problem, Resource, Vehicle
+from .problem import Problem
+from .resource import Resource
+from .vehicle import Vehicle
 
 
 class Profile(NamedTuple):

@@ -1,104 +1,26 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
-from unicodedata import normalize
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, frozen
-from .errors import InputError, suggest
+from .errors import InputError, located, suggest
 from .gauge import CostGauge, Gauge
-from .limits import Limit, show
+from .limits import show
+from .names import name_key, spellings
 from .penalty import Penalty, Piecewise, Steps
+from .resource import Resource
 from .sizes import LARGEST_NUMBER, check_size
+from .vehicle import Vehicle
 
-JOINERS = r"\s_.\-\u2010-\u2015"
-"""What can stand between the words of a name, as the inside of a pattern's character class."""
-_JOINT = re.compile(f"(?<=[^{JOINERS}])[{JOINERS}]+(?=[^{JOINERS}])")
-
-
-@dataclass(frozen=True, eq=False)
-class Resource:
-    """What each arc and node uses of one resource, and the window on arrival at each node (±inf for none)."""
-
-    name: str
-    arc_use: Floats
-    node_use: Floats
-    earliest: Floats
-    latest: Floats
-
-    def __init__(self, name: str, arc_use: Any, node_use: Any, earliest: Any = None, latest: Any = None) -> None:
-        open_end = np.full(len(node_use), np.inf)
-        object.__setattr__(self, "name", name)
-        object.__setattr__(self, "arc_use", frozen(arc_use, np.float64))
-        object.__setattr__(self, "node_use", frozen(node_use, np.float64))
-        object.__setattr__(self, "earliest", frozen(-open_end if earliest is None else earliest, np.float64))
-        object.__setattr__(self, "latest", frozen(open_end if latest is None else latest, np.float64))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Resource, (self.name, self.arc_use, self.node_use, self.earliest, self.latest)
-
-    @cached_property
-    def has_windows(self) -> bool:
-        return bool(np.isfinite(self.earliest).any() or np.isfinite(self.latest).any())
-
-    @cached_property
-    def has_negative_use(self) -> bool:
-        return bool((self.arc_use < 0).any() or (self.node_use < 0).any())
-
-
-@dataclass(frozen=True)
-class Vehicle:
-    """`count` identical vehicles. `start` and `end` are node numbers; `limits` maps resource names to limits."""
-
-    name: str
-    start: int
-    end: int
-    limits: Mapping[str, Limit] = field(default_factory=dict)
-    fixed_cost: float = 0.0
-    count: int = 1
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "limits", _Limits({name: Limit.of(limit) for name, limit in self.limits.items()}))
-
-    def limit(self, resource: str) -> Limit:
-        """The limit on a resource; open at both ends if there is none."""
-        return self.limits.get(resource, _NO_LIMIT)
-
-    @property
-    def closed(self) -> bool:
-        return self.start == self.end
-
-
-class _Limits(Mapping[str, Limit]):
-    """A read-only mapping that, unlike MappingProxyType, can be pickled and hashed."""
-
-    def __init__(self, limits: dict[str, Limit]) -> None:
-        self._limits = limits
-
-    def __getitem__(self, name: str) -> Limit:
-        return self._limits[name]
-
-    def __iter__(self) -> Any:
-        return iter(self._limits)
-
-    def __len__(self) -> int:
-        return len(self._limits)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._limits.items()))
-
-    def __repr__(self) -> str:
-        return repr(self._limits)
-
-
-_NO_LIMIT = Limit()
+if TYPE_CHECKING:
+    from .formats.assembly import Assembled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,7 +66,7 @@ class Problem:
         """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`."""
         from .formats.objects import from_frames
 
-        return from_frames(arcs, nodes, vehicles, **options)
+        return cls._of(from_frames(arcs, nodes, vehicles, **options))
 
     @classmethod
     def from_matrix(cls, cost: Any, resources: Mapping[str, Any] | None = None, **options: Any) -> "Problem":
@@ -156,7 +78,7 @@ class Problem:
         """
         from .formats.objects import from_matrix
 
-        return from_matrix(cost, resources or {}, **options)
+        return cls._of(from_matrix(cost, resources or {}, **options))
 
     @classmethod
     def from_networkx(cls, graph: Any, **options: Any) -> "Problem":
@@ -167,7 +89,37 @@ class Problem:
         """
         from .formats.objects import from_networkx
 
-        return from_networkx(graph, **options)
+        return cls._of(from_networkx(graph, **options))
+
+    @classmethod
+    def _of(cls, assembled: "Assembled") -> "Problem":
+        with located(assembled.origin):
+            problem = cls(**assembled.fields)
+            return problem if assembled.first is None else problem._first_nodes(assembled.first)
+
+    def _first_nodes(self, count: int) -> "Problem":
+        """The problem on its depots and its first `count` transit nodes."""
+        transit = np.cumsum(~self.is_depot)
+        if count > transit[-1]:
+            raise InputError(f"--first {count} asks for more than the {transit[-1]} transit nodes that there are")
+        nodes = self.is_depot | (transit <= count)
+        arcs = nodes[self.tail] & nodes[self.head]
+        number = np.cumsum(nodes) - 1
+        return replace(
+            self,
+            names=tuple(name for name, kept in zip(self.names, nodes) if kept),
+            tail=number[self.tail[arcs]],
+            head=number[self.head[arcs]],
+            cost=self.cost[arcs],
+            node_cost=self.node_cost[nodes],
+            required=self.required[nodes],
+            resources=tuple(
+                Resource(item.name, item.arc_use[arcs], item.node_use[nodes], item.earliest[nodes], item.latest[nodes])
+                for item in self.resources
+            ),
+            vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in self.vehicles),
+            coordinates=None if self.coordinates is None else self.coordinates[nodes],
+        )
 
     @property
     def num_nodes(self) -> int:
@@ -312,20 +264,3 @@ def _check_numbers(what: str, values: Floats, size: int) -> None:
         raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
     for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
         raise InputError(f"{what} must be numbers below 1e15 in size, but entry {position} is {values[position]}")
-
-
-def name_key(name: str) -> str:
-    """What all spellings of a header or a resource's name share: `Travel Time`, `travel_time` and `TravelTime` are one.
-
-    Only digits stay apart, as `r_1_1` is not `r_11`.
-    """
-
-    def joint(match: re.Match[str]) -> str:
-        return "_" if match.string[match.start() - 1].isdigit() and match.string[match.end()].isdigit() else ""
-
-    return _JOINT.sub(joint, normalize("NFKC", name).strip().lower())
-
-
-def spellings(name: str) -> tuple[str, ...]:
-    """A name as given, then with each accent as one character, then as two."""
-    return name, normalize("NFC", name), normalize("NFD", name)

@@ -10,9 +10,9 @@ from oracle import KINDS, random_problem, solutions
 import pathform as pf
 from pathform.formulations import Point
 from pathform.problems.lane import lanes_of
-from pathform.solvers.judge import Judge
-from pathform.solvers.relaxation import Relaxation
-from pathform.solvers.run import Run
+from pathform.solvers.common.run import Run
+from pathform.solvers.tree.handler import ConstraintHandler as Judge
+from pathform.solvers.tree.relaxation import Relaxation
 
 
 def routing_values(model, walks):

@@ -9,6 +9,7 @@ from conftest import EXAMPLES, ROOT
 
 import pathform as pf
 from pathform import formulations, pricing, problems
+from pathform.auto import STEPS
 from pathform.methods import METHODS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -66,3 +67,8 @@ def test_the_methods_page_agrees_with_the_table_of_methods():
             f"`{option.usage(name).replace('|', ' or ')}` | {option.meaning} |" in page
             for name, option in method.all_options.items()
         )
+
+
+def test_the_methods_page_prints_the_steps_of_auto():
+    rows = "".join(f"| {step.when} | {step.runs}{' …' * (not step.final)} |\n" for step in STEPS)
+    assert f"| when | runs |\n| --- | --- |\n{rows}\n" in (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")

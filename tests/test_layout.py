@@ -1,16 +1,22 @@
 """The layers, and what a built package holds."""
 
 import ast
+import graphlib
+import inspect
+import math
 import shutil
 import subprocess
 import sys
 import tarfile
 import zipfile
+from dataclasses import fields
 
 import pytest
 from conftest import ROOT
 
 import pathform as pf
+from pathform.shared_options import SOLVING
+from pathform.solvers.common.settings import Settings
 
 LAYERS = ["pathform", "solvers", "formulations", "problems"]
 
@@ -38,7 +44,46 @@ def test_imports_run_down_only(layer):
 
 
 def test_the_checker_stands_alone():
-    assert {name[-1] for name in imports_of(ROOT / "problems" / "checker.py")} == {"limits", "penalty", "problem"}
+    data = {"limits", "penalty", "problem", "resource", "vehicle"}
+    assert {name[-1] for name in imports_of(ROOT / "problems" / "checker.py")} == data
+
+
+def module_graph():
+    """For each of our modules, those that it imports, also inside functions and for type checking."""
+    paths = {}
+    for path in (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py")):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        paths[".".join(["pathform"] * (parts[0] != "pathform") + list(parts))] = path
+    graph = {name: set() for name in paths}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = ".".join([*name.split(".")[: -node.level], *filter(None, [node.module])])
+                for alias in node.names:
+                    options = (f"{base}.{alias.name}", f"{base}.{alias.name}.__init__", base, f"{base}.__init__")
+                    graph[name].add(next(option for option in options if option in paths))
+    return graph
+
+
+def test_imports_form_no_circle():
+    graph = module_graph()
+    graph["pathform.__init__"] = set()  # it imports nothing when it runs, and names its verbs for type checkers only
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_the_folders_of_the_solvers_import_in_one_direction():
+    order = ["common", "backends", "heuristic", "labeling", "dive", "tree", "columns", "pieces", "milp", "__init__"]
+    ranks = {name: order.index(name.split(".")[2]) for name in module_graph() if name.startswith("pathform.solvers.")}
+    steps_back = [
+        (a, b) for a, used in module_graph().items() for b in used if ranks.get(b, -1) > ranks.get(a, math.inf)
+    ]
+    assert len(ranks) > 40 and steps_back == []
+
+
+def test_solve_and_its_settings_take_the_declared_options():
+    python_only = {"accept", "progress"}
+    keywords = [item.name for item in inspect.signature(pf.solve).parameters.values() if item.kind is item.KEYWORD_ONLY]
+    assert set(keywords) == {item.name for item in fields(Settings)} == {*SOLVING, *python_only}
 
 
 def test_help_loads_no_heavy_library():

@@ -20,8 +20,8 @@ from pathform.pricing import Pricer
 from pathform.problems import Penalty, Resource
 from pathform.problems.conditioning import condition
 from pathform.problems.grain import grain
-from pathform.solvers import highs as hs
-from pathform.solvers.relaxation import Relaxation
+from pathform.solvers.backends import highs as hs
+from pathform.solvers.tree.simplex import Simplex
 
 FOLDER = CASES / "magnitudes"
 
@@ -197,13 +197,13 @@ def test_no_proof_that_doubles_cannot_carry():
 
 
 def test_an_lp_is_not_infeasible_on_the_word_of_highs(monkeypatch):
-    problem, simplex, calls = delivery(), Relaxation._simplex, []
+    problem, simplex, calls = delivery(), Simplex.run, []
 
     def lying(self, cutoff):
         calls.append(simplex(self, cutoff))
         return hs.Status.kInfeasible if len(calls) in lies else calls[-1]
 
-    monkeypatch.setattr(Relaxation, "_simplex", lying)
+    monkeypatch.setattr(Simplex, "run", lying)
     lies = {1, 4}
     result = pf.solve(problem, "arc-flow", heuristic=False)
     assert (result.status, result.objective) == ("optimal", pf.solve(problem, "labeling").objective)
@@ -228,7 +228,7 @@ def test_running_out_of_memory_keeps_what_was_found(monkeypatch):
     def full(*_):
         raise MemoryError("Unable to allocate 9 TiB for an array")
 
-    monkeypatch.setattr(Relaxation, "_simplex", full)
+    monkeypatch.setattr(Simplex, "run", full)
     result = pf.solve(delivery(), "arc-flow")
     assert result.status == "feasible" and "ran out of memory" in result.message and "array" not in result.message
 

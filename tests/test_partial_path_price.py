@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 
 import pathform as pf
 from pathform.problems.generators import generate
+from pathform.solvers.common.run import Run
 from pathform.solvers.pieces.pricing import PiecePricer
 from pathform.solvers.pieces.scheme import scheme_of
-from pathform.solvers.run import Run
 
 SCHEMES = [
     "on=arcs,max=1",

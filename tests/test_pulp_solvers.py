@@ -20,9 +20,9 @@ from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLi
 from pathform.formulations.expression import Rows
 from pathform.formulations.model import Matrix
 from pathform.problems.generators import generate
-from pathform.solvers.clock import Clock
-from pathform.solvers.integer_grid import IntegerGrid
-from pathform.solvers.pulp_call import Call
+from pathform.solvers.backends.integer_grid import IntegerGrid
+from pathform.solvers.backends.pulp_call import Call
+from pathform.solvers.common.clock import Clock
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 BEST = -46  # of `tour`, whose MTZ root bound is -92

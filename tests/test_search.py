@@ -14,7 +14,7 @@ from oracle import assert_optimal, optimum, random_problem
 import pathform as pf
 from pathform.problems import InputWarning
 from pathform.problems.generators import generate
-from pathform.solvers.clock import Clock
+from pathform.solvers.common.clock import Clock
 
 METHODS = ["arc-flow", "arc-flow:search=resolve", "mtz", "labeling", "partial-path-price", "auto"]
 
@@ -46,7 +46,14 @@ def test_a_stop_at_any_moment_leaves_a_valid_bound(method, monkeypatch):
         statuses.add(result.status)
         assert result.bound is None or result.bound <= best + 1e-6
         assert result.objective is None or (result.objective >= best and pf.check(problem, result).feasible)
-        assert result.status in ("optimal", "feasible", "unknown") and (result.status == "optimal") == (result.gap == 0)
+        # The status says just what is held, and the work ends within a few looks at the clock.
+        held = "unknown" if result.objective is None else "optimal" if result.bound == result.objective else "feasible"
+        assert (result.status, result.message) == (held, "" if held == "optimal" else "time limit reached")
+        assert (result.gap == 0) == (held == "optimal") and bool(result.routes) == (held != "unknown")
+        assert held == "optimal" or result.seconds <= looks + 30
+        if not looks:
+            # With no time there is no bound, and no solution but from labeling's first beam, which is one quick pass.
+            assert (held, result.bound) == ("feasible" if method in ("labeling", "auto") else "unknown", None)
     assert "feasible" in statuses
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from pathform.formulations import ArcFlow, Formulation, ResourceLimits
 from pathform.problems import Problem
-from pathform.solvers import highs as hs
+from pathform.solvers.backends import highs as hs
 
 
 def solve(problem: Problem, seconds: float) -> dict[str, Any]:

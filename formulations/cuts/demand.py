@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats
 from ...problems.grain import is_exact, round_down
-from ...problems.problem import Resource
+from ...problems.resource import Resource
 from ..model import Model
 
 

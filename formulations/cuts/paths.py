@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.graph import Adjacency, adjacency
 from ...problems.kernel import kernel
-from ...problems.problem import Resource
+from ...problems.resource import Resource
 from ..expression import Expression, Rows
 from ..model import Model, Point
 from .support import ZERO

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...problems.errors import InputError, suggest
 from ...problems.lane import Lane
-from ...problems.problem import Resource
+from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.demand import demand_of
 from ..cuts.flow import Flow

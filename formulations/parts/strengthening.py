@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problems.lane import Lane
-from ...problems.problem import Resource
+from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.cover import CoverCuts
 from ..cuts.demand import demand_of

@@ -8,7 +8,7 @@ import numpy as np
 from ...problems.arrays import Bools, Floats
 from ...problems.grain import is_exact, round_down
 from ...problems.lane import Lane
-from ...problems.problem import Resource
+from ...problems.resource import Resource
 from ..expression import Expression
 from ..model import Model
 

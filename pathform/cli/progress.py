@@ -11,7 +11,7 @@ _QUIET = 0.5  # seconds for which a solve shows nothing
 @contextmanager
 def solve_progress() -> Iterator[Callable[[float, float, float], None] | None]:
     """One line with the time, bound, best value and gap, rewritten in place and erased at the end."""
-    from ..solvers.run import relative_gap
+    from ..solvers.common.run import relative_gap
 
     def show(seconds: float, bound: float, best: float) -> None:
         if seconds > _QUIET:

@@ -23,7 +23,6 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the solution as .json or .sol.")] = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png or .svg.")] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
 ) -> None:
     """Solve one problem."""
     from .. import read, solution_files
@@ -39,7 +38,7 @@ def solve(
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     with solve_progress() as progress:
-        result = solve_problem(problem, method, seed=seed, progress=progress, **solving)
+        result = solve_problem(problem, method, progress=progress, **solving)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     if result.status == "unsupported":
@@ -65,17 +64,12 @@ def check(
 
     Options that are not given are taken from a JSON solution, which records those it was solved with.
     """
-    import inspect
 
-    from .. import InputError, checking, read, solution_files
-    from ..problems.errors import suggest
+    from .. import checking, read, solution_files
     from ..problems.limits import show
     from ..result import aligned, describe_route
 
     claim = solution_files.read_solution(solution)
-    known = list(inspect.signature(read).parameters)[1:]
-    for name in claim.options.keys() - known:
-        raise InputError(f"{solution}: unknown option {name!r}{suggest(name, known)}")
     recorded = {name: value for name, value in claim.options.items() if name not in reading}
     problem = read(file, **recorded, **reading)
     verdict = checking.check(problem, claim)

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from ..problems.problem import name_key
+from ..problems.names import name_key
 from ..runs.agreement import problem_of
 from ..runs.rows import Row, details
 

@@ -5,25 +5,31 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..files import PathLike
 from ..methods import AIDS, METHODS, aids_off
 from ..options import read_settings
+from ..plans import MethodLike, as_method
 from ..problems import InputError, Problem
 from ..problems.errors import suggest, warn
-from ..solving import as_model
 from .agreement import annotated
 from .job import Job, digest, try_reading
 from .rows import COUNTS, LEADING, REALS, Row, make_row
 from .runner import run_jobs
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from pulp import LpSolver
+
+Problems = Problem | PathLike | Iterable[Problem | PathLike]
 _COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv")
 _NO_INSTANCES = (".sol", ".json", ".html", ".md", ".tex", ".png", ".svg", ".mps", ".lp", ".py")
 
 
 def compare(
-    problems: Any,
-    methods: Sequence[Any] | None = None,
+    problems: Problems,
+    methods: "Sequence[MethodLike] | MethodLike | None" = None,
     *,
     time_limit: float | None = None,
     gap: float = 0.0,
@@ -31,9 +37,9 @@ def compare(
     seeds: int | Sequence[int] = 1,
     aids: bool | Sequence[str] = True,
     root_only: bool = False,
-    solver: Any = None,
+    solver: "str | LpSolver | None" = None,
     jobs: int = 1,
-) -> Any:
+) -> "DataFrame":
     """Solve each problem with each method, and return a DataFrame with one row for each solve.
 
     Parameters
@@ -64,8 +70,8 @@ def compare(
 
 
 def plan(
-    problems: Any,
-    methods: Sequence[Any] | None,
+    problems: Problems,
+    methods: "Sequence[MethodLike] | MethodLike | None",
     reading: dict[str, Any],
     solving: dict[str, Any],
     seeds: int | Sequence[int] = 1,
@@ -80,15 +86,16 @@ def plan(
         raise InputError(f"unknown aid {aid!r}{suggest(aid, AIDS)}")
     if not len(seeds):
         raise InputError("a comparison needs at least one seed")
-    methods = [methods] if isinstance(methods, str) or hasattr(methods, "name") else methods
-    methods = [as_model(method) if type(method).__name__ == "LpProblem" else method for method in methods or ()]
-    methods = methods or [name for name, method in METHODS.items() if method.is_formulation]
+    listed = (
+        methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods] * (methods is not None)
+    )
+    compared = [as_method(method) for method in listed] or [
+        name for name, method in METHODS.items() if method.is_formulation
+    ]
     jobs: list[Job] = []
     for number, source in enumerate(_instances(problems)):
         name = source.name if isinstance(source, Problem) else source
-        for method in methods:
-            if not isinstance(method, str) and not hasattr(method, "name"):
-                raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
+        for method in compared:
             off = aids_off(method, chosen)
             for seed in seeds:
                 options_now, cells = solving | off | {"seed": seed}, {"seed": str(seed)}

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..problems import InputError, InputWarning, Problem
-from ..problems.formats.reader import read, with_paths
+from ..problems.formats.reader import read
 from ..problems.formats.text import Parcel, read_bytes, reading
+from ..shared_options import with_paths
 
 _SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
 

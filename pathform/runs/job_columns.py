@@ -11,7 +11,7 @@ from ..problems import InputError, InputWarning
 from ..problems.errors import nearest, warn
 from ..problems.formats.headers import ENDS, LIMIT, rule_headers, subject
 from ..problems.formats.table import Table
-from ..problems.problem import name_key
+from ..problems.names import name_key
 from .job import Job, digest
 
 _PREFIXES = ("limit_", "use_")

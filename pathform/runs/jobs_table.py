@@ -17,23 +17,13 @@ from ..problems.formats.cells import decimals_of, parse_any_number, parse_flag, 
 from ..problems.formats.grid import read_table
 from ..problems.formats.table import Schema, Table
 from ..problems.formats.text import out_of_memory
-from ..problems.problem import name_key
+from ..problems.names import name_key
+from ..shared_options import READING, SOLVING
 from .job import Job, digest, file_digest
 from .job_columns import Columns
 
-_READING = {
-    **dict.fromkeys(["nodes", "vehicles"], "path"),
-    **dict.fromkeys(["source", "target", "penalty", "cost_column", "decimal", "encoding"], "text"),
-    **dict.fromkeys(["fleet", "first"], "whole"),
-    "undirected": "flag",
-}
-_SOLVING = {
-    **dict.fromkeys(["time_limit", "gap", "memory"], "number"),
-    **dict.fromkeys(["threads", "seed"], "whole"),
-    "solver": "text",
-    "root_only": "flag",
-}
-_KNOWN = ["instance", "id", "expected", "tolerance", "method", *_READING, *_SOLVING]
+_READING = {name: option for name, option in READING.items() if not option.each}
+_KNOWN = ["instance", "id", "expected", "tolerance", "method", *_READING, *SOLVING]
 _JOBS = Schema(
     "jobs",
     {"instance": ("instance",)},
@@ -82,7 +72,7 @@ def _jobs_of_row(
         source=values.get("instance", ""),
         method="",
         reading=_reading(reading, values),
-        solving=solving | {name: values[name] for name in _SOLVING if name in values},
+        solving=solving | {name: values[name] for name in SOLVING if name in values},
         expected=expected,
         tolerance=values.get("tolerance", written),
         cells=carried,
@@ -109,7 +99,7 @@ def _jobs_of_row(
 def _reading(given: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
     """The options of `read`: a row's `values`, and those `given` for which it has none."""
     reading = given | {name: values[name] for name in _READING if name in values}
-    for option, prefix in (("limits", "limit_"), ("uses", "use_")):
+    for option, prefix in ((name, f"{option.each}_") for name, option in READING.items() if option.each):
         own = {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix)}
         if own:
             keys = set(map(name_key, own))
@@ -138,8 +128,9 @@ def _parse_cells(
 
 def _parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> Any:
     """`mark` gives the decimal mark. It is asked only for a number, as it can be in doubt."""
-    kind = "path" if name == "instance" or name.startswith("use_") else (_READING | _SOLVING).get(name)
-    if kind == "path":
+    option = (_READING | SOLVING).get(name)
+    kind = Path if name == "instance" or name.startswith("use_") else option and option.kind
+    if kind is Path:
         if not text:
             raise InputError("the cell is empty")
         path = folder / text if (folder / text).exists() else folder / text.replace("\\", "/")
@@ -154,14 +145,14 @@ def _parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> 
         if not 0 <= _number(text, mark()) < math.inf:
             raise InputError(f"{text!r} is not a finite number of 0 or more")
         return _number(text, mark())
-    value: Any = parse_flag(text) if kind == "flag" else _number(text, mark()) if kind in ("number", "whole") else text
-    if kind == "whole":
-        if not value.is_integer() or value < (name != "seed"):
-            raise InputError(f"{text!r} is not a whole number of {int(name != 'seed')} or more")
+    value: Any = parse_flag(text) if kind is bool else _number(text, mark()) if kind in (float, int) else text
+    if option and kind is int:
+        if not value.is_integer() or value < option.least:
+            raise InputError(f"{text!r} is not a whole number of {option.least} or more")
         value = int(value)
     if name in ("method", "penalty"):
         (parse_method if name == "method" else Penalty.of)(text)
-    elif name in _SOLVING and kind != "flag":
+    elif name in SOLVING and kind is not bool:
         read_settings(**{name: value})
     return value
 

@@ -1,7 +1,7 @@
 """Runs one job in this process, and turns its result into plain data."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,8 @@ from .platform_facts import hardware, versions
 
 Outcome = dict[str, Any]
 """A result as plain data, which can cross to another process or machine."""
+Finished = Generator[tuple[Job, Outcome], None, None]
+"""Jobs with their outcomes, as they finish."""
 _MOST_DRAWN = 300  # nodes off the routes
 _SURCHARGE_ERROR = 1e-7  # relative: unlike the problem's own costs, a surcharge is read off a solver's variables
 

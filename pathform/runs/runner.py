@@ -3,17 +3,15 @@
 import logging
 import queue
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..problems import InputError
 from ..problems.formats.text import out_of_memory
 from ..problems.machine import GIB, machine_cores, machine_memory
 from .job import Job
-from .outcome import Outcome, execute, failure
+from .outcome import Finished, Outcome, execute, failure
 from .worker import Worker
-
-Finished = Generator[tuple[Job, Outcome], None, None]
 
 
 def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = None, here: bool = False) -> Finished:
@@ -30,7 +28,7 @@ def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = N
     if scheduler is not None:
         from .cluster import run_on_cluster
 
-        yield from run_on_cluster(jobs, scheduler)
+        yield from run_on_cluster(jobs, scheduler, fitted)
     elif here:
         for job in jobs:
             outcome = execute(fitted(job, 1), catch_all=False)

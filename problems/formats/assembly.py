@@ -1,23 +1,32 @@
-"""Completes a `Draft` with the user's options into a `Problem`."""
+"""Completes a `Draft` with the user's options into the fields of a `Problem`."""
 
 import operator
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError, located, suggest, warn
 from ..limits import Limit
 from ..penalty import Penalty
-from ..problem import Problem, Resource, Vehicle
 from ..sizes import LARGEST_NUMBER
+from ..vehicle import Vehicle
 from .draft import Draft
 
 _WIDEST_RANGE = 1e9
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
+
+
+class Assembled(NamedTuple):
+    """The arguments of `Problem`, where they came from, and how many transit nodes to keep of it."""
+
+    fields: dict[str, Any]
+    origin: str
+    first: int | None
 
 
 def assemble(
@@ -31,7 +40,7 @@ def assemble(
     fleet: int | None = None,
     first: int | None = None,
     **unknown: Any,
-) -> Problem:
+) -> Assembled:
     """Apply the options of `pathform.read` to a draft."""
     for name in unknown:
         raise InputError(f"there is no option {name!r}{suggest(name, assemble.__kwdefaults__ or ())}")
@@ -48,7 +57,7 @@ def assemble(
         is_fleet = draft.vehicles is not None or draft.fleet is not None or fleet is not None
         size = len(draft.names)
         required = np.full(size, np.nan) if draft.required is None else draft.required
-        problem = Problem(
+        fields: dict[str, Any] = dict(  # noqa: C408
             names=tuple(draft.names),
             tail=draft.tail,
             head=draft.head,
@@ -62,9 +71,9 @@ def assemble(
             coordinates=draft.coordinates,
             name=PurePath(draft.origin).name,
         )
-        _warn_of_range(problem, draft.origin)
+        _warn_of_range(draft, fields["node_cost"])
         _warn_of_twins(draft.names, draft.origin)
-        return problem if first is None else _first_nodes(problem, _count(first, "--first"))
+        return Assembled(fields, draft.origin, None if first is None else _count(first, "--first"))
 
 
 def _count(value: Any, flag: str) -> int:
@@ -103,12 +112,12 @@ def _drop_missing_arcs(draft: Draft) -> None:
         draft.take_arcs(~missing)
 
 
-def _warn_of_range(problem: Problem, origin: str) -> None:
-    sizes = np.abs(np.concatenate([problem.cost[problem.tail != problem.head], problem.node_cost]))
-    sizes = sizes[sizes > 0]
-    if len(sizes) and sizes.max() > _WIDEST_RANGE * max(1.0, sizes.min()):
+def _warn_of_range(draft: Draft, node_cost: Floats) -> None:
+    sizes = np.abs(np.concatenate([draft.cost[draft.tail != draft.head], node_cost]))
+    sizes = sizes[(sizes > 0) & (sizes < LARGEST_NUMBER)]
+    if len(sizes) and sizes.max() > _WIDEST_RANGE * sizes.min():
         warn(
-            f"{origin}: costs range from {sizes.min():g} to {sizes.max():g} in size; if the largest stands for "
+            f"{draft.origin}: costs range from {sizes.min():g} to {sizes.max():g} in size; if the largest stands for "
             "no arc, write inf or leave the arc out, which is quicker to solve"
         )
 
@@ -124,28 +133,3 @@ def _warn_of_twins(names: list[str], origin: str) -> None:
     if twins := [forms for forms in spelt.values() if len(forms) > 1]:
         more = f" (and so with {len(twins) - 1} more)" * (len(twins) > 1)
         warn(f"{origin}: {twins[0][0]!r} and {twins[0][1]!r} are two nodes{more}; if they are one, write it one way")
-
-
-def _first_nodes(problem: Problem, count: int) -> Problem:
-    """The problem on its depots and its first `count` transit nodes."""
-    transit = np.cumsum(~problem.is_depot)
-    if count > transit[-1]:
-        raise InputError(f"--first {count} asks for more than the {transit[-1]} transit nodes that there are")
-    nodes = problem.is_depot | (transit <= count)
-    arcs = nodes[problem.tail] & nodes[problem.head]
-    number = np.cumsum(nodes) - 1
-    return replace(
-        problem,
-        names=tuple(name for name, kept in zip(problem.names, nodes) if kept),
-        tail=number[problem.tail[arcs]],
-        head=number[problem.head[arcs]],
-        cost=problem.cost[arcs],
-        node_cost=problem.node_cost[nodes],
-        required=problem.required[nodes],
-        resources=tuple(
-            Resource(item.name, item.arc_use[arcs], item.node_use[nodes], item.earliest[nodes], item.latest[nodes])
-            for item in problem.resources
-        ),
-        vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in problem.vehicles),
-        coordinates=None if problem.coordinates is None else problem.coordinates[nodes],
-    )

@@ -10,8 +10,10 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, suggest
 from ..floats import as_double
 from ..limits import Limit
-from ..problem import Resource, Vehicle, name_key, spellings
+from ..names import name_key, spellings
+from ..resource import Resource
 from ..sizes import check_size
+from ..vehicle import Vehicle
 from .cells import cell_text
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from ..problem import JOINERS, name_key
+from ..names import JOINERS, name_key
 
 ENDS = {"min": "min", "minimum": "min", "max": "max", "maximum": "max"}
 LIMIT = {"limit": "limit"}

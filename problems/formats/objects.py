@@ -7,8 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..floats import as_double
-from ..problem import Problem
-from .assembly import assemble
+from .assembly import Assembled, assemble
 from .cells import cell_text
 from .draft import Draft, complete_graph
 from .grid import read_table
@@ -18,7 +17,7 @@ from .problem_tables import add_tables, arcs_schema, draft_of_arcs
 
 def from_frames(
     arcs: Any, nodes: Any, vehicles: Any, cost_column: str | None = None, decimal: str | None = None, **options: Any
-) -> Problem:
+) -> Assembled:
     draft = draft_of_arcs(read_table(arcs, arcs_schema(cost_column), decimal=decimal))
     add_tables(draft, nodes, vehicles, options.get("limits"), options.get("penalty"), decimal=decimal)
     return assemble(draft, **options)
@@ -32,7 +31,7 @@ def from_matrix(
     required: Any = None,
     vehicles: Any = None,
     **options: Any,
-) -> Problem:
+) -> Assembled:
     matrix = floats_of(cost, "the cost matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the cost matrix must be square, not of shape {matrix.shape}")
@@ -68,7 +67,7 @@ def from_networkx(
     max_res: Sequence[float] | None = None,
     min_res: Sequence[float] | None = None,
     **options: Any,
-) -> Problem:
+) -> Assembled:
     import pandas as pd
 
     if len({cell_text(node) for node in graph}) != len(graph):

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import located
-from ..problem import Resource
+from ..resource import Resource
 from ..sizes import check_size
 from .draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished

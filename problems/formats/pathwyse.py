@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError, located
-from ..problem import Resource
+from ..resource import Resource
 from ..sizes import check_size
 from .draft import Draft
 from .words import Block, Blocks

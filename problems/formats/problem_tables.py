@@ -11,9 +11,11 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, located, nearest, suggest, warn
 from ..limits import Limit, show
+from ..names import name_key
 from ..penalty import Penalty
-from ..problem import Resource, Vehicle, name_key
+from ..resource import Resource
 from ..sizes import LARGEST_NUMBER
+from ..vehicle import Vehicle
 from .cells import parse_flag, parse_limit
 from .draft import Draft
 from .grid import read_table

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..errors import InputError, located
+from ..limits import Limit
+from ..penalty import Penalty
 from ..problem import Problem
 from . import dimacs, orlib, pathwyse, solomon, tsplib
 from .assembly import assemble
@@ -15,22 +17,26 @@ from .problem_tables import add_tables, arcs_schema, draft_of_arcs
 from .text import decode, read_bytes, reading
 from .workbook import is_workbook
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Table: TypeAlias = "str | os.PathLike[str] | DataFrame"
 _FORMATS = (tsplib, pathwyse, solomon, orlib, dimacs)
 
 
 def read(
     path: str | os.PathLike[str],
     *,
-    nodes: Any = None,
-    vehicles: Any = None,
-    source: Any = None,
-    target: Any = None,
-    limits: Mapping[str, Any] | None = None,
-    penalty: Any = None,
+    nodes: "Table | None" = None,
+    vehicles: "Table | None" = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    limits: Mapping[str, float | str | Limit | tuple[float | None, float | None]] | None = None,
+    penalty: str | Penalty | tuple[str, str | Callable[[float], float]] | None = None,
     undirected: bool = False,
     fleet: int | None = None,
     first: int | None = None,
-    uses: Mapping[str, Any] | None = None,
+    uses: Mapping[str, str | os.PathLike[str]] | None = None,
     cost_column: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -72,7 +78,7 @@ def read(
         if vehicles is not None:
             with located(draft.origin):
                 limits = draft.limits | draft.read_limits(limits or {})
-        return assemble(
+        assembled = assemble(
             draft,
             source=source,
             target=target,
@@ -82,14 +88,7 @@ def read(
             fleet=fleet,
             first=first,
         )
-
-
-def with_paths(options: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
-    """Options of `read`, with `change(path)` in place of each path among them."""
-    changed = {key: change(options[key]) for key in ("nodes", "vehicles") if key in options}
-    if "uses" in options:
-        changed["uses"] = {name: change(path) for name, path in options["uses"].items()}
-    return {**options, **changed}
+        return Problem._of(assembled)
 
 
 def _parse_file(

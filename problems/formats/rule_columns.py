@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ..errors import suggest, warn
-from ..problem import name_key
+from ..names import name_key
 from .headers import ENDS, LIMIT, rule_headers, subject
 from .table import Table
 

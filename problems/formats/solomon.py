@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, located, warn
 from ..limits import Limit
-from ..problem import Resource
+from ..resource import Resource
 from .distances import euclidean
 from .draft import Draft, complete_graph
 from .words import Block, numbered_lines, warn_if_unfinished

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
 from ..errors import InputError, suggest
-from ..problem import name_key
+from ..names import name_key
 from .cells import Number, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
 from .headers import header_name
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import located, warn
 from ..limits import Limit
-from ..problem import Resource
+from ..resource import Resource
 from ..sizes import check_size
 from .distances import LAYOUTS, METRICS, entries, unfold
 from .draft import Draft, complete_graph

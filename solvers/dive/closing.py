@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ...problems.arrays import Ints
+from ..labeling.direction import Costs, Linear
 from ..labeling.labeler import Labeler, Tactics
 from ..labeling.memories import OutOfRoom
-from ..labeling.side import Costs, Linear
 from ..labeling.space import PathSpace, Span
 from .dual import Relaxed
 from .enumeration import Enumeration

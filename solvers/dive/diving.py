@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.graph import Tree
 from ...problems.kernel import kernel
-from ..curve import Curve, penalty_at
+from ..common.curve import Curve, penalty_at
 
 
 class Arcs(NamedTuple):

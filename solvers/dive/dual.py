@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Ints
-from .. import highs as hs
+from ..backends import highs as hs
 from .diving import to_root
 from .subgraph import Subgraph
 

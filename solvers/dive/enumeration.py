@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.kernel import inline, lean
-from ..curve import penalty_at
+from ..common.curve import penalty_at
 from .diving import Arcs
 from .dual import Relaxed
 from .subgraph import Subgraph

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...problems.arrays import Floats, Ints
-from ..run import Run
+from ..common.run import Run
 from .diving import dive, filter_arcs, to_root
 from .dual import Lagrangian, Relaxed, by_cutting_planes, by_subgradient
 from .subgraph import Subgraph

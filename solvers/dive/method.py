@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ..run import NoProof, Run
+from ..common.run import NoProof, Run
 from .closing import can_label, enumerate_below, label_below
 from .dual import Relaxed
 from .filtering import Filter

@@ -12,7 +12,7 @@ from ...problems.grain import padded, round_down
 from ...problems.graph import Adjacency, Tree, adjacency, shortest, shortest_tree
 from ...problems.lane import Lane
 from ...problems.limits import widened
-from ..curve import Curve, curve_of, penalty_of
+from ..common.curve import Curve, curve_of, penalty_of
 from .diving import Arcs
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.kernel import inline, kernel, lean
-from ..curve import penalty_at
-from .sites import Sites
+from ..common.curve import penalty_at
+from .matrices import Matrices
 
 NEXT, PREVIOUS, ROUTE = 0, 1, 2
 
@@ -24,7 +24,7 @@ class Plan(NamedTuple):
 
 @kernel
 def anneal(
-    sites: Sites, plan: Plan, best: Ints, allowed: Bools, heat: float, rounds: int, budget: float, seed: int
+    data: Matrices, plan: Plan, best: Ints, allowed: Bools, heat: float, rounds: int, budget: float, seed: int
 ) -> float:
     """Improve `plan` for `rounds` or until `budget` is spent. Returns the least cost met; `best` gets its links."""
     np.random.seed(seed)
@@ -36,12 +36,12 @@ def anneal(
         if progress >= 1:
             break
         if step:
-            work += _recreate(sites, plan, allowed, _ruin(sites, plan, allowed), heat)
-        cost, steered = _evaluate(sites, plan)
+            work += _recreate(data, plan, allowed, _ruin(data, plan, allowed), heat)
+        cost, steered = _evaluate(data, plan)
         if steered < current - heat * 0.02**progress * np.log(np.random.random() + 1e-300):
             if polishing <= 0.3 * work and steered != current:
-                polishing += _two_opt(sites, plan, kept)
-                cost, steered = _evaluate(sites, plan)
+                polishing += _two_opt(data, plan, kept)
+                cost, steered = _evaluate(data, plan)
             current = steered
             _copy(plan, kept)
         if cost < least:
@@ -54,14 +54,14 @@ def anneal(
 
 
 @kernel
-def construct(sites: Sites, plan: Plan, order: Ints) -> None:
-    """Insert the sites of `order` one by one, each where it is cheapest, if it fits anywhere."""
+def construct(data: Matrices, plan: Plan, order: Ints) -> None:
+    """Insert the locations of `order` one by one, each where it is cheapest, if it fits anywhere."""
     for route in range(len(plan.score)):
-        _refresh(sites, plan, route)
+        _refresh(data, plan, route)
     for node in order:
-        after, _ = _cheapest(sites, plan, node, 0.0, np.inf)
+        after, _ = _cheapest(data, plan, node, 0.0, np.inf)
         if after >= 0:
-            _insert(sites, plan, node, after)
+            _insert(data, plan, node, after)
 
 
 @lean
@@ -76,80 +76,80 @@ def _copy(source: Plan, target: Plan) -> None:
 
 
 @lean
-def _evaluate(sites: Sites, plan: Plan) -> tuple[float, float]:
+def _evaluate(data: Matrices, plan: Plan) -> tuple[float, float]:
     cost = steered = 0.0
-    for node in range(len(sites.required)):
-        if sites.required[node] and plan.link[ROUTE, node] < 0:
-            cost, steered = cost + sites.big, steered + sites.big
+    for node in range(len(data.required)):
+        if data.required[node] and plan.link[ROUTE, node] < 0:
+            cost, steered = cost + data.big, steered + data.big
     for route in range(len(plan.score)):
         cost, steered = cost + plan.score[route, 0], steered + plan.score[route, 1]
     return cost, steered
 
 
 @lean
-def _refresh(sites: Sites, plan: Plan, route: int) -> None:
+def _refresh(data: Matrices, plan: Plan, route: int) -> None:
     """Recompute a route's totals and costs."""
-    site, link, start = sites.site, plan.link, len(sites.required) + 2 * route
+    location, link, start = data.location, plan.link, len(data.required) + 2 * route
     cost = steered = extra = 0.0
     index = start
     while index != start + 1:
-        here, there = site[index], site[link[NEXT, index]]
-        cost, steered, index = cost + sites.cost[here, there], steered + sites.steer[here, there], link[NEXT, index]
-    for r in range(len(sites.use)):
-        index, total, broken = start, sites.first[r, site[start]], False
+        here, there = location[index], location[link[NEXT, index]]
+        cost, steered, index = cost + data.cost[here, there], steered + data.steer[here, there], link[NEXT, index]
+    for r in range(len(data.use)):
+        index, total, broken = start, data.first[r, location[start]], False
         plan.total[r, start] = total
         while index != start + 1:
-            here, index = site[index], link[NEXT, index]
-            total = max(total + sites.use[r, here, site[index]], sites.opens[r, site[index]])
+            here, index = location[index], link[NEXT, index]
+            total = max(total + data.use[r, here, location[index]], data.opens[r, location[index]])
             plan.total[r, index] = total
-            broken |= total > sites.closes[r, site[index]]
-        latest = plan.latest[r, index] = sites.closes[r, site[index]]
+            broken |= total > data.closes[r, location[index]]
+        latest = plan.latest[r, index] = data.closes[r, location[index]]
         while index != start:
-            there, index = site[index], link[PREVIOUS, index]
+            there, index = location[index], link[PREVIOUS, index]
             latest = plan.latest[r, index] = min(
-                latest - sites.use[r, site[index], there], sites.closes[r, site[index]]
+                latest - data.use[r, location[index], there], data.closes[r, location[index]]
             )
-        if not sites.fleet or link[NEXT, start] != start + 1:
-            short = sites.floor[r, site[start + 1]] - total
-            extra += sites.big * (broken + (1 + short / (abs(total) + short) if short > 0 else 0.0))
-            extra += penalty_at(sites.curve, total) if r == sites.penalised else 0.0
+        if not data.fleet or link[NEXT, start] != start + 1:
+            short = data.floor[r, location[start + 1]] - total
+            extra += data.big * (broken + (1 + short / (abs(total) + short) if short > 0 else 0.0))
+            extra += penalty_at(data.curve, total) if r == data.penalised else 0.0
     plan.score[route, 0], plan.score[route, 1] = cost + extra, steered + extra
 
 
 @lean
-def _insert(sites: Sites, plan: Plan, node: int, after: int) -> None:
+def _insert(data: Matrices, plan: Plan, node: int, after: int) -> None:
     link = plan.link
     link[NEXT, node], link[PREVIOUS, node], link[ROUTE, node] = link[NEXT, after], after, link[ROUTE, after]
     link[PREVIOUS, link[NEXT, after]] = node
     link[NEXT, after] = node
-    _refresh(sites, plan, link[ROUTE, node])
+    _refresh(data, plan, link[ROUTE, node])
 
 
 @inline
-def _cheapest(sites: Sites, plan: Plan, node: int, blink: float, least: float) -> tuple[int, float]:
+def _cheapest(data: Matrices, plan: Plan, node: int, blink: float, least: float) -> tuple[int, float]:
     """The index after which `node` fits for less than `least`, or -1, and its cost. Places are overlooked by chance."""
-    site, link, steer, use, best, tried_empty = sites.site, plan.link, sites.steer, sites.use, -1, -1
+    location, link, steer, use, best, tried_empty = data.location, plan.link, data.steer, data.use, -1, -1
     for route in range(len(plan.score)):
-        start = index = len(sites.required) + 2 * route
+        start = index = len(data.required) + 2 * route
         empty = link[NEXT, start] == start + 1
-        if empty and site[start] == tried_empty:
+        if empty and location[start] == tried_empty:
             continue
-        tried_empty = site[start] if empty else tried_empty
+        tried_empty = location[start] if empty else tried_empty
         while index != start + 1:
             before, index = index, link[NEXT, index]
-            here, there = site[before], site[index]
+            here, there = location[before], location[index]
             change = steer[here, node] + steer[node, there] - steer[here, there]
             if change >= least:
                 continue
             for r in range(len(use)):
-                total = max(plan.total[r, before] + use[r, here, node], sites.opens[r, node])
-                if total > sites.closes[r, node] or total + use[r, node, there] > plan.latest[r, index]:
+                total = max(plan.total[r, before] + use[r, here, node], data.opens[r, node])
+                if total > data.closes[r, node] or total + use[r, node, there] > plan.latest[r, index]:
                     change = np.inf
                     break
-                if r == sites.penalised:
+                if r == data.penalised:
                     end, more = plan.total[r, start + 1], use[r, here, node] + use[r, node, there] - use[r, here, there]
-                    change += penalty_at(sites.curve, end + more) - penalty_at(sites.curve, end) * (
-                        not (empty and sites.fleet)
+                    change += penalty_at(data.curve, end + more) - penalty_at(data.curve, end) * (
+                        not (empty and data.fleet)
                     )
             if change < least and (blink == 0 or np.random.random() > blink):
                 best, least = before, change
@@ -157,15 +157,15 @@ def _cheapest(sites: Sites, plan: Plan, node: int, blink: float, least: float) -
 
 
 @lean
-def _ruin(sites: Sites, plan: Plan, allowed: Bools) -> int:
+def _ruin(data: Matrices, plan: Plan, allowed: Bools) -> int:
     """Remove a few strings of nodes near a random one, which is returned."""
-    link, size = plan.link, len(sites.required)
+    link, size = plan.link, len(data.required)
     seed = np.random.randint(size)
     for _ in range(20):
         seed = seed if allowed[seed] else np.random.randint(size)
     strings = 1 + np.random.randint(3)
     longest = 10 if np.random.random() < 0.9 else 30
-    for node in sites.near[seed]:
+    for node in data.near[seed]:
         route = link[ROUTE, node]
         if route < 0 or (node != seed and np.random.random() < 0.3):
             continue
@@ -176,7 +176,7 @@ def _ruin(sites: Sites, plan: Plan, allowed: Bools) -> int:
         while length and node < size:
             link[ROUTE, node], node, length = -1, link[NEXT, node], length - 1
         link[NEXT, before], link[PREVIOUS, node] = node, before
-        _refresh(sites, plan, route)
+        _refresh(data, plan, route)
         strings -= 1
         if not strings:
             break
@@ -184,13 +184,13 @@ def _ruin(sites: Sites, plan: Plan, allowed: Bools) -> int:
 
 
 @kernel
-def _recreate(sites: Sites, plan: Plan, allowed: Bools, seed: int, heat: float) -> float:
+def _recreate(data: Matrices, plan: Plan, allowed: Bools, seed: int, heat: float) -> float:
     """Insert the required nodes in random order, then optional ones while they pay. Returns the work done."""
-    link, size = plan.link, len(sites.required)
+    link, size = plan.link, len(data.required)
     waiting, count, placed = np.empty(size, np.int64), 0, len(plan.score) + 10
     for node in range(size):
         placed += link[ROUTE, node] >= 0
-        forced = sites.required[node] or (node == seed and np.random.random() < 0.7)
+        forced = data.required[node] or (node == seed and np.random.random() < 0.7)
         if link[ROUTE, node] < 0 and forced:
             other = np.random.randint(count + 1)
             waiting[count], waiting[other], count = waiting[other], node, count + 1
@@ -198,49 +198,49 @@ def _recreate(sites: Sites, plan: Plan, allowed: Bools, seed: int, heat: float) 
     while count:
         chosen = count - 1
         for position in range(count if heavy_first else 0):
-            chosen = position if sites.weight[waiting[position]] > sites.weight[waiting[chosen]] else chosen
+            chosen = position if data.weight[waiting[position]] > data.weight[waiting[chosen]] else chosen
         node, waiting[chosen], count = waiting[chosen], waiting[count - 1], count - 1
-        after, _ = _cheapest(sites, plan, node, 0.02, np.inf)
+        after, _ = _cheapest(data, plan, node, 0.02, np.inf)
         if after >= 0:
-            _insert(sites, plan, node, after)
+            _insert(data, plan, node, after)
         work += 2 * placed
-    return work + placed * _collect(sites, plan, allowed, waiting, heat)
+    return work + placed * _collect(data, plan, allowed, waiting, heat)
 
 
 @kernel
-def _collect(sites: Sites, plan: Plan, allowed: Bools, waiting: Ints, heat: float) -> int:
+def _collect(data: Matrices, plan: Plan, allowed: Bools, waiting: Ints, heat: float) -> int:
     """Insert optional nodes by gain over weight, with noise; a small loss may pay later. Returns the nodes tried."""
     loss, power = heat * np.random.random() ** 2 * (np.random.random() < 0.5), np.random.random()
     gain, tried = np.empty(len(waiting)), 0
     for _ in range(3):
         count = 0
         for node in range(len(waiting)):
-            if allowed[node] and not sites.required[node] and plan.link[ROUTE, node] < 0:
-                after, change = _cheapest(sites, plan, node, 0.0, loss)
+            if allowed[node] and not data.required[node] and plan.link[ROUTE, node] < 0:
+                after, change = _cheapest(data, plan, node, 0.0, loss)
                 tried += 1
                 if after >= 0:
-                    gain[count] = (loss - change) * (0.5 + np.random.random()) / sites.weight[node] ** power
+                    gain[count] = (loss - change) * (0.5 + np.random.random()) / data.weight[node] ** power
                     waiting[count], count = node, count + 1
         if not count:
             break
         for _ in range(min(count, 40)):
             chosen = gain[:count].argmax()
-            after, _ = _cheapest(sites, plan, waiting[chosen], 0.0, loss)
+            after, _ = _cheapest(data, plan, waiting[chosen], 0.0, loss)
             gain[chosen], tried = -1.0, tried + 1
             if after >= 0:
-                _insert(sites, plan, waiting[chosen], after)
+                _insert(data, plan, waiting[chosen], after)
     return tried
 
 
 @kernel
-def _two_opt(sites: Sites, plan: Plan, spare: Plan) -> float:
+def _two_opt(data: Matrices, plan: Plan, spare: Plan) -> float:
     """Reverse stretches of each route while that shortens it; undo it if a rule breaks. Returns the work done."""
-    steer, site, link, work = sites.steer, sites.site, plan.link, 0.0
-    before = _evaluate(sites, plan)[1]
+    steer, location, link, work = data.steer, data.location, plan.link, 0.0
+    before = _evaluate(data, plan)[1]
     _copy(plan, spare)
     tour = np.empty(link.shape[1], np.int64)
     for route in range(len(plan.score)):
-        tour[0], length, improved = len(sites.required) + 2 * route, 1, True
+        tour[0], length, improved = len(data.required) + 2 * route, 1, True
         while tour[length - 1] != tour[0] + 1:
             tour[length], length = link[NEXT, tour[length - 1]], length + 1
         for _ in range(50):
@@ -248,17 +248,17 @@ def _two_opt(sites: Sites, plan: Plan, spare: Plan) -> float:
                 break
             improved, work = False, work + length * length / 2
             for i in range(1, length - 2):
-                a, inside = site[tour[i - 1]], 0.0
+                a, inside = location[tour[i - 1]], 0.0
                 for j in range(i + 1, length - 1):
-                    b, c, d = tour[i], tour[j], site[tour[j + 1]]
+                    b, c, d = tour[i], tour[j], location[tour[j + 1]]
                     inside += steer[c, tour[j - 1]] - steer[tour[j - 1], c]
-                    if steer[a, c] + steer[b, d] + inside < steer[a, b] + steer[c, d] - 1e-14 * sites.big:
+                    if steer[a, c] + steer[b, d] + inside < steer[a, b] + steer[c, d] - 1e-14 * data.big:
                         for step in range((j - i + 1) // 2):
                             tour[i + step], tour[j - step] = tour[j - step], tour[i + step]
                         improved, inside = True, -inside
         for position in range(1, length):
             link[NEXT, tour[position - 1]], link[PREVIOUS, tour[position]] = tour[position], tour[position - 1]
-        _refresh(sites, plan, route)
-    if _evaluate(sites, plan)[1] > before:
+        _refresh(data, plan, route)
+    if _evaluate(data, plan)[1] > before:
         _copy(spare, plan)
     return work

@@ -8,7 +8,7 @@ from ...problems.arrays import Bools, Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.lane import Lane
 from .annealing import NEXT, PREVIOUS, ROUTE, Plan, anneal, construct
-from .sites import dense_form
+from .matrices import dense_form
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
 _LEAST_DENSITY = 0.1  # below it, a node can seldom be inserted between two others
@@ -22,7 +22,7 @@ class Heuristic:
         self.transit, self.problem = transit, lanes[0].problem
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
-        self.sites, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
+        self.data, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
         self._best: Ints | None = None
         self._least = np.inf
 
@@ -35,8 +35,8 @@ class Heuristic:
     def search(self, effort: float, allowed: Bools | None = None) -> list[Walk] | None:
         """Anneal from the best plan so far, or from scratch. Returns routes if they are the best yet."""
         plan = self._plan(self._best)
-        required = np.flatnonzero(self.sites.required & (plan.link[ROUTE, : len(self.transit)] < 0))
-        construct(self.sites, plan, self._random.permutation(required))
+        required = np.flatnonzero(self.data.required & (plan.link[ROUTE, : len(self.transit)] < 0))
+        construct(self.data, plan, self._random.permutation(required))
         return self._anneal(plan, allowed, 2 * self._heat, effort)
 
     def follow(self, tail: Ints, head: Ints, value: Floats, effort: float, allowed: Bools) -> list[Walk] | None:
@@ -47,14 +47,14 @@ class Heuristic:
         visits = (liked.sum(axis=0) + liked.sum(axis=1))[:size] / 2
         liked = liked + (liked.T if self._symmetric else 0.0)
         vertex = np.minimum(np.arange(len(self._arc)), size)
-        steer = self.sites.steer - 4 * self._heat * liked[np.ix_(vertex, vertex)]
-        construct(self.sites._replace(steer=steer), plan, self._chain(liked, visits))
-        construct(self.sites, plan, np.empty(0, np.int64))
+        steer = self.data.steer - 4 * self._heat * liked[np.ix_(vertex, vertex)]
+        construct(self.data._replace(steer=steer), plan, self._chain(liked, visits))
+        construct(self.data, plan, np.empty(0, np.int64))
         return self._anneal(plan, allowed, 0.8 * self._heat, effort)
 
     def _chain(self, liked: Floats, visits: Floats) -> Ints:
         """The nodes that the LP mostly visits, in the order of a walk along its strongest links."""
-        left = (visits + self._random.uniform(-0.3, 0.3, len(visits)) >= 0.4) | self.sites.required
+        left = (visits + self._random.uniform(-0.3, 0.3, len(visits)) >= 0.4) | self.data.required
         order, here = [], len(visits)
         pull = liked[:, :-1] * self._random.uniform(0.8, 1.2, (len(liked), len(visits)))
         for _ in range(left.sum()):
@@ -67,15 +67,15 @@ class Heuristic:
         size, best = len(self.transit), plan.link[NEXT].copy()
         allowed = np.ones(size, bool) if allowed is None else allowed
         rounds, seed = 2 + int(effort * min(size * size, 30 * size)), int(self._random.integers(2**31))
-        cost = anneal(self.sites, plan, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed)
+        cost = anneal(self.data, plan, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed)
         if cost >= self._least:
             return None
         self._least, self._best = cost, best
         walks = []
         for route, (_, driver) in enumerate(self.drivers):
-            sites = self.sites.site[self._indices(best, route)]
-            if len(sites) > 2 or not self.problem.fleet:
-                walks.append((driver, self._arc[sites[:-1], sites[1:]].tolist()))
+            locations = self.data.location[self._indices(best, route)]
+            if len(locations) > 2 or not self.problem.fleet:
+                walks.append((driver, self._arc[locations[:-1], locations[1:]].tolist()))
         return walks if all(min(arcs) >= 0 for _, arcs in walks) else None
 
     def _indices(self, successors: Ints, route: int) -> list[int]:
@@ -85,7 +85,7 @@ class Heuristic:
         return indices
 
     def _plan(self, successors: Ints | None) -> Plan:
-        count, resources = len(self.sites.site), len(self.sites.use)
+        count, resources = len(self.data.location), len(self.data.use)
         link = np.full((3, count), -1)
         for route in range(len(self.drivers)):
             indices = self._indices(np.arange(1, count + 1) if successors is None else successors, route)

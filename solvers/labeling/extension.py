@@ -1,9 +1,11 @@
-"""The sweep kernel: labels are taken in order of the first resource, settled, and extended along every arc."""
+"""Extension: labels are taken in order of the first resource, settled, and extended along every arc."""
 
 import numpy as np
 
 from ...problems.kernel import inline, lean
-from ..curve import penalty_at
+from ..common.curve import penalty_at
+from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
+from .dominance import admit, admit_to_beam, is_dominated, settle
 from .labels import (
     ARC,
     BUCKET,
@@ -28,31 +30,18 @@ from .labels import (
     bucket_of,
     rows_cost,
 )
-from .shelves import (
-    CAPACITY,
-    COUNT,
-    CURRENT,
-    CYCLES,
-    FRONT_END,
-    WORK,
-    Shelves,
-    admit,
-    admit_to_beam,
-    front_dominates,
-    join_front,
-)
 from .waypoints import least_through
 
 FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
 
 @lean
-def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, shelves: Shelves, budget: int) -> int:
+def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, budget: int) -> int:
     """Go on until the queue is empty, about `budget` steps are done, or an array must grow."""
-    counter, link = shelves.counter, labels.link
+    counter, link = buckets.counter, labels.link
     pause = counter[WORK] + budget
-    while counter[CURRENT] < len(shelves.queue) and counter[CYCLES] < len(shelves.cycles):
-        label = shelves.queue[counter[CURRENT], 0]
+    while counter[CURRENT] < len(buckets.queue) and counter[CYCLES] < len(buckets.cycles):
+        label = buckets.queue[counter[CURRENT], 0]
         if label < 0:
             counter[CURRENT] += 1
             continue
@@ -61,29 +50,30 @@ def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, shelves: S
             return PAUSED
         if counter[COUNT] + graph.first[node + 1] - graph.first[node] >= len(link):
             return NEEDS_LABELS
-        if counter[FRONT_END] + 2 * shelves.extent[node, CAPACITY] + 4 > len(shelves.front.label):
+        if counter[FRONT_END] + 2 * buckets.extent[node, CAPACITY] + 4 > len(buckets.front.label):
             return NEEDS_FRONT
-        shelves.queue[counter[CURRENT], 0] = link[label, NEXT_QUEUED]
+        buckets.queue[counter[CURRENT], 0] = link[label, NEXT_QUEUED]
         if link[label, STATE] == DEAD:
             continue
         link[label, STATE] = DEAD
         if rules.width:
-            _stamp_path(labels, shelves, label)
-        elif front_dominates(graph, rules, labels, shelves, label) or _closes_cheap_cycle(labels, shelves, label):
+            _stamp_path(labels, buckets, label)
+        elif is_dominated(graph, rules, labels, buckets, label) or _closes_cheap_cycle(labels, buckets, label):
             continue
         else:
-            join_front(graph, rules, labels, shelves, label)
+            settle(graph, rules, labels, buckets, label)
         link[label, STATE] = SETTLED
-        _extend(graph, rules, bounds, labels, shelves, label)
+        extend(graph, rules, bounds, labels, buckets, label)
     return FINISHED
 
 
 @inline
-def _extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, shelves: Shelves, label: int) -> None:
+def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, label: int) -> None:
+    """Extend a label along each arc. The cheap tests come first: the first resource, its bound, and the ng-memory."""
     real, node = labels.real, labels.link[label, NODE]
     cost, total, table = real[label, COST], real[label, TOTAL], bounds.table
     room, scale, cutoff, half = graph.room[0], bounds.scale[0], bounds.cutoff, rules.half
-    shelves.counter[WORK] += graph.first[node + 1] - graph.first[node]
+    buckets.counter[WORK] += graph.first[node + 1] - graph.first[node]
     for slot in range(graph.first[node], graph.first[node + 1]):
         head = graph.head[slot]
         arrival = max(total + graph.use[slot, 0], graph.opens[head, 0])
@@ -94,25 +84,25 @@ def _extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, shelves:
             continue
         bit = rules.bit[head]
         if rules.width:
-            if shelves.stamp[head] == label:
+            if buckets.stamp[head] == label:
                 continue
         elif bit >= 0 and labels.bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
             continue
-        new = shelves.counter[COUNT]
+        new = buckets.counter[COUNT]
         real[new, COST], real[new, TOTAL] = cost + graph.cost[slot], arrival
-        if not _survives(graph, bounds, labels, shelves, label, slot, new, completion):
+        if not _survives(graph, bounds, labels, buckets, label, slot, new, completion):
             continue
-        shelves.useful[graph.arc[slot]] = True
-        _describe(graph, rules, labels, shelves, label, slot, new)
+        buckets.useful[graph.arc[slot]] = True
+        _describe(graph, rules, labels, buckets, label, slot, new)
         if rules.width:
-            admit_to_beam(rules, labels, shelves, new)
-        elif not front_dominates(graph, rules, labels, shelves, new):
-            admit(graph, rules, labels, shelves, new)
+            admit_to_beam(rules, labels, buckets, new)
+        elif not is_dominated(graph, rules, labels, buckets, new):
+            admit(graph, rules, labels, buckets, new)
 
 
 @inline
 def _survives(
-    graph: Graph, bounds: Bounds, labels: Labels, shelves: Shelves, label: int, slot: int, new: int, completion: float
+    graph: Graph, bounds: Bounds, labels: Labels, buckets: Buckets, label: int, slot: int, new: int, completion: float
 ) -> bool:
     """Fill in the other resources, and test them and the remaining bounds."""
     real, head = labels.real, graph.head[slot]
@@ -134,13 +124,13 @@ def _survives(
         penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
         completion, linear = completion + penalty, linear + (0.0 if bounds.rest_has_penalty else penalty)
     if real[new, COST] + linear > bounds.cutoff:
-        shelves.least_dropped[0] = min(shelves.least_dropped[0], real[new, COST] + linear)
+        buckets.least_dropped[0] = min(buckets.least_dropped[0], real[new, COST] + linear)
         return False
     return real[new, COST] + completion <= bounds.cutoff
 
 
 @inline
-def _describe(graph: Graph, rules: Rules, labels: Labels, shelves: Shelves, label: int, slot: int, new: int) -> None:
+def _describe(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: int, slot: int, new: int) -> None:
     """Fill in a new label's memory and links. In a beam, the signature is a hash of all its nodes."""
     bits, link, head = labels.bits, labels.link, graph.head[slot]
     bit, signature = rules.bit[head], np.uint64(0)
@@ -154,26 +144,26 @@ def _describe(graph: Graph, rules: Rules, labels: Labels, shelves: Shelves, labe
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
     bits[new, SIGNATURE], bits[new, PARITY] = signature, bits[label, PARITY] ^ graph.rows[slot]
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
-    link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(shelves.queue))
+    link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(buckets.queue))
     link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < rules.cheap else 0
 
 
 @inline
-def _stamp_path(labels: Labels, shelves: Shelves, label: int) -> None:
+def _stamp_path(labels: Labels, buckets: Buckets, label: int) -> None:
     step = label
     while step >= 0:
-        shelves.stamp[labels.link[step, NODE]], step = label, labels.link[step, PARENT]
-        shelves.counter[WORK] += 1
+        buckets.stamp[labels.link[step, NODE]], step = label, labels.link[step, PARENT]
+        buckets.counter[WORK] += 1
 
 
 @inline
-def _closes_cheap_cycle(labels: Labels, shelves: Shelves, label: int) -> bool:
+def _closes_cheap_cycle(labels: Labels, buckets: Buckets, label: int) -> bool:
     """A cycle that pays and uses next to nothing could be driven without end, so it is reported instead."""
     step = label
     for _ in range(labels.link[label, CHEAP_RUN]):
         step = labels.link[step, PARENT]
         if labels.link[step, NODE] == labels.link[label, NODE]:
-            shelves.cycles[shelves.counter[CYCLES]] = label
-            shelves.counter[CYCLES] += 1
+            buckets.cycles[buckets.counter[CYCLES]] = label
+            buckets.counter[CYCLES] += 1
             return True
     return False

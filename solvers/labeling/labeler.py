@@ -10,11 +10,12 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.graph import shortest
-from ..clock import Clock, Stopped
-from .joining import Joins, find_cycles, join, read_paths
+from ..common.clock import Clock, Stopped
+from .direction import SLICE, Costs, Direction, Linear
+from .join import Joins, join
 from .labels import Rules
 from .memories import Memories
-from .side import SLICE, Costs, Linear, Side
+from .paths import find_cycles, read_paths
 from .space import PathSpace
 from .waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 
@@ -66,8 +67,8 @@ class Labeler:
     def __init__(self, space: PathSpace, tactics: Tactics, clock: Clock, memory: float, threads: int = 1) -> None:
         self.space, self.tactics, self.clock, self.threads, self._memory = space, tactics, clock, threads, memory
         self.memories = Memories(space, memory / 4)
-        self.forward = Side(space, False, memory / 2)
-        self.backward = Side(space, True, memory / 2)
+        self.forward = Direction(space, False, memory / 2)
+        self.backward = Direction(space, True, memory / 2)
         self.rounds = self.labels = 0
         self.most_labels = math.inf
         self._started = False
@@ -87,8 +88,8 @@ class Labeler:
         usable = self._feasible_arcs if allowed is None else self._feasible_arcs & allowed
         self.arcs, self.costs, self._heavy, self._last_work = np.flatnonzero(usable), costs, False, 0
         self._next_trial: tuple[float, float] | None = None
-        for side in (self.forward, self.backward):
-            side.reset(costs, self.arcs)
+        for direction in (self.forward, self.backward):
+            direction.reset(costs, self.arcs)
         if linear is not None:
             self.forward.linear, self.backward.linear = linear
         elif not may_cycle:
@@ -132,7 +133,7 @@ class Labeler:
         while not goal.done:
             self._round(goal, self.forward, goal.cutoff, learn=self.forward.linear is None)
 
-    def beam(self, goal: Goal, width: int, near: Side | None = None) -> None:
+    def beam(self, goal: Goal, width: int, near: Direction | None = None) -> None:
         """Look for good paths with elementary labels, `width` of them for each node and range of the resource."""
         near = near or self.forward
         rules = near.rules(self._beam_memories, math.inf, width, False)
@@ -159,7 +160,7 @@ class Labeler:
                 step, trial = self._next_trial = step, max(least + step, reached)
         return None
 
-    def _round(self, goal: Goal, near: Side, cutoff: float, learn: bool = True) -> float:
+    def _round(self, goal: Goal, near: Direction, cutoff: float, learn: bool = True) -> float:
         """Solve the relaxation within `cutoff`, and tighten it. Returns the bound that it reached."""
         if self.clock.poll() or self.labels > self.most_labels:
             raise Stopped
@@ -171,14 +172,16 @@ class Labeler:
         if both and far.linear is None and near.linear is not None:
             self._set_linear(far)
         if both and self.threads > 1 and (self._last_work > _PARALLEL or not self.tactics.ng):
-            self.clock.watch(*(partial(side.sweep, own, cutoff, lambda: self.clock.flag[0]) for side, own in sweeps))
+            self.clock.watch(
+                *(partial(direction.sweep, own, cutoff, lambda: self.clock.flag[0]) for direction, own in sweeps)
+            )
         else:
-            for side, own in sweeps:
-                side.sweep(own, cutoff, partial(self._must_stop, side))
-        self.labels += sum(side.count for side, _ in sweeps)
-        self._last_work = sum(side.work for side, _ in sweeps)
+            for direction, own in sweeps:
+                direction.sweep(own, cutoff, partial(self._must_stop, direction))
+        self.labels += sum(direction.count for direction, _ in sweeps)
+        self._last_work = sum(direction.work for direction, _ in sweeps)
         self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
-        if [side for side, _ in sweeps if self._rule_out_cheap_cycles(side)]:
+        if [direction for direction, _ in sweeps if self._rule_out_cheap_cycles(direction)]:
             return cutoff
         if not both:
             far.start(len(rules.required))
@@ -186,17 +189,17 @@ class Labeler:
             near.learn_from(far, half)
         # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
         paths = self._join(near, rules, goal.cutoff)
-        dropped = math.inf if full else min(side.shelves.least_dropped[0] for side, _ in sweeps)
+        dropped = math.inf if full else min(direction.buckets.least_dropped[0] for direction, _ in sweeps)
         self._tighten(goal, near, paths, dropped)
         if self.tactics.bounds and learn and not both and not goal.done:
             far.learn_from(near, half)
             self._restrict(near.useful_arcs())
         return float(paths.cost.min(initial=dropped))
 
-    def _must_stop(self, side: Side) -> bool:
-        return self.clock.poll() or self.labels + side.count > self.most_labels
+    def _must_stop(self, direction: Direction) -> bool:
+        return self.clock.poll() or self.labels + direction.count > self.most_labels
 
-    def _tighten(self, goal: Goal, near: Side, paths: Paths, dropped: float) -> None:
+    def _tighten(self, goal: Goal, near: Direction, paths: Paths, dropped: float) -> None:
         """Offer the elementary paths, and make the nodes inside each cycle of the others remember it."""
         on_path, holders, repeated = find_cycles(paths.first, near.head[paths.arcs], self.space.size)
         elementary = np.bincount(on_path, minlength=len(paths.cost)) == 0
@@ -209,28 +212,28 @@ class Labeler:
             self.memories.remember(holders, repeated)
         return None
 
-    def _offer(self, goal: Goal, near: Side, paths: Paths, path: int, cost: float) -> None:
+    def _offer(self, goal: Goal, near: Direction, paths: Paths, path: int, cost: float) -> None:
         if cost <= goal.cutoff:
             arcs = paths.arcs[paths.first[path] : paths.first[path + 1]]
             goal.take(arcs[::-1] if near.backward else arcs, cost)
 
-    def _join(self, near: Side, rules: Rules, cutoff: float) -> Paths:
+    def _join(self, near: Direction, rules: Rules, cutoff: float) -> Paths:
         far = self._other(near)
-        far_side, bounds, label = far.as_far_side(near.graph), near.bounds(cutoff), 0
+        opposite, bounds, label = far.as_opposite(near.graph), near.bounds(cutoff), 0
         joins = Joins(np.full(self.tactics.paths, np.inf), np.zeros((self.tactics.paths, 3), np.int64))
         while (
-            label := join(near.graph, rules, bounds, near.labels, far_side, joins, label, near.count, SLICE)
+            label := join(near.graph, rules, bounds, near.labels, opposite, joins, label, near.count, SLICE)
         ) < near.count:
             self.clock.check()
         order = np.argsort(joins.cost)[: (joins.cost < np.inf).sum()]
         return Paths(joins.cost[order], *read_paths(near.labels.link, far.labels.link, joins.parts[order]))
 
-    def _rule_out_cheap_cycles(self, side: Side) -> bool:
-        labels = side.cheap_cycles
+    def _rule_out_cheap_cycles(self, direction: Direction) -> bool:
+        labels = direction.cheap_cycles
         if len(labels):
             parts = np.column_stack([labels, np.full((len(labels), 2), -1)])
-            first, arcs = read_paths(side.labels.link, side.labels.link, parts)
-            self.memories.remember(*find_cycles(first, side.head[arcs], self.space.size)[1:])
+            first, arcs = read_paths(direction.labels.link, direction.labels.link, parts)
+            self.memories.remember(*find_cycles(first, direction.head[arcs], self.space.size)[1:])
         return len(labels) > 0
 
     def restrict(self, allowed: Bools) -> None:
@@ -240,18 +243,18 @@ class Labeler:
     def _restrict(self, keep: Bools) -> None:
         if keep.sum() < 0.9 * len(keep):
             self.arcs = self.arcs[keep]
-            for side in (self.forward, self.backward):
-                side.restrict(self.arcs)
+            for direction in (self.forward, self.backward):
+                direction.restrict(self.arcs)
 
-    def _set_linear(self, side: Side) -> None:
-        reverse, cost = self._other(side).adjacency, self.costs.arc
-        rest, side.linear = shortest(reverse, cost, side.goal), None
+    def _set_linear(self, direction: Direction) -> None:
+        reverse, cost = self._other(direction).adjacency, self.costs.arc
+        rest, direction.linear = shortest(reverse, cost, direction.goal), None
         if rest is not None:
             waypoints = waypoints_of(reverse, cost, self.space.required, rest)
-            side.linear = Linear(np.zeros(len(side.room)), rest, waypoints=waypoints)
+            direction.linear = Linear(np.zeros(len(direction.room)), rest, waypoints=waypoints)
 
-    def _other(self, side: Side) -> Side:
-        return self.forward if side.backward else self.backward
+    def _other(self, direction: Direction) -> Direction:
+        return self.forward if direction.backward else self.backward
 
     @property
     def _meets_half_way(self) -> bool:

@@ -1,4 +1,4 @@
-"""What the labeling kernels work on, and when one label dominates another."""
+"""What the labeling kernels work on: the graph, the rules and bounds of a sweep, and the labels."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline
-from ..curve import Curve
+from ..common.curve import Curve
 from .waypoints import Waypoints
 
 COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
@@ -98,25 +98,6 @@ def rows_cost(graph: Graph, rows: Any) -> float:
             cost += graph.row_cost[row]
         rows, row = rows >> ONE, row + 1
     return cost
-
-
-@inline
-def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, first_resource: int) -> bool:
-    """Whether every completion of `other` completes `one` too, at no more cost. Both are at the same node."""
-    real, bits = labels.real, labels.bits
-    if real[one, COST] > real[other, COST]:
-        return False
-    for r in range(first_resource, len(graph.room)):
-        mine, theirs = real[one, TOTAL + r], real[other, TOTAL + r]
-        if mine > theirs or (mine < theirs and mine < graph.floor[r]):  # under a lower limit, less is not better
-            return False
-    bucket = min(labels.link[other, BUCKET], len(rules.gone) - 1)
-    for word in range(len(rules.required)):
-        memory, known = bits[one, MEMORY + word], bits[other, MEMORY + word]
-        if memory & ~(known | rules.gone[bucket, word]) or (memory ^ known) & rules.required[word]:
-            return False
-    exposed = bits[one, PARITY] & ~bits[other, PARITY]  # the rows that may charge `one` once more than `other`
-    return not exposed or real[one, COST] + rows_cost(graph, exposed) <= real[other, COST]
 
 
 @inline

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from ...problems.arrays import Ints
 from ...problems.lane import Lane
-from ..clock import Clock
-from ..run import Run
+from ..common.clock import Clock
+from ..common.run import Run
+from .direction import Costs
 from .labeler import Labeler, Tactics
 from .memories import OutOfRoom
-from .side import Costs
 from .space import PathSpace
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
-from ...problems.problem import Resource
-from ..curve import NO_CURVE, Curve, curve_of
+from ...problems.resource import Resource
+from ..common.curve import NO_CURVE, Curve, curve_of
 
 
 class Span(NamedTuple):

@@ -1,1 +1,1 @@
-"""Partial-path branch, cut and price (Jepsen and Petersen)."""
+"""What is special to partial paths (Jepsen and Petersen): how routes are cut into pieces, and their pricing."""

@@ -11,14 +11,15 @@ from ...formulations.parts.resources import ResourceLimits
 from ...formulations.parts.strengthening import StrongCuts
 from ...formulations.parts.subtours import LazySubtours
 from ...problems.errors import InputError
-from ..cutting import Cutter
-from ..judge import Judge
+from ..columns.master import Master
+from ..common.run import NoProof, Run
 from ..labeling.memories import OutOfRoom
-from ..milp import build, prepare, start_heuristic
-from ..relaxation import Relaxation
-from ..run import NoProof, Run
-from ..tree import Tree
-from .master import Master
+from ..tree.cutting import Cutter
+from ..tree.handler import ConstraintHandler
+from ..tree.relaxation import Relaxation
+from ..tree.search import Tree
+from ..tree.setup import build, prepare, start_heuristic
+from .pricing import PiecePricer
 from .scheme import scheme_of
 
 
@@ -43,30 +44,30 @@ def solve_partial_path_price(
     scale = 1.0 if on == "arcs" else run.scales.get(run.problem.resource(on).name, 1.0)
     scheme = scheme_of(run.lanes[0], on, min, max, layers, scale)
     run.stats["pieces"] = {"on": on, "min": min, "max": scheme.most / scale, "count": scheme.pieces}
-    judge = prepare(run, model)
-    primal = start_heuristic(judge) if heuristic and not run.settings.root_only else None
-    master = Master(model, judge.matrix, run, scheme, subset_rows, smoothing)
+    handler = prepare(run, model)
+    primal = start_heuristic(handler) if heuristic and not run.settings.root_only else None
+    master = Master(model, handler.matrix, run, PiecePricer(model.network, scheme, run), subset_rows, smoothing)
     try:
         run.stats["lp_bound"] = master.solve(math.inf).bound
-        master.add_rows(master.pool.add(_cuts_of_the_plain_root(judge))[0])
+        master.add_rows(master.pool.add(_cuts_of_the_plain_root(handler))[0])
         if run.settings.root_only:
-            run.root_bound = Cutter(master, judge).exhaust().bound
+            run.root_bound = Cutter(master, handler).exhaust().bound
         else:
-            Tree(master, judge, primal.improve if primal else None).search()
+            Tree(master, handler, primal.improve if primal else None).search()
     except OutOfRoom:
         run.note_memory_cap("pricing")
 
 
-def _cuts_of_the_plain_root(judge: Judge) -> Rows:
+def _cuts_of_the_plain_root(handler: ConstraintHandler) -> Rows:
     """The cuts that bind in the root LP without pieces, where a round of cuts costs no column generation.
 
     It works on a run of its own, so that every bound and every proof is the master's.
     """
-    aside = Run(judge.run.stated, judge.run.settings)
-    aside.clock = judge.run.clock
+    aside = Run(handler.run.stated, handler.run.settings)
+    aside.clock = handler.run.clock
     aside.condition()
-    lp = Relaxation(judge.matrix, aside)
+    lp = Relaxation(handler.matrix, aside)
     with suppress(NoProof):
-        Cutter(lp, Judge(judge.model, judge.stated, aside)).exhaust()
-    judge.run.cuts.update(aside.cuts)
-    return lp.pool.rows(lp.binding_cuts())
+        Cutter(lp, ConstraintHandler(handler.model, handler.stated, aside)).exhaust()
+    handler.run.cuts.update(aside.cuts)
+    return lp.pool.rows(lp.rows.binding_cuts())

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...formulations.network import Network
 from ...problems.arrays import Bools, Floats, Ints
+from ..common.run import Run
 from ..labeling.collector import Collector
+from ..labeling.direction import Costs
 from ..labeling.labeler import Labeler, Tactics
-from ..labeling.side import Costs
 from ..labeling.space import PathSpace, Span
-from ..run import Run
 from .scheme import Scheme
 
 _COLUMNS = 60  # from one search
@@ -18,7 +18,7 @@ class PiecePricer:
     """A piece is a tuple of link numbers. It counts in a subset row by its arcs' tails, so a joint counts once."""
 
     def __init__(self, network: Network, scheme: Scheme, run: Run) -> None:
-        n, self.links = network.size, len(network)
+        n, self.most = network.size, scheme.pieces
         self.tail, source, target, start, end = network.tail, n, n + 1, n + 2, n + 3
         starts, ends = np.arange(n + 1), np.append(np.arange(n), target)
         tail = np.concatenate([network.tail, np.full(n + 1, start), ends])
@@ -37,10 +37,6 @@ class PiecePricer:
     def price(
         self, cost: Floats, allowed: Bools, subsets: Ints, charges: Floats, threshold: float, exact: bool
     ) -> tuple[list[tuple[int, ...]], float]:
-        """Pieces that cost less than `threshold` and, if `exact`, the lesser of it and the least cost of any piece.
-
-        A piece pays `charges[c]` if it leaves two or three of the vertices `subsets[c]`.
-        """
         marks = np.zeros(self.tail.max(initial=0) + 1, np.uint64)
         for bit, subset in enumerate(subsets):
             marks[subset[subset < len(marks)]] |= np.uint64(1 << bit)

@@ -1,0 +1,120 @@
+"""The door: whatever a user names as a method becomes a `Plan`, which has `solve(run)`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from .methods import FEATURES, SEARCH_OPTIONS, Method, parse_method
+from .options import read_options
+from .problems import InputError, Problem, Unsupported
+from .solvers.common.run import Run
+from .solvers.common.settings import Settings
+from .solvers.common.staircase import solve_by_staircases
+
+if TYPE_CHECKING:
+    from pulp import LpProblem
+
+    from .formulations import Formulation, Model
+
+Built: TypeAlias = "Model | LpProblem"
+"""A model that is built already, and so has its problem."""
+MethodLike: TypeAlias = "str | Formulation | Model | LpProblem"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A method with its options checked and its code imported.
+
+    `row` is its row in the table of methods, if it has one. Unless a user's code sees the problem's numbers, `work`
+    gets them `conditioned`.
+    """
+
+    work: Callable[[Run], None]
+    conditioned: bool
+    row: Method | None = None
+
+    def solve(self, run: Run) -> None:
+        """Raises Unsupported if the method cannot take the problem."""
+        if self.conditioned:
+            run.condition()
+        if self.row and (obstacle := self.row.obstacle(run)):
+            raise Unsupported(obstacle)
+        if self.row and FEATURES["a callable penalty"](run):
+            solve_by_staircases(run, self.work)
+        else:
+            self.work(run)
+
+
+def as_method(method: MethodLike) -> "str | Formulation | Model":
+    """A PuLP problem as its model, and anything else that is a method as it is."""
+    if isinstance(method, str):
+        return method
+    from .formulations import Formulation
+
+    if isinstance(method, Formulation):
+        return method
+    if (model := as_model(method)) is None:
+        raise InputError(f"a method is a name, a Formulation or a Model, not {type(method).__name__}")
+    return model
+
+
+def as_model(source: object) -> "Model | None":
+    """A model, or the one behind a PuLP problem; None for anything else."""
+    from .formulations import Model
+
+    if isinstance(source, Model):
+        return source
+    from pulp import LpProblem
+
+    from .formulations.pulp_bridge import from_pulp
+
+    return from_pulp(source) if isinstance(source, LpProblem) else None
+
+
+def plan_for(
+    problem: Problem, method: "str | Formulation | Model", options: Mapping[str, Any], settings: Settings
+) -> Plan:
+    """Raises InputError for an unknown method, a bad option, or settings that do not go with the method."""
+    if isinstance(method, str):
+        return _by_name(*parse_method(method, options), settings)
+    from .formulations import Formulation
+
+    if isinstance(method, Formulation):
+        return _of_formulation(method, options, settings)
+    return _of_model(problem, method, options, settings)
+
+
+def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> Plan:
+    if row.is_formulation:
+        own = {key: options.pop(key) for key in row.options if key in options}
+        return replace(_of_formulation(row.function()(**own), options, settings), row=row)
+    if settings.solver is not None and row.name != "auto":
+        raise InputError(f"--solver goes with a formulation, and {row.name} is none")
+    return Plan(partial(row.function(), **options), True, row)
+
+
+def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], settings: Settings) -> Plan:
+    from .solvers.milp import solve_formulation
+
+    options = _search_options(formulation.name, options, settings)
+    return Plan(partial(solve_formulation, formulation=formulation, **options), formulation.is_built_in)
+
+
+def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], settings: Settings) -> Plan:
+    from .solvers.milp import solve_model
+
+    if model.problem is not problem:
+        raise InputError(f"the model {model.name!r} was built for another problem")
+    if settings.accept is not None and model.network.undirected:
+        raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
+    options = _search_options(model.name, options, settings)
+    search, heuristic = options.get("search", "auto"), options.get("heuristic", True)
+    return Plan(partial(solve_model, model=model, search=search, heuristic=heuristic), False)
+
+
+def _search_options(owner: str, options: Mapping[str, Any], settings: Settings) -> dict[str, Any]:
+    checked = read_options(owner, SEARCH_OPTIONS, options)
+    if settings.solver is not None and checked.get("search") == "tree":
+        raise InputError("the tree runs on HiGHS alone; drop search=tree or the solver")
+    return checked

@@ -1,0 +1,59 @@
+"""Where a MIP solver's word counts as a proof. It cannot be checked, so its tolerances must be harmless."""
+
+import numpy as np
+
+from ...formulations.matrix import Matrix
+from ...formulations.model import Model
+from ...problems.arrays import Floats
+from ...problems.grain import grain
+from ...problems.penalty import Piecewise, Quadratic
+
+_USES, _COSTS = 1e5, 1e7  # the most steps in the largest number
+_MANY, _SAMPLE = 32, 64
+
+
+def is_tame(model: Model, matrix: Matrix) -> bool:
+    """Whether the costs, each resource and the user's own rows are numbers on which MIP solvers are reliable.
+
+    `matrix` is the scaled one.
+    """
+    problem = model.problem
+    for resource in {item for lane in model.network.lanes for item in lane.tracked}:
+        sides = [side for vehicle in problem.vehicles for side in vars(vehicle.limit(resource.name)).values()]
+        if not _is_tame(
+            _USES, resource.arc_use, resource.node_use, resource.earliest, resource.latest, np.array(sides)
+        ):
+            return False
+    for rows in (model.rows[name] for kind, name in model.own if kind == "rows" and name in model.rows):
+        if not _is_tame(_USES, rows.coefficient, rows.lower, rows.upper):
+            return False
+    largest = np.abs(matrix.cost).max(initial=0.0)
+    rise = _least_rise(model)
+    return _is_tame(_COSTS, matrix.cost[matrix.integer]) and largest <= _COSTS * min(rise, problem.cost_gauge.small)
+
+
+def _is_tame(most: float, *arrays: Floats) -> bool:
+    """Numbers are tame if they are few steps in size, or are many, of like size, and not bunched, as distances are."""
+    sizes = np.abs(np.concatenate(arrays))
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    if not len(sizes) or sizes.max() <= most * grain(sizes):
+        return True
+    sample = np.unique(sizes[:: 1 + len(sizes) // 5000])
+    sample = sample[np.random.default_rng(0).permutation(len(sample))[:_SAMPLE]]
+    if len(sample) < _MANY or sizes.max() > most * sizes.min():
+        return False
+    return bool(np.diff(np.sort(sample)).min() >= 1e-7 * sample.max())
+
+
+def _least_rise(model: Model) -> float:
+    """The least by which a penalty can grow with one step of its resource."""
+    problem = model.problem
+    if problem.penalty is None or problem.penalised is None:
+        return np.inf
+    function, step = problem.penalty.function, problem.gauge(problem.penalised).step
+    if isinstance(function, Quadratic) and function.factor * step:
+        return function.factor * step**2
+    if isinstance(function, Piecewise) and step:
+        slopes = np.diff(function.value) / np.diff(function.at)
+        return float(slopes[slopes > 0].min(initial=np.inf) * step)
+    return np.inf

@@ -1,0 +1,128 @@
+"""The time limit and Ctrl-C, and a way for both to reach code that runs outside Python."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...problems.kernel import compile_seconds
+
+_Value = TypeVar("_Value")
+_POLL = 0.02  # seconds
+_PATIENCE = 0.5  # seconds to wait for a library that was told to stop
+
+
+class Stopped(Exception):
+    """The time is up, or the user pressed Ctrl-C. The run holds what was found until then."""
+
+
+class Clock:
+    """Wall time since the start of a solve, without the time spent compiling.
+
+    `flag[0]` turns 1 when work must stop; kernels that run under `watch` poll it.
+    """
+
+    def __init__(self, limit: float | None = None, tick: Callable[[], None] | None = None) -> None:
+        self.limit = math.inf if limit is None else limit
+        self.interrupted = False
+        self.flag = np.zeros(1, np.int8)
+        self._tick = tick
+        self._start = time.perf_counter() - compile_seconds()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - compile_seconds() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.seconds)
+
+    def poll(self) -> bool:
+        """Whether to stop."""
+        if self._tick is not None:
+            self._tick()
+        self.flag[0] = stop = self.remaining <= 0
+        return stop
+
+    def check(self) -> None:
+        if self.poll():
+            raise Stopped
+
+    def fork(self) -> "Clock":
+        """A clock for work on another thread, which stops when its `interrupted` is set."""
+        fork = Clock(self.limit)
+        fork._start = self._start
+        return fork
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave one-time work, such as importing a method's code, out of the time."""
+        before = self.seconds
+        yield
+        self._start += self.seconds - before
+
+    @contextmanager
+    def share(self, seconds: float) -> Iterator[None]:
+        """Give the work inside at most `seconds`. When they run out, it ends and the work after it goes on."""
+        whole, self.limit = self.limit, min(self.limit, self.seconds + seconds)
+        try:
+            yield
+        except Stopped:
+            pass
+        finally:
+            self.limit = whole
+        self.poll()
+
+    def watch(self, *tasks: Callable[[], _Value], abandon: bool = False) -> list[_Value]:
+        """Run tasks that release the GIL, each on a thread, while this one keeps `flag` true to the clock.
+
+        With `abandon`, tasks that do not come back soon after a stop are left to end by themselves.
+        """
+        results: list[Any] = [None] * len(tasks)
+        errors: list[BaseException] = []
+
+        def work(position: int) -> None:
+            try:
+                results[position] = tasks[position]()
+            except BaseException as error:
+                errors.append(error)
+
+        threads = [threading.Thread(target=work, args=(at,), name="pathform", daemon=True) for at in range(len(tasks))]
+        waited = 0.0
+        try:
+            for thread in threads:
+                thread.start()
+            for thread in threads:
+                while thread.join(_POLL) or thread.is_alive():  # type: ignore[func-returns-value]
+                    waited += _POLL * self.poll()
+                    if abandon and waited > _PATIENCE:
+                        raise Stopped
+        except KeyboardInterrupt:
+            self.flag[0] = 1
+            raise
+        if errors:
+            raise errors[0]
+        return results
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let the first Ctrl-C stop the solve in good order. A second one interrupts Python as usual."""
+        ours = threading.current_thread() is threading.main_thread()
+        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: Any) -> None:
+            self.interrupted, self.flag[0] = True, 1
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

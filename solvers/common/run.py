@@ -1,0 +1,202 @@
+"""One solve in progress: its settings, its best checked solution and its bound. All methods work on this."""
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from ...problems.assignment import Assignment, Walk
+from ...problems.checker import ARITHMETIC, Verdict, check
+from ...problems.conditioning import condition
+from ...problems.gauge import CostGauge
+from ...problems.grain import EXACT, is_exact, round_down
+from ...problems.index import RoutingIndex
+from ...problems.lane import Lane, lanes_of
+from ...problems.limits import show
+from ...problems.machine import GIB
+from ...problems.problem import Problem
+from .clock import Clock, Stopped
+from .settings import Settings
+
+_TRACE_POINTS = 400
+
+
+class NoProof(Exception):
+    """The numbers are in the way of a proof. The run's solution and bound stand, and the message says why."""
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """(objective − bound) over the larger of their sizes: 0 when proven, and inf when either is missing."""
+    if not (math.isfinite(objective) and math.isfinite(bound)):
+        return math.inf
+    return (objective - bound) / max(abs(objective), abs(bound)) if objective > bound else 0.0
+
+
+class Run:
+    """What is known so far. A method offers solutions and raises the bound; the next method starts from both.
+
+    Methods work on `problem`, and `objective`, `bound` and `cutoff` are in its units. The checker works on `stated`.
+    `lanes` holds the arcs that can still be in a solution better than the best one.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
+        self.problem = self.stated = problem
+        self.settings, self.cost_scale, self.scales = settings or Settings(), 1.0, dict[str, float]()
+        self.clock = Clock(self.settings.time_limit, self._report if self.settings.progress else None)
+        self.objective, self.bound = math.inf, -math.inf
+        self.cutoff = math.inf
+        """Whatever is bounded above this holds nothing better than the best solution."""
+        self.exact = Decimal("inf")
+        """The best solution's cost in the stated units, unrounded."""
+        self.root_bound: float | None = None
+        self.assignment: Assignment | None = None
+        self.verdict: Verdict | None = None
+        self.stats: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self.aids: list[str] = []
+        self.trace: list[tuple[float, float, float]] = []
+        self._reported = -1.0
+        self._lock = threading.RLock()  # two methods may work on one run at a time
+
+    def condition(self) -> None:
+        """Give the methods well-conditioned numbers. This comes before all other work."""
+        if not self.scales and not (self.stated.penalty and self.stated.penalty.is_callable):
+            self.problem, self.cost_scale, self.scales = condition(self.stated)
+
+    def in_stated_units(self, cost: float) -> float:
+        return float(self.exact) if cost == self.objective else cost / self.cost_scale
+
+    @cached_property
+    def gauge(self) -> CostGauge:
+        return self.problem.cost_gauge
+
+    @property
+    def unit(self) -> float:
+        return self.gauge.unit
+
+    @cached_property
+    def lanes(self) -> tuple[Lane, ...]:
+        return lanes_of(self.problem)
+
+    @cached_property
+    def index(self) -> RoutingIndex:
+        return RoutingIndex.of(self.stated)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the best solution is optimal or, with none, the problem is infeasible."""
+        return self.bound >= self.objective
+
+    def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
+        """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
+        walks = [(vehicle, list(arcs)) for vehicle, arcs in walks]
+        verdict = self._with_side_constraints(check(self.stated, walks))
+        assert verdict.exact is not None
+        exact = ARITHMETIC.add(verdict.exact, Decimal(repr(surcharge / self.cost_scale)))
+        with self._lock:
+            if verdict.feasible and exact < self.exact:
+                assignment = Assignment.from_walks(self.stated, walks, self.index)
+                decoded = assignment.walks()
+                kept = verdict if decoded == walks else check(self.stated, decoded)
+                if not kept.feasible or kept.exact != verdict.exact:
+                    raise RuntimeError("the index layer changed a solution")
+                self.assignment, self.verdict, self.exact = assignment, kept, exact
+                self._take(float(ARITHMETIC.multiply(exact, Decimal(repr(self.cost_scale)))))
+        return verdict
+
+    def _take(self, objective: float) -> None:
+        gauge, bound = self.gauge, self.bound
+        # Where the noise passes the resolution, the cutoff lies above the best cost, and the checker settles near ties.
+        self.objective, self.cutoff = objective, objective - gauge.resolution(objective) + gauge.noise(objective)
+        if objective < bound - 1e-5 * gauge.unit - 1e3 * gauge.noise(objective):
+            self.bound = -math.inf
+            self._record()
+            raise NoProof(f"a bound of {show(bound / self.cost_scale)} turned out to be false")
+        self.bound = objective if bound > self.cutoff else min(bound, math.nextafter(objective, -math.inf))
+        self._record()
+
+    def confirm(self, walks: Iterable[Walk], cost: float) -> None:
+        """Offer routes on which a proof rests. There is none if they are infeasible, or cost more than `cost`."""
+        verdict = self.offer(walks)
+        if not verdict.feasible:
+            raise NoProof(f"rounding hides whether routes are feasible: {verdict.faults[0]}")
+        if verdict.objective * self.cost_scale > cost + 1e-11 * self.gauge.size(cost):
+            raise NoProof(f"rounding hides that a route costs {show(verdict.objective)}")
+
+    def require_exact_sums(self, cost: float = math.inf) -> None:
+        """For a method that compares sums of arc costs as they are: NoProof if rounding hides a step near `cost`."""
+        gauge, problem, cost = self.gauge, self.problem, min(cost, self.objective)
+        if gauge.step and math.isfinite(cost) and gauge.noise(cost) > gauge.step / 4:
+            most = 2 * problem.num_nodes * max(abs(problem.cost).max(initial=0.0), abs(problem.node_cost).max())
+            if not is_exact(gauge.step) or min(most, gauge.size(cost)) >= EXACT:
+                step = show(gauge.step / self.cost_scale)
+                raise NoProof(f"sums of these costs are too large for doubles to tell steps of {step} apart")
+
+    def raise_bound(self, bound: float) -> None:
+        """Take a lower bound on all solutions that are better than the best one; inf says that there are none."""
+        with self._lock:
+            if bound > self.cutoff or bound == math.inf:
+                bound = self.objective
+            elif not bound > self.bound:
+                return
+            else:
+                grain, noise = self.gauge.grain, self.gauge.noise(bound)
+                if noise < grain / 4:
+                    bound = -round_down(noise - bound, grain)
+                elif noise > self.gauge.resolution(bound) / 4:
+                    bound -= noise
+                bound = min(bound, math.nextafter(self.objective, -math.inf))
+            if bound > self.bound:
+                self.bound = float(bound)
+                self._record()
+
+    def check(self) -> None:
+        """Raise Stopped if the time is up, Ctrl-C was pressed, or the gap that the user accepts is reached."""
+        self.clock.check()
+        if self.within_gap:
+            raise Stopped
+
+    @property
+    def within_gap(self) -> bool:
+        return not self.proven and relative_gap(self.objective, self.bound) <= self.settings.gap
+
+    def reduce(self) -> None:
+        """Remove the arcs that resource bounds rule out."""
+        if "reduce" not in self.aids:
+            before = sum(len(lane.arcs) for lane in self.lanes)
+            self.lanes = tuple(lane.reduced() for lane in self.lanes)
+            self.aids.append("reduce")
+            self.count("arcs_removed", before - sum(len(lane.arcs) for lane in self.lanes))
+
+    def count(self, name: str, amount: float = 1) -> None:
+        self.stats[name] = self.stats.get(name, 0) + amount
+
+    @property
+    def cuts(self) -> Counter[str]:
+        """The number of cuts found, by family."""
+        return self.stats.setdefault("cuts", Counter())
+
+    def note_memory_cap(self, who: str) -> None:
+        self.notes.append(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
+
+    def _with_side_constraints(self, verdict: Verdict) -> Verdict:
+        accept, fault = self.settings.accept, ("the side constraint rejects the route",)
+        if accept is None or not verdict.feasible:
+            return verdict
+        routes = tuple(route if accept(route) else replace(route, faults=fault) for route in verdict.routes)
+        return replace(verdict, routes=routes, faults=fault if any(route.faults for route in routes) else ())
+
+    def _record(self) -> None:
+        if len(self.trace) >= _TRACE_POINTS:
+            del self.trace[1:-1:2]
+        self.trace.append((self.clock.seconds, self.in_stated_units(self.bound), float(self.exact)))
+
+    def _report(self) -> None:
+        seconds = self.clock.seconds
+        if self.settings.progress is not None and seconds >= self._reported + 0.1:
+            self._reported = seconds
+            self.settings.progress(seconds, self.in_stated_units(self.bound), float(self.exact))

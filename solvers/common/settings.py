@@ -1,0 +1,27 @@
+"""What a user asks of a solve, whatever the method. Reading options needs this without any compiled code."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ...problems.checker import Route
+from ...problems.machine import GIB, machine_memory
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `pathform.solve` that do not depend on the method."""
+
+    time_limit: float | None = None
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    memory: float | None = None
+    solver: Any = None
+    root_only: bool = False
+    accept: Callable[[Route], bool] | None = None
+    progress: Callable[[float, float, float], None] | None = None
+
+    @property
+    def bytes(self) -> float:
+        return self.memory * GIB if self.memory else 0.75 * machine_memory()

@@ -1,0 +1,245 @@
+"""One direction of the search: its graph, its bounds, and the labels of its last sweep."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Bools, Floats, Ints, offsets
+from ...problems.grain import padded
+from ...problems.graph import Adjacency, adjacency, earliest_arrivals
+from ..common.clock import Stopped
+from .buckets import COUNT, CYCLES, WORK, Buckets, Front
+from .completion import raise_completion_bounds
+from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
+from .join import Opposite, slots_into
+from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
+from .memories import Memories, OutOfRoom
+from .space import PathSpace
+from .waypoints import NO_WAYPOINTS, Waypoints
+
+SLICE = 10_000_000  # steps of a kernel between looks at the clock
+_MOST_BUCKETS, _MOST_CELLS, _QUEUE_BUCKETS = 512, 2_000_000, 2048
+_BEAM_CELLS = 40
+_MOST_CYCLES = 200
+
+
+class Costs(NamedTuple):
+    """Each arc's cost. The bits of `rows` mark the subset rows in which an arc counts; `row_cost` prices them."""
+
+    arc: Floats
+    rows: Ints | None = None
+    row_cost: Floats = np.zeros(0)
+
+
+class Linear(NamedTuple):
+    """A label at v costs at least its own cost, `weights @ totals` and `rest[v]` by the end of its path."""
+
+    weights: Floats
+    rest: Floats
+    has_penalty: bool = False
+    waypoints: Waypoints = NO_WAYPOINTS
+
+
+class Direction:
+    def __init__(self, space: PathSpace, backward: bool, memory: float) -> None:
+        self.space, self.backward, self.memory = space, backward, memory
+        self.tail, self.head = (space.head, space.tail) if backward else (space.tail, space.head)
+        self.origin, self.goal = (space.target, space.source) if backward else (space.source, space.target)
+        self.room = np.array([max(span.most[space.target], 0.0) for span in space.spans])
+        self.floor = np.array([span.floor for span in space.spans])
+        self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
+        self.linear: Linear | None = None
+        self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
+        self.count = self.work = 0
+        self._front_room = 4096
+        self._table: Floats | None = None
+        self._graph: Graph | None = None
+
+    def reset(self, costs: Costs, arcs: Ints) -> None:
+        """Take new costs, which void the bounds."""
+        self.costs, self._table, self.linear = costs, None, None
+        self.restrict(arcs)
+
+    def restrict(self, arcs: Ints) -> None:
+        self.arcs, self._graph = arcs, None
+
+    @property
+    def adjacency(self) -> Adjacency:
+        first, order, head = adjacency(self.space.size, self.tail[self.arcs], self.head[self.arcs])
+        return Adjacency(first, self.arcs[order].astype(np.int32), head)
+
+    @cached_property
+    def opens(self) -> Floats:
+        if not self.backward:
+            return np.column_stack([span.least for span in self.space.spans])
+        opens = np.column_stack(
+            [-padded(-room, span.grain) - span.most for room, span in zip(self.room, self.space.spans)]
+        )
+        # Without windows these totals are plain sums, which lower limits and penalties need exactly.
+        opens[:, (self.floor > 0) | (np.arange(len(self.room)) == self.space.penalised) & (not self.space.waits)] = 0.0
+        return opens
+
+    @cached_property
+    def closes(self) -> Floats:
+        space = self.space
+        if not self.backward:
+            return np.column_stack([span.most for span in space.spans])
+        graph, always = adjacency(space.size, space.tail, space.head), np.full(space.size, np.inf)
+        least = [earliest_arrivals(graph, span.use, space.source, 0.0, span.least, always) for span in space.spans]
+        return self.room - np.column_stack(least)
+
+    @property
+    def graph(self) -> Graph:
+        if self._graph is None:
+            (first, arc, head), costs = self.adjacency, self.costs
+            rows = np.zeros(len(arc), np.uint64) if costs.rows is None else costs.rows[arc]
+            ends = (self.opens, self.closes, self.room, self.floor, costs.row_cost, self.origin, self.goal)
+            self._graph = Graph(first, head, arc, costs.arc[arc], self.space.use.take(arc, axis=0), rows, *ends)
+        return self._graph
+
+    def rules(self, memories: Memories, half: float, width: int, cyclic: bool) -> Rules:
+        queue_buckets, queue_scale = self._queue
+        gone = np.zeros((1, len(memories.required) + 1), np.uint64)
+        if len(memories.nodes) and not width:
+            starts = (np.arange(queue_buckets) - 2e-6) / queue_scale if queue_scale else np.zeros(1)
+            gone = memories.gone(self._last_chance, starts)
+        cell_scale = self._grid(min(_BEAM_CELLS, self.bucket_count))[1][0] if width else self.scale[0]
+        cheap = max(self.room[0] / (2 * self.space.size), 1e-300) if cyclic else -1.0
+        return Rules(
+            memories.bit,
+            memories.remembered,
+            memories.required,
+            gone,
+            queue_scale,
+            float(cell_scale),
+            half,
+            cheap,
+            width,
+        )
+
+    def bounds(self, cutoff: float) -> Bounds:
+        space = self.space
+        table = np.full((1, space.size, 1), -np.inf) if self._table is None else self._table
+        linear = self.linear or Linear(np.zeros(len(self.room)), np.full(space.size, -np.inf))
+        return Bounds(min(cutoff, 1e300), table, self.scale, *linear, space.curve, space.penalised, self._penalty_rest)
+
+    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool]) -> None:
+        """Label from the origin. Raises Stopped when `stop()`, and OutOfRoom at the memory cap."""
+        self.start(len(rules.required))
+        size, bounds, graph = self.space.size, self.bounds(cutoff), self.graph
+        queue = np.full((self._queue[0], 2), -1, np.int32)
+        queue[0] = 0
+        self.buckets = Buckets(
+            np.array([1, 0, 0, 0, 0]),
+            queue,
+            np.full((size, min(_BEAM_CELLS, self.bucket_count) if rules.width else self.bucket_count), -1, np.int32),
+            np.zeros((size, 3), np.int64),
+            _new_front(self._front_room),
+            cycles=np.empty(_MOST_CYCLES, np.int64),
+            useful=np.zeros(len(self.tail), bool),
+            stamp=np.full(size, -1, np.int32),
+            least_dropped=np.full(1, np.inf),
+        )
+        while (status := sweep(graph, rules, bounds, self.labels, self.buckets, SLICE)) != FINISHED:
+            self.count = int(self.buckets.counter[COUNT])
+            if stop():
+                raise Stopped
+            if status in (NEEDS_LABELS, NEEDS_FRONT):
+                self._grow(status)
+        self.count, self.work = int(self.buckets.counter[COUNT]), int(self.buckets.counter[WORK])
+
+    def start(self, words: int) -> None:
+        """Leave only the label at the origin."""
+        if self.labels.bits.shape[1] != 2 + words:
+            self.labels = self._new_labels(max(len(self.labels.link) // 2, 4096), words)
+        for array in self.labels:
+            array[0] = 0
+        self.labels.link[0, [NODE, PARENT, NEXT_QUEUED, STATE]] = self.origin, -1, -1, SETTLED
+        self.count, self.work = 1, 0
+
+    @property
+    def cheap_cycles(self) -> Ints:
+        """The labels of the last sweep that closed one. If there are any, the sweep proves nothing."""
+        return self.buckets.cycles[: self.buckets.counter[CYCLES]]
+
+    def learn_from(self, other: "Direction", half: float) -> None:
+        """Raise the completion bounds from the other direction's sweep, which went up to `half`."""
+        if self._table is None:
+            self._table = np.full((min(2, len(self.room)), self.space.size, self.bucket_count), -np.inf)
+        trusted = self.bucket_count if half == math.inf else min(self.bucket_count - 1, int(half * self.scale[0]))
+        raise_completion_bounds(self._table, self.scale, other.labels, other.count, trusted)
+
+    def useful_arcs(self) -> Bools:
+        """After a whole sweep: the arcs that a label survived, and those into the goal."""
+        return self.buckets.useful[self.arcs] | (self.head[self.arcs] == self.goal)
+
+    def as_opposite(self, near: Graph) -> Opposite:
+        link, real = self.labels.link[: self.count], self.labels.real[: self.count]
+        settled = np.flatnonzero(link[:, STATE] == SETTLED)
+        nodes = link[settled, NODE]
+        first = offsets(nodes, self.space.size)
+        by_cost = settled[np.lexsort((real[settled, COST], nodes))]
+        return Opposite(self.labels, first, by_cost, *slots_into(near.first, near.head, first))
+
+    def _grid(self, most: int) -> tuple[int, Floats]:
+        """A number of buckets, and each resource's scale to them: a bucket for each possible total if they are few."""
+        grains = [span.grain for span in self.space.spans]
+        steps = [int(room / grain + 1e-6) + 1 if grain else math.inf for room, grain in zip(self.room.tolist(), grains)]
+        count = int(min(most, max(steps[:2]))) if self.room[:2].any() else 1
+        scales = [
+            1 / grain if own <= count else (count - 1e-3) / room if room else 0.0
+            for own, grain, room in zip(steps, grains, self.room.tolist())
+        ]
+        return count, np.array(scales)
+
+    @cached_property
+    def _queue(self) -> tuple[int, float]:
+        count, scales = self._grid(_QUEUE_BUCKETS)
+        return count, float(scales[0])
+
+    @cached_property
+    def _last_chance(self) -> Floats:
+        """The highest total of the first resource from which each node can still be entered."""
+        least_use = np.full(self.space.size, np.inf)
+        np.minimum.at(least_use, self.head, self.space.use[:, 0])
+        return self.closes[:, 0] - least_use + 1e-9 * self.room[0]
+
+    @cached_property
+    def _penalty_rest(self) -> Floats:
+        space, r = self.space, self.space.penalised
+        if r < 0 or space.waits:
+            return np.full(space.size, space.penalty_start)
+        rest = (self.room[r] - self.closes[:, r] - 1e-11 * self.room[r]).clip(0.0, 1e300)
+        rest[self.goal] = 0.0
+        return space.penalty_start + rest
+
+    def _new_labels(self, count: int, words: int) -> Labels:
+        return Labels(
+            np.empty((count, 1 + len(self.room))),
+            np.empty((count, 2 + words), np.uint64),
+            np.empty((count, 8), np.int32),
+        )
+
+    def _grow(self, status: int) -> None:
+        """Enlarge the labels or the fronts, as far as the old and the new arrays together fit under the cap."""
+        old = tuple(self.labels) if status == NEEDS_LABELS else self.buckets.front
+        length, each = len(old[0]), sum(array[:1].nbytes for array in old)
+        held = sum(array.nbytes for array in (*self.labels, *self.buckets.front))
+        wanted = int(min((4 if length < 10**6 else 2) * length, (self.memory - held) / each, 2**31 - 1))
+        if wanted < 1.1 * length:
+            raise OutOfRoom
+        new = self._new_labels(wanted, len(self.labels.bits[0]) - 2) if status == NEEDS_LABELS else _new_front(wanted)
+        for source, target in zip(old, new):
+            target[:length] = source
+        if isinstance(new, Labels):
+            self.labels = new
+        else:
+            self.buckets = self.buckets._replace(front=new)
+            self._front_room = wanted
+
+
+def _new_front(count: int) -> Front:
+    return Front(np.empty(count), np.empty(count), np.empty(count, np.uint64), np.empty(count, np.int32))

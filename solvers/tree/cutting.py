@@ -1,0 +1,144 @@
+"""The cutting-plane loop that tightens the LP at the root and at each tree node."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Floats, Ints
+from ..backends.rounds import Cuts
+from ..common.run import NoProof
+from .handler import ConstraintHandler
+from .pool import norms, violations
+from .relaxation import Relaxation, Solution
+
+
+class Effort(NamedTuple):
+    """Stop after `rounds`, or once `window` rounds together closed less than `progress` of the gap.
+
+    A round adds at most `cuts` cuts, and none that is less than `depth` times as deep as the deepest.
+    """
+
+    rounds: int
+    window: int
+    progress: float
+    cuts: int
+    depth: float
+
+
+ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150, depth=0.15)
+NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50, depth=0.15)
+
+
+class Paused(Exception):
+    """The time for this turn is up."""
+
+
+class Cutter:
+    """Adds the most effective broken cuts, from the pool or newly separated, and solves again."""
+
+    def __init__(self, relaxation: Relaxation, handler: ConstraintHandler) -> None:
+        self.lp, self.handler, self.run = relaxation, handler, handler.run
+        self.counts = self.run.cuts
+        self._misses: Counter[str] = Counter()
+        self._rounds = 0
+        self._root_history: list[float] = []
+
+    def tighten(self, effort: Effort, at_root: bool = False, until: float = np.inf) -> Solution:
+        """The last LP solution: past the cutoff, or fractional. Integer points on the way are examined.
+
+        Raises Paused after a round that ends past `until` on the run's clock. At the root, the next call goes on.
+        """
+        history = self._root_history if at_root else []
+        while True:
+            solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
+            if at_root:
+                self.run.stats.setdefault("lp_bound", solution.bound)
+                self.run.raise_bound(solution.bound)
+                self.run.check()
+            if self.run.proven:  # also by another method at work on the same run
+                return solution._replace(values=np.empty(0))
+            if solution.bound > self.run.cutoff or not len(solution.values):
+                return solution
+            values = solution.values
+            if not len(self.handler.fractional(values)):
+                cuts = self.handler.examine(values)
+                if solution.bound > self.run.cutoff:
+                    return solution
+                self.lp.tidy(self.handler.open)
+                # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
+                rows = self._store(cuts)
+                if not self._add(rows if len(rows) else self._store(self.handler.exclude(values)), values, effort.cuts):
+                    raise NoProof("HiGHS returned a point that breaks a row of its own LP")
+                continue
+            history.append(solution.bound)
+            stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
+            if not stalled and len(rows := self._find(values, at_root)):
+                self.lp.tidy(self.handler.open, force=at_root and len(history) == 1)
+                self._add(rows, values, effort.cuts, effort.depth)
+                if self.run.clock.seconds > until:
+                    raise Paused
+            elif not (at_root and self.lp.add_own_cuts()):
+                return solution
+
+    def exhaust(self) -> Solution:
+        """The root LP with every cut that the families can find, whatever the cutoff."""
+        previous = -np.inf
+        while True:
+            solution = self.lp.solve(np.inf)
+            self.run.stats.setdefault("lp_bound", solution.bound)
+            self.run.raise_bound(solution.bound)
+            values = solution.values
+            if not len(values):
+                return solution
+            whole = not len(self.handler.fractional(values))
+            rows = self._store(self.handler.examine(values)) if whole else self._find(values, at_root=True)
+            if len(rows) and solution.bound > previous + 1e-6 * self.lp.unit:  # only then, or cuts could cycle
+                self.lp.tidy(self.handler.open)
+            if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.add_own_cuts():
+                return solution
+            previous = solution.bound
+
+    def _find(self, values: Floats, at_root: bool) -> Ints:
+        rows = self.lp.pool.broken(values, self.lp.rows.numbers, 1e-4 if not at_root else 1e-5)
+        if len(rows) >= 10 and not at_root:
+            return rows
+        # A family that keeps finding nothing is asked less and less often.
+        self._rounds += 1
+        resting = frozenset(name for name, misses in self._misses.items() if self._rounds % (1 + misses // 8))
+        resting = frozenset() if at_root else resting
+        cuts = self.handler.separate(self.handler.point(values, integral=False), resting)
+        fruitful = {family for family, _ in cuts}
+        for name in self.handler.model.lazy.keys() - resting:
+            self._misses[name] = 0 if name.partition(":")[0] in fruitful else min(self._misses[name] + 1, 200)
+        return np.union1d(rows, self._store(cuts))
+
+    def _store(self, cuts: Cuts) -> Ints:
+        """Put cuts in the pool, and return those that are not in the LP."""
+        stored = [np.empty(0, np.int64)]
+        for family, rows in cuts:
+            numbers, fresh = self.lp.pool.add(rows)
+            self.counts[family] += int(fresh.sum())
+            stored.append(numbers)
+        outside = np.zeros(self.lp.pool.size, bool)
+        outside[np.concatenate(stored)] = True
+        outside[self.lp.rows.numbers] = False
+        return np.flatnonzero(outside)
+
+    def _add(self, rows: Ints, values: Floats, most: int, share: float = 0.0) -> bool:
+        if len(rows) > 1:
+            store = self.lp.pool.store
+            depth = violations(store, rows, values) / norms(store, rows, self.lp.columns.place)
+            deepest = np.argsort(-depth, kind="stable")[:most]
+            if share and depth.max() > 0:
+                deepest = deepest[depth[deepest] >= share * depth.max()]
+            rows = np.sort(rows[deepest])
+        self.lp.add_rows(rows)
+        return len(rows) > 0
+
+    def _tailing_off(self, history: list[float], effort: Effort) -> bool:
+        if len(history) <= effort.window:
+            return False
+        bound = history[-1]
+        gap = self.run.cutoff - bound if self.run.cutoff < np.inf else 0.05 * abs(bound) + bound - history[0]
+        return bound - history[-1 - effort.window] <= effort.progress * gap

@@ -1,0 +1,65 @@
+"""From a run and a formulation to what a search needs: the model, its constraint handler and the heuristic."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...formulations.formulation import Formulation
+from ...formulations.model import Model
+from ...problems.grain import grain
+from ..common.run import Run
+from ..heuristic.search import Heuristic
+from .handler import ConstraintHandler
+from .primal import Primal
+from .relaxation import Relaxation
+from .search import Tree
+
+
+def build(run: Run, formulation: Formulation, reduce: bool = True, filter: bool = False) -> Model:
+    """The model on the run's arcs, less those that resource bounds (`reduce`) or filter-dive's filters rule out."""
+    began = run.clock.seconds
+    if filter:
+        from ..dive.method import presolve
+
+        presolve(run, by_cost=formulation.is_implied)  # a path that our filters find may break a user's rows
+    elif reduce:
+        run.reduce()
+    if run.settings.accept is not None:
+        formulation = replace(formulation, edges=False)  # a side constraint may depend on the direction
+    model = formulation.build(run.problem, run.lanes, run.settings.bytes)
+    run.count("build_seconds", run.clock.seconds - began)
+    return model
+
+
+def start_tree(run: Run, formulation: Formulation) -> Tree:
+    """A tree with all aids, for a caller that wants to search in turns."""
+    handler = prepare(run, build(run, formulation))
+    primal = start_heuristic(handler)
+    return Tree(Relaxation(handler.matrix, run), handler, primal.improve if primal else None)
+
+
+def prepare(run: Run, model: Model) -> ConstraintHandler:
+    """Record the model's size, and set up the handler of its points."""
+    began, matrix = run.clock.seconds, model.matrix()
+    run.count("build_seconds", run.clock.seconds - began)
+    run.stats |= {"variables": len(matrix.cost), "rows": len(matrix.row_lower), "nonzeros": matrix.rows.nnz}
+    run.stats["edges"] = model.network.undirected
+    if len(model.surcharge.column) or model.surcharge.constant.any():
+        extra, gauge = model.surcharge, run.gauge
+        stepped = gauge.grain and matrix.integer[extra.column].all()
+        sizes = np.abs(extra.coefficient) * np.maximum(-matrix.lower, matrix.upper)[extra.column].clip(max=1e6)
+        relief = sizes[(extra.coefficient < 0) | (matrix.lower[extra.column] < 0)].sum() - extra.constant.clip(max=0)[0]
+        whole = grain([gauge.grain], extra.coefficient, extra.constant) if stepped else 0.0
+        run.gauge = gauge._replace(grain=whole, relief=gauge.relief + float(relief))
+    run.check()
+    return ConstraintHandler(model, matrix, run)
+
+
+def start_heuristic(handler: ConstraintHandler) -> Primal | None:
+    network = handler.model.network
+    if not Heuristic.suits(network.lanes, network.transit):
+        return None
+    handler.run.aids.append("heuristic")
+    primal = Primal(handler)
+    primal.start()
+    return primal
