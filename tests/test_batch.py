@@ -14,7 +14,7 @@ from conftest import CASES, COMMAND, EXAMPLES, process, rows_of
 
 from pathform.files import locked
 from pathform.problems.generators import generate
-from pathform.runs import runner, worker
+from pathform.runs import shares, worker
 from pathform.runs.job import Job
 from pathform.runs.results_file import read_rows
 
@@ -231,12 +231,12 @@ def test_a_lost_job_costs_that_job_alone(trouble, message, monkeypatch):
 
 
 def test_jobs_times_threads_stay_within_the_cores(monkeypatch):
-    monkeypatch.setattr(runner, "machine_cores", lambda: 8)
+    monkeypatch.setattr(shares, "machine_cores", lambda: 8)
     assert [
-        runner._worker_count([hard_job(threads=threads)] * 20, wanted)
+        shares.worker_count([hard_job(threads=threads)] * 20, wanted)
         for threads, wanted in [(1, None), (3, 8), (2, 3), (16, 2)]
     ] == [8, 2, 3, 1]
-    assert runner.fitted(hard_job(threads=16), 1).solving["threads"] == 8
+    assert shares.fitted(hard_job(threads=16), 1).solving["threads"] == 8
 
 
 def test_nothing_listens_without_a_scheduler(folder):

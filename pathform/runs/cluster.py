@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from typing import Any
 
@@ -12,16 +12,15 @@ from ..problems import InputError
 from ..problems.formats.text import out_of_memory
 from .job import Job
 from .outcome import Finished, Outcome, failure
+from .shares import fitted
 from .worker import Worker
 
-Fit = Callable[[Job, int], Job]
-"""Gives a job its share of a machine that runs so many at a time."""
 _COUNT, _POLL = 1.0, 0.005  # seconds between counts of the workers, and between looks for a result
 _local = threading.local()
 _log = logging.getLogger("pathform")
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, fit: Fit) -> Finished:
+def run_on_cluster(jobs: Sequence[Job], address: str) -> Finished:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -37,7 +36,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, fit: Fit) -> Finished:
             # A few jobs ahead of the workers keeps them busy without holding every file in the scheduler.
             while len(sent) < 2 * max(1, census.threads) and (job := next(waiting, None)):
                 try:
-                    future = client.submit(_run_there, job.packed(), fit, __version__, pure=False)
+                    future = client.submit(_run_there, job.packed(), __version__, pure=False)
                 except (InputError, MemoryError) as error:
                     census.jobs -= 1
                     yield (
@@ -102,7 +101,7 @@ def _outcome(future: Any, address: str) -> Outcome:
         return failure(f"the job failed on the cluster: {type(error).__name__}: {error}")
 
 
-def _run_there(job: Job, fit: Fit, version: str) -> Outcome:
+def _run_there(job: Job, version: str) -> Outcome:
     """Each thread of a Dask worker keeps one of our worker processes, which guards it against the job."""
     from distributed import get_worker
 
@@ -110,4 +109,4 @@ def _run_there(job: Job, fit: Fit, version: str) -> Outcome:
         return failure(f"a worker has Pathform {__version__}, and the batch {version}")
     if not hasattr(_local, "worker"):
         _local.worker = Worker()
-    return _local.worker.run(fit(job, get_worker().state.nthreads))
+    return _local.worker.run(fitted(job, get_worker().state.nthreads))

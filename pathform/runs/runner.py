@@ -1,16 +1,14 @@
 """The one runner behind `compare` and `batch`: in this process, in worker processes, or on a Dask cluster."""
 
-import logging
 import queue
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..problems import InputError
 from ..problems.formats.text import out_of_memory
-from ..problems.machine import GIB, machine_cores, machine_memory
 from .job import Job
 from .outcome import Finished, Outcome, execute, failure
+from .shares import fitted, worker_count
 from .worker import Worker
 
 
@@ -28,7 +26,7 @@ def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = N
     if scheduler is not None:
         from .cluster import run_on_cluster
 
-        yield from run_on_cluster(jobs, scheduler, fitted)
+        yield from run_on_cluster(jobs, scheduler)
     elif here:
         for job in jobs:
             outcome = execute(fitted(job, 1), catch_all=False)
@@ -36,22 +34,7 @@ def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = N
                 raise KeyboardInterrupt
             yield job, outcome
     else:
-        yield from _in_processes(jobs, _worker_count(jobs, workers))
-
-
-def fitted(job: Job, workers: int) -> Job:
-    """The job with its share of this machine: one thread unless it asks for more, and a part of the memory."""
-    solving = {"memory": 0.6 * machine_memory() / GIB / workers, **job.solving}
-    return replace(job, solving=solving | {"threads": min(solving.get("threads", 1), machine_cores())})
-
-
-def _worker_count(jobs: Sequence[Job], wanted: int | None) -> int:
-    cores, threads = machine_cores(), max(job.solving.get("threads", 1) for job in jobs)
-    most = max(1, cores // threads)
-    if wanted is not None and wanted > most:
-        message = "Running %d jobs at a time, not %d: there are %d cores, and a job takes %d."
-        logging.getLogger("pathform").warning(message, most, wanted, cores, min(threads, cores))
-    return min(wanted or most, most, len(jobs))
+        yield from _in_processes(jobs, worker_count(jobs, workers))
 
 
 def _in_processes(jobs: Sequence[Job], count: int) -> Finished:
