@@ -45,9 +45,10 @@ def cost_rounding(problem: Problem, routes: Sequence[Route]) -> float:
     That depends on the size of the terms and not of their sum, as costs and prizes may cancel.
     """
     size = shift = 0.0
+    factor = max(vehicle.factor_cost for vehicle in problem.vehicles)
     for route in routes:
         arcs = list(route.arcs)
-        terms = np.concatenate([problem.cost[arcs], problem.node_cost[problem.head[arcs]]])
+        terms = np.concatenate([factor * problem.cost[arcs], problem.node_cost[problem.head[arcs]]])
         size += max(np.abs(terms).sum() + abs(problem.node_cost[problem.tail[arcs[0]]]), abs(route.cost))
         if problem.penalty is not None:
             totals = route.cumulative[problem.penalty.resource]

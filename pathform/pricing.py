@@ -56,16 +56,18 @@ class Pricer:
     def __init__(self, problem: Problem, vehicle: int = 0, *, threads: int = 1, memory: float | None = None) -> None:
         if not 0 <= vehicle < len(problem.vehicles):
             raise InputError(f"vehicle {vehicle} is outside 0..{len(problem.vehicles) - 1}")
-        self.problem = replace(problem, required=np.zeros(problem.num_nodes)) if problem.fleet else problem
+        if problem.fleet:
+            vehicles = tuple(replace(item, min_count=0) for item in problem.vehicles)
+            problem = replace(problem, required=np.zeros(problem.num_nodes), vehicles=vehicles)
+        self.problem = problem
         run = Run(self.problem, read_settings(threads=threads, memory=memory))
         for feature in ("negative use", "a callable penalty"):
             if FEATURES[feature](run):
                 raise Unsupported(feature)
         conditioned = condition(self.problem, scale_costs=False).problem
-        wanted = replace(conditioned.vehicles[vehicle], name="", count=1)
-        self._lane = next(lane for lane in lanes_of(conditioned) if replace(lane.vehicle, name="") == wanted)
-        stated = replace(problem.vehicles[vehicle], name="", count=1)
-        self._driver = [replace(route, name="") for route in problem.routes].index(stated)
+        wanted = conditioned.vehicles[vehicle].kind
+        self._lane = next(lane for lane in lanes_of(conditioned) if lane.vehicle.kind == wanted)
+        self._driver = sum(problem.copies[:vehicle])
         self._allowed = np.ones(problem.num_arcs, bool)
         settings = run.settings
         self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
@@ -90,12 +92,12 @@ class Pricer:
     ) -> Priced:
         """Up to `k` distinct routes that cost less than `threshold`.
 
-        `node_cost` and `arc_cost` replace the problem's own for this call; fixed cost and penalty stay. Without
-        `exact` only a beam search runs, which is quick and proves nothing.
+        `node_cost` and `arc_cost` replace the problem's own for this call, the vehicle's `factor_cost` included;
+        fixed cost and penalty stay. Without `exact` only a beam search runs, which proves nothing.
         """
         problem, lane, labeler = self.problem, self._lane, self._labeler
         on_nodes = _prices(node_cost, problem.node_cost, "node_cost")
-        on_arcs = _prices(arc_cost, problem.cost, "arc_cost")
+        on_arcs = _prices(arc_cost, problem.cost * lane.vehicle.factor_cost, "arc_cost")
         if k < 1 or math.isnan(threshold):
             raise InputError("k must be 1 or more, and threshold a number")
         offset = lane.vehicle.fixed_cost + on_nodes[lane.source]

@@ -91,6 +91,14 @@ def _check(problem: Problem, walks: Iterable[tuple[int, Sequence[int]]]) -> Verd
                 total += cost
     if not problem.fleet and not routes and not faults:
         faults.append("there is no route")
+    used, first = {route.vehicle for route in routes}, 0
+    for row, copies in zip(problem.vehicles, problem.copies):
+        if (
+            row.min_count
+            and (count := sum(item.name in used for item in problem.routes[first : first + copies])) < row.min_count
+        ):
+            faults.append(f"{count} of the vehicles {row.name} are used, and its min_count is {row.min_count}")
+        first += copies
     missed = [problem.names[node] for node in problem.required.nonzero()[0].tolist() if node not in visited]
     if missed:
         faults.append(f"required nodes are not visited: {', '.join(missed[:10])}{', …' if len(missed) > 10 else ''}")
@@ -117,8 +125,8 @@ def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: s
         totals = {item.name: _drive(problem, vehicle, item, nodes, arcs, faults) for item in problem.resources}
     penalty = _penalty(problem, totals[problem.penalty.resource][-1]) if problem.penalty and totals else 0
     touched = nodes[:-1] if nodes[0] == nodes[-1] else nodes
-    terms = [*problem.cost[arcs].tolist(), *problem.node_cost[touched].tolist(), float(vehicle.fixed_cost)]
-    cost = sum(map(_typed, terms)) + penalty
+    driving = _typed(vehicle.factor_cost) * sum(map(_typed, problem.cost[arcs].tolist()))
+    cost = driving + sum(map(_typed, [*problem.node_cost[touched].tolist(), vehicle.fixed_cost])) + penalty
     stops = tuple(names[node] for node in nodes)
     cumulative = {name: tuple(map(float, values)) for name, values in totals.items()}
     return Route(vehicle.name, stops, tuple(arcs), float(cost), float(penalty), cumulative, tuple(faults)), cost

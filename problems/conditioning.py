@@ -67,8 +67,11 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
     # It is valid as the stated one is, but its numbers may pass the stated limits.
     scaled = object.__new__(Problem)
     vars(scaled).update({item.name: getattr(problem, item.name) for item in fields(Problem)})
+    factors = np.array([item.factor_cost for item in vehicles], float)
+    factor_scale = min(10.0 ** (decimals(factors) or 0), cost_scale)
+    vehicles = [replace(item, factor_cost=float(_scaled(item.factor_cost, factor_scale))) for item in vehicles]
     vars(scaled).update(
-        cost=frozen(_scaled(problem.cost, cost_scale), float),
+        cost=frozen(_scaled(problem.cost, cost_scale / factor_scale), float),
         node_cost=frozen(_scaled(problem.node_cost, cost_scale), float),
         vehicles=tuple(replace(item, fixed_cost=float(_scaled(item.fixed_cost, cost_scale))) for item in vehicles),
         resources=tuple(resources),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,10 +61,18 @@ class CostGauge(NamedTuple):
     relief: float
 
     @staticmethod
-    def of(arcs: Floats, nodes: Floats, fixed: Floats, penalties: Iterable[float], smooth: bool) -> "CostGauge":
+    def of(
+        arcs: Floats, factors: Floats, nodes: Floats, fixed: Floats, penalties: Iterable[float], smooth: bool
+    ) -> "CostGauge":
         """`fixed` has an entry for each vehicle. `penalties` are the values of the penalty, unless it is `smooth`."""
-        costs, values = np.concatenate([arcs, nodes, fixed]), list(penalties)
-        step, small = grain(costs), _small(np.abs(costs))
+        values, plain = list(penalties), (factors == 1).all()
+        costs = np.concatenate([arcs if plain else arcs * factors.max(), nodes, fixed])
+        if plain:
+            step = grain(costs)
+        else:
+            on_arcs = float(Decimal(repr(grain(arcs))) * Decimal(repr(grain(factors))))
+            step, arcs = on_arcs and grain([on_arcs], nodes, fixed), costs[: len(arcs)]
+        small = _small(np.abs(costs))
         whole = 0.0 if smooth or not step else grain([step], values) if values else step
         unit = 2.0 ** round(math.log2(max(whole or step, small / 1e6) if step else small / 1e3))
         unit = min(unit, 2.0 ** round(math.log2(small))) if smooth else unit

@@ -46,6 +46,11 @@ class Lane:
     def count(self) -> int:
         return len(self.drivers)
 
+    @cached_property
+    def least(self) -> int:
+        """How many of its vehicles must be used. They come first among `drivers`."""
+        return sum(int(self.problem.routes[driver].min_count) for driver in self.drivers)
+
     @property
     def size(self) -> int:
         return self.problem.num_nodes + 1
@@ -109,7 +114,9 @@ class Lane:
     @cached_property
     def cost(self) -> Floats:
         """Each arc's cost with that of its head. A route costs `start_cost` plus the sum of these."""
-        return self.problem.cost[self.arcs] + self.on_arrival(self.problem.node_cost)[self.head]
+        return (
+            self.vehicle.factor_cost * self.problem.cost[self.arcs] + self.on_arrival(self.problem.node_cost)[self.head]
+        )
 
     def profile(self, resource: Resource) -> Profile:
         """The arrays are shared between callers, so copy one before changing it."""
@@ -209,13 +216,14 @@ def lanes_of(problem: Problem) -> tuple[Lane, ...]:
     """One lane for each set of identical vehicles."""
     kinds: dict[Vehicle, list[int]] = {}
     for number, vehicle in enumerate(problem.routes):
-        kinds.setdefault(replace(vehicle, name=""), []).append(number)
+        kinds.setdefault(vehicle.kind, []).append(number)
     leaves_depot, enters_depot = problem.is_depot[problem.tail], problem.is_depot[problem.head]
     drivable = problem.tail != problem.head
     if problem.fleet:
         drivable &= ~(leaves_depot & enters_depot)
     lanes = []
     for kind, drivers in kinds.items():
+        drivers.sort(key=lambda number: -problem.routes[number].min_count)
         own_ends = (~leaves_depot | (problem.tail == kind.start)) & (~enters_depot | (problem.head == kind.end))
         lanes.append(Lane(problem, problem.routes[drivers[0]], tuple(drivers), np.flatnonzero(drivable & own_ends)))
     return tuple(lanes)

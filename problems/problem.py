@@ -138,13 +138,23 @@ class Problem:
 
     @cached_property
     def routes(self) -> tuple[Vehicle, ...]:
-        """The vehicles one by one: a `count` of 3 gives `van#1` to `van#3`, but never more than could be used."""
-        most = max(1, int((~self.is_depot).sum()))
+        """The vehicles one by one: a `count` of 3 gives `van#1` to `van#3`, but never more than could be used.
+
+        A `min_count` of 2 becomes one of 1 on the first two.
+        """
         return tuple(
-            vehicle if vehicle.count == 1 else replace(vehicle, name=f"{vehicle.name}#{copy + 1}", count=1)
-            for vehicle in self.vehicles
-            for copy in range(min(vehicle.count, most))
+            vehicle
+            if vehicle.count == 1
+            else replace(vehicle, name=f"{vehicle.name}#{copy + 1}", count=1, min_count=int(copy < vehicle.min_count))
+            for vehicle, copies in zip(self.vehicles, self.copies)
+            for copy in range(copies)
         )
+
+    @cached_property
+    def copies(self) -> tuple[int, ...]:
+        """For each of `vehicles`, how many of `routes` it gives."""
+        most = max(1, int((~self.is_depot).sum()))
+        return tuple(min(vehicle.count, most) for vehicle in self.vehicles)
 
     @cached_property
     def penalised(self) -> Resource | None:
@@ -173,7 +183,8 @@ class Problem:
         values = function.value if isinstance(function, Steps | Piecewise) else ()
         fixed = np.array([vehicle.fixed_cost for vehicle in self.routes], float)
         smooth = function is not None and not isinstance(function, Steps)
-        return CostGauge.of(self.cost[self.tail != self.head], self.node_cost, fixed, values, smooth)
+        factors = np.array([vehicle.factor_cost for vehicle in self.vehicles], float)
+        return CostGauge.of(self.cost[self.tail != self.head], factors, self.node_cost, fixed, values, smooth)
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -234,6 +245,12 @@ class Problem:
                 raise InputError(f"vehicle {vehicle.name!r} starts or ends at a node that does not exist")
             if vehicle.count < 1 or not abs(vehicle.fixed_cost) < LARGEST_NUMBER:
                 raise InputError(f"vehicle {vehicle.name!r} needs a count of 1 or more and a finite fixed cost")
+            if not 0 <= vehicle.factor_cost < LARGEST_NUMBER:
+                raise InputError(f"vehicle {vehicle.name!r} needs a finite factor_cost of 0 or more")
+            if not (0 <= vehicle.min_count <= vehicle.count and float(vehicle.min_count).is_integer()):
+                raise InputError(
+                    f"vehicle {vehicle.name!r} needs a whole min_count from 0 to its count of {vehicle.count}"
+                )
         vehicles = tuple(
             replace(vehicle, limits={self.resource(name).name: limit for name, limit in vehicle.limits.items()})
             for vehicle in self.vehicles

@@ -23,6 +23,7 @@ FLEET_KINDS = [
     "fleet-penalty",
     "fleet-lower",
     "fleet-mixed",
+    "fleet-types",
 ]
 KINDS = SINGLE_KINDS + FLEET_KINDS
 
@@ -36,7 +37,7 @@ def random_problem(kind, seed, size=None):
         traits |= {trait for trait in [*pool, "required", "depots"] if random.random() < 0.3}
     fleet = "fleet" in traits
     n = size or int(random.integers(5, 8 if fleet else 9))
-    symmetric = bool(traits & {"symmetric", "symmetric-path"})
+    symmetric = bool(traits & {"symmetric", "symmetric-path"}) or ("types" in traits and seed % 2 == 0)
 
     pairs = [(i, j) for i in range(n) for j in range(n) if i < j or (i != j and not symmetric and kind != "acyclic")]
     density = 0.85 if fleet or symmetric else 0.65
@@ -85,6 +86,11 @@ def random_problem(kind, seed, size=None):
             vehicles.append(
                 Vehicle("b", int(random.integers(2)), int(random.choice([0, 1, n - 1])), limits(), 3 * scale)
             )
+        if "types" in traits:
+            vehicles = [
+                Vehicle(name, 0, end, limits(), draw(0, 8, 1)[0], 2, factor, int(random.choice([0, 0, 1])))
+                for name, factor in zip("abc", random.choice([0.7, 1.0, 1.1, 2.5], 3).tolist())
+            ]
         required = random.random(n) < random.choice([1.0, 1.0, 0.5])
     shapes = {
         "quadratic": "quadratic:0.25",
@@ -166,7 +172,12 @@ def exact_cost(problem, vehicle, arcs):
         if problem.penalty and problem.penalty.resource == name:
             penalty = _penalty(problem.penalty.function, total)
     on_nodes = sum(numbers.node_cost[node] for node in set(nodes))
-    return typed(vehicle.fixed_cost) + sum(numbers.cost[arc] for arc in arcs) + on_nodes + penalty
+    return (
+        typed(vehicle.fixed_cost)
+        + typed(vehicle.factor_cost) * sum(numbers.cost[arc] for arc in arcs)
+        + on_nodes
+        + penalty
+    )
 
 
 def _penalty(function, total):
@@ -194,7 +205,7 @@ def solutions(problem):
                 yield 0.0, []
             return
         twin = number + 1 < len(options) and problem.routes[number + 1].name[0] == problem.routes[number].name[0]
-        if problem.fleet:
+        if problem.fleet and not problem.routes[number].min_count:
             yield from assign(number + 1, len(options[number]) if twin else 0, taken)
         for at, (cost, seen, arcs) in enumerate(options[number][first:], first):
             if not seen & taken:
@@ -216,7 +227,7 @@ def exact_optimum(problem):
         cheapest = {}
         for cost, seen, _ in _exact_routes(problem, vehicle):
             cheapest[seen] = min(cost, cheapest.get(seen, math.inf))
-        after = dict(best) if problem.fleet else {}
+        after = dict(best) if problem.fleet and not vehicle.min_count else {}
         for taken, before in best.items():
             for seen, cost in cheapest.items():
                 if not seen & taken:

@@ -14,7 +14,7 @@ class ArcFlow:
 
         minimise  Σ c·x + Σ (node cost)·y + Σ (fixed and depot costs)·u
         x(into v) = x(out of v) = y(v)      for each lane and transit node v; on edges, x(at v) = 2 y(v)
-        x(out of the start) = u             for each lane; u = 1 for a single route
+        x(out of the start) = u             for each lane; u ≥ min_count, and u = 1 for a single route
         Σ over lanes of y(v) ≤ 1            with equality where v is required
 
     These rows allow cycles apart from the routes, so a formulation needs another part against those.
@@ -32,7 +32,9 @@ class ArcFlow:
         y, used = self._stops(model), Expression.of(1.0)
         if problem.fleet:
             counts, names = [lane.count for lane in lanes], [lane.vehicle.name for lane in lanes]
-            used = model.add_variables("used", len(lanes), upper=counts, integer=True, priority=2, labels=names.copy)
+            used = model.add_variables(
+                "used", len(lanes), [lane.least for lane in lanes], counts, integer=True, priority=2, labels=names.copy
+            )
         model.set_routing(x, y, used)
 
         leaving, entering = x.sum_by(network.stop(network.tail), len(y)), x.sum_by(network.stop(network.head), len(y))
@@ -50,7 +52,8 @@ class ArcFlow:
             visits = y.sum_by(np.tile(np.arange(network.size), len(lanes)), network.size)
             model.add_rows("once", visits.between(problem.required[network.transit], 1.0), network.vertex_labels)
 
-        model.add_cost(problem.cost[network.arc] * x, surcharge=False)
+        factors = np.array([lane.vehicle.factor_cost for lane in lanes])
+        model.add_cost(factors[network.lane] * problem.cost[network.arc] * x, surcharge=False)
         model.add_cost(problem.node_cost @ model.visits, surcharge=False)
         model.add_cost(used * [lane.vehicle.fixed_cost for lane in lanes], surcharge=False)
 

@@ -131,7 +131,8 @@ class Run:
         """For a method that compares sums of arc costs as they are: NoProof if rounding hides a step near `cost`."""
         gauge, problem, cost = self.gauge, self.problem, min(cost, self.objective)
         if gauge.step and math.isfinite(cost) and gauge.noise(cost) > gauge.step / 4:
-            most = 2 * problem.num_nodes * max(abs(problem.cost).max(initial=0.0), abs(problem.node_cost).max())
+            dearest = abs(problem.cost).max(initial=0.0) * max(item.factor_cost for item in problem.vehicles)
+            most = 2 * problem.num_nodes * max(dearest, abs(problem.node_cost).max())
             if not is_exact(gauge.step) or min(most, gauge.size(cost)) >= EXACT:
                 step = show(gauge.step / self.cost_scale)
                 raise NoProof(f"sums of these costs are too large for doubles to tell steps of {step} apart")

@@ -95,6 +95,8 @@ def _refresh(data: Matrices, plan: Plan, route: int) -> None:
     while index != start + 1:
         here, there = location[index], location[link[NEXT, index]]
         cost, steered, index = cost + data.cost[here, there], steered + data.steer[here, there], link[NEXT, index]
+        extra += data.surplus[route] * data.length[here, there] if data.surplus[route] else 0.0
+    extra += data.big * (data.must[route] and link[NEXT, start] == start + 1)
     for r in range(len(data.use)):
         index, total, broken = start, data.first[r, location[start]], False
         plan.total[r, start] = total
@@ -139,6 +141,11 @@ def _cheapest(data: Matrices, plan: Plan, node: int, blink: float, least: float)
             before, index = index, link[NEXT, index]
             here, there = location[before], location[index]
             change = steer[here, node] + steer[node, there] - steer[here, there]
+            if data.surplus[route]:
+                change += data.surplus[route] * (
+                    data.length[here, node] + data.length[node, there] - data.length[here, there]
+                )
+            change -= data.big * (empty and data.must[route])
             if change >= least:
                 continue
             for r in range(len(use)):

@@ -17,7 +17,8 @@ class Matrices(NamedTuple):
     locations.
     The search follows `steer`, which is `cost` with a small charge for resources. `big` is the cost of a missing
     arc or a broken rule. `use`, `opens` and `closes` are by resource, as in a lane's profile; `first` and `floor`
-    hold the total at a start and the lower limit at an end.
+    hold the total at a start and the lower limit at an end. Where vehicles differ in `factor_cost`, `cost` has the
+    least, and a route pays its `surplus` times `length` on top. A route that `must` be driven costs `big` if it is not.
     """
 
     cost: Floats
@@ -35,6 +36,9 @@ class Matrices(NamedTuple):
     curve: Curve
     fleet: bool
     big: float
+    length: Floats
+    surplus: Floats
+    must: Bools
 
 
 class Dense(NamedTuple):
@@ -52,6 +56,8 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
     resources = [r for r in problem.resources if any(r in lane.tracked for lane in lanes)]
     cost, use = np.full((count, count), np.inf), np.zeros((len(resources), count, count))
     opens, closes, first, floor = (np.full((len(resources), count), v) for v in (-np.inf, np.inf, 0.0, -np.inf))
+    factor = min(lane.vehicle.factor_cost for lane in lanes)
+    surplus = np.array([lane.vehicle.factor_cost - factor for lane in lanes for _ in lane.drivers], float)
     for number, lane in enumerate(lanes):
         start, nodes = size + 2 * number, np.append(transit, [lane.source, lane.target])
         own = np.append(np.arange(size), [start, start + 1])
@@ -59,7 +65,8 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
         location[nodes] = own
         arcs = np.argsort(-lane.cost, kind="stable")  # of parallel arcs, the cheapest is written last
         cell = location[lane.tail[arcs]], location[lane.head[arcs]]
-        cost[cell], arc[cell] = lane.cost[arcs], lane.arcs[arcs]
+        own_arcs = problem.cost[lane.arcs[arcs]]
+        cost[cell], arc[cell] = lane.cost[arcs] - (lane.vehicle.factor_cost - factor) * own_arcs, lane.arcs[arcs]
         cost[start] += lane.start_cost
         if problem.fleet:
             cost[start, start + 1] = 0.0
@@ -90,6 +97,9 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
         curve=curve_of(problem),
         fleet=bool(problem.fleet),
         big=float(big),
+        length=np.where(present, problem.cost[arc], 0.0) if surplus.any() else np.zeros((1, 1)),
+        surplus=surplus,
+        must=np.array([problem.fleet and place < lane.least for lane in lanes for place in range(lane.count)]),
     )
     symmetric = bool((own_cost == own_cost.T).all()) and not any(r.has_windows for r in resources)
     return Dense(data, arc, heat, symmetric)
