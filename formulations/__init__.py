@@ -8,6 +8,7 @@ from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
 from .parts.layers import PartialPaths
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
+from .parts.routes import RouteColumns
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 
@@ -26,6 +27,7 @@ __all__ = [
     "ResourceCumul",
     "ResourceFlow",
     "ResourceLimits",
+    "RouteColumns",
     "Rows",
     "SingleCommodity",
     "StrongCuts",

@@ -1,9 +1,12 @@
 """The built-in formulations. A function's arguments are the options of the method of the same name."""
 
+from typing import Any
+
 from .formulation import Formulation
 from .parts.arc_flow import ArcFlow
 from .parts.layers import PartialPaths
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
+from .parts.routes import RouteColumns
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 
@@ -37,3 +40,7 @@ def resource_cumul() -> Formulation:
 
 def partial_path(layers: int = 3, on: str | None = None) -> Formulation:
     return Formulation("partial-path", [ArcFlow(), LazySubtours(), PartialPaths(layers, on), ResourceLimits()])
+
+
+def set_partitioning(edges: bool = True, **parts: Any) -> Formulation:
+    return Formulation("set-partitioning", [RouteColumns(**parts)], edges)

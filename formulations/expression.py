@@ -13,6 +13,18 @@ from ..problems.arrays import Floats, Ints, offsets, ranges
 _NO_INTS, _NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 
 
+def _sum(left: Any, right: Floats) -> Floats:
+    """Where the two nearly cancel, the sum keeps only their 15 digits: 2.000000014 − 2.000000002 is 1.2e-8 exactly.
+
+    Else their rounding would make up a large part of it, and move a row's side by far more than any solver allows for.
+    """
+    total = left + right
+    if right.any() and (lost := (np.abs(total) < 1e-3 * np.abs(right)) & (total != np.rint(total))).any():
+        digits = 14 - np.floor(np.log10(np.abs(right[lost] if right.shape == lost.shape else right)))
+        total[lost] = np.rint(total[lost] * 10.0**digits) / 10.0**digits
+    return total
+
+
 class Expression:
     """A one-dimensional array of linear expressions in a model's variables.
 
@@ -90,12 +102,12 @@ class Expression:
         if len(left) != len(right):
             left, right = left._spread(len(right)), right._spread(len(left))
         if not len(right.entry):
-            return Expression(left.entry, left.column, left.coefficient, left.constant + right.constant)
+            return Expression(left.entry, left.column, left.coefficient, _sum(left.constant, right.constant))
         return Expression(
             np.concatenate((left.entry, right.entry)),
             np.concatenate((left.column, right.column)),
             np.concatenate((left.coefficient, right.coefficient)),
-            left.constant + right.constant,
+            _sum(left.constant, right.constant),
         )
 
     def __mul__(self, factor: Any) -> "Expression":
@@ -141,7 +153,7 @@ class Expression:
 
     def between(self, lower: Any, upper: Any) -> "Rows":
         """The rows `lower <= self <= upper`, for numbers or arrays."""
-        return Rows(self.entry, self.column, self.coefficient, lower - self.constant, upper - self.constant)
+        return Rows(self.entry, self.column, self.coefficient, _sum(lower, -self.constant), _sum(upper, -self.constant))
 
     def __le__(self, other: Any) -> "Rows":
         return (self - other).between(-np.inf, 0.0)

@@ -61,6 +61,14 @@ class Lazy(NamedTuple):
     optional: bool
 
 
+class Sums(NamedTuple):
+    """`variables` equal `sums`, which stay within `most` of their own accord."""
+
+    variables: Expression
+    sums: Expression
+    most: Floats
+
+
 class Model:
     """A formulation built for one problem. Parts fill it; it knows no solver.
 
@@ -73,6 +81,9 @@ class Model:
         self.rows: dict[str, Rows] = {}
         self.row_labels: dict[str, Labels | None] = {}
         self.lazy: dict[str, Lazy] = {}
+        self.sums: dict[str, Sums] = {}
+        self.route_columns: Any = None
+        """The part `RouteColumns`, if the links are sums of routes."""
         self.objective = self.surcharge = Expression.of(0.0)
         self.shared: dict[Any, Any] = {}
         """What one part leaves for another, so that nothing is built twice."""
@@ -115,6 +126,18 @@ class Model:
             raise InputError(f"the rows {name!r} hold NaN or an infinite coefficient")
         self._declare("rows", name, len(rows.column), len(rows))
         self.rows[name], self.row_labels[name] = rows, labels
+
+    def add_sums(
+        self, name: str, sums: Expression, lower: Any, upper: Any, implied: bool, priority: int = 0, labels: Labels | None = None
+    ) -> Expression:
+        """Declare integer variables that equal some sums of links. `implied` says that other rows keep their bounds.
+
+        Column generation works them out from its paths, so they cost it nothing until the tree branches on one.
+        """
+        variables = self.add_variables(name, len(sums), lower, upper, True, priority, labels)
+        self.add_rows(f"{name}_sum", variables == sums, labels)
+        self.sums[name] = Sums(variables, sums, self.variables[name].upper if implied else np.full(len(sums), np.inf))
+        return variables
 
     def add_lazy(self, name: str, family: CutFamily, optional: bool = False) -> None:
         """Declare a family of lazy cuts. An `optional` one only tightens the LP: no integer solution breaks it."""

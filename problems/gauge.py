@@ -29,7 +29,7 @@ class Gauge(NamedTuple):
         if not step:
             noise = 1e-14 * sizes.max() * (uses.min() < 0)
             return Gauge(0.0, max(1e-6 * _small(sizes), noise), 1e-14)
-        slack = (grain([step], bounds) or step) / 4
+        slack = (grain([step * bool(sizes.any())], openings, bounds) or step) / 4
         highest = openings.max(initial=0.0) + 2 * len(openings) * sizes.max()
         nearly_whole = is_exact(step) and not ((uses == np.rint(uses)).all() and (openings == np.rint(openings)).all())
         return Gauge(0.0 if nearly_whole or highest >= EXACT * min(step, 1.0) else step, slack)

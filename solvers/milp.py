@@ -37,12 +37,16 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
 
     Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's.
     """
+    if model.route_columns is not None:
+        with run.clock.paused():
+            from .routes.method import solve_by_routes
+        return solve_by_routes(run, model, search, heuristic)
     handler = prepare(run, model)
     primal = start_heuristic(handler) if heuristic and not run.settings.root_only else None
     lp = Relaxation(handler.matrix, run)
     if run.settings.root_only:
         run.root_bound = Cutter(lp, handler).exhaust().bound
-        return
+        return None
     if search == "auto":
         search = "resolve" if run.settings.solver is not None or (not model.lazy and handler.is_tame) else "tree"
     run.stats["search"] = search
@@ -50,7 +54,7 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
         with suppress(NoProof):
             _solve_again(lp, handler, primal)
         if run.proven:
-            return
+            return None
         run.stats["search"] = "resolve, then tree"
         lp = Relaxation(handler.matrix, run)
     Tree(lp, handler, primal.improve if primal else None).search()

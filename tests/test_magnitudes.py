@@ -248,3 +248,28 @@ def test_the_users_own_highs_works_after_ours(threads, tmp_path):
         assert theirs() == highspy.HighsStatus.kOk
     pf.export(delivery(), "arc-flow", tmp_path / "model.mps", cuts=True)
     assert theirs() == highspy.HighsStatus.kOk
+
+
+def test_a_limit_that_the_depots_nearly_use_up():
+    load = Resource("load", np.zeros(3), np.array([1.0, 1.2e-8, 1.000000002]))
+    problem = path([("s", "a", 1, 0), ("a", "t", 1, 0), ("s", "t", 9, 0)])
+    vehicle = replace(problem.vehicles[0], limits={"load": 2.000000014})
+    problem = replace(problem, resources=(load,), vehicles=(vehicle,))
+    model = Formulation("own", [ArcFlow(), LazySubtours(), magnitudes.Restated()]).build(problem)
+    assert model.rows["mine"].upper.tolist() == [1.2e-8] and pf.solve(model, heuristic=False).objective == 2
+
+
+def test_labels_without_bounds_keep_out_of_a_paying_cycle_that_leads_nowhere():
+    problem = path([("s", "t", 1, 0), ("s", "a", 1, 0), ("a", "b", -2, 0), ("b", "a", 1, 0)])
+    assert pf.solve(problem, "labeling:bounds=no", time_limit=5).status == "optimal"
+
+
+def test_a_tiny_limit_on_a_resource_that_nothing_uses():
+    assert pf.solve(path([("s", "t", 1, 0)], limits={"time": "1e-13.."})).status == "infeasible"
+
+
+def test_a_steep_piece_far_from_zero_in_the_users_units():
+    penalty = "time:piecewise:0=0,100000000001.37=10,100000000002.92=15"
+    problem = path([("s", "t", 10, 100000000001.38)], penalty=penalty)
+    result = pf.solve(problem, Formulation("own", [ArcFlow(), LazySubtours(), magnitudes.Restated()]))
+    assert (result.status, result.objective) == ("optimal", float(20 + Fraction(5, 155)))

@@ -52,10 +52,7 @@ class ArcFlow:
             visits = y.sum_by(np.tile(np.arange(network.size), len(lanes)), network.size)
             model.add_rows("once", visits.between(problem.required[network.transit], 1.0), network.vertex_labels)
 
-        factors = np.array([lane.vehicle.factor_cost for lane in lanes])
-        model.add_cost(factors[network.lane] * problem.cost[network.arc] * x, surcharge=False)
-        model.add_cost(problem.node_cost @ model.visits, surcharge=False)
-        model.add_cost(used * [lane.vehicle.fixed_cost for lane in lanes], surcharge=False)
+        add_route_costs(model)
 
     @staticmethod
     def _stops(model: Model) -> Expression:
@@ -72,3 +69,12 @@ class ArcFlow:
 
         y = model.add_variables("visit", len(free), upper=1, integer=True, priority=1, labels=labels)
         return y.sum_by(free, len(certain)) + certain
+
+
+def add_route_costs(model: Model) -> None:
+    """The problem's own costs, on the routing variables."""
+    network, problem, vehicles = model.network, model.problem, [lane.vehicle for lane in model.network.lanes]
+    factors = np.array([vehicle.factor_cost for vehicle in vehicles])
+    model.add_cost(factors[network.lane] * problem.cost[network.arc] * model.links, surcharge=False)
+    model.add_cost(problem.node_cost @ model.visits, surcharge=False)
+    model.add_cost(model.used * [vehicle.fixed_cost for vehicle in vehicles], surcharge=False)

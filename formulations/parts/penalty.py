@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.errors import Unsupported
 from ...problems.gauge import Gauge
-from ...problems.grain import round_down
+from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
 from ...problems.penalty import Piecewise, Quadratic, Steps
 from ..cuts.tangent import TangentCuts
@@ -32,6 +32,8 @@ class PenaltyCost:
         penalty = model.problem.penalty
         if penalty is None:
             return
+        if model.route_columns is not None and not penalty.is_callable:
+            return  # each route's own cost holds it
         if penalty.is_callable:
             raise Unsupported("a penalty given as a callable")
         resource = model.problem.resource(penalty.resource)
@@ -43,7 +45,7 @@ class PenaltyCost:
         if isinstance(penalty.function, Steps):
             _steps(model, routes, penalty.function, model.problem.gauge(resource))
         elif isinstance(penalty.function, Piecewise):
-            _piecewise(model, routes, penalty.function)
+            _piecewise(model, routes, penalty.function, model.problem.gauge(resource).step)
         elif isinstance(penalty.function, Quadratic) and penalty.function.factor:
             _quadratic(model, routes, penalty.function.factor)
 
@@ -60,8 +62,8 @@ def _steps(model: Model, routes: Totals, steps: Steps, gauge: Gauge) -> None:
     model.add_rows("steps", routes.total <= room)
 
 
-def _piecewise(model: Model, routes: Totals, function: Piecewise) -> None:
-    least, most = routes.least.min(), routes.most.max()
+def _piecewise(model: Model, routes: Totals, function: Piecewise, step: float) -> None:
+    least, most = -padded(-routes.least.min(), step), padded(routes.most.max(), step)
     most = max(most, least + 1e-9 * abs(least), least + 1e-3 * min(np.diff(function.at)))  # a segment needs a length
     at = np.array([least, *(point for point in function.at if least < point < most), most])
     values = np.array([function(point) for point in at])

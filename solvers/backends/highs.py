@@ -16,6 +16,7 @@ from . import thread_pool
 Status = highspy.HighsModelStatus
 LOWER, BASIC, UPPER = range(3)  # a row's or column's place in a basis
 _PLACES = np.array([highspy.HighsBasisStatus(code) for code in (LOWER, BASIC, UPPER)], object)
+AT_LOWER = _PLACES[LOWER]
 _DEAREST = 2.0**32
 
 

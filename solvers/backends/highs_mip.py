@@ -59,7 +59,7 @@ class HighsMip:
             return Round(True, math.inf, [])
         if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and not bounded:
             raise InputError("the model is unbounded: give its own variables bounds")
-        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
             raise NoProof(f"HiGHS could not solve a MIP: {highs.modelStatusToString(status)}")
         found, info = highs.getSolution(), highs.getInfo()
         self.run.count("tree_nodes", max(0, info.mip_node_count - self._nodes))

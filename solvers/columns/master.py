@@ -1,210 +1,204 @@
-"""The Dantzig-Wolfe master: the arc-flow model with each link's variable replaced by the paths that hold it."""
+"""Column generation: the restricted master and a pricing take turns until no path improves."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
-from ...problems.arrays import Bools, Floats, Ints, offsets
+from ...problems.arrays import Bools, Floats
 from ...problems.grain import ULP
 from ..backends import highs as hs
 from ..backends.highs import Status
 from ..common.run import NoProof, Run
 from ..tree.lagrangian import FARKAS, least_cost, price
-from ..tree.pool import select_rows
-from ..tree.relaxation import INFEASIBLE, Relaxation, Solution
-from ..tree.simplex import EITHER, Simplex
-from ..tree.working_set import ColumnSet, RowSet
-from .pricing import Pricing
-from .store import Columns, coefficients, summed
-from .subset_rows import broken_subsets, subset_coefficients
+from ..tree.relaxation import INFEASIBLE, Solution
+from .pricing import Prices, Pricing
+from .restricted import RestrictedMaster
+from .store import Columns
 
-_MOST_SUBSET_ROWS = 64  # the bits of a label's parity word
-_SUBSET_ROUNDS, _SUBSETS_A_ROUND = 12, 16
-_PATH_AGE, _PATHS_A_ROW = 4, 2
+_PATHS_A_ROW, _FEWEST_PATHS = 4, 600  # that stay in the LP; with twice as many it is cleaned up
+_PROBE_ITERATIONS, _PROBE_ROUNDS = 200, 3
 
 
-class Master(Relaxation):
-    """To the tree it is a relaxation in the model's own variables, so every cut on links serves it unchanged.
+class Round(NamedTuple):
+    """One call of the pricing. `bound` is Lagrangian, and valid if `exact`; `estimate` is for comparing duals.
 
-    The LP has the model's other variables as its first columns, then the paths. The flow rows make paths end where
-    others start. The pool's blank rows stand for those that exist on paths alone: their number, and subset rows.
+    `reduced_cost` holds those of the variables that are not generated.
+    """
+
+    added: int
+    exact: bool
+    bound: float
+    estimate: float
+    reduced_cost: Floats
+    prices: Prices
+
+
+class Master(RestrictedMaster):
+    """To the tree it is a relaxation in the model's own variables, so every cut and every row of a user serves it.
+
+    Pricing sees a mix of the LP's duals and the best so far, which have the weight `smoothing` (Wentges).
     """
 
     def __init__(
-        self, model: Model, matrix: Matrix, run: Run, pricer: Pricing, subset_rows: bool, smoothing: float
+        self, model: Model, matrix: Matrix, run: Run, pricer: Pricing, smoothing: float, count: float | None = None
     ) -> None:
-        self.model, self.pricer, self.smoothing = model, pricer, smoothing
-        self.links = len(model.network)
-        self.paths = Columns(self.links)
-        self._tails = np.append(model.network.tail, model.network.size)
-        self._subsets: dict[int, Ints] = {}
-        self._branch_rows: dict[int, int] = {}
-        self._subset_rounds = _SUBSET_ROUNDS if subset_rows else 0
-        self._allowed, self._at_root = np.ones(self.links, bool), True
-        super().__init__(matrix, run)
-
-    def _load(self) -> None:
-        self.simplex, own = Simplex(self.run, strategy=EITHER), np.arange(self.links, len(self.cost))
-        self.highs = self.simplex.highs
-        hs.checked(self.highs.addVars(len(own), self.lower[own], self.upper[own]), "add columns")
-        hs.checked(self.highs.changeColsCost(len(own), np.arange(len(own)), self.cost[own]), "set costs")
-        self.rows, self.columns = RowSet(self.highs, self.pool, own[:0]), ColumnSet(self.highs, len(self.cost), own)
-        self._count_row = self.pool.add_blank(-math.inf, self.pricer.most)
-        self.pool.model_rows = self.pool.size
-        self.add_rows(np.arange(self.pool.size))
+        self.pricer, self.smoothing, self.at_root = pricer, smoothing, True
+        self._centre = np.zeros(0)
+        super().__init__(model, matrix, run, count)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
-        """A node's outflow is its variable y, which has bounds. A link's bounds become a row."""
-        links, network, self._at_root = slice(0, self.links), self.model.network, False
-        self._change_bounds(lower, upper)
-        tight = np.flatnonzero((lower[links] > 0) | (upper[links] < self.matrix.upper[links])).tolist()
-        self._branch_rows = {link: row for link, row in self._branch_rows.items() if row in self.rows.numbers}
-        new = [link for link in tight if link not in self._branch_rows]
-        for link in new:
-            self._branch_rows[link] = int(self.pool.add(self.model.links[link].between(-math.inf, math.inf))[0][0])
-        self.add_rows(np.array([self._branch_rows[link] for link in new], np.int64))
-        for link, row in self._branch_rows.items():
-            bounds = (lower[link], upper[link]) if link in tight else (-math.inf, math.inf)
-            self.pool.store.lower[row], self.pool.store.upper[row] = bounds
-            hs.checked(
-                self.highs.changeRowBounds(int(np.flatnonzero(self.rows.numbers == row)[0]), *bounds), "change bounds"
-            )
-        may_visit = np.append(self.model.stops.evaluate(upper) > 0, True)
-        self._allowed = (upper[links] > 0) & may_visit[network.tail] & may_visit[network.head]
+        self.at_root = False
+        super().set_bounds(lower, upper)
+
+    def probe(self, column: int, value: float, cutoff: float, closely: bool = False) -> tuple[float, float]:
+        """On the paths at hand or, `closely`, with a few rounds of quick pricing."""
+        if not self.generated[column]:
+            return super().probe(column, value, cutoff)
+        self.bound_row(column, self.lower[column], self.upper[column])
+        self.simplex.run()
+        basis, estimates = self.highs.getBasis(), []
+        for bounds in ((self.lower[column], math.floor(value)), (math.ceil(value), self.upper[column])):
+            self.bound_row(column, *bounds)
+            estimates.append(self._estimate_with_pricing(cutoff) if closely else self._estimate_quickly(cutoff))
+            self.bound_row(column, -math.inf, math.inf)
+            if added := self.highs.getNumCol() - len(basis.col_status) if closely else 0:
+                basis.col_status = [*basis.col_status, *[hs.AT_LOWER] * added]
+            hs.checked(self.highs.setBasis(basis), "restore a basis")
+        self.release(column)
+        return estimates[0], estimates[1]
+
+    def tidy(self, is_open: Bools, force: bool = False) -> None:
+        self.drop_slack_cuts(2)
+
+    def basis(self) -> Any:
+        return self.snapshot(), self.pricer.state(), self._centre
+
+    def restore(self, basis: Any) -> None:
+        snapshot, state, self._centre = basis
+        self.pricer.restore(state)
+        self.go_back_to(snapshot)
+
+    def support(self) -> tuple[Columns, Floats]:
+        """The paths that had a value in the last solve, and those values."""
+        return self._support
 
     def _solve(self, cutoff: float) -> Solution:
-        """Generate columns. The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
-        best, centre = Solution(-math.inf, np.empty(0), np.empty(0)), None
+        """The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
+        best, stage, level = Solution(-math.inf, np.empty(0), np.empty(0)), 0, -math.inf
+        centre = self._last_duals()
         while True:
             if self.simplex.run() == Status.kInfeasible:
                 if self._repair():
                     continue
                 return INFEASIBLE
             found = self.highs.getSolution()
-            duals = self.simplex.duals(found)
-            centre = duals if centre is None else self.smoothing * centre + (1 - self.smoothing) * duals
+            duals, weights, weight = self.simplex.duals(found), np.array(found.col_value), self.smoothing
+            self._routes = max(1.0, weights[len(self.columns) :].sum())
+            self._clean_up(found, 2)
             self.run.count("pricing_rounds")
-            if self.smoothing and centre is not duals and self._generate(self.cost, centre, duals, exact=False)[0]:
-                continue
-            centre = duals
-            if self._generate(self.cost, duals, duals, exact=False)[0]:
-                continue
-            added, bound, reduced_cost = self._generate(self.cost, duals, duals, exact=True)
-            bound = bound * self.unit + self.matrix.offset
-            best = Solution(bound, best.values, reduced_cost * self.unit) if bound > best.bound else best
-            if self._at_root:
-                self.run.raise_bound(bound)
-            if best.bound > cutoff:
-                return best
-            if not added:
-                return self._converged(best, np.array(found.col_value), duals, np.array(found.col_dual))
+            while True:
+                stage, smoothed = min(stage, self.pricer.stages - 1), centre is not None and weight > 0
+                prices = weight * centre + (1 - weight) * duals if centre is not None and smoothed else duals
+                done = self._generate(self.cost, prices, duals, stage)
+                if done.estimate > level or centre is None:
+                    centre, level = prices, done.estimate
+                if done.exact and done.bound > best.bound:
+                    best = Solution(done.bound, best.values, done.reduced_cost * self.unit)
+                    if self.at_root:
+                        self.run.raise_bound(done.bound)
+                        self.run.check()
+                if best.bound > min(cutoff, math.inf if cutoff == math.inf else self.run.cutoff):
+                    return best
+                if done.added:
+                    break
+                if smoothed:
+                    weight = 0.0
+                elif done.exact:
+                    return self._converged(best, done, duals)
+                else:
+                    stage, level = stage + 1, -math.inf
+            stage = self._next_stage(stage, done)
 
-    def probe(self, column: int, value: float, cutoff: float, iterations: int) -> tuple[float, float]:
-        if column < self.links:
-            return self._last.bound, self._last.bound
-        return super().probe(column, value, cutoff, iterations)
+    def _next_stage(self, stage: int, done: Round) -> int:
+        """After many new paths the duals move far, and a quicker stage will find more."""
+        return max(0, stage - 1) if done.added >= 20 and done.exact else stage
 
-    def add_own_cuts(self) -> bool:
-        if self._subset_rounds <= 0:
-            return False
-        self._subset_rounds -= 1
-        self._subsets = {row: subset for row, subset in self._subsets.items() if row in self.rows.numbers}
-        room, taken = min(_SUBSETS_A_ROUND, _MOST_SUBSET_ROWS - len(self._subsets)), self._weights > 1e-7
-        subsets = broken_subsets(
-            self._tails[self.paths.links[taken]], self._weights[taken], self.model.network.size, room
-        )
-        rows = {self.pool.add_blank(-math.inf, 1.0): subset for subset in subsets}
-        self._subsets |= rows
-        self.add_rows(np.array(list(rows), np.int64))
-        self.run.cuts["subset-row"] += len(rows)
-        return len(rows) > 0
+    def _last_duals(self) -> Floats | None:
+        """Those of the last solve, with 0 on newer rows. They are still feasible, so they are a good first centre."""
+        if not len(self._centre):
+            return None
+        return np.append(self._centre, np.zeros(self.pool.size - len(self._centre)))[self.rows.numbers]
 
-    def tidy(self, is_open: Bools, force: bool = False) -> None:
-        basic_rows, basic_columns = self.simplex.basic()
-        active = [row for row in self._branch_rows.values() if self.pool.store.upper[row] < math.inf]
-        slack = self.rows.slack_cuts(1) if force else self.rows.slack_cuts()
-        self.rows.drop(slack & basic_rows & ~np.isin(self.rows.numbers, active))
-        if len(self.paths) > _PATHS_A_ROW * len(self.rows):
-            old = (self.paths.idle >= _PATH_AGE) & ~basic_columns[len(self.columns) :]
-            hs.checked(self.highs.deleteCols(int(old.sum()), len(self.columns) + np.flatnonzero(old)), "delete columns")
-            self.paths.drop(old)
-
-    def basis(self) -> None:
-        """Columns come and go too fast for a stored basis to help."""
-
-    def _converged(self, best: Solution, weights: Floats, duals: Floats, reduced_cost: Floats) -> Solution:
-        own = len(self.columns)
-        self._weights = weights[own:]
+    def _converged(self, best: Solution, done: Round, duals: Floats) -> Solution:
+        self.simplex.run()  # a clean-up may have dropped columns
+        found, own = self.highs.getSolution(), len(self.columns)
+        weights = np.array(found.col_value)
+        self._support = self.paths.take(positive := weights[own:] > 1e-9), weights[own:][positive]
+        values = self._support[0].flow(self._support[1], self.links) @ self.lift
+        values[self.columns.numbers] = weights[:own]
         self.rows.observe(duals)
-        self.paths.idle = np.where(reduced_cost[own:] > 1e-6, self.paths.idle + 1, 0)
-        values = np.append(self.paths.flow(self._weights), weights[:own])
-        self._last = best._replace(values=values.clip(self.lower, self.upper))
+        self._centre = np.zeros(self.pool.size)
+        self._centre[self.rows.numbers] = duals
+        self.last_round, self._last = done, best._replace(values=values.clip(self.lower, self.upper))
+        self._clean_up(found, 1.2)
         return self._last
 
-    def _generate(self, cost: Floats, prices: Floats, duals: Floats, exact: bool) -> tuple[bool, float, Floats]:
-        """Price under `prices`, and add the paths that improve under `duals`.
+    def _clean_up(self, found: Any, slack: float) -> None:
+        """Drop the dearest paths, if there are `slack` times as many as should stay."""
+        most = max(_FEWEST_PATHS, _PATHS_A_ROW * len(self.rows))
+        if self.paths.size > slack * most:
+            reduced_cost = np.array(found.col_dual)[len(self.columns) :]
+            self.drop_paths(reduced_cost > max(np.partition(reduced_cost, most)[most], 1e-6))
 
-        Returns whether there were any, the Lagrangian bound if `exact`, and the reduced costs of the other variables.
-        """
-        reduced_cost, error, links = cost.copy(), np.zeros(len(cost)), slice(0, self.links)
+    def _generate(self, cost: Floats, prices: Floats, duals: Floats, stage: int) -> Round:
+        """Price under `prices`, and add the paths that improve under `duals`. With no `cost`, both are a ray."""
+        reduced_cost, error, layout, costed = cost.copy(), np.zeros(len(cost)), self.layout, cost is self.cost
         bound = price(self.pool.store, self.rows.numbers, prices, reduced_cost, error)
         # A path's sum rounds too, by at most an ulp of its terms for each of them.
-        reduced_cost[links] -= error[links] + ULP * self.model.network.size * np.abs(reduced_cost[links])
-        charged = (
-            [at for at in np.flatnonzero(prices < 0).tolist() if self.rows.numbers[at] in self._subsets]
-            if self._subsets
-            else []
-        )
-        subsets = np.array([self._subsets[self.rows.numbers[at]] for at in charged], np.int64)
-        count_price = min(0.0, prices[self._count_row])
-        paths, least = self.pricer.price(
-            reduced_cost[links], self._allowed, subsets, -prices[charged], count_price - 1e-9, exact
-        )
-        reduced_cost[links] = error[links] = 0.0
+        rounding = ULP * (self.model.network.size + 4)
+        link = self.lift @ (reduced_cost - error - rounding * np.abs(reduced_cost))
+        charges = layout.table.pack(-prices[layout.cuts] * self.unit * (1 - rounding))
+        count_price = min(0.0, prices[self.count_row]) if self.count_row >= 0 else 0.0
+        offered = Prices(link * self.unit, self.allowed, charges, costed)
+        paths, least, exact = self.pricer.price(offered, count_price * self.unit, stage)
+        reduced_cost[self.generated] = error[self.generated] = 0.0
+        bound += least_cost(reduced_cost, error, self.lower, self.upper, self.reach)
         # No solution has more paths than the pricing says, and none of them costs less than `least`.
-        bound += least_cost(reduced_cost, error, self.lower, self.upper, self.reach) + self.pricer.most * (
-            least - count_price
-        )
-
-        new = self.paths.unknown(paths)
-        terms = self._on_paths(self.rows.numbers, new)
-        improving = summed(cost[links], new) - duals @ terms < -1e-8
-        new, terms = new[improving], terms[:, improving]
-        if len(new):
-            row, column = np.nonzero(terms)
-            bounds = np.zeros(len(new)), np.full(len(new), np.inf)
-            hs.add_columns(
-                self.highs, summed(self.cost[links], new), *bounds, offsets(row, len(terms)), column, terms[row, column]
-            )
-            self.paths.add(new)
-            self.run.count("columns", len(new))
-        return len(new) > 0, bound, reduced_cost
+        gain = np.minimum(least / self.unit - count_price, 0.0) * (1 + rounding)
+        estimate, bound = bound + self._routes * gain.min() if costed else 0.0, bound + self.pricer.most @ gain
+        added = self.add_paths(paths, duals, costed)
+        self.run.count("columns", added)
+        return Round(added, exact, bound * self.unit + self.matrix.offset if costed else bound, estimate, reduced_cost, offered)
 
     def _repair(self) -> bool:
         """Farkas pricing: add paths that break the proof of infeasibility. With none, the proof holds for all."""
         for ray in self.simplex.rays():
-            nothing = np.zeros(len(self.cost))
-            if self._generate(nothing, ray, ray, exact=False)[0]:
-                return True
-            added, bound, _ = self._generate(nothing, ray, ray, exact=True)
-            if added or bound > FARKAS:
-                return added
+            for stage in range(self.pricer.stages):
+                done = self._generate(np.zeros(len(self.cost)), ray, ray, stage)
+                if done.added or (done.exact and done.bound > FARKAS):
+                    return done.added > 0
         raise NoProof("HiGHS found the master infeasible, but gave no proof of it")
 
-    def _terms(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
-        first, column, value = select_rows(self.pool.store, rows, self.columns.place)
-        dense = np.hstack([np.zeros((len(rows), len(self.columns))), self._on_paths(rows, self.paths.links)])
-        dense[np.repeat(np.arange(len(rows)), np.diff(first)), column] = value
-        row, column = np.nonzero(dense)
-        return offsets(row, len(rows)), column, dense[row, column]
+    def _estimate_quickly(self, cutoff: float) -> float:
+        hs.set_options(self.highs, simplex_iteration_limit=_PROBE_ITERATIONS)
+        estimate = self._estimate(cutoff)
+        hs.set_options(self.highs, simplex_iteration_limit=2**31 - 1)
+        return estimate
 
-    def _on_paths(self, rows: Ints, links: Ints) -> Floats:
-        terms = coefficients(self.pool.store, rows, links, self.links)
-        terms[rows == self._count_row] = 1.0
-        for at, row in enumerate(rows.tolist() if self._subsets else ()):
-            if row in self._subsets:
-                terms[at] = subset_coefficients(self._tails[links], self._subsets[row])
-        terms[np.abs(terms) < 1e-12] = 0.0
-        return terms
+    def _estimate_with_pricing(self, cutoff: float) -> float:
+        try:
+            for _ in range(_PROBE_ROUNDS):
+                if self.simplex.run() == Status.kInfeasible:
+                    ray = next(self.simplex.rays(), None)
+                    added = ray is not None and self._generate(np.zeros(len(self.cost)), ray, ray, 0).added
+                else:
+                    duals = self.simplex.duals(self.highs.getSolution())
+                    added = self._generate(self.cost, duals, duals, max(0, self.pricer.stages - 2)).added
+                if not added:
+                    break
+        except NoProof:
+            return self._last.bound
+        return self._estimate(math.inf)

@@ -1,20 +1,40 @@
 """What the master asks of the pricing of its columns."""
 
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.arrays import Bools, Floats
+from ..labeling.charges import Charges
+from .store import Columns
+
+
+class Prices(NamedTuple):
+    """A path on the `allowed` links costs the sum of their `link` prices, its `charges`, and, if `penalised`, its extra."""
+
+    link: Floats
+    allowed: Bools
+    charges: Charges
+    penalised: bool = True
+
+
+class Priced(NamedTuple):
+    """Paths under the threshold. If the search was `exact`, no path of kind k costs less than `least[k]`."""
+
+    columns: Columns
+    least: Floats
+    exact: bool
 
 
 class Pricing(Protocol):
-    """A column is a path, given as a tuple of link numbers. No solution holds more than `most` columns."""
+    """No solution holds more than `most[k]` paths of kind k. The last of its `stages` is exact."""
 
-    most: int
+    most: Floats
 
-    def price(
-        self, cost: Floats, allowed: Bools, subsets: Ints, charges: Floats, threshold: float, exact: bool
-    ) -> tuple[list[tuple[int, ...]], float]:
-        """Paths on the `allowed` links that cost less than `threshold`, and, if `exact`, the lesser of it and the least
-        cost of any path.
+    @property
+    def stages(self) -> int: ...
 
-        A path pays `charges[c]` if it leaves two or three of the vertices `subsets[c]`.
-        """
+    def price(self, prices: Prices, threshold: float, stage: int) -> Priced: ...
+
+    def state(self) -> Any:
+        """What holds in this tree node and below only."""
+
+    def restore(self, state: Any) -> None: ...

@@ -1,67 +1,126 @@
-"""The master's paths, and their coefficients in rows that are written on links."""
+"""The master's columns: paths of links, and their coefficients in rows that are written on the model's variables."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.arrays import Floats, Ints, ranges
 from ...problems.kernel import kernel
-from ..tree.pool import Store
 
 
-class Columns:
-    """In the order of the master's columns. Row p of `links` holds path p's links, padded with the number of links."""
+class Columns(NamedTuple):
+    """Path p drives the links `link[first[p]:first[p + 1]]`, and each of them counts a visit to the matching `vertex`.
 
-    def __init__(self, count: int) -> None:
-        self.pad = count
-        self.links = np.empty((0, 1), np.int32)
-        self.idle = np.empty(0, np.int64)
-        self._paths: list[tuple[int, ...]] = []
-        self._known: set[tuple[int, ...]] = set()
+    `extra` is what a path costs beyond its links. The bits of `flaw` mark resources whose limits it breaks.
+    """
 
-    def __len__(self) -> int:
-        return len(self.links)
+    first: Ints
+    link: Ints
+    vertex: Ints
+    extra: Floats
+    flaw: Ints
 
-    def unknown(self, paths: Iterable[tuple[int, ...]]) -> Ints:
-        """The paths that are no columns yet, as padded rows."""
-        new = [path for path in dict.fromkeys(paths) if path not in self._known]
-        width = max([self.links.shape[1], *map(len, new)])
-        return np.array([path + (self.pad,) * (width - len(path)) for path in new], np.int32).reshape(-1, width)
+    @staticmethod
+    def of(first: Any, link: Any, vertex: Any) -> "Columns":
+        count = len(first) - 1
+        arrays = np.asarray(first, np.int64), np.asarray(link, np.int32), np.asarray(vertex, np.int32)
+        return Columns(*arrays, np.zeros(count), np.zeros(count, np.int64))
 
-    def add(self, links: Ints) -> None:
-        padding = np.full((len(self), links.shape[1] - self.links.shape[1]), self.pad, np.int32)
-        self.links = np.vstack([np.hstack([self.links, padding]), links])
-        self.idle = np.append(self.idle, np.zeros(len(links), np.int64))
-        paths = [tuple(link for link in row if link != self.pad) for row in links.tolist()]
-        self._paths += paths
-        self._known.update(paths)
+    @staticmethod
+    def join(parts: Sequence["Columns"]) -> "Columns":
+        if len(parts) <= 1:
+            return parts[0] if parts else NO_COLUMNS
+        ends = np.cumsum([0, *(len(part.link) for part in parts)])
+        first = np.concatenate([[0], *(part.first[1:] + end for part, end in zip(parts, ends))])
+        return Columns(first, *(np.concatenate(arrays) for arrays in list(zip(*parts))[1:]))
 
-    def drop(self, dropped: Bools) -> None:
-        self.links, self.idle = self.links[~dropped], self.idle[~dropped]
-        self._paths = [path for path, gone in zip(self._paths, dropped.tolist()) if not gone]
-        self._known = set(self._paths)
+    @property
+    def size(self) -> int:
+        return len(self.extra)
 
-    def flow(self, weights: Floats) -> Floats:
+    def take(self, chosen: Ints) -> "Columns":
+        """Some of the paths, given by number or as a mask."""
+        begins = self.first[:-1][chosen]
+        lengths = self.first[1:][chosen] - begins
+        steps, first = ranges(begins, lengths), np.concatenate([[0], np.cumsum(lengths)])
+        return Columns(first, self.link[steps], self.vertex[steps], self.extra[chosen], self.flaw[chosen])
+
+    def summed(self, values: Floats) -> Floats:
+        """For each path, the sum of its links' values."""
+        return _summed(self.first, self.link, np.asarray(values, float))
+
+    def flow(self, weights: Floats, links: int) -> Floats:
         """The value of each link, given that of each path."""
-        return np.bincount(self.links.ravel(), np.repeat(weights, self.links.shape[1]), self.pad + 1)[:-1]
+        return np.bincount(self.link, np.repeat(weights, np.diff(self.first)), links).astype(float)
+
+    def fingerprints(self) -> Ints:
+        """A number for each path that it shares with its reverse, and next to never with another."""
+        return _fingerprints(self.first, self.link)
 
 
-def summed(values: Floats, links: Ints) -> Floats:
-    """For each padded path, the sum of its links' values."""
-    return np.append(values, 0.0)[links].sum(axis=1)
+NO_COLUMNS = Columns.of([0], [], [])
+
+
+class Sparse(NamedTuple):
+    """Line i of a sparse matrix holds `value[first[i]:first[i + 1]]`, at the matching `index`."""
+
+    first: Ints
+    index: Ints
+    value: Floats
+
+    @staticmethod
+    def of(matrix: Any) -> "Sparse":
+        return Sparse(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
 
 
 @kernel
-def coefficients(store: Store, rows: Ints, links: Ints, count: int) -> Floats:
-    """A dense matrix of rows by padded paths. Links are the first `count` columns of the model."""
-    result, weight = np.zeros((len(rows), len(links))), np.zeros(count + 1)
-    for position, row in enumerate(rows):
-        for term in range(store.first[row], store.first[row + 1]):
-            if store.column[term] < count:
-                weight[store.column[term]] = store.value[term]
-        for path in range(len(links)):
-            for step in range(links.shape[1]):
-                result[position, path] += weight[links[path, step]]
-        for term in range(store.first[row], store.first[row + 1]):
-            weight[min(store.column[term], count)] = 0.0
+def _summed(first: Ints, link: Ints, values: Floats) -> Floats:
+    sums = np.zeros(len(first) - 1)
+    for path in range(len(sums)):
+        for step in range(first[path], first[path + 1]):
+            sums[path] += values[link[step]]
+    return sums
+
+
+@kernel
+def _fingerprints(first: Ints, link: Ints) -> Ints:
+    marks = np.zeros(len(first) - 1, np.uint64)
+    for path in range(len(marks)):
+        before = np.uint64(1)
+        for step in range(first[path], first[path + 1]):
+            mixed = np.uint64(link[step] + 1) * np.uint64(0x1E3779B97F4A7C15)
+            mixed *= mixed >> np.uint64(29) | np.uint64(1)
+            mixed ^= mixed >> np.uint64(31)
+            marks[path], before = marks[path] + before * mixed, mixed
+        marks[path] += before
+    return marks
+
+
+@kernel
+def coefficients(paths: Columns, lift: Sparse, terms: Sparse, rows: int) -> Floats:
+    """A dense matrix of paths by rows. `lift` gives what a link adds to each variable, and `terms` a variable's rows."""
+    result = np.zeros((len(paths.extra), rows))
+    for path in range(len(result)):
+        for step in range(paths.first[path], paths.first[path + 1]):
+            for part in range(lift.first[paths.link[step]], lift.first[paths.link[step] + 1]):
+                variable = lift.index[part]
+                for term in range(terms.first[variable], terms.first[variable + 1]):
+                    result[path, terms.index[term]] += lift.value[part] * terms.value[term]
     return result
+
+
+@kernel
+def nonzeros(dense: Floats) -> Sparse:
+    """The lines of a dense matrix, without the noise of terms that cancel."""
+    first = np.zeros(len(dense) + 1, np.int64)
+    for line in range(len(dense)):
+        first[line + 1] = first[line]
+        for at in range(dense.shape[1]):
+            first[line + 1] += abs(dense[line, at]) > 1e-12
+    index, value, count = np.empty(first[-1], np.int32), np.empty(first[-1]), 0
+    for line in range(len(dense)):
+        for at in range(dense.shape[1]):
+            if abs(dense[line, at]) > 1e-12:
+                index[count], value[count], count = at, dense[line, at], count + 1
+    return Sparse(first, index, value)

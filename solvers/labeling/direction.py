@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints, offsets
+from ...problems.arrays import Bools, Floats, Ints
 from ...problems.grain import padded
 from ...problems.graph import Adjacency, adjacency, earliest_arrivals
 from ..common.clock import Stopped
+from ..common.curve import NO_CURVE
 from .buckets import COUNT, CYCLES, WORK, Buckets, Front
+from .charges import NO_CHARGES, Charges
 from .completion import raise_completion_bounds
 from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
-from .join import Opposite, slots_into
+from .join import Joins, Opposite, join, slots_into, sort_opposite
 from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
 from .memories import Memories, OutOfRoom
+from .paths import find_cycles, read_paths
 from .space import PathSpace
 from .waypoints import NO_WAYPOINTS, Waypoints
 
@@ -24,14 +27,26 @@ SLICE = 10_000_000  # steps of a kernel between looks at the clock
 _MOST_BUCKETS, _MOST_CELLS, _QUEUE_BUCKETS = 512, 2_000_000, 2048
 _BEAM_CELLS = 40
 _MOST_CYCLES = 200
+_NO_ARCS = np.empty(0, np.int64)
+_NO_OPPOSITE = Opposite(
+    np.empty((0, 0)), np.empty((0, 0), np.uint64), _NO_ARCS, _NO_ARCS, np.empty((0, 0)), 0.0, 0.0, np.empty(0, np.uint64)
+)
 
 
 class Costs(NamedTuple):
-    """Each arc's cost. The bits of `rows` mark the subset rows in which an arc counts; `row_cost` prices them."""
+    """Each arc's cost, and the charges of rank-1 cuts. Unless `penalised`, the space's penalty does not count."""
 
     arc: Floats
-    rows: Ints | None = None
-    row_cost: Floats = np.zeros(0)
+    charges: Charges = NO_CHARGES
+    penalised: bool = True
+
+
+class Paths(NamedTuple):
+    """Paths by cost: path p has the arcs `arcs[first[p]:first[p + 1]]`."""
+
+    cost: Floats
+    first: Ints
+    arcs: Ints
 
 
 class Linear(NamedTuple):
@@ -51,6 +66,7 @@ class Direction:
         self.room = np.array([max(span.most[space.target], 0.0) for span in space.spans])
         self.floor = np.array([span.floor for span in space.spans])
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
+        self.cheap = max(self.room[0] / (2 * space.size), 1e-300)
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
         self.count = self.work = 0
@@ -94,20 +110,23 @@ class Direction:
     @property
     def graph(self) -> Graph:
         if self._graph is None:
-            (first, arc, head), costs = self.adjacency, self.costs
-            rows = np.zeros(len(arc), np.uint64) if costs.rows is None else costs.rows[arc]
-            ends = (self.opens, self.closes, self.room, self.floor, costs.row_cost, self.origin, self.goal)
-            self._graph = Graph(first, head, arc, costs.arc[arc], self.space.use.take(arc, axis=0), rows, *ends)
+            (first, arc, head), space = self.adjacency, self.space
+            pair = counted = arc[:0]
+            if space.visits is not None:
+                pair, counted = space.visits.pair[arc], space.visits.counted[self.backward][arc]
+            arcs_count = space.visits is not None and space.visits.counted[0] is space.visits.counted[1]
+            arcs = (first, head, arc, self.costs.arc[arc], space.use.take(arc, axis=0), pair, counted)
+            ends = (self.opens, self.closes, self.room, self.floor, self.costs.charges, arcs_count)
+            self._graph = Graph(*arcs, *ends, self.origin, self.goal)
         return self._graph
 
-    def rules(self, memories: Memories, half: float, width: int, cyclic: bool) -> Rules:
+    def rules(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Rules:
         queue_buckets, queue_scale = self._queue
         gone = np.zeros((1, len(memories.required) + 1), np.uint64)
-        if len(memories.nodes) and not width:
+        if len(memories.nodes) and not (width or loose):
             starts = (np.arange(queue_buckets) - 2e-6) / queue_scale if queue_scale else np.zeros(1)
             gone = memories.gone(self._last_chance, starts)
         cell_scale = self._grid(min(_BEAM_CELLS, self.bucket_count))[1][0] if width else self.scale[0]
-        cheap = max(self.room[0] / (2 * self.space.size), 1e-300) if cyclic else -1.0
         return Rules(
             memories.bit,
             memories.remembered,
@@ -116,17 +135,19 @@ class Direction:
             queue_scale,
             float(cell_scale),
             half,
-            cheap,
+            self.cheap if cyclic else -1.0,
             width,
+            loose,
         )
 
     def bounds(self, cutoff: float) -> Bounds:
         space = self.space
         table = np.full((1, space.size, 1), -np.inf) if self._table is None else self._table
         linear = self.linear or Linear(np.zeros(len(self.room)), np.full(space.size, -np.inf))
-        return Bounds(min(cutoff, 1e300), table, self.scale, *linear, space.curve, space.penalised, self._penalty_rest)
+        penalty = (space.curve, space.penalised) if self.costs.penalised else (NO_CURVE, -1)
+        return Bounds(min(cutoff, 1e300), table, self.scale, *linear, *penalty, self._penalty_rest)
 
-    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool]) -> None:
+    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool], far: Opposite = _NO_OPPOSITE) -> None:
         """Label from the origin. Raises Stopped when `stop()`, and OutOfRoom at the memory cap."""
         self.start(len(rules.required))
         size, bounds, graph = self.space.size, self.bounds(cutoff), self.graph
@@ -143,8 +164,8 @@ class Direction:
             stamp=np.full(size, -1, np.int32),
             least_dropped=np.full(1, np.inf),
         )
-        while (status := sweep(graph, rules, bounds, self.labels, self.buckets, SLICE)) != FINISHED:
-            self.count = int(self.buckets.counter[COUNT])
+        while (status := sweep(graph, rules, bounds, self.labels, self.buckets, far, SLICE)) != FINISHED:
+            self.count, self.work = int(self.buckets.counter[COUNT]), int(self.buckets.counter[WORK])
             if stop():
                 raise Stopped
             if status in (NEEDS_LABELS, NEEDS_FRONT):
@@ -153,17 +174,22 @@ class Direction:
 
     def start(self, words: int) -> None:
         """Leave only the label at the origin."""
-        if self.labels.bits.shape[1] != 2 + words:
-            self.labels = self._new_labels(max(len(self.labels.link) // 2, 4096), words)
+        words += 1 + len(self.costs.charges.guard)
+        if self.labels.bits.shape[1] != words:
+            self.labels = self.new_labels(max(len(self.labels.link), 4096), words)
         for array in self.labels:
             array[0] = 0
         self.labels.link[0, [NODE, PARENT, NEXT_QUEUED, STATE]] = self.origin, -1, -1, SETTLED
         self.count, self.work = 1, 0
 
-    @property
-    def cheap_cycles(self) -> Ints:
-        """The labels of the last sweep that closed one. If there are any, the sweep proves nothing."""
-        return self.buckets.cycles[: self.buckets.counter[CYCLES]]
+    def rule_out_cheap_cycles(self, memories: Memories) -> bool:
+        """Make the memories forbid any that the last sweep closed. If there were some, that sweep proves nothing."""
+        labels = self.buckets.cycles[: self.buckets.counter[CYCLES]]
+        if len(labels):
+            parts = np.column_stack([labels, np.full((len(labels), 2), -1)])
+            first, arcs = read_paths(self.labels.link, self.labels.link, parts, _NO_ARCS)
+            memories.remember(*find_cycles(first, self.head[arcs], self.space.size)[1:])
+        return len(labels) > 0
 
     def learn_from(self, other: "Direction", half: float) -> None:
         """Raise the completion bounds from the other direction's sweep, which went up to `half`."""
@@ -176,13 +202,40 @@ class Direction:
         """After a whole sweep: the arcs that a label survived, and those into the goal."""
         return self.buckets.useful[self.arcs] | (self.head[self.arcs] == self.goal)
 
-    def as_opposite(self, near: Graph) -> Opposite:
-        link, real = self.labels.link[: self.count], self.labels.real[: self.count]
-        settled = np.flatnonzero(link[:, STATE] == SETTLED)
-        nodes = link[settled, NODE]
-        first = offsets(nodes, self.space.size)
-        by_cost = settled[np.lexsort((real[settled, COST], nodes))]
-        return Opposite(self.labels, first, by_cost, *slots_into(near.first, near.head, first))
+    def as_opposite(self, near: "Direction", complete: float = math.inf) -> Opposite:
+        """The labels of the last sweep, which went up to the total `complete`, for `near` to join."""
+        labels, size = self.labels, self.space.size
+        settled = np.flatnonzero(labels.link[: self.count, STATE] == SETTLED)
+        count, top = len(settled), min(complete, self.room[0])
+        buckets = min(max(count // (8 * size), 1), 64)
+        far = Opposite(
+            np.empty((count, labels.real.shape[1])),
+            np.empty((count, labels.bits.shape[1]), np.uint64),
+            np.empty(count, np.int64),
+            np.zeros(size * buckets + 1, np.int64),
+            np.full((size, buckets), np.inf),
+            float(buckets / top) if top > 0 else 0.0,
+            float(complete),
+            np.zeros(len(self.costs.charges.guard), np.uint64),
+        )
+        sort_opposite(labels, settled[np.argsort(labels.real[settled, COST])], near.goal, far)
+        return far
+
+    def join(
+        self, other: "Direction", far: Opposite, rules: Rules, cutoff: float, joins: Joins, stop: Callable[[], bool]
+    ) -> Paths:
+        """The cheapest paths of this direction's labels and `far`, which are those of `other`. Raises Stopped."""
+        graph, bounds, label = self.graph, self.bounds(cutoff), 0
+        slots = slots_into(graph.first, graph.head, far.least)
+        while label < self.count:
+            if label and stop():
+                raise Stopped
+            span = np.array([label, self.count, SLICE])
+            label = join(graph, rules, bounds, self.labels, far, slots, joins, span)
+            self.work += SLICE - int(span[2])
+        order = np.argsort(joins.cost)[: (joins.cost < np.inf).sum()]
+        mirror = self.space.mirror if other is self else _NO_ARCS
+        return Paths(joins.cost[order], *read_paths(self.labels.link, other.labels.link, joins.parts[order], mirror))
 
     def _grid(self, most: int) -> tuple[int, Floats]:
         """A number of buckets, and each resource's scale to them: a bucket for each possible total if they are few."""
@@ -216,10 +269,10 @@ class Direction:
         rest[self.goal] = 0.0
         return space.penalty_start + rest
 
-    def _new_labels(self, count: int, words: int) -> Labels:
+    def new_labels(self, count: int, words: int) -> Labels:
         return Labels(
             np.empty((count, 1 + len(self.room))),
-            np.empty((count, 2 + words), np.uint64),
+            np.empty((count, words), np.uint64),
             np.empty((count, 8), np.int32),
         )
 
@@ -231,7 +284,7 @@ class Direction:
         wanted = int(min((4 if length < 10**6 else 2) * length, (self.memory - held) / each, 2**31 - 1))
         if wanted < 1.1 * length:
             raise OutOfRoom
-        new = self._new_labels(wanted, len(self.labels.bits[0]) - 2) if status == NEEDS_LABELS else _new_front(wanted)
+        new = self.new_labels(wanted, self.labels.bits.shape[1]) if status == NEEDS_LABELS else _new_front(wanted)
         for source, target in zip(old, new):
             target[:length] = source
         if isinstance(new, Labels):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...problems.kernel import inline
 from .buckets import CAPACITY, FRONT_END, SIZE, START, WORK, Buckets, Front, enqueue
+from .charges import ahead, cost_of
 from .labels import (
     BUCKET,
     COST,
@@ -11,7 +12,6 @@ from .labels import (
     MEMORY,
     NEXT_IN_CELL,
     NODE,
-    PARITY,
     PENDING,
     SIGNATURE,
     STATE,
@@ -21,7 +21,6 @@ from .labels import (
     Rules,
     bucket_of,
     copy_label,
-    rows_cost,
 )
 
 BLOCK = 32  # entries of a front that are tested at once
@@ -37,13 +36,20 @@ def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, 
         mine, theirs = real[one, TOTAL + r], real[other, TOTAL + r]
         if mine > theirs or (mine < theirs and mine < graph.floor[r]):  # under a lower limit, less is not better
             return False
+    if rules.loose:
+        return True
     bucket = min(labels.link[other, BUCKET], len(rules.gone) - 1)
     for word in range(len(rules.required)):
         memory, known = bits[one, MEMORY + word], bits[other, MEMORY + word]
         if memory & ~(known | rules.gone[bucket, word]) or (memory ^ known) & rules.required[word]:
             return False
-    exposed = bits[one, PARITY] & ~bits[other, PARITY]  # the rows that may charge `one` once more than `other`
-    return not exposed or real[one, COST] + rows_cost(graph, exposed) <= real[other, COST]
+    first, cost, most = MEMORY + len(rules.required), real[one, COST], real[other, COST]
+    for word in range(len(graph.charges.guard)):
+        guards = ahead(graph.charges, word, bits[one, first + word], bits[other, first + word])
+        cost = cost_of(graph.charges, word, guards, cost, most)
+        if cost > most:
+            return False
+    return True
 
 
 @inline

@@ -5,7 +5,9 @@ import numpy as np
 from ...problems.kernel import inline, lean
 from ..common.curve import penalty_at
 from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
+from .charges import carry
 from .dominance import admit, admit_to_beam, is_dominated, settle
+from .join import Opposite, best_join
 from .labels import (
     ARC,
     BUCKET,
@@ -17,7 +19,6 @@ from .labels import (
     NODE,
     ONE,
     PARENT,
-    PARITY,
     PENDING,
     SETTLED,
     SIGNATURE,
@@ -28,7 +29,6 @@ from .labels import (
     Labels,
     Rules,
     bucket_of,
-    rows_cost,
 )
 from .waypoints import least_through
 
@@ -36,8 +36,11 @@ FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
 
 @lean
-def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, budget: int) -> int:
-    """Go on until the queue is empty, about `budget` steps are done, or an array must grow."""
+def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int) -> int:
+    """Go on until the queue is empty, about `budget` steps are done, or an array must grow.
+
+    If `far` has labels, an arc is `useful` only where it joins a label to one of them within the cutoff.
+    """
     counter, link = buckets.counter, labels.link
     pause = counter[WORK] + budget
     while counter[CURRENT] < len(buckets.queue) and counter[CYCLES] < len(buckets.cycles):
@@ -63,12 +66,12 @@ def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: B
         else:
             settle(graph, rules, labels, buckets, label)
         link[label, STATE] = SETTLED
-        extend(graph, rules, bounds, labels, buckets, label)
+        extend(graph, rules, bounds, labels, buckets, far, label)
     return FINISHED
 
 
 @inline
-def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, label: int) -> None:
+def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int) -> None:
     """Extend a label along each arc. The cheap tests come first: the first resource, its bound, and the ng-memory."""
     real, node = labels.real, labels.link[label, NODE]
     cost, total, table = real[label, COST], real[label, TOTAL], bounds.table
@@ -80,7 +83,11 @@ def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: 
         if arrival > min(graph.closes[head, 0], half):
             continue
         completion = table[0, head, bucket_of(room - arrival, scale, table.shape[2])]
-        if cost + graph.cost[slot] + completion > cutoff or head == graph.goal:
+        if cost + graph.cost[slot] + completion > cutoff:
+            continue
+        if len(far.label) and not _may_complete(graph, rules, bounds, labels, buckets, far, label, slot, arrival):
+            continue
+        if head == graph.goal:
             continue
         bit = rules.bit[head]
         if rules.width:
@@ -90,9 +97,9 @@ def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: 
             continue
         new = buckets.counter[COUNT]
         real[new, COST], real[new, TOTAL] = cost + graph.cost[slot], arrival
-        if not _survives(graph, bounds, labels, buckets, label, slot, new, completion):
+        if not _survives(graph, rules, bounds, labels, buckets, label, slot, new, completion):
             continue
-        buckets.useful[graph.arc[slot]] = True
+        buckets.useful[graph.arc[slot]] |= not len(far.label)
         _describe(graph, rules, labels, buckets, label, slot, new)
         if rules.width:
             admit_to_beam(rules, labels, buckets, new)
@@ -101,8 +108,33 @@ def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: 
 
 
 @inline
+def _may_complete(
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int, slot: int, arrival: float
+) -> bool:
+    """Where the room left is within what `far` covers, every completion is dominated by one of its labels."""
+    covered = graph.room[0] - arrival <= far.complete
+    if not covered and buckets.useful[graph.arc[slot]]:
+        return True
+    _, other, steps = best_join(graph, rules, bounds, labels, label, slot, far, bounds.cutoff, True)
+    buckets.counter[WORK] += steps
+    buckets.useful[graph.arc[slot]] |= other >= 0
+    return other >= 0 or not covered
+
+
+@inline
+def count_visit(graph: Graph, rules: Rules, labels: Labels, label: int, slot: int, new: int) -> float:
+    """Fill in a new label's counters, and return what the step is charged."""
+    charges, first, cost = graph.charges, MEMORY + len(rules.required), 0.0
+    for word in range(len(charges.guard)):
+        kept = labels.bits[label, first + word] & charges.keep[graph.pair[slot], word]
+        labels.bits[new, first + word], charge = carry(charges, word, kept + charges.add[graph.counted[slot], word])
+        cost += charge
+    return cost
+
+
+@inline
 def _survives(
-    graph: Graph, bounds: Bounds, labels: Labels, buckets: Buckets, label: int, slot: int, new: int, completion: float
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, label: int, slot: int, new: int, completion: float
 ) -> bool:
     """Fill in the other resources, and test them and the remaining bounds."""
     real, head = labels.real, graph.head[slot]
@@ -118,8 +150,7 @@ def _survives(
         if r < len(bounds.table):
             bucket = bucket_of(graph.room[r] - total, bounds.scale[r], bounds.table.shape[2])
             completion = max(completion, bounds.table[r, head, bucket])
-    if labels.bits[label, PARITY] & graph.rows[slot]:
-        real[new, COST] += rows_cost(graph, labels.bits[label, PARITY] & graph.rows[slot])
+    real[new, COST] += count_visit(graph, rules, labels, label, slot, new)
     if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound
         penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
         completion, linear = completion + penalty, linear + (0.0 if bounds.rest_has_penalty else penalty)
@@ -142,7 +173,7 @@ def _describe(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, labe
     if rules.width:
         mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
-    bits[new, SIGNATURE], bits[new, PARITY] = signature, bits[label, PARITY] ^ graph.rows[slot]
+    bits[new, SIGNATURE] = np.uint64(0) if rules.loose else signature
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
     link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(buckets.queue))
     link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < rules.cheap else 0

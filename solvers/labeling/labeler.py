@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.arrays import Bools, Ints
 from ...problems.graph import shortest
 from ..common.clock import Clock, Stopped
-from .direction import SLICE, Costs, Direction, Linear
-from .join import Joins, join
+from .direction import Costs, Direction, Linear, Paths
+from .join import no_joins
 from .labels import Rules
 from .memories import Memories
-from .paths import find_cycles, read_paths
+from .paths import find_cycles
 from .space import PathSpace
 from .waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 
@@ -53,14 +53,6 @@ class Tactics:
     paths: int = 30  # the best relaxed paths of a round, whose cycles are ruled out
 
 
-class Paths(NamedTuple):
-    """Paths by cost: path p has the arcs `arcs[first[p]:first[p + 1]]`."""
-
-    cost: Floats
-    first: Ints
-    arcs: Ints
-
-
 class Labeler:
     """Searches one path space, under any number of costs in turn. The memories that it learns carry over."""
 
@@ -96,8 +88,10 @@ class Labeler:
             self._set_linear(self.forward)
         # With no negative cycle and no rule that rewards a detour, a cycle's label is always dominated.
         self.cyclic = self.forward.linear is None or len(space.required) > 0 or bool(self.forward.floor.any())
-        # A cycle that costs nothing can still seem to pay, by rounding: 5.1 + 1.1 − 6.2 is below 0.
-        self._may_spin = self.cyclic or (costs.arc.min(initial=0.0) < 0 and (costs.arc != np.rint(costs.arc)).any())
+        # A cycle that costs nothing can still seem to pay, by rounding: 5.1 + 1.1 − 6.2 is below 0. And without
+        # bounds, labels also enter cycles from which no path leads on.
+        unsure = not self.tactics.bounds or (costs.arc != np.rint(costs.arc)).any()
+        self._may_spin = self.cyclic or (costs.arc.min(initial=0.0) < 0 and unsure)
         if not self.tactics.bounds:
             self.forward.linear = self.backward.linear = None
         if self.cyclic and not self._started:
@@ -181,12 +175,10 @@ class Labeler:
         self.labels += sum(direction.count for direction, _ in sweeps)
         self._last_work = sum(direction.work for direction, _ in sweeps)
         self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
-        if [direction for direction, _ in sweeps if self._rule_out_cheap_cycles(direction)]:
+        if [direction for direction, _ in sweeps if direction.rule_out_cheap_cycles(self.memories)]:
             return cutoff
         if not both:
             far.start(len(rules.required))
-        elif self.tactics.bounds and learn:
-            near.learn_from(far, half)
         # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
         paths = self._join(near, rules, goal.cutoff)
         dropped = math.inf if full else min(direction.buckets.least_dropped[0] for direction, _ in sweeps)
@@ -219,22 +211,7 @@ class Labeler:
 
     def _join(self, near: Direction, rules: Rules, cutoff: float) -> Paths:
         far = self._other(near)
-        opposite, bounds, label = far.as_opposite(near.graph), near.bounds(cutoff), 0
-        joins = Joins(np.full(self.tactics.paths, np.inf), np.zeros((self.tactics.paths, 3), np.int64))
-        while (
-            label := join(near.graph, rules, bounds, near.labels, opposite, joins, label, near.count, SLICE)
-        ) < near.count:
-            self.clock.check()
-        order = np.argsort(joins.cost)[: (joins.cost < np.inf).sum()]
-        return Paths(joins.cost[order], *read_paths(near.labels.link, far.labels.link, joins.parts[order]))
-
-    def _rule_out_cheap_cycles(self, direction: Direction) -> bool:
-        labels = direction.cheap_cycles
-        if len(labels):
-            parts = np.column_stack([labels, np.full((len(labels), 2), -1)])
-            first, arcs = read_paths(direction.labels.link, direction.labels.link, parts)
-            self.memories.remember(*find_cycles(first, direction.head[arcs], self.space.size)[1:])
-        return len(labels) > 0
+        return near.join(far, far.as_opposite(near), rules, cutoff, no_joins(self.tactics.paths), self.clock.poll)
 
     def restrict(self, allowed: Bools) -> None:
         """Drop arcs that are known to be on no path within the cutoff."""
@@ -267,8 +244,4 @@ class Labeler:
 
     @cached_property
     def _feasible_arcs(self) -> Bools:
-        space, fits = self.space, np.ones(len(self.space.tail), bool)
-        tail, head = space.tail.astype(np.intp), space.head.astype(np.intp)
-        for use, least, most, _, _ in space.spans:
-            fits &= (np.maximum(least[tail] + use, least[head]) if least.any() else use) <= most[head]
-        return fits
+        return self.space.feasible_arcs()

@@ -1,16 +1,17 @@
 """What the labeling kernels work on: the graph, the rules and bounds of a sweep, and the labels."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline
 from ..common.curve import Curve
+from .charges import Charges
 from .waypoints import Waypoints
 
 COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
-SIGNATURE, PARITY, MEMORY = 0, 1, 2  # columns of `Labels.bits`; the memory's words follow each other
+SIGNATURE, MEMORY = 0, 1  # columns of `Labels.bits`: the memory's words follow each other, and then the cuts' counters
 NODE, PARENT, ARC, NEXT_QUEUED, NEXT_IN_CELL, STATE, BUCKET, CHEAP_RUN = range(8)  # columns of `Labels.link`
 PENDING, SETTLED, DEAD = 0, 1, 2
 ONE = np.uint64(1)
@@ -20,7 +21,8 @@ class Graph(NamedTuple):
     """The arcs in one direction, by slot. Backward, totals count what the rest of the path takes, so the same
     rule `max(total + use, opens) <= closes` holds, and two halves fit if their totals add up to at most `room`.
 
-    `rows` marks, for each arc, the subset rows in which it counts; every second count costs that row's `row_cost`.
+    For `charges`, a slot steps between a `pair` of vertices and counts a visit to the vertex `counted`. That is the one
+    which it reaches, unless `arcs_count`: then it is the same in both directions.
     """
 
     first: Ints
@@ -28,12 +30,14 @@ class Graph(NamedTuple):
     arc: Ints
     cost: Floats
     use: Floats
-    rows: Ints
+    pair: Ints
+    counted: Ints
     opens: Floats
     closes: Floats
     room: Floats
     floor: Floats
-    row_cost: Floats
+    charges: Charges
+    arcs_count: bool
     origin: int
     goal: int
 
@@ -44,6 +48,7 @@ class Rules(NamedTuple):
     A node with a `bit` can be remembered; `remembered[v]` are those that stay so at v. `gone[k]` are the nodes that a
     label in queue bucket k can no longer enter, with their signature last. Labels stop at `half` of the first
     resource. Arcs that use less than `cheap` of it may not form a cycle. A `width` above 0 makes the sweep a beam.
+    `loose` dominance heeds cost and resources alone, so it is quick and may lose paths.
     """
 
     bit: Ints
@@ -55,6 +60,7 @@ class Rules(NamedTuple):
     half: float
     cheap: float
     width: int
+    loose: bool
 
 
 class Bounds(NamedTuple):
@@ -88,16 +94,6 @@ class Labels(NamedTuple):
 @inline
 def bucket_of(total: float, scale: float, count: int) -> int:
     return min(max(int(total * scale + 1e-6), 0), count - 1)
-
-
-@inline
-def rows_cost(graph: Graph, rows: Any) -> float:
-    cost, row = 0.0, 0
-    while rows:
-        if rows & ONE:
-            cost += graph.row_cost[row]
-        rows, row = rows >> ONE, row + 1
-    return cost
 
 
 @inline

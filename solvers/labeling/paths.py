@@ -8,8 +8,11 @@ from .labels import ARC, PARENT
 
 
 @kernel
-def read_paths(near: Ints, far: Ints, parts: Ints) -> tuple[Ints, Ints]:
-    """The arcs of each join from the near origin on, as offsets and arcs. With arc -1 it is the near label alone."""
+def read_paths(near: Ints, far: Ints, parts: Ints, mirror: Ints) -> tuple[Ints, Ints]:
+    """The arcs of each join from the near origin on, as offsets and arcs. With arc -1 it is the near label alone.
+
+    If there is a `mirror`, the far labels are of the near direction too, and it turns their arcs round.
+    """
     first = np.zeros(len(parts) + 1, np.int64)
     for path in range(len(parts)):
         rest = 0 if parts[path, 1] < 0 else 1 + _depth(far, parts[path, 2])
@@ -23,7 +26,7 @@ def read_paths(near: Ints, far: Ints, parts: Ints) -> tuple[Ints, Ints]:
         if parts[path, 1] >= 0:
             arcs[middle], label = parts[path, 1], parts[path, 2]
             for place in range(middle + 1, first[path + 1]):
-                arcs[place], label = far[label, ARC], far[label, PARENT]
+                arcs[place], label = mirror[far[label, ARC]] if len(mirror) else far[label, ARC], far[label, PARENT]
     return first, arcs
 
 

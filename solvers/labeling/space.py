@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.arrays import Bools, Floats, Ints
 from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
 from ...problems.resource import Resource
@@ -26,11 +26,19 @@ class Span(NamedTuple):
     grain: float = 0.0
 
 
+class Visits(NamedTuple):
+    """What rank-1 cuts see of each arc: its `pair` of vertices, and the vertex `counted` forward and backward."""
+
+    pair: Ints
+    counted: tuple[Ints, Ints]
+
+
 @dataclass(frozen=True)
 class PathSpace:
     """No arc enters `source` or leaves `target`. The first of `spans` orders the labels, so it is the tightest.
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
+    If the space is the same backward as forward, `mirror` holds each arc's reverse.
     """
 
     size: int
@@ -44,11 +52,21 @@ class PathSpace:
     penalised: int = -1
     penalty_start: float = 0.0
     waits: bool = False
+    resources: tuple[Resource, ...] = ()
+    visits: Visits | None = None
+    mirror: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     @cached_property
     def use(self) -> Floats:
         """By arc and resource."""
         return np.column_stack([span.use for span in self.spans])
+
+    def feasible_arcs(self) -> Bools:
+        """The arcs that do not take the least total at their tail past the most at their head."""
+        fits, tail, head = np.ones(len(self.tail), bool), self.tail.astype(np.intp), self.head.astype(np.intp)
+        for use, least, most, _, _ in self.spans:
+            fits &= (np.maximum(least[tail] + use, least[head]) if least.any() else use) <= most[head]
+        return fits
 
     @staticmethod
     def of(lane: Lane) -> "PathSpace":
@@ -59,6 +77,7 @@ class PathSpace:
         idle = Span(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
         space = PathSpace(*graph, [spans[item] for item in order] or [idle], np.flatnonzero(problem.required))
+        space = replace(space, resources=tuple(order))
         if penalised is None:
             return space
         start, number = lane.profile(penalised).start, order.index(penalised)

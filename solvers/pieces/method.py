@@ -12,6 +12,7 @@ from ...formulations.parts.strengthening import StrongCuts
 from ...formulations.parts.subtours import LazySubtours
 from ...problems.errors import InputError
 from ..columns.master import Master
+from ..columns.separation import broken_cuts
 from ..common.run import NoProof, Run
 from ..labeling.memories import OutOfRoom
 from ..tree.cutting import Cutter
@@ -21,6 +22,21 @@ from ..tree.search import Tree
 from ..tree.setup import build, prepare, start_heuristic
 from .pricing import PiecePricer
 from .scheme import scheme_of
+
+_SUBSET_ROUNDS, _SUBSETS_A_ROUND = 12, 16
+
+
+class _PieceMaster(Master):
+    subset_rounds = 0
+
+    def strengthen(self, cuts: int) -> bool:
+        """Subset-row cuts, at the root, once the cut families find no more."""
+        if cuts or not self.at_root or not self.subset_rounds:
+            return False
+        self.subset_rounds -= 1
+        found = broken_cuts(*self.support(), self.model.network.size, 3, _SUBSETS_A_ROUND, 0)
+        self.run.cuts["subset-row"] += len(self.add_rank_one(found))
+        return len(found) > 0
 
 
 def solve_partial_path_price(
@@ -46,7 +62,8 @@ def solve_partial_path_price(
     run.stats["pieces"] = {"on": on, "min": min, "max": scheme.most / scale, "count": scheme.pieces}
     handler = prepare(run, model)
     primal = start_heuristic(handler) if heuristic and not run.settings.root_only else None
-    master = Master(model, handler.matrix, run, PiecePricer(model.network, scheme, run), subset_rows, smoothing)
+    master = _PieceMaster(model, handler.matrix, run, PiecePricer(model.network, scheme, run), smoothing, scheme.pieces)
+    master.subset_rounds = _SUBSET_ROUNDS * subset_rows
     try:
         run.stats["lp_bound"] = master.solve(math.inf).bound
         master.add_rows(master.pool.add(_cuts_of_the_plain_root(handler))[0])

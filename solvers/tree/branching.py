@@ -7,9 +7,6 @@ import numpy as np
 from ...problems.arrays import Ints
 from .relaxation import Relaxation, Solution
 
-_RELIABLE = 1  # observations in each direction
-_MOST_PROBES, _LOOKAHEAD, _PROBE_ITERATIONS = 10, 4, 60
-
 
 class Branching:
     """Chooses among the fractional columns of the highest priority, so nodes come before arcs."""
@@ -42,17 +39,26 @@ class Branching:
         floor = 1e-4 * room + 1e-12
         scores = np.maximum(gains, floor).prod(axis=0)
 
-        order = np.argsort(-scores)
-        unreliable = seen.min(axis=0) < _RELIABLE
+        order, probing = np.argsort(-scores), self.lp.probing
+        unreliable = seen.min(axis=0) < probing.reliable
         best = next((at for at in order if not unreliable[at]), order[0])
-        best_score, stale = (0.0 if unreliable[best] else scores[best]), 0
-        for at in order[unreliable[order]][: _MOST_PROBES if len(columns) > 1 else 0]:
-            estimates = self.lp.probe(int(columns[at]), values[at], cutoff, _PROBE_ITERATIONS)
+        best_score, stale, probed = (0.0 if unreliable[best] else scores[best]), 0, {}
+
+        def probe(at: int, closely: bool) -> float:
+            estimates = self.lp.probe(int(columns[at]), values[at], cutoff, closely)
             gains[:, at] = np.clip(np.array(estimates) - solution.bound, 0.0, room)
+            return float(np.maximum(gains[:, at], floor).prod())
+
+        for at in order[unreliable[order]][: probing.most if len(columns) > 1 else 0]:
+            score = probed[at] = probe(at, False)
             for side in (0, 1):
                 self.observe(columns[at], bool(side), change[side, at], gains[side, at])
-            score = np.maximum(gains[:, at], floor).prod()
             best, best_score, stale = (at, score, 0) if score > best_score else (best, best_score, stale + 1)
-            if stale >= _LOOKAHEAD or gains[:, at].min() >= room:
+            if stale >= probing.lookahead or (gains[:, at].min() >= room and not probing.finalists):
                 break
+        if probing.finalists and len(probed) > 1:
+            best_score = 0.0
+            for at in sorted(probed, key=probed.__getitem__, reverse=True)[: probing.finalists]:
+                if probed[at] > best_score and (score := probe(at, True)) > best_score:  # pricing only lowers a gain
+                    best, best_score = at, score
         return int(columns[best]), float(gains[0, best]), float(gains[1, best])

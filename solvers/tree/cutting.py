@@ -49,7 +49,7 @@ class Cutter:
 
         Raises Paused after a round that ends past `until` on the run's clock. At the root, the next call goes on.
         """
-        history = self._root_history if at_root else []
+        history, lapses = self._root_history if at_root else [], 0
         while True:
             solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
             if at_root:
@@ -69,17 +69,20 @@ class Cutter:
                 # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
                 rows = self._store(cuts)
                 if not self._add(rows if len(rows) else self._store(self.handler.exclude(values)), values, effort.cuts):
-                    raise NoProof("HiGHS returned a point that breaks a row of its own LP")
+                    if (lapses := lapses + 1) > 2:
+                        raise NoProof("HiGHS returned a point that breaks a row of its own LP")
+                    self.lp.highs.clearSolver()
                 continue
             history.append(solution.bound)
             stalled = len(history) > effort.rounds or self._tailing_off(history, effort)
-            if not stalled and len(rows := self._find(values, at_root)):
+            rows = np.empty(0, np.int64) if stalled else self._find(values, at_root)
+            if len(rows):
                 self.lp.tidy(self.handler.open, force=at_root and len(history) == 1)
                 self._add(rows, values, effort.cuts, effort.depth)
-                if self.run.clock.seconds > until:
-                    raise Paused
-            elif not (at_root and self.lp.add_own_cuts()):
+            if not self.lp.strengthen(len(rows)) and not len(rows):
                 return solution
+            if self.run.clock.seconds > until:
+                raise Paused
 
     def exhaust(self) -> Solution:
         """The root LP with every cut that the families can find, whatever the cutoff."""
@@ -95,7 +98,7 @@ class Cutter:
             rows = self._store(self.handler.examine(values)) if whole else self._find(values, at_root=True)
             if len(rows) and solution.bound > previous + 1e-6 * self.lp.unit:  # only then, or cuts could cycle
                 self.lp.tidy(self.handler.open)
-            if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.add_own_cuts():
+            if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.strengthen(0):
                 return solution
             previous = solution.bound
 

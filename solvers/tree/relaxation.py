@@ -17,6 +17,7 @@ from .simplex import Simplex
 from .working_set import Basis, ColumnSet, RowSet, Terms
 
 _LARGE = 200_000  # non-zeros
+_PROBE_ITERATIONS = 60
 
 
 class Solution(NamedTuple):
@@ -33,11 +34,23 @@ class Solution(NamedTuple):
 INFEASIBLE = Solution(math.inf, np.empty(0), np.empty(0))
 
 
+class Probing(NamedTuple):
+    """Strong branching probes up to `most` columns that have been seen less than `reliable` times, until `lookahead`
+    in a row are no better. The best `finalists` are then probed closely."""
+
+    most: int = 10
+    lookahead: int = 4
+    reliable: float = 1
+    finalists: int = 0
+
+
 class Relaxation:
     """Columns outside the working set are 0, and enter when their reduced cost is negative.
 
     `lower` and `upper` are the bounds of the tree node in hand. HiGHS sees the costs divided by `unit`.
     """
+
+    probing = Probing()
 
     def __init__(self, matrix: Matrix, run: Run) -> None:
         self.matrix, self.run, self.pool = matrix, run, Pool(matrix)
@@ -69,11 +82,11 @@ class Relaxation:
         """Solve over all columns, or stop as soon as the bound passes `cutoff`. Raises NoProof if all remedies fail."""
         return self.simplex.with_remedies(lambda: self._solve(cutoff))
 
-    def probe(self, column: int, value: float, cutoff: float, iterations: int) -> tuple[float, float]:
+    def probe(self, column: int, value: float, cutoff: float, closely: bool = False) -> tuple[float, float]:
         """Estimates of the bounds after branching down and up on a column. They prove nothing."""
         basis, place, estimates = self.highs.getBasis(), int(self.columns.place[column]), []
         lower, upper = self.lower[column], self.upper[column]
-        hs.set_options(self.highs, simplex_iteration_limit=iterations)
+        hs.set_options(self.highs, simplex_iteration_limit=_PROBE_ITERATIONS)
         for bounds in ((lower, math.floor(value)), (math.ceil(value), upper)):
             hs.checked(self.highs.changeColBounds(place, *bounds), "change bounds")
             estimates.append(self._estimate(cutoff))
@@ -90,8 +103,11 @@ class Relaxation:
             self.rows.drop(rows & basic_rows)
             self.columns.drop(columns & ~basic_columns)
 
-    def add_own_cuts(self) -> bool:
-        """Add cuts that the model's variables cannot express, and say whether there were any."""
+    def strengthen(self, cuts: int) -> bool:
+        """Tighten the LP in ways that the model's rows cannot express, and say whether to solve it again.
+
+        It is called after each round of the cut families, which have just added so many `cuts`.
+        """
         return False
 
     def basis(self) -> Any:

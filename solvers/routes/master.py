@@ -1,0 +1,155 @@
+"""The master over routes, and the order in which it tightens a tree node: memories, fixing, enumeration, cuts."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from ...problems.arrays import Floats
+from ..columns.master import Master
+from ..columns.separation import broken_cuts, with_memory
+from ..tree.handler import ConstraintHandler
+from ..tree.relaxation import INFEASIBLE, Probing, Solution
+from .closing import close_by_mip
+from .pricing import RoutePricer
+from .search import TooHeavy
+
+P = lambda name, value: type(value)(os.environ.get(name, value))
+_CUTS_A_ROUND = P("CUTS", 100)
+_SLOW_ROUND = P("SLOW", 0.02)  # the share of the gap that a round must close
+_HEAVY, _TOO_HEAVY = P("HEAVY", 3e7), P("TOOHEAVY", 3e8)  # steps of exact pricing at which cutting stops, and at which the last cuts go again
+_FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.7  # the share of the gap at the last try
+_MOST_LABELS = P("LABELS", 500_000)  # of an enumeration
+_MIP_ROUTES, _MIP_NODES = P("MIP", 1500), 200
+LOG = P("LOG", 0)
+
+
+class RouteMaster(Master):
+    def __init__(self, handler: ConstraintHandler) -> None:
+        model, run = handler.model, handler.run
+        self.handler, self.options = handler, model.route_columns
+        self.routing = RoutePricer(model.network, self.options, run)
+        super().__init__(model, handler.matrix, run, self.routing, self.options.smoothing)
+        self._on_nodes = self.options.cut_memory in ("auto", "node")
+        self._fixed_at = self._failed_at = math.inf
+        self._enter_node()
+
+    @property
+    def probing(self) -> Probing:  # type: ignore[override]
+        if not self.options.strong_branching:
+            return Probing(0)
+        return Probing(P("SB", 12), 8, math.inf, 3 if self.routing.routes is None else 0)
+
+    def set_bounds(self, lower: Floats, upper: Floats) -> None:
+        super().set_bounds(lower, upper)
+        self._enter_node()
+
+    def basis(self) -> Any:
+        return super().basis(), self._fixed_at
+
+    def restore(self, basis: Any) -> None:
+        super().restore(basis[0])
+        self._fixed_at = basis[1]
+
+    def strengthen(self, cuts: int) -> bool:
+        bound, (paths, values) = self._last.bound, self.support()
+        gap = self.run.cutoff - self.last_round.bound
+        if LOG:
+            r = self.routing
+            print(f"{self.run.clock.seconds:6.2f} {'root' if self.at_root else 'node'} lb {bound:.2f} ub {self.run.objective:.2f} rows {len(self.rows)} r1 {len(self.layout.cuts)} w {len(self.last_round.prices.charges.guard)} cols {self.paths.size} cuts {cuts} work {r.work/1e6:.2f} links {self.allowed.sum()} pool {r.routes and r.routes.size} it {self.run.stats['pricing_rounds']} lp {self.simplex.iterations}")
+        if self._fix(gap):
+            return True
+        changed = self.routing.routes is None and self.routing.tighten(paths)
+        if changed:
+            self.drop_paths(self.routing.ruled_out(self.paths))
+        scale = min(gap, 0.03 * abs(bound) + self.run.unit)
+        slow, self._before = bound - self._before < _SLOW_ROUND * scale, bound
+        if not self._cutting and (cuts or changed) and not slow:
+            return changed
+        self._slow_rounds += slow and self._cutting
+        self._cutting = True
+        heavy = self.routing.routes is None and self.routing.work > _HEAVY
+        if not self.options.rank_one or heavy or self._slow_rounds >= (3 if self.at_root else 2):
+            return changed and not slow
+        return self._add_rank_one(paths, values) or changed
+
+    def _enter_node(self) -> None:
+        self._before, self._slow_rounds, self._cutting, self._closed = -math.inf, 0, not self.at_root, False
+        self._newest = np.empty(0, np.int64)
+
+    def _solve(self, cutoff: float) -> Solution:
+        if self._closed:
+            return INFEASIBLE
+        self.routing.limit_work(_TOO_HEAVY if len(self._newest) else math.inf)
+        try:
+            solution = super()._solve(cutoff)
+        except TooHeavy:
+            self.rows.drop(np.isin(self.rows.numbers, self._newest))
+            self._newest, self._slow_rounds, self._on_nodes = self._newest[:0], 3, self.options.cut_memory == "node"
+            self.run.count("rollbacks")
+            return self._solve(cutoff)
+        finally:
+            self.routing.limit_work(math.inf)
+        self._newest = self._newest[:0]
+        solution.reduced_cost[: self.links][~self.allowed[: len(solution.reduced_cost)]] = math.inf
+        return solution
+
+    def _fix(self, gap: float) -> bool:
+        """Close the links and drop the routes that are in no better solution. Says whether to solve again."""
+        routing, options = self.routing, self.options
+        listed = routing.routes is not None
+        if not (options.fixing or options.enumeration) or self.run.settings.root_only or gap == math.inf:
+            return False
+        if not listed and gap > _FIX_AGAIN * self._fixed_at:
+            return False
+        self._fixed_at, gap = gap, gap + self.run.gauge.noise(self.run.cutoff)
+        routing.limit_work(max(20 * routing.work, 2e7))
+        useless = routing.useless_links(self.last_round.prices, gap)
+        if useless is not None and (options.fixing or listed):
+            self.close_links(useless)
+            self._last.reduced_cost[: self.links][useless] = math.inf
+        if useless is not None and not listed and options.enumeration and gap < _ENUMERATE_AGAIN * self._failed_at:
+            routing.limit_work(200 * _MOST_LABELS)
+            if routing.enumerate(gap, self.allowed & ~useless, *self._keys(), _MOST_LABELS):
+                self.run.count("enumerations")
+                self.drop_paths(routing.ruled_out(self.paths))
+                self._slow_rounds = 0
+            else:
+                self._failed_at = gap
+            if LOG: print("   enum", self.run.clock.seconds, [(s.labels, s.work) for s in routing.searches if hasattr(s, "labels")])
+        routing.limit_work(math.inf)
+        routes = routing.routes
+        if routes is not None and routes.size <= _MIP_ROUTES and options.mip and self._takes_a_mip():
+            self._closed = close_by_mip(self, routes, _MIP_NODES)
+            if LOG: print("   mip", self.run.clock.seconds, routes.size, self._closed)
+        return self._closed or (routes is not None and not listed)
+
+    def _takes_a_mip(self) -> bool:
+        return not (self.model.restricted or len(self.columns) or self.run.settings.accept) and self.handler.is_tame
+
+    def _keys(self) -> tuple[Floats | None, float]:
+        """Each link's true cost and tie number, unless a user's rule can tell two orders of the same nodes apart."""
+        if self.model.restricted or self.run.settings.accept is not None:
+            return None, 0.0
+        ties = np.random.default_rng(0).integers(0, 2**30, self.links)
+        return np.column_stack([self.link_cost * self.unit, ties]), self.run.gauge.resolution(self.run.cutoff) / 100
+
+    def _add_rank_one(self, paths: Any, values: Floats) -> bool:
+        size, seed, listed = self.model.network.size, self.run.stats["pricing_rounds"], self.routing.routes is not None
+        cuts = broken_cuts(paths, values, size, 3, _CUTS_A_ROUND, seed)
+        if self.options.cut_rows > 3 and (self._slow_rounds or len(cuts) < _CUTS_A_ROUND // 2 or listed):
+            cuts = broken_cuts(paths, values, size, self.options.cut_rows, _CUTS_A_ROUND, seed)
+        if not cuts:
+            return False
+        if self.options.cut_memory == "auto" and self.routing.work > _HEAVY / 5:
+            self._on_nodes = False
+        self.drop_slack_cuts(1)
+        known = {self.rank_one[row][:3]: row for row in self.rows.numbers.tolist() if row in self.rank_one}
+        if not listed and self.options.cut_memory != "full":
+            memories = [self.rank_one[known[cut[:3]]].memory if cut[:3] in known else None for cut in cuts]
+            both_ways = self.model.network.undirected
+            cuts = [with_memory(cut, paths, size, self._on_nodes, both_ways, old) for cut, old in zip(cuts, memories)]
+        self._newest = self.add_rank_one(cuts)
+        self.run.cuts["rank-1"] += len(cuts)
+        return True

@@ -1,0 +1,202 @@
+"""Prices the routes of all lanes: by labeling in stages or, once they are enumerated, by inspection."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...formulations.network import Network
+from ...formulations.parts.routes import RouteColumns
+from ...problems.arrays import Bools, Floats, Ints
+from ...problems.assignment import Walk
+from ...problems.kernel import kernel
+from ..columns.pricing import Priced, Prices
+from ..columns.rank_one import reduced_costs
+from ..columns.store import Columns
+from ..common.run import Run
+from ..labeling.labels import ONE
+from ..labeling.memories import Memories
+from ..labeling.paths import find_cycles
+from .search import LaneSearch, Stop, TooHeavy
+
+_STAGES = ((True, 8), (True, 0), (False, 0))  # whether dominance is loose, and the arcs that a node keeps
+_COLUMNS, _EXACT_COLUMNS = 60, 150
+_LIGHT = 300_000  # steps of exact pricing under which the quick stages save nothing
+_PARALLEL = 1_000_000  # steps from which a second thread pays
+_MOST_REMEMBERED = 20  # nodes in the memory of one
+
+
+class RoutePricer:
+    """`work` counts the steps of the last exact search. `routes` holds all that can still matter, once enumerated."""
+
+    def __init__(self, network: Network, options: RouteColumns, run: Run) -> None:
+        self.network, self.options, self.run = network, options, run
+        room = run.settings.bytes / (4 * len(network.lanes))
+        self.searches = [LaneSearch(network, number, options.both_ways, room) for number in range(len(network.lanes))]
+        self.most = np.array([lane.count for lane in network.lanes], float)
+        widest = max(self.searches, key=lambda search: search.fits.sum())
+        self.memories = Memories(widest.whole, room)
+        self.memories.remember(network.transit, network.transit)
+        self.memories.remember_neighbours(_nearness(widest), np.flatnonzero(widest.fits), options.neighbours)
+        self.routes: Columns | None = None
+        self.work: float = math.inf
+        self.second_thread: Callable[[], bool] = lambda: run.settings.threads > 1
+        self._stage_work = [0] * len(_STAGES)
+
+    @property
+    def stages(self) -> int:
+        light = self.work < _LIGHT * len(self.searches)
+        return len(_STAGES) if self.options.stages and self.routes is None and not light else 1
+
+    def state(self) -> Any:
+        return self.routes
+
+    def restore(self, state: Any) -> None:
+        self.routes = state
+
+    def price(self, prices: Prices, threshold: float, stage: int) -> Priced:
+        if self.routes is not None:
+            return self._inspect(self.routes, prices)
+        stage += len(_STAGES) - self.stages
+        loose, arcs = _STAGES[stage]
+        count = max(15, (_COLUMNS if loose else _EXACT_COLUMNS) // len(self.searches))
+        parallel = self._stage_work[stage] > _PARALLEL
+        found = self._each(partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, loose=loose, arcs_a_node=arcs), parallel)
+        self._stage_work[stage] = sum(search.work for search in self.searches)
+        exact = stage == len(_STAGES) - 1
+        if exact:
+            self.work = self._stage_work[stage]
+        self.run.count("pricing_steps", self._stage_work[stage])
+        return Priced(Columns.join([columns for columns, _ in found]), np.array([least for _, least in found]), exact)
+
+    def limit_work(self, most: float) -> None:
+        """From now on, a sweep of more steps raises TooHeavy."""
+        for search in self.searches:
+            search.most_work = most
+
+    def useless_links(self, prices: Prices, gap: float) -> Bools | None:
+        """After exact pricing: the links on no route that costs `gap` or less; None if that cannot be told."""
+        if self.routes is not None:
+            self.routes = self.routes.take(self._reduced_costs(self.routes, prices, gap) <= gap)
+            return np.bincount(self.routes.link, minlength=len(self.network)) == 0
+        try:
+            useful = self._each(partial(LaneSearch.useful_links, gap=gap, memories=self.memories), self.work > _PARALLEL / 4)
+        except TooHeavy:
+            return None
+        if any(links is None for links in useful):
+            return None
+        return np.bincount(np.concatenate(useful), minlength=len(self.network)) == 0
+
+    def enumerate(self, gap: float, allowed: Bools, key: Floats | None, noise: float, most: int) -> bool:
+        """After `useless_links`: list all routes within `gap`, if that takes no more than `most` labels."""
+        found = []
+        for search in self.searches:
+            routes = search.all_within(gap, self.memories, allowed, key, noise, most, self.run.clock.poll)
+            if routes is None:
+                return False
+            found.append(routes)
+            most -= search.labels
+        self.routes = Columns.join(found)
+        return True
+
+    def tighten(self, paths: Columns) -> bool:
+        """Rule out some routes with cycles or flaws, as far as the memories may grow. Says whether any is ruled out."""
+        lanes, changed = self.network.lane[paths.link[paths.first[:-1]]], False
+        for number in np.unique(lanes[paths.flaw > 0]).tolist():
+            search, changed = self.searches[number], True
+            search.follow(search.kept | int(np.bitwise_or.reduce(paths.flaw[lanes == number])))
+        if self.options.ng_growth:
+            path, holders, repeated = find_cycles(paths.first, self._nodes(paths), len(self.memories.bit))
+            full = np.bitwise_count(self.memories.remembered).sum(axis=1)[holders] >= _MOST_REMEMBERED
+            cycle = path * len(self.memories.bit) + repeated
+            open_to = ~np.isin(cycle, cycle[full])
+            self.memories.remember(holders[open_to], repeated[open_to])
+        return changed or bool(self.ruled_out(paths).any())
+
+    def ruled_out(self, paths: Columns) -> Bools:
+        """The paths that pricing would not give now."""
+        memories, kept = self.memories, np.array([search.kept for search in self.searches])
+        if self.routes is not None:
+            return _repeats(paths.first, self._nodes(paths), memories.bit, memories.remembered | ~np.uint64(0)) | (paths.flaw > 0)
+        flawed = paths.flaw & kept[self.network.lane[paths.link[paths.first[:-1]]]] > 0
+        return _repeats(paths.first, self._nodes(paths), memories.bit, memories.remembered) | flawed
+
+    def columns_of(self, walks: list[Walk]) -> Columns:
+        """Those of some feasible routes whose arcs are all in the model."""
+        found = []
+        for search in self.searches:
+            arcs = search.lane.arcs
+            own = [np.array(route) for driver, route in walks if driver in search.lane.drivers and len(arcs)]
+            own = [at for route in own if (arcs[at := np.searchsorted(arcs, route).clip(max=len(arcs) - 1)] == route).all()]
+            found += [search.columns(np.cumsum([0, *map(len, own)]), np.concatenate(own))] if own else []
+        return Columns.join(found)
+
+    def _nodes(self, paths: Columns) -> Ints:
+        return np.append(self.network.transit, self.network.problem.num_nodes)[paths.vertex]
+
+    def _each(self, task: Callable[..., Any], parallel: bool) -> list[Any]:
+        """`task(search, together=…)` for each lane. A second thread takes other lanes, or else the other direction."""
+        clock, parallel = self.run.clock, parallel and self.second_thread()
+
+        def in_turn(stop: Stop, tasks: list[Callable[[Stop], None]]) -> None:
+            for work in tasks:
+                work(stop)
+
+        def at_once(tasks: list[Callable[[Stop], None]]) -> None:
+            if len(tasks) == 1:
+                return tasks[0](clock.poll)
+            clock.watch(*(partial(work, lambda: bool(clock.flag[0])) for work in tasks))
+            return None
+
+        if not parallel or len(self.searches) == 1 or self._may_grow_memories:
+            together = at_once if parallel else partial(in_turn, clock.poll)
+            return [task(search, together=together) for search in self.searches]
+        waiting, results = iter(sorted(self.searches, key=lambda search: -search.work)), {}
+
+        def worker() -> None:
+            for search in waiting:
+                results[search] = task(search, together=partial(in_turn, lambda: bool(clock.flag[0])))
+
+        clock.watch(worker, worker)
+        return [results[search] for search in self.searches]
+
+    @property
+    def _may_grow_memories(self) -> bool:
+        """Whether a sweep can meet a cheap cycle, and so change what the other lanes' sweeps read."""
+        return any(search.has_cheap_arcs for search in self.searches)
+
+    def _reduced_costs(self, routes: Columns, prices: Prices, most: float) -> Floats:
+        link = np.where(prices.allowed, prices.link, np.inf)
+        return reduced_costs(routes, link, prices.charges, prices.penalised, most)
+
+    def _inspect(self, routes: Columns, prices: Prices) -> Priced:
+        cost, least = self._reduced_costs(routes, prices, 0.0), np.zeros(len(self.most))
+        cheap = np.flatnonzero(cost < 0)
+        np.minimum.at(least, self.network.lane[routes.link[routes.first[cheap]]], cost[cheap])
+        if len(cheap) > _EXACT_COLUMNS:
+            cheap = cheap[np.argpartition(cost[cheap], _EXACT_COLUMNS)[:_EXACT_COLUMNS]]
+        return Priced(routes.take(cheap), least, True)
+
+
+def _nearness(search: LaneSearch) -> Floats:
+    """The arcs' costs or, where those are all alike, their use of the first resource."""
+    cost = search.lane.problem.cost[search.lane.arcs]
+    return cost if len(cost) and cost.min() < cost.max() else search.whole.spans[0].use
+
+
+@kernel
+def _repeats(first: Ints, nodes: Ints, bit: Ints, remembered: Ints) -> Bools:
+    """The paths that come back to a node which they still remember."""
+    result, memory = np.zeros(len(first) - 1, np.bool_), np.zeros(remembered.shape[1], np.uint64)
+    for path in range(len(result)):
+        memory[:] = 0
+        for node in nodes[first[path] : first[path + 1]]:
+            if bit[node] >= 0:
+                own = ONE << np.uint64(bit[node] & 63)
+                result[path] |= memory[bit[node] >> 6] & own > 0
+                for word in range(len(memory)):
+                    memory[word] &= remembered[node, word]
+                memory[bit[node] >> 6] |= own
+    return result

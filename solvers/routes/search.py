@@ -1,0 +1,185 @@
+"""The routes of one lane under some prices: the cheapest, the links on those within a gap, and all within a gap."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ...formulations.network import Network
+from ...problems.arrays import Bools, Floats, Ints
+from ...problems.graph import Adjacency
+from ...problems.kernel import kernel
+from ..columns.pricing import Prices
+from ..columns.store import NO_COLUMNS, Columns
+from ..common.clock import Stopped
+from ..common.curve import Curve, penalty_at
+from ..labeling.direction import SLICE, Costs, Direction
+from ..labeling.join import Opposite, no_joins
+from ..labeling.labels import NODE, SETTLED, STATE
+from ..labeling.memories import Memories
+from ..labeling.paths import read_paths
+from .enumeration import COUNT, CURRENT, WORK, Table, enumerate_paths
+from .spaces import links_of_arcs, relaxed, route_space
+
+Stop = Callable[[], bool]
+Together = Callable[[list[Callable[[Stop], None]]], None]
+"""Runs tasks, perhaps side by side, and gives each a function that says when to stop."""
+
+
+class TooHeavy(Exception):
+    """A search has used up the work that it was given."""
+
+
+class LaneSearch:
+    """Its resources beyond the first are followed only once their bit in `kept` is set, as many never bind."""
+
+    def __init__(self, network: Network, number: int, both_ways: bool, memory: float) -> None:
+        self.lane, self.link, self._memory = network.lanes[number], links_of_arcs(network, number), memory
+        self.whole = whole = route_space(network, number, both_ways)
+        self.mirrored, self._both_ways = len(whole.mirror) > 0, both_ways and not whole.waits
+        self._vertex = network.vertex[whole.head].astype(np.int32)
+        self._exact = Direction(whole, False, memory)
+        self.fits = whole.feasible_arcs()
+        if self.mirrored:
+            self.fits &= self.fits[whole.mirror]
+        self._half, self.work, self.labels = 0.5, 0, 0
+        inner = (whole.tail != whole.source) & (whole.head != whole.target) & self.fits
+        self.has_cheap_arcs = bool((whole.spans[0].use[inner] < self._exact.cheap).any())
+        self.most_work = math.inf
+        timed = bool(whole.resources) and whole.resources[0].has_windows
+        self.follow(sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in (0, whole.penalised) or span.floor))
+
+    def follow(self, kept: int) -> None:
+        self.kept, space = kept, relaxed(self.whole, kept)
+        self.forward = Direction(space, False, self._memory)
+        self.backward = self.forward if self.mirrored else Direction(space, True, self._memory)
+
+    def cheapest(
+        self, prices: Prices, memories: Memories, count: int, loose: bool, arcs_a_node: int, together: Together
+    ) -> tuple[Columns, float]:
+        """Up to `count` routes that cost less than 0, and the least cost met, or 0.
+
+        With `arcs_a_node`, each node keeps only so many cheap arcs.
+        """
+        cost, usable = prices.link[self.link], prices.allowed[self.link] & self.fits
+        if arcs_a_node:
+            usable = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
+        self._costs, self._arcs = Costs(cost, prices.charges, prices.penalised), np.flatnonzero(usable)
+        forward, backward = self.forward, self.backward
+        half = forward.room[0] * self._half if self._both_ways else math.inf
+        self._reach = {backward: forward.room[0] - half, forward: half}
+        swept = [direction for direction, reach in self._reach.items() if reach >= 0]
+        for direction in self._reach:
+            direction.reset(self._costs, self._arcs)
+        while True:
+            rules = {direction: direction.rules(memories, self._reach[direction], 0, True, loose) for direction in swept}
+            together([partial(self._sweep, direction, rules[direction], 0.0, None) for direction in swept])
+            if not [direction for direction in swept if direction.rule_out_cheap_cycles(memories)]:
+                break
+        if not self._both_ways:
+            backward.start(len(memories.required))
+        elif not (self.mirrored or loose or arcs_a_node) and max(forward.work, backward.work) > 1.2 * min(forward.work, backward.work):
+            self._half = min(max(self._half + (0.015 if forward.work < backward.work else -0.015), 0.1), 0.9)
+        self._far, found = backward.as_opposite(forward, self._reach[backward]), []
+        joins = no_joins(count * (1 + self.mirrored), one_each=True)
+        together([lambda stop: found.append(forward.join(backward, self._far, rules[forward], 0.0, joins, stop))])
+        self.work = sum(direction.work for direction in swept)
+        paths = found[0]
+        return self.columns(paths.first, paths.arcs), float(paths.cost.min(initial=0.0))
+
+    def useful_links(self, gap: float, memories: Memories, together: Together) -> Ints | None:
+        """After an exact search: the links on routes that cost at most `gap`, or None if that cannot be told.
+
+        Of the two parts of a route beside any arc, one is within the half that its direction has swept.
+        """
+        forward, backward = self.forward, self.backward
+        if not self._both_ways:
+            return None
+        far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
+        together([partial(self._sweep, d, d.rules(memories, math.inf, 0, True), gap, far[d]) for d in far])
+        self.work = sum(direction.work for direction in far)
+        if [direction for direction in far if direction.rule_out_cheap_cycles(memories)]:
+            return None
+        return np.unique(self.link[forward.buckets.useful | backward.buckets.useful])
+
+    def all_within(
+        self, gap: float, memories: Memories, allowed: Bools, key: Floats | None, noise: float, most: int, stop: Stop
+    ) -> Columns | None:
+        """After `useful_links`: every elementary route that costs at most `gap`; None if it takes over `most` labels.
+
+        Given the links' `key`, only the best route through each set of nodes is kept.
+        """
+        direction, far = self._exact, self.backward.as_opposite(self.forward)
+        direction.reset(self._costs, self._arcs[allowed[self.link[self._arcs]]])
+        rules, bounds = direction.rules(memories, math.inf, 0, False, True), direction.bounds(gap)
+        direction.start(len(rules.required))
+        labels = direction.new_labels(most + self.whole.size + len(direction.arcs), direction.labels.bits.shape[1])
+        for array, first in zip(labels, direction.labels):
+            array[0] = first[0]
+        cell = np.full(0 if key is None else 1 << most.bit_length(), -1, np.int32)
+        arc_key = np.zeros((len(self.link), 2)) if key is None else key[self.link]
+        table = Table(np.array([1, 0, 0]), cell, np.zeros((len(labels.link), 2)), arc_key, noise)
+        while table.counter[CURRENT] < table.counter[COUNT] <= most and table.counter[WORK] <= self.most_work:
+            enumerate_paths(direction.graph, rules, bounds, labels, far, table, SLICE)
+            if stop():
+                raise Stopped
+        self.work, self.labels = int(table.counter[WORK]), int(table.counter[COUNT])
+        if table.counter[CURRENT] < table.counter[COUNT]:
+            return None
+        link = labels.link[: table.counter[COUNT]]
+        ends = np.flatnonzero((link[:, NODE] == direction.goal) & (link[:, STATE] == SETTLED))
+        parts = np.column_stack([ends, np.full((len(ends), 2), -1)])
+        routes = self.columns(*read_paths(labels.link, labels.link, parts, ends[:0]))
+        return routes if key is not None else routes.take(np.unique(routes.fingerprints(), return_index=True)[1])
+
+    def columns(self, first: Ints, arcs: Ints) -> Columns:
+        """Paths of the lane's arcs as columns."""
+        if len(first) == 1:
+            return NO_COLUMNS
+        columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
+        if whole.penalised >= 0 or self.kept + 1 < 1 << len(whole.spans):
+            ends = (whole.use, exact.opens, exact.closes, whole.head)
+            _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start)
+        return columns
+
+    def _sweep(self, direction: Direction, rules: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
+        def must_stop() -> bool:
+            if direction.work > self.most_work:
+                raise TooHeavy
+            return stop()
+
+        direction.sweep(rules, cutoff, must_stop, *([far] if far else []))  # type: ignore[arg-type]
+
+
+@kernel
+def _drive(
+    paths: Columns, arcs: Ints, use: Floats, opens: Floats, closes: Floats, head: Ints, curve: Curve, penalised: int, start: float
+) -> None:
+    """Fill in each path's penalty and flaws."""
+    for path in range(len(paths.extra)):
+        for r in range(use.shape[1]):
+            total = 0.0
+            for arc in arcs[paths.first[path] : paths.first[path + 1]]:
+                total = max(total + use[arc, r], opens[head[arc], r])
+                paths.flaw[path] |= np.int64(total > closes[head[arc], r]) << min(r, 62)
+            if r == penalised:
+                paths.extra[path] = penalty_at(curve, start + total)
+
+
+@kernel
+def _sparse(forward: Adjacency, backward: Adjacency, cost: Floats, usable: Bools, count: int, source: int) -> Bools:
+    """The usable arcs that are among the `count` cheapest out of or into a node, and all at the two ends."""
+    kept, lowest = np.zeros(len(cost), np.bool_), np.empty(count)
+    for graph in (forward, backward):
+        for node in range(len(graph.first) - 1):
+            lowest[:] = np.inf
+            for arc in graph.arc[graph.first[node] : graph.first[node + 1]]:
+                if usable[arc] and cost[arc] < lowest[-1] and node != source and node != len(graph.first) - 2:
+                    place = count - 1
+                    while place and cost[arc] < lowest[place - 1]:
+                        lowest[place], place = lowest[place - 1], place - 1
+                    lowest[place] = cost[arc]
+            for arc in graph.arc[graph.first[node] : graph.first[node + 1]]:
+                kept[arc] |= usable[arc] and cost[arc] <= lowest[-1]
+    return kept

@@ -1,0 +1,60 @@
+"""A lane of a model's network as the space in which its routes are priced."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...formulations.network import Network
+from ...problems.arrays import Ints
+from ...problems.grain import is_exact
+from ...problems.graph import earliest_arrivals
+from ...problems.lane import Lane
+from ...problems.resource import Resource
+from ..labeling.space import PathSpace, Span, Visits
+
+
+def links_of_arcs(network: Network, number: int) -> Ints:
+    """The link of each arc of a lane."""
+    lane, links = network.lanes[number], network.links_of(number)
+    link = np.empty(len(lane.arcs), np.int32)
+    backs = links[network.back[links] >= 0]
+    link[np.searchsorted(lane.arcs, network.back[backs])] = backs
+    link[np.searchsorted(lane.arcs, network.arc[links])] = links
+    return link
+
+
+def route_space(network: Network, number: int, mirrored: bool) -> PathSpace:
+    """Every node is optional in it. If it may be `mirrored` and is symmetric, one sweep serves both directions."""
+    lane = network.lanes[number]
+    tail, head = network.vertex[lane.tail].astype(np.int32), network.vertex[lane.head].astype(np.int32)
+    space = PathSpace.of(lane)
+    space = replace(space, required=space.required[:0], visits=Visits(tail * (network.size + 1) + head, (head, tail)))
+    plain = space.penalised < 0 and not any(span.floor for span in space.spans)
+    if not (mirrored and plain and network.undirected and lane.vehicle.closed and space.resources):
+        return space
+    links = network.links_of(number)
+    there, back = np.searchsorted(lane.arcs, network.arc[links]), np.searchsorted(lane.arcs, network.back[links])
+    mirror = np.empty(len(lane.arcs), np.int64)
+    mirror[there], mirror[back] = back, there
+    spans = [_symmetric(lane, resource, span) for resource, span in zip(space.resources, space.spans)]
+    return replace(space, spans=spans, mirror=mirror)
+
+
+def relaxed(space: PathSpace, kept: int) -> PathSpace:
+    """The space in which only the resources marked in the bits of `kept` are used up."""
+    spans = [
+        span if kept >> r & 1 else Span(0 * span.use, np.zeros(space.size), np.full(space.size, span.most[space.target]))
+        for r, span in enumerate(space.spans)
+    ]
+    return replace(space, spans=spans)
+
+
+def _symmetric(lane: Lane, resource: Resource, span: Span) -> Span:
+    """Twice the use, with each node's split between the arcs in and out, so that an arc uses as much as its reverse."""
+    service = np.append(resource.node_use, 0.0)
+    service[lane.source] = 0.0
+    use = 2 * resource.arc_use[lane.arcs] + (service[lane.tail] + service[lane.head])
+    room = 2 * span.most[lane.target] * (1 if is_exact(span.grain) else 1 + 1e-13)
+    never, always = np.zeros(lane.size), np.full(lane.size, np.inf)
+    home = earliest_arrivals(lane.backward, use, lane.target, 0.0, never, always)
+    return Span(use, never, room - home, 0.0, span.grain)
