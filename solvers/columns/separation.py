@@ -153,8 +153,9 @@ def _local_search(support: Support, weights: Ints, divisor: int, seed: int) -> t
                 best, most = (v, pull) if pull > most and not inside[v] else (best, most)
             chosen[place], inside[best] = best, True
             left += _place(support, counts, best, weights[place], divisor)
-        place = unchanged = 0
-        while unchanged < size:
+        unchanged = 0
+        for move in range(5 * size):
+            place = move % size
             old, weight = chosen[place], weights[place]
             most = -_place(support, counts, old, -weight, divisor)
             left, best = left - most, old
@@ -165,8 +166,9 @@ def _local_search(support: Support, weights: Ints, divisor: int, seed: int) -> t
                 best, most = (v, gain) if gain > most + 1e-6 else (best, most)
             gain = _place(support, counts, best, weight, divisor)
             inside[old], inside[best], chosen[place], left = False, True, best, left + gain
-            # A path that visits the vertex twice can make the estimate wrong, which must not go round in circles.
-            place, unchanged = (place + 1) % size, 1 if best != old and gain > most - 1e-7 else unchanged + 1
+            unchanged = unchanged + 1 if best == old else 1
+            if unchanged == size:
+                break
         excess[start] = left - weights.sum() // divisor if left - weights.sum() // divisor > _VIOLATION else 0.0
         for place in range(size):
             _place(support, counts, chosen[place], -weights[place], divisor)
