@@ -45,6 +45,7 @@ READING = {
     "cost_column": Shared(str, "HEADER", "The column that holds the cost."),
     "decimal": Shared(str, "MARK", "The decimal mark: . or ,"),
     "encoding": Shared(str, "NAME", "The text encoding, such as cp1250."),
+    "rounding": Shared(str, "HOW", "Of distances from coordinates: none, nearest or dimacs (cut to one decimal)."),
 }
 SOLVING = {
     "time_limit": Shared(float, "S", "Stop a solve after S seconds, with its best solution and bound."),

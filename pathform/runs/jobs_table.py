@@ -14,6 +14,7 @@ from ..options import read_settings
 from ..problems import InputError, Penalty
 from ..problems.errors import located
 from ..problems.formats.cells import decimals_of, parse_any_number, parse_flag, parse_limit
+from ..problems.formats.distances import rounding_of
 from ..problems.formats.grid import read_table
 from ..problems.formats.table import Schema, Table
 from ..problems.formats.text import out_of_memory
@@ -139,6 +140,8 @@ def _parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> 
     if name.startswith("limit_"):
         limit = parse_limit(text, mark())
         return (limit.lower, limit.upper)
+    if name == "rounding":
+        return rounding_of(text)
     if name == "expected":
         return (math.inf, 0.0) if text.lower() == "infeasible" else _expected(text, mark())
     if name == "tolerance":

@@ -39,12 +39,15 @@ def assemble(
     undirected: bool = False,
     fleet: int | None = None,
     first: int | None = None,
+    rounding: str | None = None,
     **unknown: Any,
 ) -> Assembled:
-    """Apply the options of `pathform.read` to a draft."""
+    """Apply the options of `pathform.read` to a draft. Its reader has applied `rounding`, if it could."""
     for name in unknown:
         raise InputError(f"there is no option {name!r}{suggest(name, assemble.__kwdefaults__ or ())}")
     with located(draft.origin):
+        if rounding is not None and not draft.computed:
+            raise InputError("--rounding goes with distances that are computed from coordinates, and these are given")
         _drop_missing_arcs(draft)
         if undirected:
             count = len(draft.tail)
@@ -54,7 +57,7 @@ def assemble(
         if penalty is not None:
             penalty = Penalty.of(penalty)
             draft.resource(penalty.resource, "a penalty")
-        is_fleet = draft.vehicles is not None or draft.fleet is not None or fleet is not None
+        is_fleet = bool(draft.vehicles or draft.own_vehicles) or draft.fleet is not None or fleet is not None
         size = len(draft.names)
         required = np.full(size, np.nan) if draft.required is None else draft.required
         fields: dict[str, Any] = dict(  # noqa: C408
@@ -90,10 +93,17 @@ def _vehicles(draft: Draft, source: Any, target: Any, limits: dict[str, Limit], 
     if draft.vehicles is not None:
         if source is not None or target is not None or fleet is not None:
             raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
+        _warn_of_lost_limits(draft, limits)
         return [
             replace(item, limits={**item.limits, **{name: item.limit(name) & limits[name] for name in limits}})
             for item in draft.vehicles
         ]
+    if draft.own_vehicles:
+        given = {"--source": source, "--target": target, "--fleet": fleet}
+        if flags := " and ".join(flag for flag, value in given.items() if value is not None):
+            cause = "the file states its vehicles, with their depots and counts"
+            raise InputError(f"{cause}; drop {flags}, or replace them all with --vehicles")
+        return [replace(item, limits={**item.limits, **limits}) for item in draft.own_vehicles]
     start = draft.source if source is None else draft.node(source, "source")
     end = draft.target if target is None else draft.node(target, "target")
     if target is None and draft.source is not None and draft.source == draft.target:
@@ -102,6 +112,12 @@ def _vehicles(draft: Draft, source: Any, target: Any, limits: dict[str, Limit], 
         raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
     count = (draft.fleet or 1) if fleet is None else _count(fleet, "--fleet")
     return [Vehicle("vehicle", start, end, draft.limits | limits, count=count)]
+
+
+def _warn_of_lost_limits(draft: Draft, limits: dict[str, Limit]) -> None:
+    before, now = ({name for item in own or () for name in item.limits} for own in (draft.own_vehicles, draft.vehicles))
+    for name in sorted(before - now - limits.keys()):
+        warn(f"{draft.origin}: the vehicles table replaces the file's vehicles, and has no 'limit_{name}' as they do")
 
 
 def _drop_missing_arcs(draft: Draft) -> None:

@@ -1,10 +1,12 @@
-"""The distance functions and matrix layouts of TSPLIB (Reinelt, TSPLIB 95)."""
+"""Distances: how they are rounded, and the functions and matrix layouts of TSPLIB (Reinelt, TSPLIB 95)."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
+from ..errors import InputError
 
 LAYOUTS = {
     # Each triangle, read row by row: whether it is the upper one, and whether it holds the diagonal. A triangle read
@@ -39,6 +41,20 @@ def _nearest(values: Floats) -> Floats:
     return np.floor(values + 0.5)
 
 
+ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
+    "none": lambda values: values,
+    "nearest": _nearest,
+    "dimacs": lambda values: np.floor(10 * values + 1e-9) / 10,  # so that a computed 0.29999999999999993 is 0.3
+}
+
+
+def rounding_of(value: object) -> str:
+    """A user's rounding, as a key of `ROUNDINGS`."""
+    if not isinstance(value, str) or value.strip().lower() not in ROUNDINGS:
+        raise InputError(f"{value!r} is no rounding; choose from {', '.join(map(repr, ROUNDINGS))}")
+    return value.strip().lower()
+
+
 def _gaps(points: Floats) -> list[Floats]:
     return [np.abs(axis[:, None] - axis[None, :]) for axis in points.T]
 
@@ -52,7 +68,7 @@ def euclidean(points: Floats) -> Floats:
 
 
 def _pseudo_euclidean(points: Floats) -> Floats:
-    return np.ceil(np.sqrt(_squared(points) / 10))
+    return np.sqrt(_squared(points) / 10)
 
 
 def _geographical(points: Floats) -> Floats:
@@ -61,17 +77,27 @@ def _geographical(points: Floats) -> Floats:
     latitude, longitude = (3.141592 * (degrees + 5 * (points - degrees) / 3) / 180).T
     across = np.cos(longitude[:, None] - longitude)
     apart, together = np.cos(latitude[:, None] - latitude), np.cos(latitude[:, None] + latitude)
-    return np.trunc(6378.388 * np.arccos(np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1)) + 1)
+    return 6378.388 * np.arccos(np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1))
 
 
-_NORMS: dict[str, Callable[[Floats], Floats]] = {
-    "EUC": lambda points: _nearest(euclidean(points)),
-    "MAN": lambda points: _nearest(np.sum(_gaps(points), axis=0)),
-    "MAX": lambda points: _nearest(np.max(_gaps(points), axis=0)),
-    "CEIL": lambda points: np.ceil(euclidean(points)),
+class Metric(NamedTuple):
+    """The matrix of distances between points, and how TSPLIB rounds it."""
+
+    exact: Callable[[Floats], Floats]
+    custom: Callable[[Floats], Floats]
+
+    def matrix(self, points: Floats, rounding: str | None) -> Floats:
+        return (self.custom if rounding is None else ROUNDINGS[rounding])(self.exact(points))
+
+
+_NORMS = {
+    "EUC": Metric(euclidean, _nearest),
+    "MAN": Metric(lambda points: np.sum(_gaps(points), axis=0), _nearest),
+    "MAX": Metric(lambda points: np.max(_gaps(points), axis=0), _nearest),
+    "CEIL": Metric(euclidean, np.ceil),
 }
-METRICS: dict[str, Callable[[Floats], Floats]] = {
+METRICS = {
     **{f"{name}_{dimensions}D": norm for name, norm in _NORMS.items() for dimensions in (2, 3)},
-    "ATT": _pseudo_euclidean,
-    "GEO": _geographical,
+    "ATT": Metric(_pseudo_euclidean, np.ceil),
+    "GEO": Metric(_geographical, lambda values: np.trunc(values + 1)),
 }

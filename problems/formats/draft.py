@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..errors import InputError, suggest
+from ..errors import InputError, located, suggest
 from ..floats import as_double
 from ..limits import Limit
 from ..names import name_key, spellings
@@ -15,13 +15,16 @@ from ..resource import Resource
 from ..sizes import check_size
 from ..vehicle import Vehicle
 from .cells import cell_text
+from .distances import ROUNDINGS, euclidean
 
 
 @dataclass
 class Draft:
     """A problem's parts. `required` is NaN where the default holds; `fleet` counts identical vehicles.
 
-    `not_resources` explains, by name, why a column did not become a resource.
+    `own_vehicles` are those of a file that states several kinds, and `vehicles` those of a table, which replace them.
+    `computed` says that the distances come from coordinates. `not_resources` explains, by name, why a column did not
+    become a resource.
     """
 
     origin: str
@@ -37,7 +40,9 @@ class Draft:
     limits: dict[str, Limit] = field(default_factory=dict)
     fleet: int | None = None
     vehicles: list[Vehicle] | None = None
+    own_vehicles: list[Vehicle] = field(default_factory=list)
     coordinates: Floats | None = None
+    computed: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)
 
     def node(self, name: Any, role: str) -> int:
@@ -88,3 +93,11 @@ def complete_graph(size: int) -> tuple[Ints, Ints]:
     """The tails and heads of all arcs between distinct nodes, row by row."""
     check_size(size, size * (size - 1))
     return np.nonzero(~np.eye(size, dtype=bool))  # type: ignore[return-value]
+
+
+def draft_of_points(origin: str, names: list[str], points: Floats, rounding: str) -> Draft:
+    """The complete graph on points, with Euclidean distances as its costs."""
+    with located(origin):
+        tail, head = complete_graph(len(names))
+    distance = ROUNDINGS[rounding](euclidean(points)[tail, head])
+    return Draft(origin, names, tail, head, distance, coordinates=points, computed=True)

@@ -8,8 +8,9 @@ from ..errors import InputError, located
 from ..limits import Limit
 from ..penalty import Penalty
 from ..problem import Problem
-from . import dimacs, orlib, pathwyse, solomon, tsplib
+from . import chao, cordeau, dimacs, mixed_fleet, orlib, pathwyse, solomon, tsplib
 from .assembly import assemble
+from .distances import rounding_of
 from .draft import Draft
 from .grid import open_grid
 from .matrix import parse_matrix
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Table: TypeAlias = "str | os.PathLike[str] | DataFrame"
-_FORMATS = (tsplib, pathwyse, solomon, orlib, dimacs)
+_FORMATS = (tsplib, pathwyse, solomon, chao, cordeau, mixed_fleet, orlib, dimacs)
+_WITH_POINTS = (tsplib, solomon, chao, cordeau, mixed_fleet)
+"""The formats that may compute distances, whose `parse` takes the rounding."""
 
 
 def read(
@@ -40,6 +43,7 @@ def read(
     cost_column: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    rounding: str | None = None,
 ) -> Problem:
     """Read a problem from an arcs table, a cost matrix or a benchmark file.
 
@@ -64,6 +68,9 @@ def read(
         With a DIMACS file of costs: by resource name, the path of a DIMACS file of that resource's uses.
     cost_column, decimal, encoding
         The header of the cost column, the decimal mark, and the text encoding, where the file leaves them open.
+    rounding
+        For distances that are computed from coordinates: `"none"`, `"nearest"` (whole number) or `"dimacs"` (cut to
+        one decimal). By default, the custom of the file's format.
 
     Raises
     ------
@@ -72,8 +79,10 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes a path, not {type(path).__name__}; see Problem.from_frames")
+    with located(str(path)):
+        rounding = None if rounding is None else rounding_of(rounding)
     with reading(path):
-        draft = _parse_file(path, nodes is not None, uses or {}, cost_column, decimal, encoding)
+        draft = _parse_file(path, nodes is not None, uses or {}, cost_column, decimal, encoding, rounding)
         add_tables(draft, nodes, vehicles, limits, penalty, encoding, decimal)
         if vehicles is not None:
             with located(draft.origin):
@@ -87,6 +96,7 @@ def read(
             undirected=undirected,
             fleet=fleet,
             first=first,
+            rounding=rounding,
         )
         return Problem._of(assembled)
 
@@ -98,6 +108,7 @@ def _parse_file(
     cost_column: str | None,
     decimal: str | None,
     encoding: str | None,
+    rounding: str | None,
 ) -> Draft:
     origin = str(path)
     data = read_bytes(path)
@@ -109,7 +120,7 @@ def _parse_file(
     elif has_nodes or cost_column is not None:
         raise InputError(f"{origin}: --nodes and --cost-column go with an arcs table, and this is a benchmark file")
     else:
-        draft = form.parse(content, origin)
+        draft = form.parse(content, origin, rounding) if form in _WITH_POINTS else form.parse(content, origin)
     del content
     for name, file in uses.items():
         if form is not dimacs:

@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 
-from ..errors import InputError, located, warn
+from ..errors import InputError, warn
 from ..limits import Limit
 from ..resource import Resource
-from .distances import euclidean
-from .draft import Draft, complete_graph
+from .draft import Draft, draft_of_points
 from .words import Block, numbered_lines, warn_if_unfinished
 
 _TITLES = ("VEHICLE", "NUMBER", "CUSTOMER", "CUST")
@@ -18,8 +17,8 @@ def recognises(head: str) -> bool:
     return re.search(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\s*$", head, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def parse(text: str, origin: str) -> Draft:
-    """Distance and travel time are Euclidean, cut to one decimal. The objective is distance alone."""
+def parse(text: str, origin: str, rounding: str | None) -> Draft:
+    """Distance and travel time are Euclidean, by custom cut to one decimal. The objective is distance alone."""
     lines = numbered_lines(text)
     start = next(at for at, (_, content) in enumerate(lines) if content.upper().startswith("VEHICLE"))
     rows = [row for row in lines[start:] if row[1].split()[0].upper() not in _TITLES]
@@ -32,21 +31,16 @@ def parse(text: str, origin: str) -> Draft:
     block = Block(origin, "CUSTOMER", rows[1][0], rows=rows[1:])
     table = block.table(7)
     size = len(table)
-    for row in np.flatnonzero(table[:, 0] != table[0, 0] + np.arange(size))[:1]:
-        raise block.error(f"customer {table[row, 0]:g} follows customer {table[row - 1, 0]:g}", row * 7)
+    names = block.names(table, "customer")
     _refuse_a_cut_service_time(block, text)
     warn_if_unfinished(text, origin)
     if (size - 1) % 25:
         warn(f"{origin}: {size - 1} customers; this format states no count, so check that the file is not cut short")
-    with located(origin):
-        tail, head = complete_graph(size)
-    distance = np.floor(10 * euclidean(table[:, 1:3])[tail, head] + 1e-9) / 10
-    resources = [
-        Resource("load", np.zeros(len(tail)), table[:, 3]),
-        Resource("time", distance, table[:, 6], table[:, 4], table[:, 5]),
+    draft = draft_of_points(origin, names, table[:, 1:3], rounding or "dimacs")
+    draft.resources = [
+        Resource("load", np.zeros(len(draft.tail)), table[:, 3]),
+        Resource("time", draft.cost, table[:, 6], *block.windows(table, 4)),
     ]
-    names = [str(int(number)) for number in table[:, 0]]
-    draft = Draft(origin, names, tail, head, distance, resources=resources, coordinates=table[:, 1:3])
     draft.source, draft.target, draft.fleet = 0, 0, int(count)
     draft.limits["load"] = Limit(upper=float(capacity))
     return draft

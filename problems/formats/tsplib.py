@@ -1,4 +1,4 @@
-"""The TSPLIB family: TSP, ATSP, CVRPLIB, OPLib, SPPRCLIB and Roberti's pricing instances."""
+"""The TSPLIB family: TSP, ATSP, CVRPLIB with or without windows, OPLib, SPPRCLIB and Roberti's pricing instances."""
 
 import re
 
@@ -18,12 +18,15 @@ _COMMON = {
     *("NODE_COORD_TYPE", "NODE_COORD_SECTION", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION", "DEPOT_SECTION"),
 }
 _CVRP = {"CAPACITY", "DEMAND_SECTION", "VEHICLES", "DISTANCE", "SERVICE_TIME", "PROFIT_SECTION"}
+_VRPTW = {"CAPACITY", "DEMAND_SECTION", "VEHICLES", "SERVICE_TIME", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION"}
 _KEYWORDS = {
     "TSP": set(),
     "ATSP": set(),
     "CVRP": _CVRP,
     "ACVRP": _CVRP,
     "DCVRP": _CVRP,
+    "VRPTW": _VRPTW,
+    "CVRPTW": _VRPTW,
     "OP": {"COST_LIMIT", "NODE_SCORE_SECTION", "TSPSOL"},
     "SPPCC": {"CAPACITY", "DEMAND_SECTION", "NODE_WEIGHT_SECTION"},
 }
@@ -35,7 +38,7 @@ def recognises(head: str) -> bool:
     )
 
 
-def parse(text: str, origin: str) -> Draft:
+def parse(text: str, origin: str, rounding: str | None) -> Draft:
     blocks = Blocks(text, origin)
     kind = _word(blocks["TYPE"])
     if kind not in _KEYWORDS:
@@ -44,11 +47,15 @@ def parse(text: str, origin: str) -> Draft:
     size = blocks["DIMENSION"].whole(2)
     with located(f"{origin}, line {blocks['DIMENSION'].line}"):
         check_size(size, size * (size - 1))
-    matrix, coordinates = _distances(blocks, size)
+    metric, timed = _word(blocks["EDGE_WEIGHT_TYPE"]), _KEYWORDS[kind] is _VRPTW
+    if rounding is None and timed and metric == "EUC_2D":
+        rounding = "dimacs"  # as in the solutions that CVRPLIB and PyVRP publish for these files
+    matrix, coordinates = _distances(blocks, size, metric, rounding)
     tail, head = complete_graph(size)
     distance, depot = matrix[tail, head], _depot(blocks, size)
     names = [str(node + 1) for node in range(size)]
     draft = Draft(origin, names, tail, head, distance, source=depot, target=depot, coordinates=coordinates)
+    draft.computed = metric in METRICS
     draft.required = np.full(size, float(kind not in ("OP", "SPPCC") and "PROFIT_SECTION" not in blocks))
     if kind == "OP":
         draft.cost, draft.node_cost = np.zeros(len(tail)), -_by_node(blocks["NODE_SCORE_SECTION"], size)[:, 0]
@@ -56,7 +63,11 @@ def parse(text: str, origin: str) -> Draft:
         draft.limits["length"] = Limit(upper=blocks["COST_LIMIT"].number())
     elif kind not in ("TSP", "ATSP"):
         _add_capacity(draft, blocks, kind, depot)
-    if "EOF" not in blocks.closed and draft.fleet is not None:
+    if timed:
+        _add_time(draft, blocks, depot)
+    if "EOF" not in blocks.closed and timed:
+        warn(f"{origin}: there is no EOF; check that the file is not cut short")
+    elif "EOF" not in blocks.closed and draft.fleet is not None:
         warn(f"{origin}: there is no EOF, so it is read as a CVRP; check that no PROFIT_SECTION was cut off")
     elif "EOF" not in blocks.closed and list(blocks)[-1] != "DEPOT_SECTION":
         warn_if_unfinished(text, origin)
@@ -69,9 +80,7 @@ def _add_capacity(draft: Draft, blocks: Blocks, kind: str, depot: int) -> None:
     draft.resources.append(Resource("load", np.zeros(len(draft.tail)), demand))
     draft.limits["load"] = Limit(upper=blocks["CAPACITY"].number())
     if "DISTANCE" in blocks:
-        service = np.full(size, blocks["SERVICE_TIME"].number() if "SERVICE_TIME" in blocks else 0.0)
-        service[depot] = 0.0
-        draft.resources.append(Resource("length", draft.cost, service))
+        draft.resources.append(Resource("length", draft.cost, _service(blocks, size, depot)))
         draft.limits["length"] = Limit(upper=blocks["DISTANCE"].number())
     if kind == "SPPCC":
         draft.node_cost = blocks["NODE_WEIGHT_SECTION"].numbers(size)
@@ -81,17 +90,36 @@ def _add_capacity(draft: Draft, blocks: Blocks, kind: str, depot: int) -> None:
         draft.fleet = blocks["VEHICLES"].whole(1) if "VEHICLES" in blocks else size - 1
 
 
+def _add_time(draft: Draft, blocks: Blocks, depot: int) -> None:
+    """Travel time is distance, and a window bounds the start of service."""
+    size, block = len(draft.names), blocks["TIME_WINDOW_SECTION"]
+    block.windows(block.table(3), 1)
+    opens, closes = _by_node(block, size, 2).T
+    draft.resources.append(Resource("time", draft.cost, _service(blocks, size, depot), opens, closes))
+
+
+def _service(blocks: Blocks, size: int, depot: int) -> Floats:
+    """One SERVICE_TIME holds for the customers, and not for the depot."""
+    if block := blocks.get("SERVICE_TIME_SECTION"):
+        if "SERVICE_TIME" in blocks:
+            raise block.error(f"{block.title} contradicts SERVICE_TIME on line {blocks['SERVICE_TIME'].line}; keep one")
+        block.require(block.table(2), 1, "a service time")
+        return _by_node(block, size)[:, 0]
+    service = np.full(size, blocks["SERVICE_TIME"].number() if "SERVICE_TIME" in blocks else 0.0)
+    service[depot] = 0.0
+    return service
+
+
 def _word(block: Block) -> str:
     return (block.value.split() or ["(empty)"])[0].upper()
 
 
-def _distances(blocks: Blocks, size: int) -> tuple[Floats, Floats | None]:
-    metric = _word(blocks["EDGE_WEIGHT_TYPE"])
+def _distances(blocks: Blocks, size: int, metric: str, rounding: str | None) -> tuple[Floats, Floats | None]:
     if metric in METRICS:
         if "EDGE_WEIGHT_SECTION" in blocks:
             raise blocks["EDGE_WEIGHT_SECTION"].error(f"EDGE_WEIGHT_SECTION contradicts EDGE_WEIGHT_TYPE {metric}")
         points = _by_node(blocks["NODE_COORD_SECTION"], size, 3 if metric.endswith("3D") else 2)
-        return METRICS[metric](points), points[:, ::-1] if metric == "GEO" else points[:, :2]
+        return METRICS[metric].matrix(points, rounding), points[:, ::-1] if metric == "GEO" else points[:, :2]
     if metric != "EXPLICIT":
         known = ", ".join([*METRICS, "EXPLICIT"])
         raise blocks["EDGE_WEIGHT_TYPE"].error(f"EDGE_WEIGHT_TYPE {metric} is not supported; known: {known}")

@@ -62,6 +62,29 @@ class Block:
             raise self.error(cause, offset + row * stride)
         return values.astype(np.int64) - first
 
+    def names(self, table: Floats, what: str, first: int | None = None) -> list[str]:
+        """The ids in the first column of the block's table, which must count up by one."""
+        ids, start = table[:, 0], int(table[0, 0]) if first is None else first
+        for row in np.flatnonzero(ids != start + np.arange(len(ids)))[:1]:
+            place = f"follows {what} {show(ids[row - 1])}" if row else f"stands where {what} {start} is due"
+            raise self.error(f"{what} {show(ids[row])} {place}", row * table.shape[1])
+        return [str(start + row) for row in range(len(ids))]
+
+    def require(self, table: Floats, column: int, what: str, whole: bool = False) -> None:
+        """Refuse a negative number in a column of the block's table, and with `whole` a fraction."""
+        values = table[:, column]
+        for row in np.flatnonzero((values < 0) | (whole & (values != np.floor(values))))[:1]:
+            cause = f"{what} must be a {'whole ' * whole}number of 0 or more, not {show(values[row])}"
+            raise self.error(cause, row * table.shape[1])
+
+    def windows(self, table: Floats, column: int) -> tuple[Floats, Floats]:
+        """When each window opens and closes, from `column` of the block's table and the next."""
+        opens, closes = table[:, column], table[:, column + 1]
+        for row in np.flatnonzero(opens > closes)[:1]:
+            cause = f"the window opens at {show(opens[row])}, after it closes at {show(closes[row])}"
+            raise self.error(cause, row * table.shape[1])
+        return opens, closes
+
     def number(self) -> float:
         """The value after the title."""
         value = _number(self.value)
@@ -113,6 +136,36 @@ class Blocks(dict[str, Block]):
         for title, block in self.items():
             if title not in titles:
                 raise block.error(f"{title} is not supported in {where}")
+
+
+class Lines:
+    """A file without keywords, whose blocks follow each other with known numbers of lines."""
+
+    def __init__(self, text: str, origin: str) -> None:
+        self.text, self.origin = text, origin
+        self._rows, self._taken, self._last = numbered_lines(text), 0, ""
+
+    def take(self, title: str, count: int = 1) -> Block:
+        rows = self._rows[self._taken : self._taken + count]
+        if len(rows) < count:
+            where = f"after {len(rows):,} of the {count:,} lines of" if rows else "before"
+            raise InputError(
+                f"{self.origin}, line {self._rows[-1][0]}: the file ends {where} {title}; is it cut short?"
+            )
+        self._taken, self._last = self._taken + count, title
+        return Block(self.origin, title, rows[0][0], rows=rows)
+
+    def count(self, title: str) -> int:
+        """A line with one whole number of 1 or more."""
+        block = self.take(title)
+        block.value = block.rows[0][1][:30]
+        return block.whole(1)
+
+    def finish(self) -> None:
+        """Refuse any further line: a count that is too low would else give a smaller problem."""
+        for line, content in self._rows[self._taken :][:1]:
+            raise InputError(f"{self.origin}, line {line}: {content[:30]!r} follows the last of {self._last}")
+        warn_if_unfinished(self.text, self.origin)
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:
