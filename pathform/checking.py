@@ -15,6 +15,8 @@ from .problems.formats.cells import cell_text, decimals_of
 from .result import Result
 from .solution_files import Claim, arcs_along, claim_of, read_solution
 
+Walk = tuple[int, list[int]]
+"""A vehicle's position in `problem.routes`, and its arcs."""
 _EPSILON = sys.float_info.epsilon
 
 
@@ -23,6 +25,9 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
 
     `solution` is a `Result`, the path of a JSON or `.sol` file, or a list of routes, each a list of node names from
     start to end. The verdict has `feasible`, `objective`, `routes` and `faults`; a wrong stated cost is a fault.
+
+    Routes that name no vehicle take the vehicles in their order. If that fails, or if the vehicles differ in
+    `factor_cost` and no cost is stated, they take the cheapest vehicles that can drive them.
     """
     if isinstance(solution, str | os.PathLike):
         solution = read_solution(solution)
@@ -31,6 +36,12 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
     faults: list[str] = []
     walks = _walks(problem, solution, faults)
     verdict = Verdict((), tuple(faults)) if faults else checker.check(problem, walks)
+    if problem.fleet and not faults and not _stands(solution, problem, verdict):
+        names = {vehicle.name for vehicle in problem.routes}
+        unnamed = ["nodes" in route and str(route.get("vehicle")) not in names for route in solution.routes]
+        if any(unnamed):
+            matched = checker.check(problem, _matched(problem, walks, unnamed))
+            verdict = min(verdict, matched, key=lambda one: (len(one.faults), one.objective * one.feasible))
     if verdict.feasible and solution.objective is not None and not _states_the_cost(solution, problem, verdict):
         fault = (
             f"the stated cost is {cell_text(solution.objective)}, but the routes cost {cell_text(verdict.objective)}"
@@ -67,8 +78,41 @@ def _states_the_cost(claim: Claim, problem: Problem, verdict: Verdict) -> bool:
     return abs(stated - cost) <= rounded + cost_rounding(problem, verdict.routes) + 2 * _EPSILON * abs(claim.surcharge)
 
 
-def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[tuple[int, list[int]]]:
-    walks: list[tuple[int, list[int]]] = []
+def _stands(claim: Claim, problem: Problem, verdict: Verdict) -> bool:
+    """Whether the vehicles, taken in their order, can be what a solution means."""
+    if verdict.feasible and claim.objective is not None:
+        return _states_the_cost(claim, problem, verdict)
+    return verdict.feasible and len({vehicle.factor_cost for vehicle in problem.vehicles}) == 1
+
+
+def _matched(problem: Problem, walks: list[Walk], unnamed: list[bool]) -> list[Walk]:
+    """The walks, with vehicles for the unnamed: for the fewest faults, then for each `min_count`, then for cost."""
+    from scipy.optimize import linear_sum_assignment
+
+    kept = [walk for walk, is_open in zip(walks, unnamed) if not is_open]
+    loose = [arcs for (_, arcs), is_open in zip(walks, unnamed) if is_open and len(arcs) > 1]
+    taken, driving = {number for number, _ in kept}, {number for number, arcs in kept if len(arcs) > 1}
+    places = []  # for each free vehicle: its number, its row, and whether that row's min_count needs it
+    for row, (vehicle, first) in enumerate(zip(problem.vehicles, np.cumsum([0, *problem.copies]).tolist())):
+        own = set(range(first, first + problem.copies[row]))
+        missing = vehicle.min_count - len(own & driving)
+        places += [(number, row, at < missing) for at, number in enumerate(sorted(own - taken)[: len(loose)])]
+    if not 0 < len(loose) <= len(places):
+        return walks
+    numbers, rows, needed = map(np.array, zip(*places))
+    costs, faults = np.zeros((2, len(loose), len(places)))
+    for row in np.unique(rows):
+        for at, arcs in enumerate(loose):
+            (route,) = checker.check(problem, [(int(numbers[rows == row][0]), arcs)]).routes
+            costs[at, rows == row], faults[at, rows == row] = route.cost, len(route.faults)
+    costs -= costs.min(axis=1, keepdims=True)
+    weight = 2 * costs.max(axis=1).sum() or 1.0
+    _, chosen = linear_sum_assignment(costs + weight * ((len(loose) + 1) * faults - needed))
+    return kept + list(zip(numbers[chosen].tolist(), loose))
+
+
+def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[Walk]:
+    walks: list[Walk] = []
     for position, route in enumerate(claim.routes, 1):
         try:
             vehicle, nodes = _vehicle_and_nodes(problem, route, {vehicle for vehicle, _ in walks})

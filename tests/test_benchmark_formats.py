@@ -40,9 +40,18 @@ SAMPLES = {
     "pathwyse": "NAME : x\nSIZE : 3\nDIRECTED : 0\nDESTINATION : 2\nRESOURCES : 2\nRES_TYPE\n0 CAP\n1 TW\nEND\n"
     "RES_BOUND\n0 0 5\nEND\nRES_NODE_BOUND\n1 1 4 6\nEND\nEDGE_COST\n0 1 1\n2 1 1\n0 2 9\nEND\n"
     "EDGE_CONSUMPTION\n1 0 1 2\n1 1 2 3\nEND\nNODE_COST\n0 -1\nEND\nNODE_CONSUMPTION\n0 1 5\nEND\n",
+    "vrptw": HEAD.format("VRPTW")
+    + POINTS
+    + DEMANDS.replace("9", "20")
+    + "TIME_WINDOW_SECTION\n1 0 99\n2 0 5\n3 0 11\nSERVICE_TIME_SECTION\n1 0\n2 2\n3 12\nEOF\n",
+    "mixed": "2\n0 0 0 0\n1 3 4 4\n2 6 8 16\n3\n5 1 1.0 0 2\n99 0 0.1 0 0\n20 7 1.5 0 12\n",
+    "brandao": "2\n1 0 0\n2 3 4\n3 6 8\n1 0\n2 4\n3 16\n2\n5 1 1.0 1 2\n20 7 1.5 0 12\n",
+    "cordeau": "2 1 2 2\n12 30\n0 20\n1 3 4 3 4 1 2 1 2\n2 6 8 0 16 1 2 1 2\n3 0 0 0 0 0 0\n4 9 12 0 0 0 0\n",
+    "chao": "n 5\nm 2\ntmax 10.0\n0 0 0\n3 4 7\n3 -4 5\n3 9 50\n6 0 0\n",
     "dimacs": "c a graph\np sp 3 3\na 1 2 4\na 2 3 5\nc more\na 1 3 20\n",
 }
 OPTIMA = {"tsp": 20, "op": -3, "sppcc": -2, "profit": -11.5, "rcsp": 2, "pathwyse": 1, "dimacs": 9}
+OPTIMA |= {"vrptw": 30, "mixed": 37, "brandao": 48, "cordeau": 20, "chao": -12}
 
 
 def read(write, name, content):
@@ -151,6 +160,30 @@ def test_every_metric(metric, point, distance, write):
         ("tsp", "DIMENSION : 3", "DIMENSION : 7000", "no line for node 4 of 7000"),
         ("cvrp", "DEPOT_SECTION\n1", "DEPOT_SECTION\n1\n2", "2 depots is not supported"),
         ("cvrp", "EOF", "TIME_WINDOW_SECTION\n1 0 9\n", "TIME_WINDOW_SECTION is not supported"),
+        ("vrptw", "2 0 5", "2 6 5", "line 16: the window opens at 6, after it closes at 5"),
+        ("vrptw", "CAPACITY", "SERVICE_TIME : 1\nCAPACITY", "line 19: SERVICE_TIME_SECTION contradicts SERVICE_TIME"),
+        ("vrptw", "3 12", "3 -12", "line 21: a service time must be a number of 0 or more, not -12"),
+        ("vrptw", "CAPACITY", "DISTANCE : 9\nCAPACITY", "DISTANCE is not supported in a file of TYPE VRPTW"),
+        ("mixed", "2 6 8 16\n", "", "line 4: a line of the nodes needs 4 numbers, not 1"),
+        ("mixed", "2 6 8", "7 6 8", "line 4: node 7 follows node 1"),
+        ("mixed", "\n3\n", "\n2\n", "line 8: '20 7 1.5 0 12' follows the last of the vehicle types"),
+        ("mixed", "\n3\n", "\n4\n", "line 8: the file ends after 3 of the 4 lines of the vehicle types"),
+        ("mixed", "1.0 0 2", "1.0 3 2", "line 6: at least 3 vehicles are asked of at most 2"),
+        ("mixed", "0 12", "0 1.5", "line 8: the most vehicles must be a whole number"),
+        ("mixed", "1.5", "-1.5", "line 8: a cost per distance must be a number of 0 or more"),
+        ("brandao", "1 0\n", "0 0\n", "line 5: node 0 stands where node 1 is due"),
+        ("cordeau", "2 1 2 2", "1 1 2 2", r"line 1: Cordeau's type 1 \(PVRP\) has visits on several days"),
+        ("cordeau", "2 1 2 2", "7 1 2 2", r"type 7 \(SDVRPTW\) ties customers"),
+        ("cordeau", "2 1 2 2", "8 1 2 2 1", r"type 8 \(MDPVRP\)"),
+        ("cordeau", "2 1 2 2", "12 1 2 2", "type 12 is unknown"),
+        ("cordeau", "2 1 2 2", "2 0 2 2", "line 1: the numbers of vehicles, customers and depots must"),
+        ("cordeau", "16 1 2 1 2", "16 1 1 2", "line 5: customer 2 is tied to some of the depots"),
+        ("cordeau", "16 1 2 1 2", "16 2 2 1 2", "line 5: customer 2 has 2 visits"),
+        ("cordeau", "16 1 2 1 2", "16 1 2 1 2 0 99", "line 5: this line of the nodes needs 9 numbers, not 11"),
+        ("chao", "m 2\n", "", "line 2: a line `m NUMBER` is due here"),
+        ("chao", "m 2", "m 0", "line 2: m needs a whole number of 1 or more"),
+        ("chao", "n 5", "n 1000000000", "line 8: the file ends after 5 of the 1,000,000,000 lines"),
+        ("chao", "3 9 50", "3 9 x", "line 7: 'x' in the nodes is not a number"),
         ("rcsp", "3 3 1", "3 3000000000 1", "line 1: 3,000,000,000 arcs are more than"),
         ("rcsp", "2 3 1 2", "2 4 1 2", "line 8: node 4 in the file is outside 1..3"),
         ("pathwyse", "1 TW", "1 FUEL", "'FUEL' is not supported"),

@@ -41,7 +41,7 @@ VEHICLES = Schema(
         "end": ("end", "target", "destination"),
     },
     names=("vehicle", "start", "end"),
-    optional=("count", "fixed_cost"),
+    optional=("count", "fixed_cost", "factor_cost", "min_count"),
 )
 _NODE_COLUMNS = ("node", "cost", "prize", "required", "x", "y")
 
@@ -142,15 +142,18 @@ def _add_nodes(draft: Draft, nodes: Table, named: set[str]) -> None:
 
 def _add_vehicles(draft: Draft, table: Table) -> None:
     names, starts, ends = table.names("vehicle"), table.names("start"), table.names("end")
-    counts = table.numbers("count", 1.0)
+    counts, least = _counts(table, "count", 1), _counts(table, "min_count", 0)
+    factors = _require_finite(table, "factor_cost", table.numbers("factor_cost", 1.0)).tolist()
     fixed_costs = _require_finite(table, "fixed_cost", table.numbers("fixed_cost", 0.0))
     columns = limit_columns(table, [resource.name for resource in draft.resources])
     limits = [(*rule, column, table.text(column)) for rule, column in columns.items()]
     _require_distinct(table, "vehicle", names)
     draft.vehicles = []
     for row, name in enumerate(names):
-        if not (counts[row] >= 0 and counts[row].is_integer()):
-            raise table.error(row, "count", f"{show(counts[row])} is not a whole number of vehicles")
+        if least[row] > counts[row]:
+            raise table.error(row, "min_count", f"{least[row]} is more than this row's count of {counts[row]}")
+        if factors[row] < 0:
+            raise table.error(row, "factor_cost", f"{show(factors[row])} is negative; a factor is 0 or more")
         own: dict[str, Limit] = {}
         for resource, rule, column, cells in limits:
             if cells[row]:
@@ -163,9 +166,19 @@ def _add_vehicles(draft: Draft, table: Table) -> None:
         with located(table.place(row)):
             start, end = draft.node(starts[row], "start"), draft.node(ends[row], "end")
         if counts[row]:
-            draft.vehicles.append(Vehicle(name, start, end, own, float(fixed_costs[row]), int(counts[row])))
+            draft.vehicles.append(
+                Vehicle(name, start, end, own, float(fixed_costs[row]), counts[row], factors[row], least[row])
+            )
     if not draft.vehicles:
         raise InputError(f"{table.origin}: the vehicles table has no vehicle")
+
+
+def _counts(table: Table, column: str, empty: int) -> list[int]:
+    counts = table.numbers(column, float(empty)).tolist()
+    for row, count in enumerate(counts):
+        if not (count >= 0 and count.is_integer()):
+            raise table.error(row, column, f"{show(count)} is not a whole number of vehicles")
+    return list(map(int, counts))
 
 
 def _reorder(draft: Draft, nodes: Table) -> None:

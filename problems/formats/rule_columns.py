@@ -48,9 +48,11 @@ def limit_columns(vehicles: Table, resources: list[str]) -> dict[Rule, str]:
             found[name] = rules[name_key(name)]
         elif name.startswith("limit_"):
             found[name] = (name[6:], "limit")
-        elif name not in (*schema.keys, *schema.optional) and (
-            vehicles.numeric_share(name) > 0 or vehicles.has_unsaved_formula(name) or subject(header, LIMIT)
-        ):
+        elif name in (*schema.keys, *schema.optional):
+            continue
+        elif subject(header, ["factor"]):
+            warn(f"{vehicles.origin}: column {name!r} is ignored; a vehicle's only factor is 'factor_cost'")
+        elif vehicles.numeric_share(name) > 0 or vehicles.has_unsaved_formula(name) or subject(header, LIMIT):
             options = [*schema.optional, *(f"limit_{resource}" for resource in resources)]
             warn(f"{vehicles.origin}: column {name!r} is ignored{suggest(name, options)}")
     return _one_each(vehicles, found)
