@@ -116,6 +116,8 @@ def batch(
     print(f"{tally.statuses.total()} jobs: {statuses}" + f" ({tally.reused} from an earlier run)" * bool(tally.reused))
     if verdicts := ", ".join(f"{count} {verdict}" for verdict, count in tally.verdicts.most_common() if verdict):
         print(f"Expected values: {verdicts}")
+    for line in tally.gaps.lines():
+        print(line)
     print(f"Results: {out}")
     _report_if_wanted(list(read_rows(out)) if report_path else [], report_path)
     for trouble in tally.troubles:

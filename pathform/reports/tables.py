@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..files import MARK
 from ..problems.formats.cells import cell_text
-from ..runs.rows import Row
+from ..runs.rows import GAP, Row, best_known_gap
 from .summary import summarise, summary_note
 
 
@@ -24,6 +24,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "bound": lambda value: f"{round(value, 9) + 0.0:.7g}" if abs(value) < 1e6 else cell_text(round(value, 1)),
     "count": lambda value: f"{value:,}",
     "share": lambda value: f"{value:.1%}",
+    "fine share": lambda value: f"{value:.2%}",
     "time": lambda value: f"{value:.3f}",
 }
 _COLUMNS = [
@@ -33,6 +34,7 @@ _COLUMNS = [
     ("status", "status", "text"),
     ("objective", "objective", "value"),
     ("bound", "bound", "value"),
+    (GAP, "to best known", "fine share"),
     ("variables", "variables", "count"),
     ("rows", "rows", "count"),
     ("nonzeros", "non-zeros", "count"),
@@ -52,6 +54,7 @@ def _cell(value: Any, kind: str) -> str:
 
 def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> Sheet:
     """The rows' main columns, less any that would say nothing."""
+    rows = [row | {GAP: best_known_gap(row)} if GAP in row else row for row in rows]
     idle = {key for key, _, _ in _COLUMNS if all(row.get(key) in (None, "") for row in rows)} | set(without)
     idle |= {"seed"} if len({row.get("seed") for row in rows}) < 2 else set()
     idle |= {"bound"} if all(row["bound"] == row["objective"] for row in rows) else set()

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ..problems.formats.cells import cell_text
-from .rows import Row, Value, from_an_lp, interval
+from .rows import Row, from_an_lp, interval
+from .verdicts import Value
 
 
 @dataclass(slots=True)

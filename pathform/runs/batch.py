@@ -1,6 +1,7 @@
 """`batch`: a jobs table in, a results table out, going on where an earlier run stopped."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -9,9 +10,10 @@ from pathlib import Path
 
 from ..files import PathLike, check_writable, locked, replacing
 from ..problems import InputError
+from ..problems.limits import show
 from .job import Job, try_reading
 from .results_file import csv_line, read_rows
-from .rows import Row, details, make_row, trouble_of
+from .rows import Row, best_known_gap, details, make_row, stated, trouble_of
 from .runner import run_jobs
 from .store import Store
 
@@ -20,11 +22,44 @@ _MOST_TROUBLES = 20
 
 
 @dataclass
+class Gaps:
+    """The gaps of a batch's solutions to their best known values. `better` describes the first that beat theirs."""
+
+    jobs: int = 0
+    solved: int = 0
+    total: float = 0.0
+    worst: tuple[float, str] = (-math.inf, "")
+    better: list[str] = field(default_factory=list)
+
+    def add(self, row: Row) -> None:
+        if not (known := stated(row, "best_known")):
+            return
+        self.jobs += 1
+        if (gap := best_known_gap(row)) is not None:
+            self.solved, self.total = self.solved + 1, self.total + gap
+            job = f"job {row['id']} ({row['method']})"
+            self.worst = max(self.worst, (gap, job))
+            if row["verdict"] == "better" and len(self.better) < _MOST_TROUBLES:
+                self.better.append(f"{job} found {show(row['objective'])}, against {known}")
+
+    def lines(self) -> list[str]:
+        figures = []
+        if self.solved:
+            figures.append(f"mean {self.total / self.solved:.2%}, worst {self.worst[0]:.2%}")
+            figures[0] += f" in {self.worst[1]}" * (self.worst[0] > 0)
+        if self.solved < self.jobs:
+            figures.append(f"no solution in {self.jobs - self.solved} of {self.jobs} jobs")
+        summary = [f"Gap to the best known: {'; '.join(figures)}"] if figures else []
+        return summary + [f"Better than the best known: {text}" for text in self.better]
+
+
+@dataclass
 class Tally:
     """How a batch ended. `troubles` describes the first of the `troubled` rows, which make its exit code 1."""
 
     statuses: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[str] = field(default_factory=Counter)
+    gaps: Gaps = field(default_factory=Gaps)
     reused: int = 0
     troubled: int = 0
     troubles: list[str] = field(default_factory=list)
@@ -32,6 +67,7 @@ class Tally:
     def add(self, row: Row) -> None:
         self.statuses[row["status"]] += 1
         self.verdicts[row["verdict"]] += 1
+        self.gaps.add(row)
         if trouble := trouble_of(row):
             self.troubled += 1
             self.troubles += [trouble] * (self.troubled <= _MOST_TROUBLES)

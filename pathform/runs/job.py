@@ -21,9 +21,9 @@ _SMALL = 256_000  # bytes of input up to which a job's problem is read once in a
 class Job:
     """`source` is a path with the `reading` options of `read`, or a problem. `solving` holds the options of `solve`.
 
-    A result may differ from `expected` by `tolerance`. `cells` are carried into the results.
-    A job with an `error` is reported and not run. `problem_key` changes whenever the problem's files or options do,
-    and `key` whenever anything does that bears on the result.
+    A result may differ from `expected` by `tolerance`, and from `best_known` by `best_known_tolerance`. `cells` are
+    carried into the results. A job with an `error` is reported and not run. `problem_key` changes whenever the
+    problem's files or options do, and `key` whenever anything does that bears on the result.
     """
 
     id: str
@@ -38,6 +38,8 @@ class Job:
     problem_key: str = ""
     key: str = ""
     tolerance: float = 0.0
+    best_known: float | None = None
+    best_known_tolerance: float = 0.0
 
     @property
     def label(self) -> str:

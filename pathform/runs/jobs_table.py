@@ -24,7 +24,7 @@ from .job import Job, digest, file_digest
 from .job_columns import Columns
 
 _READING = {name: option for name, option in READING.items() if not option.each}
-_KNOWN = ["instance", "id", "expected", "tolerance", "method", *_READING, *SOLVING]
+_KNOWN = ["instance", "id", "expected", "best_known", "tolerance", "method", *_READING, *SOLVING]
 _JOBS = Schema(
     "jobs",
     {"instance": ("instance",)},
@@ -62,11 +62,12 @@ def _jobs_of_row(
     overfull = table.overfull.get(table.lines[row])
     faults = [f"{table.place(row)}: {overfull}"] if overfull else []
     options = {name: option for name, option in columns.options.items() if cells[name] or name == "instance"}
-    if "expected" not in options:
+    if "expected" not in options and "best_known" not in options:
         options.pop("tolerance", None)
     values = _parse_cells(table, row, cells, options, faults)
     carried = {table.spelling[name]: text for name, text in cells.items() if name not in ("id", "instance", "method")}
     expected, written = values.get("expected", (None, 0.0))
+    best_known, best_written = values.get("best_known", (None, 0.0))
     base = Job(
         id=cells.get("id") or str(row + 1),
         instance=cells["instance"],
@@ -76,6 +77,8 @@ def _jobs_of_row(
         solving=solving | {name: values[name] for name in SOLVING if name in values},
         expected=expected,
         tolerance=values.get("tolerance", written),
+        best_known=best_known,
+        best_known_tolerance=values.get("tolerance", best_written),
         cells=carried,
     )
     content = base
@@ -144,6 +147,10 @@ def _parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> 
         return rounding_of(text)
     if name == "expected":
         return (math.inf, 0.0) if text.lower() == "infeasible" else _expected(text, mark())
+    if name == "best_known":
+        if not math.isfinite(_number(text, mark())):
+            raise InputError(f"{text!r} is not the cost of a solution; leave the cell empty if none is known")
+        return _expected(text, mark())
     if name == "tolerance":
         if not 0 <= _number(text, mark()) < math.inf:
             raise InputError(f"{text!r} is not a finite number of 0 or more")

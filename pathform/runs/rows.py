@@ -3,11 +3,14 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+from ..problems.formats.cells import cell_text, parse_any_number
+from ..problems.names import name_key
 from .job import Job
 from .outcome import Outcome
 from .platform_facts import hardware, versions
+from .verdicts import Value, gap_of, verdict
 
 Row = dict[str, Any]
 FORMAT = "pathform-results/1"
@@ -18,17 +21,9 @@ LEADING = (
 )
 TRAILING = ("hardware", "details", "problem_key", "job_key", "format")
 REALS = ("objective", "bound", "gap", "root_bound", "seconds", "lp_bound", "root_gap", "build_seconds", "solve_seconds")
+GAP = "best_known_gap"
+"""A further column, as text like the carried ones, which only the results of jobs with a `best_known` have."""
 COUNTS = ("variables", "rows", "nonzeros", "cuts", "tree_nodes")
-
-
-class Value(NamedTuple):
-    """A number, and how far from it the exact one may be."""
-
-    number: float
-    error: float = 0.0
-
-    def exceeds(self, other: "Value") -> bool:
-        return self.number > other.number and self.number - other.number > max(self.error, other.error)
 
 
 def make_row(job: Job, outcome: Outcome) -> Row:
@@ -61,29 +56,33 @@ def make_row(job: Job, outcome: Outcome) -> Row:
 
 def relabelled(row: Row, job: Job) -> Row:
     """A row with the job's own cells, which may change without the job being solved again."""
-    own = {"id": job.id, "instance": job.instance, "method": job.label, "verdict": verdict(row, job)}
+    own = {"id": job.id, "instance": job.instance, "method": job.label, "verdict": ""}
+    gap, is_judged = None, job.expected is not None or job.best_known is not None
+    if is_judged and row["status"] not in ("unsupported", "error"):
+        best, bound = interval(row)
+        own["verdict"], gap = verdict(job, best, bound), gap_of(job, best)
     keys = {"problem_key": job.problem_key, "job_key": job.key, "format": FORMAT}
-    return {key: row.get(key) for key in (*LEADING, *TRAILING)} | own | carried(job) | keys
+    return {key: row.get(key) for key in (*LEADING, *TRAILING)} | own | further(job, gap) | keys
 
 
-def carried(job: Job) -> dict[str, str]:
-    """The job's further cells. One that is named like a column of ours gets `job_` in front."""
-    return {f"job_{name}" if name.lower() in (*LEADING, *TRAILING) else name: text for name, text in job.cells.items()}
+def further(job: Job, gap: float | None = None) -> dict[str, str]:
+    """The job's further cells, with `job_` before a name that is ours, and its gap to any `best_known`."""
+    added = {} if stated(job.cells, "best_known") is None else {GAP: cell_text(gap)}
+    ours = (*LEADING, *TRAILING, *added)
+    return {f"job_{name}" if name.lower() in ours else name: text for name, text in job.cells.items()} | added
 
 
 def columns_for(jobs: Sequence[Job]) -> list[str]:
-    return [*LEADING, *(carried(jobs[0]) if jobs else ()), *TRAILING]
+    return [*LEADING, *(further(jobs[0]) if jobs else ()), *TRAILING]
 
 
-def verdict(row: Row, job: Job) -> str:
-    """`met`, `missed` if the result contradicts the expected value, `open` if it does neither, or "" with none."""
-    if job.expected is None or row["status"] in ("unsupported", "error"):
-        return ""
-    expected, (best, bound) = Value(job.expected), interval(row)
-    best, bound = (Value(value.number, value.error + job.tolerance) for value in (best, bound))
-    if expected.exceeds(best) or bound.exceeds(expected):
-        return "missed"
-    return "open" if best.exceeds(expected) or (job.expected == math.inf > bound.number) else "met"
+def stated(row: Row, column: str) -> str | None:
+    """A carried cell, however the jobs table spelt its header; None if there is no such column."""
+    return next((text for name, text in row.items() if name_key(name) == name_key(column)), None)
+
+
+def best_known_gap(row: Row) -> float | None:
+    return parse_any_number(row[GAP]) if row.get(GAP) and stated(row, "best_known") else None
 
 
 def interval(row: Row) -> tuple[Value, Value]:
@@ -125,8 +124,11 @@ def details(row: Row) -> dict[str, Any]:
 
 
 def trouble_of(row: Row) -> str:
-    """What is wrong with a row: an error, a missed expected value or a conflict. "" if nothing is."""
+    """What is wrong with a row: an error, a missed value or a conflict. "" if nothing is."""
     found = "infeasible" if row["status"] == "infeasible" else f"objective {row['objective']}, bound {row['bound']}"
-    missed = f"missed its expected value: {found}" if row["verdict"] == "missed" else ""
+    missed = ""
+    if row["verdict"] == "missed":
+        values = [name.replace("_", " ") for name in ("expected", "best_known") if stated(row, name)]
+        missed = f"missed its {' or '.join(values) or 'expected'} value: {found}"
     cause = row["message"] if row["status"] == "error" else missed or row["conflict"]
     return f"{row['id']} ({row['method']}): {cause}" if cause else ""
