@@ -2,13 +2,15 @@
 
 import argparse
 
-from . import branch_and_cut, filter_dive, labeling, overheads, partial_paths
+from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths
 from .harness import Harness
 from .tables import publish
 
 BENCHMARKS = {
     "branch-and-cut": branch_and_cut.against_peers,
     "components": branch_and_cut.components,
+    "fleets": fleets.against_peers,
+    "fleet-parts": fleets.parts,
     "labeling": labeling.against_peers,
     "filter-dive": filter_dive.tables,
     "partial-paths": partial_paths.paper_tables,
@@ -24,7 +26,14 @@ if __name__ == "__main__":
     parser.add_argument(
         "--again", metavar="WHAT", help="measure stored rows anew: ours, all, or a part of a solver's name"
     )
+    parser.add_argument(
+        "--only",
+        metavar="TEXT",
+        action="append",
+        default=[],
+        help="measure only rows with this in the name of their instance or solver, and keep the rest; all must fit",
+    )
     arguments = parser.parse_args()
-    text = BENCHMARKS[arguments.name](Harness(arguments.name, arguments.jobs, arguments.again))
+    text = BENCHMARKS[arguments.name](Harness(arguments.name, arguments.jobs, arguments.again, tuple(arguments.only)))
     publish(arguments.name, text)
     print(text)

@@ -13,7 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .instances import expected
+from pathform.runs.verdicts import gap_to
+
+from .instances import listed
 
 ROOT = Path(__file__).resolve().parents[1]
 _COLUMNS = [
@@ -61,22 +63,34 @@ class Row:
 
     @property
     def contradicts(self) -> bool:
-        """Whether its value or bound is at odds with the published optimum."""
-        optimum = expected(self.instance)
-        if optimum is None or optimum == math.inf:
-            return optimum is not None and self.objective is not None
-        slack = 1e-6 * max(1.0, abs(optimum))
-        too_low = self.objective is not None and self.objective < optimum - slack
-        return too_low or self.status == "infeasible" or (self.bound is not None and self.bound > optimum + slack)
+        """Whether its value or bound is at odds with the published one."""
+        known = listed(self.instance)
+        if known is None or known.value == math.inf:
+            return known is not None and self.objective is not None
+        too_low = known.proven and self.objective is not None and self.objective < known.value - known.tolerance
+        bound = self.objective if self.bound is None and self.status == "optimal" else self.bound
+        return too_low or self.status == "infeasible" or (bound is not None and bound > known.value + known.tolerance)
+
+    @property
+    def gap(self) -> float | None:
+        """How far its solution is above the published value, as a share of that."""
+        known = listed(self.instance)
+        if known is None or self.objective is None:
+            return None
+        return gap_to(known.value, self.objective, known.tolerance)
 
 
 @dataclass(frozen=True)
 class Harness:
-    """`again` selects, by a part of their solver's name, stored rows to measure anew. Other stored rows are kept."""
+    """`again` selects, by a part of their solver's name, stored rows to measure anew. Other stored rows are kept.
+
+    With `only`, just the tasks that have each of these texts in their instance or solver are measured.
+    """
 
     name: str
     jobs: int = 1
     again: str | None = None
+    only: tuple[str, ...] = ()
 
     @property
     def path(self) -> Path:
@@ -86,9 +100,12 @@ class Harness:
         """The row of each task, by instance and solver. Stored rows that no task asks for are dropped."""
         tasks = list(dict.fromkeys(tasks))
         cells = {task: row for task, row in self._stored().items() if task in tasks}
-        cells = {task: row for task, row in cells.items() if self.again is None or not self._redone(task.solver)}
+        chosen = [task for task in tasks if all(text in f"{task.instance} {task.solver}" for text in self.only)]
+        for task in chosen:
+            if self.again is not None and self._redone(task.solver):
+                cells.pop(task, None)
         for pairs, jobs in ((False, self.jobs), (True, 1)):  # a run with two threads needs both cores
-            due = [task for task in tasks if task not in cells and task.solver.startswith("pair:") == pairs]
+            due = [task for task in chosen if task not in cells and task.solver.startswith("pair:") == pairs]
             pool = ThreadPoolExecutor(jobs)
             try:
                 futures = {pool.submit(_measure, task): task for task in due}
@@ -98,6 +115,8 @@ class Harness:
                     print(len(cells), "of", len(tasks), *(row[key] for key in _COLUMNS[:8]), file=sys.stderr)
             finally:
                 pool.shutdown(cancel_futures=True)
+        if len(cells) < len(tasks):
+            raise SystemExit(f"--only fits {len(chosen)} rows; the tables wait for {len(tasks) - len(cells)} others")
         return {(task.instance, task.solver): _parse(cells[task]) for task in tasks}
 
     def _redone(self, solver: str) -> bool:

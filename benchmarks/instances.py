@@ -1,7 +1,8 @@
 """The benchmarks' problems by name.
 
 `spprclib/B-n45-k6-54` is a public instance, and `…+skewed` or `…+twice` a changed copy. `grid/SEED/SIZE` is
-generated. `drawn/A-n32-k5` is a pricing problem from column generation on that CVRP.
+generated. `drawn/A-n32-k5` is a pricing problem from column generation on that CVRP. `fleets/solomon/R101`
+is a row of `fleets.csv`, and `formats/C1_10_1` a file with its best known solution beside it.
 """
 
 import csv
@@ -11,32 +12,58 @@ import runpy
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import pathform as pf
 from pathform.problems import Limit, Problem, Resource
 from pathform.problems.generators import KINDS, generate
+from pathform.solution_files import read_solution
 
 FOLDER = Path(os.environ.get("PATHFORM_INSTANCES", Path(__file__).resolve().parents[2] / "shared" / "instances"))
 
 
+class Listed(NamedTuple):
+    """A published value, inf for an infeasible instance. Unless it is `proven`, a solution may be better."""
+
+    value: float
+    tolerance: float
+    proven: bool
+
+
 @cache
-def _jobs() -> dict[str, dict[str, str]]:
-    if not (FOLDER / "jobs.csv").exists():
-        raise SystemExit(f"no jobs.csv in {FOLDER}; set PATHFORM_INSTANCES to the folder of the public instances")
-    with open(FOLDER / "jobs.csv", encoding="utf-8") as file:
+def _jobs(table: str = "jobs.csv") -> dict[str, dict[str, str]]:
+    if not (FOLDER / table).exists():
+        raise SystemExit(f"no {table} in {FOLDER}; set PATHFORM_INSTANCES to the folder of the public instances")
+    with open(FOLDER / table, encoding="utf-8") as file:
         return {row["id"]: row for row in csv.DictReader(file)}
+
+
+def _job(name: str) -> dict[str, str]:
+    """An instance's row; empty for a problem of our own making."""
+    family, _, rest = name.partition("/")
+    if family == "formats":
+        return {"instance": f"{name}.vrp", "best_known": str(read_solution(FOLDER / f"{name}.sol").objective)}
+    return _jobs("fleets.csv")[rest] if family == "fleets" else _jobs().get(name, {})
 
 
 def public(*sets: str) -> list[str]:
     return [name for name in _jobs() if name.split("/")[0] in sets]
 
 
-def expected(name: str) -> float | None:
-    """The published optimum, inf for an infeasible instance, or None for a problem of our own making."""
-    text = _jobs()[name]["expected"] if "/" in name and name in _jobs() else None
-    return None if text is None else math.inf if text == "infeasible" else float(text)
+def fleets() -> list[str]:
+    return [f"fleets/{name}" for name in _jobs("fleets.csv")]
+
+
+def listed(name: str) -> Listed | None:
+    job = _job(name)
+    if not (text := job.get("expected") or job.get("best_known")):
+        return None
+    if text == "infeasible":
+        return Listed(math.inf, 0.0, True)
+    tolerance = float(job.get("tolerance") or 1e-6 * max(1.0, abs(float(text))))
+    return Listed(float(text), tolerance, bool(job.get("expected")))
 
 
 def load(name: str) -> Problem:
@@ -46,8 +73,8 @@ def load(name: str) -> Problem:
         return generate(family, *map(int, rest.split("/")))
     if family == "drawn":
         return _drawn(load(f"cvrplib/{rest}"))
-    job = _jobs()[name]
-    fleet, first = (int(job[key]) if job[key] else None for key in ("fleet", "first"))
+    job = _job(name)
+    fleet, first = (int(job[key]) if job.get(key) else None for key in ("fleet", "first"))
     problem = pf.read(FOLDER / job["instance"], fleet=fleet, first=first)
     return {"": lambda same: same, "skewed": _skewed, "twice": _twice}[change](problem)
 

@@ -6,7 +6,7 @@ from pathform.reports.figures import COLOURS
 from pathform.reports.figures import figure as drawing
 
 from .harness import ROOT, Harness, Row, Task
-from .instances import expected, public
+from .instances import listed, public
 from .tables import contradictions, figure, mean_seconds, peak, proven, seconds, table
 
 _METHOD = "partial-path-price"
@@ -76,7 +76,8 @@ def root_gap(harness: Harness) -> str:
     )
     closed: dict[int, dict[str, float]] = {layers: {} for layers in _LAYERS}
     for name in public("spprclib"):
-        base, optimum = rows[name, _SAME_CUTS].root_bound, expected(name)
+        base, known = rows[name, _SAME_CUTS].root_bound, listed(name)
+        optimum = None if known is None else known.value
         for layers, solver in solvers.items():
             bound = rows[name, solver].root_bound
             if base is not None and optimum is not None and bound is not None and optimum - base > 1:

@@ -9,6 +9,7 @@ from typing import Any
 import pathform as pf
 from pathform.problems.generators import generate
 
+from .harness import ROOT
 from .instances import load
 
 
@@ -18,10 +19,13 @@ def measure(instance: str, solver: str, seconds: float) -> dict[str, Any]:
     if kind == "peer":
         return import_module(f".peers.{rest}", __package__).solve(problem, seconds)
     method = rest if kind in ("root", "pair") else solver
-    if kind == "pair":  # in the runs against other labeling codes, which take milliseconds, first calls would tell
+    threads = 1 + (kind == "pair")
+    if instance.startswith("fleets/"):  # as for the peers, the loading of libraries is left out
+        pf.solve(pf.read(ROOT / "examples" / "town.vrp"), method, time_limit=5, threads=threads)
+    elif kind == "pair" and not problem.fleet:  # beside labeling codes, which take milliseconds, first calls would tell
         for warm_up in (method, "arc-flow"):
             pf.solve(generate("pricing" if problem.vehicles[0].closed else "grid", 0, 25), warm_up)
-    result = pf.solve(problem, method, time_limit=seconds, root_only=kind == "root", threads=1 + (kind == "pair"))
+    result = pf.solve(problem, method, time_limit=seconds, root_only=kind == "root", threads=threads)
     row = result.to_dict()
     return {key: row[key] for key in ("status", "objective", "bound", "root_bound", "seconds", "stats")}
 
