@@ -24,18 +24,24 @@ class Stopped(Exception):
 class Clock:
     """Wall time since the start of a solve, without the time spent compiling.
 
-    `flag[0]` turns 1 when work must stop; kernels that run under `watch` poll it.
+    `flag[0]` turns 1 when work must stop; kernels that run under `watch` poll it. `turn` is other work that shares the
+    thread: each `poll` calls it, but not those of `watch`, whose tasks are using the core.
     """
 
     def __init__(self, limit: float | None = None, tick: Callable[[], None] | None = None) -> None:
         self.limit = math.inf if limit is None else limit
         self.interrupted = False
         self.flag = np.zeros(1, np.int8)
+        self.turn: Callable[[], None] | None = None
         self._tick = tick
         self._start = time.perf_counter() - compile_seconds()
 
     @property
     def seconds(self) -> float:
+        return self.elapsed()
+
+    def elapsed(self) -> float:
+        """The time for pacing work. Whether to stop goes by `seconds`, which a test may replace."""
         return time.perf_counter() - compile_seconds() - self._start
 
     @property
@@ -44,6 +50,11 @@ class Clock:
 
     def poll(self) -> bool:
         """Whether to stop."""
+        if (turn := self.turn) is not None:
+            turn()
+        return self._look()
+
+    def _look(self) -> bool:
         if self._tick is not None:
             self._tick()
         self.flag[0] = stop = self.remaining <= 0
@@ -99,7 +110,7 @@ class Clock:
                 thread.start()
             for thread in threads:
                 while thread.join(_POLL) or thread.is_alive():  # type: ignore[func-returns-value]
-                    waited += _POLL * self.poll()
+                    waited += _POLL * self._look()
                     if abandon and waited > _PATIENCE:
                         raise Stopped
         except KeyboardInterrupt:

@@ -1,1 +1,1 @@
-"""The primal heuristic: construction and local search for an early upper bound, also guided by an LP point."""
+"""Primal heuristics: annealing, also guided by an LP point, and PyVRP's search, which runs beside an exact method."""

@@ -39,6 +39,18 @@ class Heuristic:
         construct(self.data, plan, self._random.permutation(required))
         return self._anneal(plan, allowed, 2 * self._heat, effort)
 
+    def restart(self, walks: Sequence[Walk] | None = None) -> None:
+        """Forget the best plan. The next search starts from these routes, or from scratch."""
+        self._best, self._least = None, np.inf
+        if walks is not None:
+            size, routes = len(self.transit), {driver: route for route, (_, driver) in enumerate(self.drivers)}
+            location = np.full(self.problem.num_nodes, -1)
+            location[self.transit] = np.arange(size)
+            self._best = np.arange(1, len(self.data.location) + 1)
+            for driver, arcs in walks:
+                start, visits = size + 2 * routes[driver], location[self.problem.head[list(arcs[:-1])]].tolist()
+                self._best[[start, *visits]] = [*visits, start + 1]
+
     def follow(self, tail: Ints, head: Ints, value: Floats, effort: float, allowed: Bools) -> list[Walk] | None:
         """Build routes along an LP's links, given as vertices with the depot last, and anneal them gently."""
         size, plan = len(self.transit), self._plan(None)
