@@ -232,7 +232,8 @@ class Rows:
     def fingerprints(self) -> list[tuple[float, float, float]]:
         """For each row, a key that equal rows share, whatever the order of their terms, and others next to never do."""
         mixed = (self.column.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-        salt = 1 + (mixed * (mixed >> np.uint64(29))) / 2.0**64
+        mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+        salt = 1 + (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB) / 2.0**64
         marks = np.bincount(self.entry, self.coefficient * salt, len(self)).round(9)
         return list(zip(marks.tolist(), self.lower.tolist(), self.upper.tolist()))
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numba.core import serialize, types
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}  # their versions stand for their content
 
@@ -38,6 +39,8 @@ def _words(value: Any, attributes: tuple[str, ...], seen: dict[Any, int]) -> Ite
         parts = [type(value), value.key]  # the key of a named tuple's type holds its class
     elif isinstance(value, Dispatcher):
         parts = [value.py_func, value.targetoptions, value.locals]
+    elif isinstance(value, _Intrinsic):  # its pickle holds a number that is drawn anew in each process
+        parts = [value._defn]
     elif isinstance(value, CodeType):
         parts = [value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, value.co_varnames]
     elif isinstance(value, ModuleType | FunctionType | type):

@@ -4,6 +4,8 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -66,12 +68,17 @@ class Piecewise(_Points):
         if len(self.at) < 2:
             raise InputError("a piecewise penalty needs two points or more, as in 0=0,10=5")
 
+    @cached_property
+    def slopes(self) -> tuple[float, ...]:
+        """From the numbers as they were typed, since the difference of two close doubles is mostly rounding."""
+        at, value = ([Fraction(repr(float(number))) for number in numbers] for numbers in (self.at, self.value))
+        return tuple(float((value[k + 1] - value[k]) / (at[k + 1] - at[k])) for k in range(len(at) - 1))
+
     def __call__(self, total: float) -> float:
         if total <= self.at[0]:
             return self.value[0]
         right = min(bisect_right(self.at, total), len(self.at) - 1)
-        slope = (self.value[right] - self.value[right - 1]) / (self.at[right] - self.at[right - 1])
-        return self.value[right - 1] + slope * (total - self.at[right - 1])
+        return self.value[right - 1] + self.slopes[right - 1] * (total - self.at[right - 1])
 
 
 @dataclass(frozen=True)

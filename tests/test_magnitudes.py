@@ -273,3 +273,6 @@ def test_a_steep_piece_far_from_zero_in_the_users_units():
     problem = path([("s", "t", 10, 100000000001.38)], penalty=penalty)
     result = pf.solve(problem, Formulation("own", [ArcFlow(), LazySubtours(), magnitudes.Restated()]))
     assert (result.status, result.objective) == ("optimal", float(20 + Fraction(5, 155)))
+    problem = path([("s", "t", 0, 300000000000.01)], penalty="time:piecewise:100000000000.01=0,100000000000.03=5")
+    result = pf.solve(problem, Formulation("own", [ArcFlow(), LazySubtours(), magnitudes.Restated()]))
+    assert (result.status, result.objective) == ("optimal", 5e13)

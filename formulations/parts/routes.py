@@ -5,9 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...problems.arrays import Floats
 from ...problems.errors import InputError, Unsupported, suggest
+from ...problems.grain import grain
 from ...problems.lane import Lane
+from ..cuts.demand import demand_of
 from ..model import Model
+from ..network import Network
+from .tracking import limit_range
 from .arc_flow import add_route_costs
 from .strengthening import StrongCuts
 
@@ -66,11 +71,10 @@ class RouteColumns:
         stops = len(lanes) * n
         ends = x.sum_by(network.stop(network.tail), stops) + x.sum_by(network.stop(network.head), stops)
         y = model.add_sums("visit", ends / 2, 0, 1, True, 1, network.stop_labels)
-        twice = np.array([network.undirected and lane.vehicle.closed for lane in lanes])
-        starts = x.sum_by(np.where(network.tail == n, network.lane, -1), len(lanes)) / (1 + twice)
+        starts = (_starts(network) * x).sum_by(np.where(network.tail == n, network.lane, -1), len(lanes))
         least = [lane.least if problem.fleet else 1 for lane in lanes]
         names = [lane.vehicle.name for lane in lanes]
-        used = model.add_sums("used", starts, least, [lane.count for lane in lanes], False, 1, names.copy)
+        used = model.add_sums("used", starts, least, [lane.count for lane in lanes], False, 2, names.copy)
         model.set_routing(x, y, used)
         visits = y.sum_by(np.tile(np.arange(n), len(lanes)), n)
         required = problem.required[network.transit]
@@ -79,12 +83,34 @@ class RouteColumns:
 
         # Branching on what all lanes and both directions do together splits the solutions more evenly.
         if len(lanes) > 1:
-            model.add_sums("fleet", starts.sum(), 0, len(problem.routes), True, 1)
+            model.add_sums("fleet", starts.sum(), 0, len(problem.routes), True, 2)
             optional = (ends / 2).sum_by(np.tile(np.arange(n), len(lanes)), n)[~required]
             model.add_sums("served", optional, 0, 1, True, 1)
+            _add_fleet_capacity(model)
         if pooled:
             keys = np.minimum(network.tail, network.head) * (n + 1) + np.maximum(network.tail, network.head)
             pairs, pair = np.unique(keys, return_inverse=True)
             model.add_sums("pair", x.sum_by(pair, len(pairs)), 0, 1 + (pairs % (n + 1) == n), True, 1)
         if self.capacity:
             StrongCuts(capacity=True, multistar=False, covers=False, matching=False).build(model)
+
+
+def _add_fleet_capacity(model: Model) -> None:
+    """The capacity of the vehicles in use, in their common step, is whole and covers the required demand."""
+    network, problem = model.network, model.problem
+    for resource in problem.resources:
+        room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
+        demand = None if resource.has_negative_use else demand_of(model, resource, range(len(room)))
+        if demand is None or not (np.isfinite(room).all() and room.min() >= 0 and room.min() < room.max()):
+            continue
+        if (step := grain(room)) and room.max() <= 1000 * step:
+            steps, needed = np.rint(room / step), demand.amount[:-1] @ problem.required[network.transit]
+            in_use = (steps[network.lane] * _starts(network)) @ model.links
+            most = steps @ [lane.count for lane in network.lanes]
+            model.add_sums(f"capacity_{resource.name}", in_use, np.ceil(needed / step * (1 - 1e-9)), max(most, 0), True, 2)
+
+
+def _starts(network: Network) -> Floats:
+    """For each link, the vehicles that one unit of it sets going."""
+    twice = np.array([network.undirected and lane.vehicle.closed for lane in network.lanes])
+    return (network.tail == network.size) / (1 + twice[network.lane])

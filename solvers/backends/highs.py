@@ -13,7 +13,7 @@ from ..common.clock import Clock
 from ..common.run import NoProof
 from . import thread_pool
 
-Status = highspy.HighsModelStatus
+Status, OK = highspy.HighsModelStatus, highspy.HighsStatus.kOk
 LOWER, BASIC, UPPER = range(3)  # a row's or column's place in a basis
 _PLACES = np.array([highspy.HighsBasisStatus(code) for code in (LOWER, BASIC, UPPER)], object)
 AT_LOWER = _PLACES[LOWER]

@@ -98,7 +98,8 @@ class PulpMip:
             return self._unfinished("" if ours else f"stopped at its time limit of {call.seconds:.3g} s", points)
         limits = ", ".join(map(str, call.stated("limit", "unknown")))
         if values is None or (ending == "stopped" and (limits or not call.gaps)):
-            return self._unfinished("stopped without a proof" + f", with {limits}" * bool(limits), points)
+            stopped = self._unfinished("stopped without a proof" + f", with {limits}" * bool(limits), points)
+            return stopped._replace(failed=not limits)
 
         cost = float(self.matrix.cost @ values)
         # Solvers that answer through a file round continuous values to about eight digits.

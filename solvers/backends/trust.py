@@ -54,6 +54,6 @@ def _least_rise(model: Model) -> float:
     if isinstance(function, Quadratic) and function.factor * step:
         return function.factor * step**2
     if isinstance(function, Piecewise) and step:
-        slopes = np.diff(function.value) / np.diff(function.at)
+        slopes = np.array(function.slopes)
         return float(slopes[slopes > 0].min(initial=np.inf) * step)
     return np.inf

@@ -18,7 +18,9 @@ from .pricing import Prices, Pricing
 from .restricted import RestrictedMaster
 from .store import Columns
 
-_PATHS_A_ROW, _FEWEST_PATHS = 4, 600  # that stay in the LP; with twice as many it is cleaned up
+import os
+P = lambda name, value: type(value)(os.environ.get(name, value))
+_PATHS_A_ROW, _FEWEST_PATHS = P('PR', 4), P('FP', 600)  # that stay in the LP; with twice as many it is cleaned up
 _PROBE_ITERATIONS, _PROBE_ROUNDS = 200, 3
 
 
@@ -89,6 +91,7 @@ class Master(RestrictedMaster):
         """The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
         best, stage, level = Solution(-math.inf, np.empty(0), np.empty(0)), 0, -math.inf
         centre = self._last_duals()
+        level = -math.inf if centre is None else self._level
         while True:
             if self.simplex.run() == Status.kInfeasible:
                 if self._repair():
@@ -119,12 +122,12 @@ class Master(RestrictedMaster):
                 elif done.exact:
                     return self._converged(best, done, duals)
                 else:
-                    stage, level = stage + 1, -math.inf
+                    stage += 1
             stage = self._next_stage(stage, done)
 
     def _next_stage(self, stage: int, done: Round) -> int:
         """After many new paths the duals move far, and a quicker stage will find more."""
-        return max(0, stage - 1) if done.added >= 20 and done.exact else stage
+        return max(0, stage - 1) if done.exact and done.added >= P('BACK', 5) else stage + (done.added < P('FEW', 5))
 
     def _last_duals(self) -> Floats | None:
         """Those of the last solve, with 0 on newer rows. They are still feasible, so they are a good first centre."""
@@ -140,7 +143,7 @@ class Master(RestrictedMaster):
         values = self._support[0].flow(self._support[1], self.links) @ self.lift
         values[self.columns.numbers] = weights[:own]
         self.rows.observe(duals)
-        self._centre = np.zeros(self.pool.size)
+        self._centre, self._level = np.zeros(self.pool.size), done.estimate
         self._centre[self.rows.numbers] = duals
         self.last_round, self._last = done, best._replace(values=values.clip(self.lower, self.upper))
         self._clean_up(found, 1.2)
@@ -175,11 +178,15 @@ class Master(RestrictedMaster):
 
     def _repair(self) -> bool:
         """Farkas pricing: add paths that break the proof of infeasibility. With none, the proof holds for all."""
-        for ray in self.simplex.rays():
-            for stage in range(self.pricer.stages):
-                done = self._generate(np.zeros(len(self.cost)), ray, ray, stage)
-                if done.added or (done.exact and done.bound > FARKAS):
-                    return done.added > 0
+        for _ in range(2):
+            for ray in self.simplex.rays():
+                for stage in range(self.pricer.stages):
+                    done = self._generate(np.zeros(len(self.cost)), ray, ray, stage)
+                    if done.added or (done.exact and done.bound > FARKAS):
+                        return done.added > 0
+            self.unbox_paths()
+            if self.simplex.run() != Status.kInfeasible:
+                return True
         raise NoProof("HiGHS found the master infeasible, but gave no proof of it")
 
     def _estimate_quickly(self, cutoff: float) -> float:

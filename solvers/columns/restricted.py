@@ -14,10 +14,14 @@ from ..backends import highs as hs
 from ..common.run import Run
 from ..tree.pool import select_rows
 from ..tree.relaxation import Relaxation
-from ..tree.simplex import EITHER, Simplex
+from ..tree.simplex import Simplex
 from ..tree.working_set import ColumnSet, RowSet, Terms
 from .rank_one import CutTable, RankOne
 from .store import NO_COLUMNS, Columns, Sparse, coefficients, nonzeros
+
+
+# No path has a value above 1. With a bound, a new one keeps the basis dual feasible, and the dual simplex is the quicker.
+_BOX = 2.0
 
 
 class Snapshot(NamedTuple):
@@ -61,7 +65,7 @@ class RestrictedMaster(Relaxation):
         super().__init__(matrix._replace(**rows), run)
 
     def _load(self) -> None:
-        self.simplex, own = Simplex(self.run, strategy=EITHER), np.flatnonzero(~self.generated)
+        self.simplex, own = Simplex(self.run, degenerate=True), np.flatnonzero(~self.generated)
         self.highs, self.link_cost = self.simplex.highs, self.lift @ self.cost
         hs.checked(self.highs.addVars(len(own), self.lower[own], self.upper[own]), "add columns")
         hs.checked(self.highs.changeColsCost(len(own), np.arange(len(own)), self.cost[own]), "set costs")
@@ -100,6 +104,11 @@ class RestrictedMaster(Relaxation):
             numbers = len(self.columns) + np.flatnonzero(dropped)
             hs.checked(self.highs.deleteCols(len(numbers), numbers), "delete columns")
             self.paths, self._marks = self.paths.take(~dropped), self._marks[~dropped]
+
+    def unbox_paths(self) -> None:
+        """Take the paths' upper bounds away, so that a proof of infeasibility cannot rest on them."""
+        numbers, count = len(self.columns) + np.arange(self.paths.size), self.paths.size
+        hs.checked(self.highs.changeColsBounds(count, numbers, np.zeros(count), np.full(count, np.inf)), "change bounds")
 
     def add_rank_one(self, cuts: list[RankOne]) -> Ints:
         rows = {self.pool.add_blank(-math.inf, cut.most): cut for cut in cuts}
@@ -181,7 +190,7 @@ class RestrictedMaster(Relaxation):
 
     def _append(self, paths: Columns, terms: Floats) -> None:
         first, row, value = nonzeros(terms)
-        bounds = np.zeros(paths.size), np.full(paths.size, np.inf)
+        bounds = np.zeros(paths.size), np.full(paths.size, _BOX)
         hs.checked(self.highs.addCols(paths.size, self.cost_of(paths), *bounds, len(value), first, row, value), "add columns")
         self.paths, self._marks = Columns.join([self.paths, paths]), np.append(self._marks, paths.fingerprints())
 

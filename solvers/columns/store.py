@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...problems.arrays import Floats, Ints, ranges
-from ...problems.kernel import kernel
+from ...problems.kernel import inline, kernel
 
 
 class Columns(NamedTuple):
@@ -87,14 +87,18 @@ def _summed(first: Ints, link: Ints, values: Floats) -> Floats:
 def _fingerprints(first: Ints, link: Ints) -> Ints:
     marks = np.zeros(len(first) - 1, np.uint64)
     for path in range(len(marks)):
-        before = np.uint64(1)
-        for step in range(first[path], first[path + 1]):
-            mixed = np.uint64(link[step] + 1) * np.uint64(0x1E3779B97F4A7C15)
-            mixed *= mixed >> np.uint64(29) | np.uint64(1)
-            mixed ^= mixed >> np.uint64(31)
-            marks[path], before = marks[path] + before * mixed, mixed
-        marks[path] += before
+        there = back = np.uint64(0)
+        for step in range(first[path + 1] - first[path]):
+            there = _mixed(there, link[first[path] + step])
+            back = _mixed(back, link[first[path + 1] - 1 - step])
+        marks[path] = min(there, back)
     return marks
+
+
+@inline
+def _mixed(mark: Any, link: int) -> Any:
+    mark = (mark + np.uint64(link + 1)) * np.uint64(0x1E3779B97F4A7C15)
+    return mark ^ mark >> np.uint64(29)
 
 
 @kernel

@@ -35,7 +35,7 @@ def curve_of(problem: Problem) -> Curve:
         return Curve(0.0, 0.0, at, np.array(function.value, float), np.zeros(len(at)))
     if isinstance(function, Piecewise):
         at, value = np.array(function.at, float), np.array(function.value, float)
-        return Curve(0.0, float(value[0]), at[:-1], value[:-1], np.diff(value) / np.diff(at))
+        return Curve(0.0, float(value[0]), at[:-1], value[:-1], np.array(function.slopes))
     return Curve(float(function.factor) if isinstance(function, Quadratic) else 0.0, 0.0, empty, empty, empty)
 
 

@@ -46,17 +46,28 @@ class Table(NamedTuple):
     noise: float
 
 
+def forecast(levels: list[int]) -> float:
+    """About how many labels there will be, from the numbers of each length so far. Their growth slows steadily."""
+    total, count, growth = float(sum(levels)), float(levels[-1]), levels[-1] / levels[-2]
+    slowing = min(0.9, growth / (levels[-2] / levels[-3]))
+    while count > 1e-3 * total:
+        growth *= slowing
+        count *= growth
+        total += count
+    return total
+
+
 @lean
 def enumerate_paths(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, far: Opposite, table: Table, budget: int
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, far: Opposite, table: Table, until: int, budget: int
 ) -> None:
-    """Extend labels, which remember all their nodes, until none is left, the arrays are full or `budget` is spent.
+    """Extend labels, which remember all their nodes, up to the label `until`, or till the arrays or `budget` run out.
 
     A label is extended only where an opposite label completes it within the cutoff. Those at the goal are the routes.
     """
     counter, link = table.counter, labels.link
     pause = counter[WORK] + budget
-    while counter[CURRENT] < counter[COUNT] and counter[WORK] < pause:
+    while counter[CURRENT] < until and counter[WORK] < pause:
         label = counter[CURRENT]
         node = link[label, NODE]
         if counter[COUNT] + graph.first[node + 1] - graph.first[node] >= len(link):

@@ -19,9 +19,9 @@ P = lambda name, value: type(value)(os.environ.get(name, value))
 _CUTS_A_ROUND = P("CUTS", 100)
 _SLOW_ROUND = P("SLOW", 0.02)  # the share of the gap that a round must close
 _HEAVY, _TOO_HEAVY = P("HEAVY", 3e7), P("TOOHEAVY", 3e8)  # steps of exact pricing at which cutting stops, and at which the last cuts go again
-_FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.7  # the share of the gap at the last try
-_MOST_LABELS = P("LABELS", 500_000)  # of an enumeration
-_MIP_ROUTES, _MIP_NODES = P("MIP", 1500), 200
+_FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.85  # the share of the gap at the last try
+_MOST_LABELS = P("LABELS", 1_500_000)  # of an enumeration
+_MIP_ROUTES, _MIP_NODES = P("MIP", 1000), 200
 LOG = P("LOG", 0)
 
 
@@ -39,7 +39,7 @@ class RouteMaster(Master):
     def probing(self) -> Probing:  # type: ignore[override]
         if not self.options.strong_branching:
             return Probing(0)
-        return Probing(P("SB", 12), 8, math.inf, 3 if self.routing.routes is None else 0)
+        return Probing(P("SB", 12), 8, math.inf, P('FIN', 3), 1)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         super().set_bounds(lower, upper)
@@ -64,7 +64,7 @@ class RouteMaster(Master):
         if changed:
             self.drop_paths(self.routing.ruled_out(self.paths))
         scale = min(gap, 0.03 * abs(bound) + self.run.unit)
-        slow, self._before = bound - self._before < _SLOW_ROUND * scale, bound
+        slow, self._before = bound - self._before < (_SLOW_ROUND if self.routing.routes is None else P('SLOW2', 0.04)) * scale, bound
         if not self._cutting and (cuts or changed) and not slow:
             return changed
         self._slow_rounds += slow and self._cutting

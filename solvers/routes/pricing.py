@@ -20,9 +20,12 @@ from ..labeling.labels import ONE
 from ..labeling.memories import Memories
 from ..labeling.paths import find_cycles
 from .search import LaneSearch, Stop, TooHeavy
+from .spaces import conditioned_lanes
 
-_STAGES = ((True, 8), (True, 0), (False, 0))  # whether dominance is loose, and the arcs that a node keeps
-_COLUMNS, _EXACT_COLUMNS = 60, 150
+from ..columns.master import P
+_STAGES = eval(P('ST', '((True, 8), (False, 10), (False, 0))'))  # whether dominance is loose, and the arcs that a node keeps
+from ..columns.master import P
+_COLUMNS, _EXACT_COLUMNS = P('C1', 60), P('C2', 150)
 _LIGHT = 300_000  # steps of exact pricing under which the quick stages save nothing
 _PARALLEL = 1_000_000  # steps from which a second thread pays
 _MOST_REMEMBERED = 20  # nodes in the memory of one
@@ -34,7 +37,8 @@ class RoutePricer:
     def __init__(self, network: Network, options: RouteColumns, run: Run) -> None:
         self.network, self.options, self.run = network, options, run
         room = run.settings.bytes / (4 * len(network.lanes))
-        self.searches = [LaneSearch(network, number, options.both_ways, room) for number in range(len(network.lanes))]
+        lanes = network.lanes if run.scales else conditioned_lanes(network)
+        self.searches = [LaneSearch(network, at, lane, options.both_ways, room) for at, lane in enumerate(lanes)]
         self.most = np.array([lane.count for lane in network.lanes], float)
         widest = max(self.searches, key=lambda search: search.fits.sum())
         self.memories = Memories(widest.whole, room)

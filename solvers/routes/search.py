@@ -10,6 +10,7 @@ from ...formulations.network import Network
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.graph import Adjacency
 from ...problems.kernel import kernel
+from ...problems.lane import Lane
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
 from ..common.clock import Stopped
@@ -19,7 +20,7 @@ from ..labeling.join import Opposite, no_joins
 from ..labeling.labels import NODE, SETTLED, STATE
 from ..labeling.memories import Memories
 from ..labeling.paths import read_paths
-from .enumeration import COUNT, CURRENT, WORK, Table, enumerate_paths
+from .enumeration import COUNT, CURRENT, WORK, Table, enumerate_paths, forecast
 from .spaces import links_of_arcs, relaxed, route_space
 
 Stop = Callable[[], bool]
@@ -34,9 +35,9 @@ class TooHeavy(Exception):
 class LaneSearch:
     """Its resources beyond the first are followed only once their bit in `kept` is set, as many never bind."""
 
-    def __init__(self, network: Network, number: int, both_ways: bool, memory: float) -> None:
-        self.lane, self.link, self._memory = network.lanes[number], links_of_arcs(network, number), memory
-        self.whole = whole = route_space(network, number, both_ways)
+    def __init__(self, network: Network, number: int, lane: Lane, both_ways: bool, memory: float) -> None:
+        self.lane, self.link, self._memory = lane, links_of_arcs(network, number), memory
+        self.whole = whole = route_space(network, number, lane, both_ways)
         self.mirrored, self._both_ways = len(whole.mirror) > 0, both_ways and not whole.waits
         self._vertex = network.vertex[whole.head].astype(np.int32)
         self._exact = Direction(whole, False, memory)
@@ -46,7 +47,7 @@ class LaneSearch:
         self._half, self.work, self.labels = 0.5, 0, 0
         inner = (whole.tail != whole.source) & (whole.head != whole.target) & self.fits
         self.has_cheap_arcs = bool((whole.spans[0].use[inner] < self._exact.cheap).any())
-        self.most_work = math.inf
+        self.most_work, self._proven = math.inf, np.zeros(len(network), bool)
         timed = bool(whole.resources) and whole.resources[0].has_windows
         self.follow(sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in (0, whole.penalised) or span.floor))
 
@@ -60,11 +61,12 @@ class LaneSearch:
     ) -> tuple[Columns, float]:
         """Up to `count` routes that cost less than 0, and the least cost met, or 0.
 
-        With `arcs_a_node`, each node keeps only so many cheap arcs.
+        With `arcs_a_node`, each node keeps only so many cheap arcs, and those of routes that whole searches found.
         """
         cost, usable = prices.link[self.link], prices.allowed[self.link] & self.fits
         if arcs_a_node:
-            usable = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
+            cheap = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
+            usable &= cheap | self._proven[self.link]
         self._costs, self._arcs = Costs(cost, prices.charges, prices.penalised), np.flatnonzero(usable)
         forward, backward = self.forward, self.backward
         half = forward.room[0] * self._half if self._both_ways else math.inf
@@ -86,6 +88,7 @@ class LaneSearch:
         together([lambda stop: found.append(forward.join(backward, self._far, rules[forward], 0.0, joins, stop))])
         self.work = sum(direction.work for direction in swept)
         paths = found[0]
+        self._proven[self.link[paths.arcs]] |= not arcs_a_node
         return self.columns(paths.first, paths.arcs), float(paths.cost.min(initial=0.0))
 
     def useful_links(self, gap: float, memories: Memories, together: Together) -> Ints | None:
@@ -120,10 +123,16 @@ class LaneSearch:
         cell = np.full(0 if key is None else 1 << most.bit_length(), -1, np.int32)
         arc_key = np.zeros((len(self.link), 2)) if key is None else key[self.link]
         table = Table(np.array([1, 0, 0]), cell, np.zeros((len(labels.link), 2)), arc_key, noise)
-        while table.counter[CURRENT] < table.counter[COUNT] <= most and table.counter[WORK] <= self.most_work:
-            enumerate_paths(direction.graph, rules, bounds, labels, far, table, SLICE)
+        levels, counter = [1], table.counter
+        while counter[CURRENT] < counter[COUNT] <= most and counter[WORK] <= self.most_work:
+            enumerate_paths(direction.graph, rules, bounds, labels, far, table, sum(levels), SLICE)
             if stop():
                 raise Stopped
+            if counter[CURRENT] == sum(levels) < counter[COUNT]:
+                levels.append(int(counter[COUNT]) - sum(levels))
+                if len(levels) > 3 and counter[COUNT] > most / 50 and forecast(levels) > most:
+                    break
+        if __import__("os").environ.get("LOG"): print("   levels", levels, len(levels) > 3 and forecast(levels))
         self.work, self.labels = int(table.counter[WORK]), int(table.counter[COUNT])
         if table.counter[CURRENT] < table.counter[COUNT]:
             return None

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...formulations.network import Network
 from ...problems.arrays import Ints
+from ...problems.conditioning import condition
 from ...problems.grain import is_exact
 from ...problems.graph import earliest_arrivals
 from ...problems.lane import Lane
@@ -23,9 +24,17 @@ def links_of_arcs(network: Network, number: int) -> Ints:
     return link
 
 
-def route_space(network: Network, number: int, mirrored: bool) -> PathSpace:
-    """Every node is optional in it. If it may be `mirrored` and is symmetric, one sweep serves both directions."""
-    lane = network.lanes[number]
+def conditioned_lanes(network: Network) -> list[Lane]:
+    """The network's lanes with conditioned resources, which a model with a user's parts does not have. Costs stay."""
+    problem = condition(network.problem, scale_costs=False).problem
+    return [replace(lane, problem=problem, vehicle=problem.routes[lane.drivers[0]]) for lane in network.lanes]
+
+
+def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> PathSpace:
+    """Every node is optional in it. If it may be `mirrored` and is symmetric, one sweep serves both directions.
+
+    `lane` is the network's lane of that `number`, with its resources conditioned.
+    """
     tail, head = network.vertex[lane.tail].astype(np.int32), network.vertex[lane.head].astype(np.int32)
     space = PathSpace.of(lane)
     space = replace(space, required=space.required[:0], visits=Visits(tail * (network.size + 1) + head, (head, tail)))

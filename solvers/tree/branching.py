@@ -29,7 +29,7 @@ class Branching:
     def choose(self, solution: Solution, fractional: Ints, cutoff: float) -> tuple[int, float, float]:
         """The column to branch on, and the gains expected down and up."""
         priority = self.lp.matrix.priority[fractional]
-        columns = fractional[priority == priority.max()]
+        columns = fractional[priority >= min(priority.max(), self.lp.probing.priority)]
         values = solution.values[columns]
         change = np.array([values - np.floor(values), np.ceil(values) - values])
         seen = self._seen[:, columns]
@@ -39,7 +39,7 @@ class Branching:
         floor = 1e-4 * room + 1e-12
         scores = np.maximum(gains, floor).prod(axis=0)
 
-        order, probing = np.argsort(-scores), self.lp.probing
+        order, probing = np.lexsort((-scores, -self.lp.matrix.priority[columns])), self.lp.probing
         unreliable = seen.min(axis=0) < probing.reliable
         best = next((at for at in order if not unreliable[at]), order[0])
         best_score, stale, probed = (0.0 if unreliable[best] else scores[best]), 0, {}

@@ -36,12 +36,14 @@ INFEASIBLE = Solution(math.inf, np.empty(0), np.empty(0))
 
 class Probing(NamedTuple):
     """Strong branching probes up to `most` columns that have been seen less than `reliable` times, until `lookahead`
-    in a row are no better. The best `finalists` are then probed closely."""
+    in a row are no better. The best `finalists` are then probed closely. Columns of lower priority than the
+    highest compete too, down to `priority`."""
 
     most: int = 10
     lookahead: int = 4
     reliable: float = 1
     finalists: int = 0
+    priority: float = math.inf
 
 
 class Relaxation:

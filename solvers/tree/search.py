@@ -143,6 +143,7 @@ class Tree:
             change = fixed._replace(parent=change)
         basis = self.lp.basis()
         column, *gains = self.branching.choose(solution, self.handler.fractional(solution.values), self.run.cutoff)
+        if __import__('os').environ.get('LOG') == '1': print('   BRANCH', [(n) for n, b in self.handler.model.variables.items() if column in b.variables.column], solution.values[column], gains, solution.bound)
         value, columns = solution.values[column], np.array([column])
         down = Node(
             bound, Change(columns, -math.inf, math.floor(value), change), Branch(column, False, value % 1), basis

@@ -19,36 +19,44 @@ _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound, Status.
 _SHORT_RUNS = {"simplex_dual_edge_weight_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 0.0}
 _LONG_RUNS = {"simplex_dual_edge_weight_strategy": -1, "dual_simplex_cost_perturbation_multiplier": 1.0}
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
-DUAL, PRIMAL, EITHER = 1, 4, 0  # HiGHS's simplex strategies
+_DEGENERATE = _LONG_RUNS | {"simplex_dual_edge_weight_strategy": 2}
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 # Tried in turn, from scratch. Bounds stay valid under any tolerance, as they are computed from the duals.
 _REMEDIES: list[dict[str, float]] = [
     {"simplex_scale_strategy": 2},
     {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-6},
-    {"simplex_scale_strategy": 2, "simplex_strategy": PRIMAL, "primal_feasibility_tolerance": 1e-6},
+    {"simplex_scale_strategy": 2, "simplex_strategy": _PRIMAL, "primal_feasibility_tolerance": 1e-6},
     {"simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-4, "dual_feasibility_tolerance": 1e-3},
-    {"simplex_scale_strategy": 0, "simplex_strategy": PRIMAL, "primal_feasibility_tolerance": 1e-3},
+    {"simplex_scale_strategy": 0, "simplex_strategy": _PRIMAL, "primal_feasibility_tolerance": 1e-3},
 ]
 
 
 class Simplex:
-    """One call on a `large` LP may overrun a slice, so it runs under watch. A `wide` one has terms of unlike sizes."""
+    """One call on a `large` LP may overrun a slice, so it runs under watch. A `wide` one has terms of unlike sizes.
 
-    def __init__(self, run: Run, large: bool = False, wide: bool = False, strategy: int = DUAL) -> None:
+    A `degenerate` one, such as a master, gains from perturbation and steepest edges even in short runs.
+    """
+
+    def __init__(self, run: Run, large: bool = False, wide: bool = False, degenerate: bool = False) -> None:
         self._run, self._large, self.iterations = run, large, 0
-        self._usual: dict[str, Any] = _TOLERANCES | {"simplex_strategy": strategy}
+        self._usual: dict[str, Any] = _TOLERANCES | {"simplex_strategy": _DUAL}
         self._usual |= {} if large else _SHORT_RUNS | {"simplex_scale_strategy": 2 * int(wide)}
+        self._usual |= _DEGENERATE if degenerate else {}
         self.highs = hs.new_highs(seed=run.settings.seed, presolve="on" if large else "off", **self._usual)
 
     def run(self, objective_bound: float = np.inf) -> Any:
         """Run to an answer, or until the objective passes a bound. Raises NoProof if HiGHS loses its way."""
         highs, clock = self.highs, self._run.clock
         hs.set_options(highs, objective_bound=objective_bound)
-        most = self.iterations + 10_000 + 200 * (highs.getNumRow() + highs.getNumCol())
-        while self.iterations <= most:
+        most = self.iterations + 2000 + 30 * (highs.getNumRow() + highs.getNumCol())
+        idle = 0
+        while self.iterations <= most and idle < 3:
             clock.check()
             hs.set_options(highs, time_limit=highs.getRunTime() + (clock.remaining if self._large else _SLICE))
             status = hs.run_watched(highs, clock, highs.cbSimplexInterrupt) if self._large else hs.run(highs)
-            self.iterations += max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            known, iterations = highs.getInfoValue("simplex_iteration_count")
+            iterations = max(0, iterations) if known == hs.OK else 0
+            self.iterations, idle = self.iterations + iterations, 0 if iterations or self._large else idle + 1
             if status in _ANSWERS:
                 return status
             if status == Status.kModelEmpty:
