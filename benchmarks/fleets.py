@@ -8,8 +8,19 @@ from .instances import fleets
 from .tables import contradictions, figure, mean_seconds, peak, proven, table
 
 _SWITCHES = [
+    "ng_growth=no",
+    "stages=no",
+    "both_ways=no",
+    "box=no",
+    "smoothing=0",
+    "capacity=no",
     "rank_one=no",
+    "cut_rows=3",
+    "cut_memory=full",
+    "fixing=no",
     "enumeration=no",
+    "mip=no",
+    "strong_branching=no",
 ]
 _SAMPLE = {
     "cvrplib": ["A-n54-k7", "E-n76-k14", "P-n70-k10"],

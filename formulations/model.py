@@ -128,7 +128,14 @@ class Model:
         self.rows[name], self.row_labels[name] = rows, labels
 
     def add_sums(
-        self, name: str, sums: Expression, lower: Any, upper: Any, implied: bool, priority: int = 0, labels: Labels | None = None
+        self,
+        name: str,
+        sums: Expression,
+        lower: Any,
+        upper: Any,
+        implied: bool,
+        priority: int = 0,
+        labels: Labels | None = None,
     ) -> Expression:
         """Declare integer variables that equal some sums of links. `implied` says that other rows keep their bounds.
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from .auto_fleet import solve_fleet
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
 from .problems.lane import Lane, lanes_of
@@ -38,7 +39,9 @@ class Traits:
 
     @property
     def needs_a_formulation(self) -> bool:
-        return self.run.problem.fleet or self.run.settings.solver is not None or self.run.settings.root_only
+        problem, settings = self.run.problem, self.run.settings
+        unpriced = problem.fleet and (settings.accept is not None or FEATURES["negative use"](self.run))
+        return unpriced or settings.solver is not None or settings.root_only
 
     @cached_property
     def shortest_path(self) -> bool:
@@ -81,10 +84,16 @@ class Step(NamedTuple):
 
 STEPS = (
     Step(
-        "a fleet, `--solver` or `--root-only`",
+        "`--solver`, `--root-only`, or a fleet with negative use or a side constraint",
         "`arc-flow`",
         lambda has: has.needs_a_formulation,
         lambda run, _: _branch_and_cut(run),
+    ),
+    Step(
+        "any other fleet",
+        "`arc-flow` and `set-partitioning` in turns",
+        lambda has: has.run.problem.fleet,
+        lambda run, _: solve_fleet(run),
     ),
     Step(
         "a shortest path that can be labelled, on up to 20,000 arcs without windows",
@@ -146,7 +155,7 @@ def solve_auto(run: Run) -> None:
             if run.proven:
                 return
     except NoProof:
-        if run.stats["ran"] == ["arc-flow"]:
+        if run.stats.get("ran") == ["arc-flow"]:
             raise
         run.lanes = lanes_of(run.problem)  # the tree allows for rounding in every bound, and so may still find a proof
         _branch_and_cut(run)
@@ -157,16 +166,11 @@ def _few_labels(run: Run) -> None:
         _start_labeling(run).search(most_labels=_FEW_LABELS)
 
 
-def _announce(run: Run, name: str) -> None:
-    ran = run.stats.setdefault("ran", [])
-    ran += [name] * (name not in ran)
-
-
 def _branch_and_cut(run: Run) -> None:
     with run.clock.paused():
         from .formulations.built_in import arc_flow
         from .solvers.milp import solve_formulation
-    _announce(run, "arc-flow")
+    run.announce("arc-flow")
     solve_formulation(run, arc_flow())
 
 
@@ -190,20 +194,20 @@ def _start_labeling(run: Run) -> "Labeling":
     with run.clock.paused():
         from .solvers.labeling.labeler import Tactics
         from .solvers.labeling.method import Labeling
-    _announce(run, "labeling")
+    run.announce("labeling")
     return Labeling(run, Tactics())
 
 
 def _start_tree(run: Run) -> "Tree | None":
     with run.clock.paused():
         from .formulations.built_in import arc_flow
-        from .solvers.tree.setup import start_tree
+        from .solvers.milp import start_tree
     try:
         tree = start_tree(run, arc_flow())
     except Unsupported as obstacle:
         run.notes.append(f"arc-flow cannot take {obstacle}")
         return None
-    _announce(run, "arc-flow")
+    run.announce("arc-flow")
     return tree
 
 
@@ -220,7 +224,7 @@ def _turn_of_filter_dive(run: Run, seconds: float) -> None:
     run.check()
     with run.clock.paused():
         from .solvers.dive.method import solve_filter_dive
-    _announce(run, "filter-dive")
+    run.announce("filter-dive")
     with run.clock.share(seconds):
         solve_filter_dive(run)
     if not run.proven:

@@ -8,7 +8,7 @@ from .formulations.names import safe
 from .methods import formulation, parse_method
 from .model_files import lp_lines, mps_lines
 from .options import read_settings
-from .problems import InputError, Problem
+from .problems import InputError, Problem, Unsupported
 from .solvers.common.run import Run
 from .solvers.milp import cuts_of_a_solve
 from .solvers.tree.setup import build
@@ -36,6 +36,8 @@ def export(
     reduce = isinstance(method, str) and parse_method(method)[1].get("reduce", False)
     run = Run(problem, read_settings(time_limit=time_limit))
     model = build(run, formulation(method) if isinstance(method, str) else method, reduce)
+    if model.route_columns is not None:
+        raise Unsupported("an export, as its columns are generated; arc-flow is the same problem on arcs")
     lazy = ", ".join(dict.fromkeys(safe(name.split(":")[0]) for name, item in model.lazy.items() if not item.optional))
     statement = "This is the whole model: its optimum is the problem's."
     if lazy and cuts:

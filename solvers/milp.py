@@ -1,7 +1,7 @@
 """Solves a formulation: on our tree, or in rounds of a MIP solver."""
 
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
@@ -10,7 +10,9 @@ from .backends import thread_pool
 from .backends.highs_mip import HighsMip
 from .backends.rounds import BackEnd, solve_in_rounds
 from .common.clock import Stopped
+from .common.degree_bound import degree_bound
 from .common.run import NoProof, Run
+from .heuristic.companion import Companion
 from .tree.cutting import ROOT, Cutter
 from .tree.handler import ConstraintHandler
 from .tree.primal import Primal
@@ -37,27 +39,43 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
 
     Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's.
     """
-    if model.route_columns is not None:
-        with run.clock.paused():
-            from .routes.method import solve_by_routes
-        return solve_by_routes(run, model, search, heuristic)
-    handler = prepare(run, model)
-    primal = start_heuristic(handler) if heuristic and not run.settings.root_only else None
-    lp = Relaxation(handler.matrix, run)
-    if run.settings.root_only:
-        run.root_bound = Cutter(lp, handler).exhaust().bound
-        return None
-    if search == "auto":
-        search = "resolve" if run.settings.solver is not None or (not model.lazy and handler.is_tame) else "tree"
-    run.stats["search"] = search
-    if search == "resolve":
-        with suppress(NoProof):
-            _solve_again(lp, handler, primal)
-        if run.proven:
-            return None
-        run.stats["search"] = "resolve, then tree"
-        lp = Relaxation(handler.matrix, run)
-    Tree(lp, handler, primal.improve if primal else None).search()
+    handler, aided = prepare(run, model), heuristic and not run.settings.root_only
+    if run.problem.fleet and not (model.restricted or run.settings.root_only or run.settings.solver):
+        run.raise_bound(degree_bound(run))
+    companion = Companion(run, handler.complete if model.restricted else None, deferred=model.restricted)
+    with companion if aided and run.problem.fleet else nullcontext() as beside:
+        primal = start_heuristic(handler, beside) if aided else None
+        lp = _relaxation(handler, search, primal)
+        if run.settings.root_only:
+            run.root_bound = Cutter(lp, handler).exhaust().bound
+            return
+        if search == "auto":
+            compact = not (model.lazy or model.route_columns)
+            search = "resolve" if run.settings.solver is not None or (compact and handler.is_tame) else "tree"
+        run.stats["search"] = search
+        if search == "resolve":
+            with suppress(NoProof):
+                _solve_again(lp, handler, primal)
+            if run.proven:
+                return
+            run.stats["search"] = "resolve, then tree"
+            lp = Relaxation(handler.matrix, run)
+        Tree(lp, handler, primal.improve if primal else None).search()
+
+
+def start_tree(run: Run, formulation: Formulation, companion: Companion | None = None) -> Tree:
+    """A tree with all aids, for a caller that wants to search in turns."""
+    handler = prepare(run, build(run, formulation))
+    primal = start_heuristic(handler, companion)
+    return Tree(_relaxation(handler, "tree", primal), handler, primal.improve if primal else None)
+
+
+def _relaxation(handler: ConstraintHandler, search: str, primal: Primal | None) -> Relaxation:
+    if handler.model.route_columns is None:
+        return Relaxation(handler.matrix, handler.run)
+    with handler.run.clock.paused():
+        from .routes.method import route_master
+    return route_master(handler, search, primal)
 
 
 def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:

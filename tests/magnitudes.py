@@ -1,6 +1,6 @@
 """Seeded problems with large, tiny and mixed numbers, and a verdict on any result for them.
 
-`python tests/magnitudes.py FIRST COUNT [METHOD…]` solves each of that many cases with three methods in rotation, or
+`python tests/magnitudes.py FIRST COUNT [METHOD…]` solves each of that many cases with two methods in rotation, or
 with those named, and prints the counts.
 """
 
@@ -14,12 +14,13 @@ import numpy as np
 from oracle import KINDS, exact_cost, exact_optimum, random_problem, typed
 
 import pathform as pf
-from pathform.formulations import Formulation
+from pathform.formulations import Formulation, RouteColumns
 from pathform.problems import Limit, Penalty, Resource
 from pathform.problems.penalty import Piecewise, Quadratic, Steps
 
 FORMULATIONS = ["arc-flow", "mtz", "single-commodity", "multi-commodity", "resource-flow", "resource-cumul"]
 METHODS = [*FORMULATIONS, "partial-path", "partial-path-price", "labeling", "filter-dive", "auto", "own"]
+METHODS += ["set-partitioning", "own-routes"]
 SOLVERS = ["cbc", "glpk"]
 USES = ["plain", "stamps", "large", "mixed", "tiny", "nine-decimals", "cents", "middling", "computed"]
 COSTS = ["plain", "large", "mixed", "tiny", "nine-decimals", "cents", "cancelling", "middling", "computed"]
@@ -149,17 +150,19 @@ class Restated:
 
 
 def solve(problem, method, seed):
-    """With options that vary with the seed. `own` is a formulation with a user's part, and so in the stated units."""
+    """With options that vary with the seed. `own` and `own-routes` have a user's part, and so the stated units."""
     random, options = np.random.default_rng([seed, [*METHODS, *SOLVERS].index(method)]), {}
     if method in SOLVERS:
         method, options = str(random.choice(FORMULATIONS)), {"solver": method, "heuristic": False}
         return pf.solve(problem, method, time_limit=20, threads=1, **options)
-    if method in (*FORMULATIONS, "partial-path", "partial-path-price", "own"):
+    if method in (*FORMULATIONS, "partial-path", "partial-path-price", "own", "set-partitioning", "own-routes"):
         options = {"heuristic": random.random() < 0.3, "reduce": random.random() < 0.5}
     if method in (*FORMULATIONS, "own"):
         options["search"] = str(random.choice(["auto", "auto", "tree", "resolve"]))
     if method == "own":
         method = Formulation("own", [*pf.formulation(str(random.choice(FORMULATIONS))).parts, Restated()])
+    if method == "own-routes":
+        method = Formulation("own", [RouteColumns(), Restated()])
     if method == "labeling":
         options = {"direction": str(random.choice(["auto", "both", "forward"])), "bounds": random.random() < 0.8}
     return pf.solve(problem, method, time_limit=20, threads=1, **options)
@@ -202,7 +205,7 @@ if __name__ == "__main__":
     counts, (first, count) = Counter(), map(int, sys.argv[1:3])
     for seed in range(first, first + count):
         problem = case(seed)
-        for method in sys.argv[3:] or METHODS[seed % 4 :: 4]:
+        for method in sys.argv[3:] or METHODS[seed % 7 :: 7]:
             try:
                 result = solve(problem, method, seed)
                 found, message = verdict(result), result.message

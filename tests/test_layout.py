@@ -72,7 +72,19 @@ def test_imports_form_no_circle():
 
 
 def test_the_folders_of_the_solvers_import_in_one_direction():
-    order = ["common", "backends", "heuristic", "labeling", "dive", "tree", "columns", "pieces", "routes", "milp", "__init__"]
+    order = [
+        "common",
+        "backends",
+        "heuristic",
+        "labeling",
+        "dive",
+        "tree",
+        "columns",
+        "pieces",
+        "routes",
+        "milp",
+        "__init__",
+    ]
     ranks = {name: order.index(name.split(".")[2]) for name in module_graph() if name.startswith("pathform.solvers.")}
     steps_back = [
         (a, b) for a, used in module_graph().items() for b in used if ranks.get(b, -1) > ranks.get(a, math.inf)

@@ -9,6 +9,8 @@ from scipy.optimize import linprog
 
 import pathform as pf
 from pathform.problems.generators import generate
+from pathform.solvers.columns.pricing import Prices
+from pathform.solvers.columns.rank_one import CutTable, RankOne
 from pathform.solvers.common.run import Run
 from pathform.solvers.pieces.pricing import PiecePricer
 from pathform.solvers.pieces.scheme import scheme_of
@@ -67,7 +69,8 @@ def test_pricing_finds_the_cheapest_piece_under_subset_row_charges(least, most):
         paid = [charges @ [np.isin(tail[path], subset).sum() // 2 for subset in subsets] for path in pieces]
         scheme = scheme_of(network.lanes[0], "arcs", least, most, None)
         pricer = PiecePricer(network, scheme, Run(problem))
-        _, found = pricer.price(cost, np.ones(len(cost), bool), subsets, charges, 0.0, exact=True)
+        table = CutTable([RankOne(tuple(subset), (1, 1, 1), 2) for subset in subsets], depot + 1)
+        (found,) = pricer.price(Prices(cost, np.ones(len(cost), bool), table.pack(charges)), 0.0, stage=1).least
         assert found == pytest.approx(min(0, *(cost[path].sum() + extra for path, extra in zip(pieces, paid))))
 
 

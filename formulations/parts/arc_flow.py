@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...problems.errors import InputError
 from ...problems.lane import Lane
 from ..expression import Expression
 from ..model import Model
@@ -27,6 +28,8 @@ class ArcFlow:
 
     def build(self, model: Model) -> None:
         network, problem, lanes = model.network, model.problem, model.network.lanes
+        if model.route_columns is not None:
+            raise InputError(f"formulation {model.name!r}: RouteColumns() stands in place of ArcFlow(); drop one")
         name = "edge" if network.undirected else "arc"
         x = model.add_variables(name, len(network), upper=network.most, integer=True, labels=network.link_labels)
         y, used = self._stops(model), Expression.of(1.0)

@@ -12,9 +12,9 @@ from ...problems.lane import Lane
 from ..cuts.demand import demand_of
 from ..model import Model
 from ..network import Network
-from .tracking import limit_range
 from .arc_flow import add_route_costs
 from .strengthening import StrongCuts
+from .tracking import limit_range
 
 MEMORIES = ("auto", "node", "arc", "full")
 
@@ -36,6 +36,7 @@ class RouteColumns:
     ng_growth: bool = True
     stages: bool = True
     both_ways: bool = True
+    box: bool = True
     smoothing: float = 0.6
     capacity: bool = True
     rank_one: bool = True
@@ -107,7 +108,9 @@ def _add_fleet_capacity(model: Model) -> None:
             steps, needed = np.rint(room / step), demand.amount[:-1] @ problem.required[network.transit]
             in_use = (steps[network.lane] * _starts(network)) @ model.links
             most = steps @ [lane.count for lane in network.lanes]
-            model.add_sums(f"capacity_{resource.name}", in_use, np.ceil(needed / step * (1 - 1e-9)), max(most, 0), True, 2)
+            model.add_sums(
+                f"capacity_{resource.name}", in_use, np.ceil(needed / step * (1 - 1e-9)), max(most, 0), True, 2
+            )
 
 
 def _starts(network: Network) -> Floats:

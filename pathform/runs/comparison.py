@@ -2,8 +2,9 @@
 
 import glob
 import os
+import warnings
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from ..files import PathLike
 from ..methods import AIDS, METHODS, aids_off
 from ..options import read_settings
 from ..plans import MethodLike, as_method
-from ..problems import InputError, Problem
+from ..problems import InputError, InputWarning, Problem
 from ..problems.errors import suggest, warn
 from .agreement import annotated
 from .job import Job, digest, try_reading
@@ -47,7 +48,8 @@ def compare(
     problems
         A `Problem`, a file, a folder or a glob pattern, or a list of these.
     methods
-        Names, `Formulation`s or built models. By default, all the built-in formulations.
+        Names, `Formulation`s or built models. By default, all the built-in formulations, with `set-partitioning`
+        for fleets only.
     seeds
         How many random seeds to run, or which.
     aids
@@ -89,13 +91,11 @@ def plan(
     listed = (
         methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods] * (methods is not None)
     )
-    compared = [as_method(method) for method in listed] or [
-        name for name, method in METHODS.items() if method.is_formulation
-    ]
+    compared = [as_method(method) for method in listed]
     jobs: list[Job] = []
     for number, source in enumerate(_instances(problems)):
         name = source.name if isinstance(source, Problem) else source
-        for method in compared:
+        for method in compared or _default_methods(source, reading):
             off = aids_off(method, chosen)
             for seed in seeds:
                 options_now, cells = solving | off | {"seed": seed}, {"seed": str(seed)}
@@ -105,6 +105,15 @@ def plan(
         if job.error:
             raise InputError(job.error.partition(": ")[2])
     return jobs
+
+
+def _default_methods(source: Any, reading: dict[str, Any]) -> list[str]:
+    """The built-in formulations. On a single route, routes as columns would only repeat `labeling`."""
+    fleet = False
+    with suppress(InputError, MemoryError), warnings.catch_warnings():  # the jobs report these themselves
+        warnings.simplefilter("ignore", InputWarning)
+        fleet = Job("", "", source, "", reading).load().fleet
+    return [name for name, method in METHODS.items() if method.is_formulation and (fleet or name != "set-partitioning")]
 
 
 def run_comparison(

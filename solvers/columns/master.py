@@ -13,15 +13,15 @@ from ..backends import highs as hs
 from ..backends.highs import Status
 from ..common.run import NoProof, Run
 from ..tree.lagrangian import FARKAS, least_cost, price
-from ..tree.relaxation import INFEASIBLE, Solution
+from ..tree.relaxation import INFEASIBLE, Paused, Solution
 from .pricing import Prices, Pricing
 from .restricted import RestrictedMaster
 from .store import Columns
 
-import os
-P = lambda name, value: type(value)(os.environ.get(name, value))
-_PATHS_A_ROW, _FEWEST_PATHS = P('PR', 4), P('FP', 600)  # that stay in the LP; with twice as many it is cleaned up
+_PATHS_A_ROW, _FEWEST_PATHS = 4, 600  # that stay in the LP; with twice as many it is cleaned up
 _PROBE_ITERATIONS, _PROBE_ROUNDS = 200, 3
+_FEW = 5  # new paths, under which a stage of pricing is used up
+_WIDER = 1.3  # the box grows so much whenever it holds the duals back
 
 
 class Round(NamedTuple):
@@ -41,7 +41,8 @@ class Round(NamedTuple):
 class Master(RestrictedMaster):
     """To the tree it is a relaxation in the model's own variables, so every cut and every row of a user serves it.
 
-    Pricing sees a mix of the LP's duals and the best so far, which have the weight `smoothing` (Wentges).
+    Pricing sees a mix of the LP's duals and the best so far, which have the weight `smoothing` (Wentges). While the
+    `box` is open, it steadies the duals instead.
     """
 
     def __init__(
@@ -89,7 +90,7 @@ class Master(RestrictedMaster):
 
     def _solve(self, cutoff: float) -> Solution:
         """The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
-        best, stage, level = Solution(-math.inf, np.empty(0), np.empty(0)), 0, -math.inf
+        best, stage = Solution(-math.inf, np.empty(0), np.empty(0)), 0
         centre = self._last_duals()
         level = -math.inf if centre is None else self._level
         while True:
@@ -98,8 +99,9 @@ class Master(RestrictedMaster):
                     continue
                 return INFEASIBLE
             found = self.highs.getSolution()
-            duals, weights, weight = self.simplex.duals(found), np.array(found.col_value), self.smoothing
-            self._routes = max(1.0, weights[len(self.columns) :].sum())
+            duals, weights = self.simplex.duals(found), np.array(found.col_value)
+            weight = 0.0 if self.box.is_open else self.smoothing
+            self._routes = max(1.0, weights[self.first_path :].sum())
             self._clean_up(found, 2)
             self.run.count("pricing_rounds")
             while True:
@@ -108,9 +110,12 @@ class Master(RestrictedMaster):
                 done = self._generate(self.cost, prices, duals, stage)
                 if done.estimate > level or centre is None:
                     centre, level = prices, done.estimate
+                    if self.box.is_open:
+                        self.box.around(centre[self.box.rows], self.box.width)
                 if done.exact and done.bound > best.bound:
                     best = Solution(done.bound, best.values, done.reduced_cost * self.unit)
                     if self.at_root:
+                        self.root_bound = max(self.root_bound, done.bound)
                         self.run.raise_bound(done.bound)
                         self.run.check()
                 if best.bound > min(cutoff, math.inf if cutoff == math.inf else self.run.cutoff):
@@ -119,15 +124,21 @@ class Master(RestrictedMaster):
                     break
                 if smoothed:
                     weight = 0.0
+                elif self.box.binds(weights):
+                    centre, level = duals, done.estimate
+                    self.box.around(duals[self.box.rows], _WIDER * self.box.width)
+                    break
                 elif done.exact:
                     return self._converged(best, done, duals)
                 else:
                     stage += 1
-            stage = self._next_stage(stage, done)
+            stage = self._next_stage(stage, done) if done.added else stage
+            if self.at_root and self.run.clock.seconds > self.until:
+                raise Paused
 
     def _next_stage(self, stage: int, done: Round) -> int:
         """After many new paths the duals move far, and a quicker stage will find more."""
-        return max(0, stage - 1) if done.exact and done.added >= P('BACK', 5) else stage + (done.added < P('FEW', 5))
+        return max(0, stage - 1) if done.exact and done.added >= _FEW else stage + (done.added < _FEW)
 
     def _last_duals(self) -> Floats | None:
         """Those of the last solve, with 0 on newer rows. They are still feasible, so they are a good first centre."""
@@ -137,23 +148,24 @@ class Master(RestrictedMaster):
 
     def _converged(self, best: Solution, done: Round, duals: Floats) -> Solution:
         self.simplex.run()  # a clean-up may have dropped columns
-        found, own = self.highs.getSolution(), len(self.columns)
+        found, own = self.highs.getSolution(), self.first_path
         weights = np.array(found.col_value)
         self._support = self.paths.take(positive := weights[own:] > 1e-9), weights[own:][positive]
         values = self._support[0].flow(self._support[1], self.links) @ self.lift
-        values[self.columns.numbers] = weights[:own]
+        values[self.columns.numbers] = weights[: len(self.columns)]
         self.rows.observe(duals)
         self._centre, self._level = np.zeros(self.pool.size), done.estimate
         self._centre[self.rows.numbers] = duals
         self.last_round, self._last = done, best._replace(values=values.clip(self.lower, self.upper))
         self._clean_up(found, 1.2)
+        self.box.shut()
         return self._last
 
     def _clean_up(self, found: Any, slack: float) -> None:
         """Drop the dearest paths, if there are `slack` times as many as should stay."""
         most = max(_FEWEST_PATHS, _PATHS_A_ROW * len(self.rows))
         if self.paths.size > slack * most:
-            reduced_cost = np.array(found.col_dual)[len(self.columns) :]
+            reduced_cost = np.array(found.col_dual)[self.first_path :]
             self.drop_paths(reduced_cost > max(np.partition(reduced_cost, most)[most], 1e-6))
 
     def _generate(self, cost: Floats, prices: Floats, duals: Floats, stage: int) -> Round:
@@ -171,10 +183,13 @@ class Master(RestrictedMaster):
         bound += least_cost(reduced_cost, error, self.lower, self.upper, self.reach)
         # No solution has more paths than the pricing says, and none of them costs less than `least`.
         gain = np.minimum(least / self.unit - count_price, 0.0) * (1 + rounding)
-        estimate, bound = bound + self._routes * gain.min() if costed else 0.0, bound + self.pricer.most @ gain
+        estimate = bound + self._routes * gain.min() if costed else 0.0
+        bound += float(self.pricer.most @ gain)
         added = self.add_paths(paths, duals, costed)
         self.run.count("columns", added)
-        return Round(added, exact, bound * self.unit + self.matrix.offset if costed else bound, estimate, reduced_cost, offered)
+        return Round(
+            added, exact, bound * self.unit + self.matrix.offset if costed else bound, estimate, reduced_cost, offered
+        )
 
     def _repair(self) -> bool:
         """Farkas pricing: add paths that break the proof of infeasibility. With none, the proof holds for all."""
@@ -184,7 +199,7 @@ class Master(RestrictedMaster):
                     done = self._generate(np.zeros(len(self.cost)), ray, ray, stage)
                     if done.added or (done.exact and done.bound > FARKAS):
                         return done.added > 0
-            self.unbox_paths()
+            self.uncap_paths()
             if self.simplex.run() != Status.kInfeasible:
                 return True
         raise NoProof("HiGHS found the master infeasible, but gave no proof of it")

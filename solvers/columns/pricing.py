@@ -8,7 +8,7 @@ from .store import Columns
 
 
 class Prices(NamedTuple):
-    """A path on the `allowed` links costs the sum of their `link` prices, its `charges`, and, if `penalised`, its extra."""
+    """A path on the `allowed` links costs their `link` prices, its `charges`, and, if `penalised`, its extra."""
 
     link: Floats
     allowed: Bools

@@ -73,7 +73,15 @@ def _places(divisors: Ints) -> Ints:
 
 @kernel
 def _pack(
-    charges: Charges, order: Ints, places: Ints, charge: Floats, weights: Ints, divisor: Ints, limited: Ints, first: Ints, memory: Ints
+    charges: Charges,
+    order: Ints,
+    places: Ints,
+    charge: Floats,
+    weights: Ints,
+    divisor: Ints,
+    limited: Ints,
+    first: Ints,
+    memory: Ints,
 ) -> None:
     always = np.zeros(len(charges.guard), np.uint64)
     for at, cut in enumerate(order):

@@ -16,12 +16,12 @@ from ..tree.pool import select_rows
 from ..tree.relaxation import Relaxation
 from ..tree.simplex import Simplex
 from ..tree.working_set import ColumnSet, RowSet, Terms
+from .box import DualBox
 from .rank_one import CutTable, RankOne
 from .store import NO_COLUMNS, Columns, Sparse, coefficients, nonzeros
 
-
-# No path has a value above 1. With a bound, a new one keeps the basis dual feasible, and the dual simplex is the quicker.
-_BOX = 2.0
+# No path has a value above 1. With a bound, a new one keeps the basis dual feasible, for the quicker dual simplex.
+_PATH_CAP = 2.0
 
 
 class Snapshot(NamedTuple):
@@ -42,11 +42,13 @@ class _Layout(NamedTuple):
 
 
 class RestrictedMaster(Relaxation):
-    """The LP has the model's other variables as its first columns, then the paths.
+    """The LP has the model's other variables as its first columns, then those of the `box`, then the paths.
 
     `lift` gives what a link adds to each `generated` variable. A bound on one of those closes links or becomes a row.
     The pool's blank rows stand for those on paths alone: the rank-1 cuts, and `count_row`, which allows `count` paths.
     """
+
+    allowed: Bools
 
     def __init__(self, model: Model, matrix: Matrix, run: Run, count: float | None = None) -> None:
         self.model, self.links, self._count = model, len(model.network), count
@@ -61,6 +63,8 @@ class RestrictedMaster(Relaxation):
         self._most[variables] = np.concatenate([model.network.most, *(item.most for item in sums)])
         defining = {f"{name}_sum" for name in model.sums}
         kept = np.repeat([name not in defining for name in model.rows], [len(rows) for rows in model.rows.values()])
+        names = np.repeat(list(model.rows), [len(rows) for rows in model.rows.values()])
+        self._covering = np.flatnonzero(names[kept] == "once")
         rows = {"rows": matrix.rows[kept], "row_lower": matrix.row_lower[kept], "row_upper": matrix.row_upper[kept]}
         super().__init__(matrix._replace(**rows), run)
 
@@ -77,6 +81,8 @@ class RestrictedMaster(Relaxation):
         self._laid_out: tuple[Ints, _Layout] | None = None
         self.pool.model_rows = self.pool.size
         self.add_rows(np.arange(self.pool.size))
+        self.box = DualBox(self.highs, self._covering, len(own))
+        self.first_path = len(own) + len(self.box)
         self._apply_bounds()
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
@@ -101,14 +107,16 @@ class RestrictedMaster(Relaxation):
 
     def drop_paths(self, dropped: Bools) -> None:
         if dropped.any():
-            numbers = len(self.columns) + np.flatnonzero(dropped)
+            numbers = self.first_path + np.flatnonzero(dropped)
             hs.checked(self.highs.deleteCols(len(numbers), numbers), "delete columns")
             self.paths, self._marks = self.paths.take(~dropped), self._marks[~dropped]
 
-    def unbox_paths(self) -> None:
+    def uncap_paths(self) -> None:
         """Take the paths' upper bounds away, so that a proof of infeasibility cannot rest on them."""
-        numbers, count = len(self.columns) + np.arange(self.paths.size), self.paths.size
-        hs.checked(self.highs.changeColsBounds(count, numbers, np.zeros(count), np.full(count, np.inf)), "change bounds")
+        numbers, count = self.first_path + np.arange(self.paths.size), self.paths.size
+        hs.checked(
+            self.highs.changeColsBounds(count, numbers, np.zeros(count), np.full(count, np.inf)), "change bounds"
+        )
 
     def add_rank_one(self, cuts: list[RankOne]) -> Ints:
         rows = {self.pool.add_blank(-math.inf, cut.most): cut for cut in cuts}
@@ -162,7 +170,9 @@ class RestrictedMaster(Relaxation):
         row = self._bound_rows.get(column)
         if row is None:
             one = np.ones(1)
-            row = int(self.pool.add(Rows(np.zeros(1, np.int64), np.array([column]), one, -np.inf * one, np.inf * one))[0][0])
+            row = int(
+                self.pool.add(Rows(np.zeros(1, np.int64), np.array([column]), one, -np.inf * one, np.inf * one))[0][0]
+            )
         self._bound_rows[column] = row
         self.pool.store.lower[row], self.pool.store.upper[row] = lower, upper
         if row not in self.rows.numbers:
@@ -190,8 +200,10 @@ class RestrictedMaster(Relaxation):
 
     def _append(self, paths: Columns, terms: Floats) -> None:
         first, row, value = nonzeros(terms)
-        bounds = np.zeros(paths.size), np.full(paths.size, _BOX)
-        hs.checked(self.highs.addCols(paths.size, self.cost_of(paths), *bounds, len(value), first, row, value), "add columns")
+        bounds = np.zeros(paths.size), np.full(paths.size, _PATH_CAP)
+        hs.checked(
+            self.highs.addCols(paths.size, self.cost_of(paths), *bounds, len(value), first, row, value), "add columns"
+        )
         self.paths, self._marks = Columns.join([self.paths, paths]), np.append(self._marks, paths.fingerprints())
 
     def _lay_out(self, rows: Ints) -> _Layout:
@@ -205,7 +217,7 @@ class RestrictedMaster(Relaxation):
         first, column, value = select_rows(self.pool.store, rows, self.columns.place)
         if not self.paths.size:
             return first, column, value
-        dense = np.zeros((len(rows), len(self.columns) + self.paths.size))
-        dense[:, len(self.columns) :] = self.on_paths(self._lay_out(rows), self.paths).T
+        dense = np.zeros((len(rows), self.first_path + self.paths.size))
+        dense[:, self.first_path :] = self.on_paths(self._lay_out(rows), self.paths).T
         dense[np.repeat(np.arange(len(rows)), np.diff(first)), column] = value
         return nonzeros(dense)

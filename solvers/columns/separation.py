@@ -1,6 +1,7 @@
 """Finds broken rank-1 cuts, and the least memory with which each is still broken."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from ...problems.kernel import kernel
 from .rank_one import RankOne
 from .store import Columns
 
-# The divisors and weights that Pecin, Pessoa, Poggi, Uchoa and Santos (2017) show to be all that matter on up to five rows.
-_PLANS = {
+# The divisors and weights that Pecin, Pessoa, Poggi, Uchoa and Santos (2017) show to suffice on up to five rows.
+_PLANS: dict[int, Sequence[tuple[int, tuple[int, ...]]]] = {
     4: [(3, (2, 1, 1, 1))],
     5: [
         (3, (1, 1, 1, 1, 1)),
@@ -40,7 +41,7 @@ class Support(NamedTuple):
 
 
 def broken_cuts(paths: Columns, values: Floats, size: int, rows: int, most: int, seed: int) -> list[RankOne]:
-    """Up to `most` cuts on up to `rows` of the vertices below `size`, with whole memory. Small and deep ones come first."""
+    """Up to `most` cuts on up to `rows` of the vertices below `size`, with whole memory; small and deep ones first."""
     inner, path = paths.vertex < size, np.repeat(np.arange(paths.size), np.diff(paths.first))
     vertex, path = paths.vertex[inner], path[inner]
     visits = np.zeros((paths.size, size))
@@ -66,7 +67,9 @@ def broken_cuts(paths: Columns, values: Floats, size: int, rows: int, most: int,
     return list(chosen)
 
 
-def _as_cuts(sets: Ints, scores: Floats, divisor: int, weights: tuple[int, ...], most: int) -> list[tuple[float, RankOne]]:
+def _as_cuts(
+    sets: Ints, scores: Floats, divisor: int, weights: tuple[int, ...], most: int
+) -> list[tuple[float, RankOne]]:
     cuts = []
     for at in np.argsort(-scores, kind="stable")[: min(most, int((scores > 0).sum()))].tolist():
         vertices, own = zip(*sorted(zip(sets[at].tolist(), weights)))
@@ -74,7 +77,9 @@ def _as_cuts(sets: Ints, scores: Floats, divisor: int, weights: tuple[int, ...],
     return cuts
 
 
-def with_memory(cut: RankOne, paths: Columns, size: int, on_nodes: bool, both_ways: bool, known: Ints | None) -> RankOne:
+def with_memory(
+    cut: RankOne, paths: Columns, size: int, on_nodes: bool, both_ways: bool, known: Ints | None
+) -> RankOne:
     """The cut with the memory under which these paths keep their coefficients, on top of a `known` one."""
     weights = np.zeros(size + 1, np.int64)
     weights[list(cut.vertices)] = cut.weights
@@ -103,7 +108,7 @@ def _needed_steps(paths: Columns, weights: Ints, divisor: int) -> Bools:
 
 
 @kernel
-def _place(support: Support, counts: Ints, vertex: int, weight: int, divisor: int) -> float:
+def _place(support: Support, counts: Ints, vertex: Any, weight: int, divisor: int) -> float:
     """Add a weight at a vertex to its paths' counts, and return by how much the cut's left side grows."""
     change = 0.0
     for at in range(support.first[vertex], support.first[vertex + 1]):
@@ -115,7 +120,7 @@ def _place(support: Support, counts: Ints, vertex: int, weight: int, divisor: in
 
 @kernel
 def _triples(support: Support) -> tuple[Ints, Floats]:
-    """All broken cuts on three rows. The paths through two of the vertices bound the left side, which saves most tests."""
+    """All broken cuts on three rows. The paths through two of the vertices bound the left side, and save tests."""
     vertices, together = np.flatnonzero(support.split), support.together
     sets, excess, count = np.empty((_MOST_TRIPLES, 3), np.int64), np.empty(_MOST_TRIPLES), 0
     counts = np.zeros(len(support.value), np.int64)

@@ -63,10 +63,10 @@ NO_COLUMNS = Columns.of([0], [], [])
 
 
 class Sparse(NamedTuple):
-    """Line i of a sparse matrix holds `value[first[i]:first[i + 1]]`, at the matching `index`."""
+    """Line i of a sparse matrix holds `value[first[i]:first[i + 1]]`, at the matching `place`."""
 
     first: Ints
-    index: Ints
+    place: Ints
     value: Floats
 
     @staticmethod
@@ -103,14 +103,14 @@ def _mixed(mark: Any, link: int) -> Any:
 
 @kernel
 def coefficients(paths: Columns, lift: Sparse, terms: Sparse, rows: int) -> Floats:
-    """A dense matrix of paths by rows. `lift` gives what a link adds to each variable, and `terms` a variable's rows."""
+    """A dense matrix of paths by rows. `lift` gives a link's share in each variable, and `terms` a variable's rows."""
     result = np.zeros((len(paths.extra), rows))
     for path in range(len(result)):
         for step in range(paths.first[path], paths.first[path + 1]):
             for part in range(lift.first[paths.link[step]], lift.first[paths.link[step] + 1]):
-                variable = lift.index[part]
+                variable = lift.place[part]
                 for term in range(terms.first[variable], terms.first[variable + 1]):
-                    result[path, terms.index[term]] += lift.value[part] * terms.value[term]
+                    result[path, terms.place[term]] += lift.value[part] * terms.value[term]
     return result
 
 

@@ -173,6 +173,11 @@ class Run:
             self.aids.append("reduce")
             self.count("arcs_removed", before - sum(len(lane.arcs) for lane in self.lanes))
 
+    def announce(self, method: str) -> None:
+        """Record that `auto` runs a method."""
+        ran = self.stats.setdefault("ran", [])
+        ran += [method] * (method not in ran)
+
     def count(self, name: str, amount: float = 1) -> None:
         self.stats[name] = self.stats.get(name, 0) + amount
 

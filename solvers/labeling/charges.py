@@ -1,4 +1,4 @@
-"""Rank-1 cuts as labels see them: a small counter for each cut, many to a word, and a charge each time one overflows."""
+"""Rank-1 cuts as labels see them: a small counter for each cut, many to a word, and a charge at each overflow."""
 
 from typing import Any, NamedTuple
 
@@ -42,7 +42,7 @@ def overflows(charges: Charges, word: int, counters: Any) -> Any:
 
 
 @inline
-def lowest(bits: Any) -> tuple[int, Any]:
+def lowest(bits: Any) -> tuple[Any, Any]:
     """The place of the lowest bit, and the other bits."""
     return np.int64(trailing_zeros(bits)), bits & (bits - _ONE)
 

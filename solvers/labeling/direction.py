@@ -29,7 +29,14 @@ _BEAM_CELLS = 40
 _MOST_CYCLES = 200
 _NO_ARCS = np.empty(0, np.int64)
 _NO_OPPOSITE = Opposite(
-    np.empty((0, 0)), np.empty((0, 0), np.uint64), _NO_ARCS, _NO_ARCS, np.empty((0, 0)), 0.0, 0.0, np.empty(0, np.uint64)
+    np.empty((0, 0)),
+    np.empty((0, 0), np.uint64),
+    _NO_ARCS,
+    _NO_ARCS,
+    np.empty((0, 0)),
+    0.0,
+    0.0,
+    np.empty(0, np.uint64),
 )
 
 

@@ -36,7 +36,9 @@ FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
 
 @lean
-def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int) -> int:
+def sweep(
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int
+) -> int:
     """Go on until the queue is empty, about `budget` steps are done, or an array must grow.
 
     If `far` has labels, an arc is `useful` only where it joins a label to one of them within the cutoff.
@@ -71,7 +73,9 @@ def sweep(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: B
 
 
 @inline
-def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int) -> None:
+def extend(
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int
+) -> None:
     """Extend a label along each arc. The cheap tests come first: the first resource, its bound, and the ng-memory."""
     real, node = labels.real, labels.link[label, NODE]
     cost, total, table = real[label, COST], real[label, TOTAL], bounds.table
@@ -109,7 +113,15 @@ def extend(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: 
 
 @inline
 def _may_complete(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int, slot: int, arrival: float
+    graph: Graph,
+    rules: Rules,
+    bounds: Bounds,
+    labels: Labels,
+    buckets: Buckets,
+    far: Opposite,
+    label: int,
+    slot: int,
+    arrival: float,
 ) -> bool:
     """Where the room left is within what `far` covers, every completion is dominated by one of its labels."""
     covered = graph.room[0] - arrival <= far.complete
@@ -134,7 +146,15 @@ def count_visit(graph: Graph, rules: Rules, labels: Labels, label: int, slot: in
 
 @inline
 def _survives(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, label: int, slot: int, new: int, completion: float
+    graph: Graph,
+    rules: Rules,
+    bounds: Bounds,
+    labels: Labels,
+    buckets: Buckets,
+    label: int,
+    slot: int,
+    new: int,
+    completion: float,
 ) -> bool:
     """Fill in the other resources, and test them and the remaining bounds."""
     real, head = labels.real, graph.head[slot]

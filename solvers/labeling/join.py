@@ -93,7 +93,15 @@ def _worst(joins: Joins) -> int:
 
 @inline
 def best_join(
-    graph: Graph, rules: Rules, bounds: Bounds, near: Labels, label: int, slot: int, far: Opposite, most: float, any: bool
+    graph: Graph,
+    rules: Rules,
+    bounds: Bounds,
+    near: Labels,
+    label: int,
+    slot: int,
+    far: Opposite,
+    most: float,
+    any: bool,
 ) -> tuple[float, int, int]:
     """The cheapest path, or `any`, of a label, an arc and an opposite label that costs at most `most`.
 

@@ -16,7 +16,7 @@ _COLUMNS = 60  # from one search
 
 
 class PiecePricer:
-    """A piece counts in a subset row by its arcs' tails, so a joint counts once. A beam comes before the exact search."""
+    """A piece counts in a subset row by its arcs' tails, so a joint counts once. A beam runs first."""
 
     stages = 2
 
@@ -34,7 +34,9 @@ class PiecePricer:
         def labeler(least: float, most: float) -> Labeler:
             span = Span(length, np.zeros(n + 4), np.full(n + 4, most * (1 + 1e-12)), least * (1 - 1e-12), scheme.grain)
             tactics = Tactics(neighbours=6, beam=False, direction="both", paths=_COLUMNS)
-            return Labeler(PathSpace(n + 4, start, end, tail, head, [span], visits=visits), tactics, run.clock, run.settings.bytes)
+            return Labeler(
+                PathSpace(n + 4, start, end, tail, head, [span], visits=visits), tactics, run.clock, run.settings.bytes
+            )
 
         self._searches = [(labeler(scheme.least, scheme.most), np.ones(2 * n + 2, bool))]
         if scheme.least > 0:  # a whole route that is too short to be a piece must stay possible
@@ -49,7 +51,9 @@ class PiecePricer:
             pieces += [path[1:-1] for _, path in goal.paths if len(path) > 2]
             least = min(least, goal.bound if stage else goal.best)
         links = np.array([link for piece in pieces for link in piece], np.int64)
-        return Priced(Columns.of(np.cumsum([0, *map(len, pieces)]), links, self.tail[links]), np.array([least]), stage > 0)
+        return Priced(
+            Columns.of(np.cumsum([0, *map(len, pieces)]), links, self.tail[links]), np.array([least]), stage > 0
+        )
 
     def state(self) -> None:
         """Nothing here depends on the tree node."""

@@ -20,7 +20,9 @@ def close_by_mip(master: Master, routes: Columns, nodes: int) -> bool:
     binary = np.zeros(count), np.ones(count), np.ones(count, bool), np.zeros(count, int)
     cost = master.cost_of(routes) * master.unit
     mip = HighsMip(Matrix(cost, master.matrix.offset, *binary, terms, store.lower[rows], store.upper[rows]), run)
-    hs.set_options(mip.highs, objective_bound=(run.cutoff + 10 * noise(run, run.cutoff)) / run.unit, mip_max_nodes=nodes)
+    hs.set_options(
+        mip.highs, objective_bound=(run.cutoff + 10 * noise(run, run.cutoff)) / run.unit, mip_max_nodes=nodes
+    )
     hs.set_options(mip.highs, **_PLAIN)
     run.count("mips")
     try:

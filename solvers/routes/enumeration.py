@@ -103,12 +103,14 @@ def _extend(
     for column in (TRUE, TIE):
         table.key[new, column] = table.key[label, column] + table.arc_key[graph.arc[slot], column]
     if head == graph.goal and bounds.penalised >= 0:
-        table.key[new, TRUE] += penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
+        table.key[new, TRUE] += penalty_at(
+            bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head]
+        )
     return True
 
 
 @inline
-def _mixed(node: int) -> int:
+def _mixed(node: int) -> np.uint64:
     mixed = np.uint64(node + 1) * np.uint64(0x1E3779B97F4A7C15)
     return mixed * (mixed >> np.uint64(29))
 
@@ -119,7 +121,9 @@ def _is_kept(graph: Graph, rules: Rules, labels: Labels, table: Table, new: int)
     if not len(table.cell):
         return True
     link, node = labels.link, labels.link[new, NODE]
-    cell = np.int64((labels.bits[new, SIGNATURE] + np.uint64(3) * _mixed(node)) >> np.uint64(24)) & (len(table.cell) - 1)
+    cell = np.int64((labels.bits[new, SIGNATURE] + np.uint64(3) * _mixed(node)) >> np.uint64(24)) & (
+        len(table.cell) - 1
+    )
     other = table.cell[cell]
     while other >= 0:
         same = link[other, NODE] == node and link[other, STATE] != DEAD

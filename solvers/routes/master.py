@@ -1,31 +1,38 @@
 """The master over routes, and the order in which it tightens a tree node: memories, fixing, enumeration, cuts."""
 
 import math
-import os
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...problems.arrays import Floats
+from ...problems.assignment import Walk
 from ..columns.master import Master
 from ..columns.separation import broken_cuts, with_memory
+from ..common.clock import Stopped
+from ..labeling.memories import OutOfRoom
 from ..tree.handler import ConstraintHandler
 from ..tree.relaxation import INFEASIBLE, Probing, Solution
 from .closing import close_by_mip
 from .pricing import RoutePricer
 from .search import TooHeavy
 
-P = lambda name, value: type(value)(os.environ.get(name, value))
-_CUTS_A_ROUND = P("CUTS", 100)
-_SLOW_ROUND = P("SLOW", 0.02)  # the share of the gap that a round must close
-_HEAVY, _TOO_HEAVY = P("HEAVY", 3e7), P("TOOHEAVY", 3e8)  # steps of exact pricing at which cutting stops, and at which the last cuts go again
+_CUTS_A_ROUND = 100
+_SLOW_ROUND, _SLOW_LISTED = 0.02, 0.04  # the share of the gap that a round must close, before and after enumeration
+_HEAVY, _TOO_HEAVY = 3e7, 3e8  # steps of exact pricing at which cutting stops, and at which the last cuts go again
+_BOX_WIDTH = 0.2  # of the mean dual
 _FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.85  # the share of the gap at the last try
-_MOST_LABELS = P("LABELS", 1_500_000)  # of an enumeration
-_MIP_ROUTES, _MIP_NODES = P("MIP", 1000), 200
-LOG = P("LOG", 0)
+_MOST_LABELS = 1_500_000  # of an enumeration
+_MOST_VERTICES = 1500  # for rank-1 cuts, whose memories are tables over all pairs
+_MIP_ROUTES, _MIP_NODES = 1000, 200
 
 
 class RouteMaster(Master):
+    _before: float
+    _slow_rounds: int
+    _cutting: bool
+
     def __init__(self, handler: ConstraintHandler) -> None:
         model, run = handler.model, handler.run
         self.handler, self.options = handler, model.route_columns
@@ -33,13 +40,32 @@ class RouteMaster(Master):
         super().__init__(model, handler.matrix, run, self.routing, self.options.smoothing)
         self._on_nodes = self.options.cut_memory in ("auto", "node")
         self._fixed_at = self._failed_at = math.inf
+        self.more_routes: Callable[[], list[Walk]] = list
         self._enter_node()
+
+    def guess_duals(self, walks: list[Walk]) -> None:
+        """Start the duals near what each node costs in a solution: half of its two links, and a share of the rest."""
+        paths, centre = self.routing.columns_of(walks), np.zeros(self.model.network.size + 1)
+        if not paths.size or len(self.box.rows) != len(centre) - 1 or not self.model.problem.required.any():
+            return
+        routes = (np.split(steps, paths.first[1:-1]) for steps in (paths.link, paths.vertex))
+        for links, vertices, cost in zip(*routes, self.cost_of(paths), strict=True):
+            inner = self.link_cost[links[1:-1]]
+            own = (np.append(inner, 0.0) + np.append(0.0, inner)) / 2
+            centre[vertices[:-1]] = own + (cost - own.sum()) / len(own)
+        if width := _BOX_WIDTH * np.abs(centre).mean():
+            self.box.around(centre[:-1], width)
+
+    def take_up(self, walks: list[Walk]) -> None:
+        """Add some feasible routes as columns, as far as their links are open."""
+        paths = self.routing.columns_of(walks)
+        self.add_paths(paths.take(paths.summed(~self.allowed) == 0))
 
     @property
     def probing(self) -> Probing:  # type: ignore[override]
         if not self.options.strong_branching:
             return Probing(0)
-        return Probing(P("SB", 12), 8, math.inf, P('FIN', 3), 1)
+        return Probing(12, 8, math.inf, 3, 1)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         super().set_bounds(lower, upper)
@@ -55,22 +81,27 @@ class RouteMaster(Master):
     def strengthen(self, cuts: int) -> bool:
         bound, (paths, values) = self._last.bound, self.support()
         gap = self.run.cutoff - self.last_round.bound
-        if LOG:
-            r = self.routing
-            print(f"{self.run.clock.seconds:6.2f} {'root' if self.at_root else 'node'} lb {bound:.2f} ub {self.run.objective:.2f} rows {len(self.rows)} r1 {len(self.layout.cuts)} w {len(self.last_round.prices.charges.guard)} cols {self.paths.size} cuts {cuts} work {r.work/1e6:.2f} links {self.allowed.sum()} pool {r.routes and r.routes.size} it {self.run.stats['pricing_rounds']} lp {self.simplex.iterations}")
         if self._fix(gap):
             return True
         changed = self.routing.routes is None and self.routing.tighten(paths)
         if changed:
             self.drop_paths(self.routing.ruled_out(self.paths))
         scale = min(gap, 0.03 * abs(bound) + self.run.unit)
-        slow, self._before = bound - self._before < (_SLOW_ROUND if self.routing.routes is None else P('SLOW2', 0.04)) * scale, bound
+        slow, self._before = (
+            bound - self._before < (_SLOW_ROUND if self.routing.routes is None else _SLOW_LISTED) * scale,
+            bound,
+        )
         if not self._cutting and (cuts or changed) and not slow:
             return changed
         self._slow_rounds += slow and self._cutting
         self._cutting = True
         heavy = self.routing.routes is None and self.routing.work > _HEAVY
-        if not self.options.rank_one or heavy or self._slow_rounds >= (3 if self.at_root else 2):
+        if (
+            not self.options.rank_one
+            or self.model.network.size > _MOST_VERTICES
+            or heavy
+            or self._slow_rounds >= (3 if self.at_root else 2)
+        ):
             return changed and not slow
         return self._add_rank_one(paths, values) or changed
 
@@ -81,10 +112,15 @@ class RouteMaster(Master):
     def _solve(self, cutoff: float) -> Solution:
         if self._closed:
             return INFEASIBLE
+        if self.at_root and not self._cutting:
+            self.take_up(self.more_routes())
         self.routing.limit_work(_TOO_HEAVY if len(self._newest) else math.inf)
         try:
             solution = super()._solve(cutoff)
-        except TooHeavy:
+        except (TooHeavy, OutOfRoom):
+            if not len(self._newest):
+                self.run.note_memory_cap("pricing")
+                raise Stopped from None
             self.rows.drop(np.isin(self.rows.numbers, self._newest))
             self._newest, self._slow_rounds, self._on_nodes = self._newest[:0], 3, self.options.cut_memory == "node"
             self.run.count("rollbacks")
@@ -117,12 +153,10 @@ class RouteMaster(Master):
                 self._slow_rounds = 0
             else:
                 self._failed_at = gap
-            if LOG: print("   enum", self.run.clock.seconds, [(s.labels, s.work) for s in routing.searches if hasattr(s, "labels")])
         routing.limit_work(math.inf)
         routes = routing.routes
         if routes is not None and routes.size <= _MIP_ROUTES and options.mip and self._takes_a_mip():
             self._closed = close_by_mip(self, routes, _MIP_NODES)
-            if LOG: print("   mip", self.run.clock.seconds, routes.size, self._closed)
         return self._closed or (routes is not None and not listed)
 
     def _takes_a_mip(self) -> bool:

@@ -1,29 +1,23 @@
-"""Solves a model whose first part is `RouteColumns`."""
+"""The tree for a model whose first part is `RouteColumns`."""
 
-
-from ...formulations.model import Model
-from ...problems.errors import InputError
-from ..common.run import Run
-from ..labeling.memories import OutOfRoom
-from ..tree.cutting import Cutter
-from ..tree.search import Tree
-from ..tree.setup import prepare, start_heuristic
+from ...problems.errors import Unsupported
+from ..tree.handler import ConstraintHandler
+from ..tree.primal import Primal
 from .master import RouteMaster
 
 
-def solve_by_routes(run: Run, model: Model, search: str, heuristic: bool) -> None:
+def route_master(handler: ConstraintHandler, search: str, primal: Primal | None) -> RouteMaster:
+    """The master starts from the best solution's routes, and takes up the heuristic's while it is at the root."""
+    run = handler.run
     if search == "resolve" or run.settings.solver is not None:
-        raise InputError(f"{model.name} generates its columns on our tree; drop search=resolve and any solver")
-    handler = prepare(run, model)
-    primal = start_heuristic(handler) if heuristic and not run.settings.root_only else None
+        raise Unsupported("a MIP solver's search, as it generates its columns")
     master = RouteMaster(handler)
     if run.assignment is not None:
-        master.add_paths(master.routing.columns_of(run.assignment.walks()))
-    run.stats["search"] = "tree"
-    try:
-        if run.settings.root_only:
-            run.root_bound = Cutter(master, handler).exhaust().bound
-        else:
-            Tree(master, handler, primal.improve if primal else None).search()
-    except OutOfRoom:
-        run.note_memory_cap("pricing")
+        master.take_up(run.assignment.walks())
+        if master.options.box:
+            master.guess_duals(run.assignment.walks())
+    if primal is not None and primal.companion is not None:
+        companion = primal.companion
+        master.routing.second_thread = lambda: run.settings.threads > 1 + companion.busy
+        master.more_routes = companion.routes
+    return master

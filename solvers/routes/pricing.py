@@ -17,15 +17,14 @@ from ..columns.rank_one import reduced_costs
 from ..columns.store import Columns
 from ..common.run import Run
 from ..labeling.labels import ONE
-from ..labeling.memories import Memories
+from ..labeling.memories import Memories, OutOfRoom
 from ..labeling.paths import find_cycles
 from .search import LaneSearch, Stop, TooHeavy
 from .spaces import conditioned_lanes
 
-from ..columns.master import P
-_STAGES = eval(P('ST', '((True, 8), (False, 10), (False, 0))'))  # whether dominance is loose, and the arcs that a node keeps
-from ..columns.master import P
-_COLUMNS, _EXACT_COLUMNS = P('C1', 60), P('C2', 150)
+_STAGES = ((True, 8), (False, 10), (False, 0))  # whether dominance is loose, and the arcs that a node keeps
+
+_COLUMNS, _EXACT_COLUMNS = 60, 150
 _LIGHT = 300_000  # steps of exact pricing under which the quick stages save nothing
 _PARALLEL = 1_000_000  # steps from which a second thread pays
 _MOST_REMEMBERED = 20  # nodes in the memory of one
@@ -67,7 +66,12 @@ class RoutePricer:
         loose, arcs = _STAGES[stage]
         count = max(15, (_COLUMNS if loose else _EXACT_COLUMNS) // len(self.searches))
         parallel = self._stage_work[stage] > _PARALLEL
-        found = self._each(partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, loose=loose, arcs_a_node=arcs), parallel)
+        found = self._each(
+            partial(
+                LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, loose=loose, arcs_a_node=arcs
+            ),
+            parallel,
+        )
         self._stage_work[stage] = sum(search.work for search in self.searches)
         exact = stage == len(_STAGES) - 1
         if exact:
@@ -86,8 +90,10 @@ class RoutePricer:
             self.routes = self.routes.take(self._reduced_costs(self.routes, prices, gap) <= gap)
             return np.bincount(self.routes.link, minlength=len(self.network)) == 0
         try:
-            useful = self._each(partial(LaneSearch.useful_links, gap=gap, memories=self.memories), self.work > _PARALLEL / 4)
-        except TooHeavy:
+            useful = self._each(
+                partial(LaneSearch.useful_links, gap=gap, memories=self.memories), self.work > _PARALLEL / 4
+            )
+        except (TooHeavy, OutOfRoom):
             return None
         if any(links is None for links in useful):
             return None
@@ -123,7 +129,9 @@ class RoutePricer:
         """The paths that pricing would not give now."""
         memories, kept = self.memories, np.array([search.kept for search in self.searches])
         if self.routes is not None:
-            return _repeats(paths.first, self._nodes(paths), memories.bit, memories.remembered | ~np.uint64(0)) | (paths.flaw > 0)
+            return _repeats(paths.first, self._nodes(paths), memories.bit, memories.remembered | ~np.uint64(0)) | (
+                paths.flaw > 0
+            )
         flawed = paths.flaw & kept[self.network.lane[paths.link[paths.first[:-1]]]] > 0
         return _repeats(paths.first, self._nodes(paths), memories.bit, memories.remembered) | flawed
 
@@ -133,7 +141,9 @@ class RoutePricer:
         for search in self.searches:
             arcs = search.lane.arcs
             own = [np.array(route) for driver, route in walks if driver in search.lane.drivers and len(arcs)]
-            own = [at for route in own if (arcs[at := np.searchsorted(arcs, route).clip(max=len(arcs) - 1)] == route).all()]
+            own = [
+                at for route in own if (arcs[at := np.searchsorted(arcs, route).clip(max=len(arcs) - 1)] == route).all()
+            ]
             found += [search.columns(np.cumsum([0, *map(len, own)]), np.concatenate(own))] if own else []
         return Columns.join(found)
 

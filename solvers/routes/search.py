@@ -49,7 +49,9 @@ class LaneSearch:
         self.has_cheap_arcs = bool((whole.spans[0].use[inner] < self._exact.cheap).any())
         self.most_work, self._proven = math.inf, np.zeros(len(network), bool)
         timed = bool(whole.resources) and whole.resources[0].has_windows
-        self.follow(sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in (0, whole.penalised) or span.floor))
+        self.follow(
+            sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in (0, whole.penalised) or span.floor)
+        )
 
     def follow(self, kept: int) -> None:
         self.kept, space = kept, relaxed(self.whole, kept)
@@ -75,13 +77,17 @@ class LaneSearch:
         for direction in self._reach:
             direction.reset(self._costs, self._arcs)
         while True:
-            rules = {direction: direction.rules(memories, self._reach[direction], 0, True, loose) for direction in swept}
+            rules = {
+                direction: direction.rules(memories, self._reach[direction], 0, True, loose) for direction in swept
+            }
             together([partial(self._sweep, direction, rules[direction], 0.0, None) for direction in swept])
             if not [direction for direction in swept if direction.rule_out_cheap_cycles(memories)]:
                 break
         if not self._both_ways:
             backward.start(len(memories.required))
-        elif not (self.mirrored or loose or arcs_a_node) and max(forward.work, backward.work) > 1.2 * min(forward.work, backward.work):
+        elif not (self.mirrored or loose or arcs_a_node) and max(forward.work, backward.work) > 1.2 * min(
+            forward.work, backward.work
+        ):
             self._half = min(max(self._half + (0.015 if forward.work < backward.work else -0.015), 0.1), 0.9)
         self._far, found = backward.as_opposite(forward, self._reach[backward]), []
         joins = no_joins(count * (1 + self.mirrored), one_each=True)
@@ -132,7 +138,6 @@ class LaneSearch:
                 levels.append(int(counter[COUNT]) - sum(levels))
                 if len(levels) > 3 and counter[COUNT] > most / 50 and forecast(levels) > most:
                     break
-        if __import__("os").environ.get("LOG"): print("   levels", levels, len(levels) > 3 and forecast(levels))
         self.work, self.labels = int(table.counter[WORK]), int(table.counter[COUNT])
         if table.counter[CURRENT] < table.counter[COUNT]:
             return None
@@ -163,7 +168,15 @@ class LaneSearch:
 
 @kernel
 def _drive(
-    paths: Columns, arcs: Ints, use: Floats, opens: Floats, closes: Floats, head: Ints, curve: Curve, penalised: int, start: float
+    paths: Columns,
+    arcs: Ints,
+    use: Floats,
+    opens: Floats,
+    closes: Floats,
+    head: Ints,
+    curve: Curve,
+    penalised: int,
+    start: float,
 ) -> None:
     """Fill in each path's penalty and flaws."""
     for path in range(len(paths.extra)):

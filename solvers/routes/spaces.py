@@ -52,7 +52,9 @@ def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> Pa
 def relaxed(space: PathSpace, kept: int) -> PathSpace:
     """The space in which only the resources marked in the bits of `kept` are used up."""
     spans = [
-        span if kept >> r & 1 else Span(0 * span.use, np.zeros(space.size), np.full(space.size, span.most[space.target]))
+        span
+        if kept >> r & 1
+        else Span(0 * span.use, np.zeros(space.size), np.full(space.size, span.most[space.target]))
         for r, span in enumerate(space.spans)
     ]
     return replace(space, spans=spans)

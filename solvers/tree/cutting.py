@@ -10,7 +10,7 @@ from ..backends.rounds import Cuts
 from ..common.run import NoProof
 from .handler import ConstraintHandler
 from .pool import norms, violations
-from .relaxation import Relaxation, Solution
+from .relaxation import Paused, Relaxation, Solution
 
 
 class Effort(NamedTuple):
@@ -30,10 +30,6 @@ ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150, depth=0.15)
 NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50, depth=0.15)
 
 
-class Paused(Exception):
-    """The time for this turn is up."""
-
-
 class Cutter:
     """Adds the most effective broken cuts, from the pool or newly separated, and solves again."""
 
@@ -50,10 +46,13 @@ class Cutter:
         Raises Paused after a round that ends past `until` on the run's clock. At the root, the next call goes on.
         """
         history, lapses = self._root_history if at_root else [], 0
+        self.lp.until = until
         while True:
+            self.handler.between_rounds()
             solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
             if at_root:
                 self.run.stats.setdefault("lp_bound", solution.bound)
+                self.lp.root_bound = max(self.lp.root_bound, solution.bound)
                 self.run.raise_bound(solution.bound)
                 self.run.check()
             if self.run.proven:  # also by another method at work on the same run

@@ -1,5 +1,6 @@
 """The constraint handler: separates cuts at a point of a model, and checks whether an integer one is a solution."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +34,7 @@ class ConstraintHandler:
     def __init__(self, model: Model, matrix: Matrix, run: Run) -> None:
         self.model, self.stated, self.run, self.scaling = model, matrix, run, Scaling(model, matrix)
         self.matrix, self._own = self.scaling.matrix(matrix), OwnRows(model, matrix, run)
+        self.between_rounds: Callable[[], None] = lambda: None
         self.open = (matrix.lower != 0) | (matrix.upper != 0)
 
     @cached_property

@@ -34,6 +34,10 @@ class Solution(NamedTuple):
 INFEASIBLE = Solution(math.inf, np.empty(0), np.empty(0))
 
 
+class Paused(Exception):
+    """The time for this turn is up."""
+
+
 class Probing(NamedTuple):
     """Strong branching probes up to `most` columns that have been seen less than `reliable` times, until `lookahead`
     in a row are no better. The best `finalists` are then probed closely. Columns of lower priority than the
@@ -53,6 +57,10 @@ class Relaxation:
     """
 
     probing = Probing()
+    root_bound = -math.inf
+    """The best bound that it has given at the root."""
+    until = math.inf
+    """When a long solve at the root may raise Paused, on the run's clock."""
 
     def __init__(self, matrix: Matrix, run: Run) -> None:
         self.matrix, self.run, self.pool = matrix, run, Pool(matrix)

@@ -12,9 +12,9 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.lane import Lane
 from .branching import Branching
-from .cutting import NODE, ROOT, Cutter, Paused
+from .cutting import NODE, ROOT, Cutter
 from .handler import ConstraintHandler
-from .relaxation import INFEASIBLE, Relaxation, Solution
+from .relaxation import INFEASIBLE, Paused, Relaxation, Solution
 
 _PLUNGE = 0.5  # go on with a child while its bound lies within this share of the gap
 
@@ -82,6 +82,11 @@ class Tree:
         finally:
             self.run.stats |= {"tree_nodes": self.nodes, "lp_iterations": self.lp.simplex.iterations}
 
+    @property
+    def bound(self) -> float:
+        """Between turns, this tree's own bound. The run's may be another method's."""
+        return max(self.lp.root_bound, self._open[0][0] if self._open else -math.inf)
+
     def open_lanes(self) -> tuple[Lane, ...]:
         """The run's lanes without the arcs that reduced costs have closed."""
         self._fix_globally()
@@ -143,7 +148,6 @@ class Tree:
             change = fixed._replace(parent=change)
         basis = self.lp.basis()
         column, *gains = self.branching.choose(solution, self.handler.fractional(solution.values), self.run.cutoff)
-        if __import__('os').environ.get('LOG') == '1': print('   BRANCH', [(n) for n, b in self.handler.model.variables.items() if column in b.variables.column], solution.values[column], gains, solution.bound)
         value, columns = solution.values[column], np.array([column])
         down = Node(
             bound, Change(columns, -math.inf, math.floor(value), change), Branch(column, False, value % 1), basis

@@ -8,11 +8,9 @@ from ...formulations.formulation import Formulation
 from ...formulations.model import Model
 from ...problems.grain import grain
 from ..common.run import Run
-from ..heuristic.search import Heuristic
+from ..heuristic.companion import Companion
 from .handler import ConstraintHandler
 from .primal import Primal
-from .relaxation import Relaxation
-from .search import Tree
 
 
 def build(run: Run, formulation: Formulation, reduce: bool = True, filter: bool = False) -> Model:
@@ -29,13 +27,6 @@ def build(run: Run, formulation: Formulation, reduce: bool = True, filter: bool 
     model = formulation.build(run.problem, run.lanes, run.settings.bytes)
     run.count("build_seconds", run.clock.seconds - began)
     return model
-
-
-def start_tree(run: Run, formulation: Formulation) -> Tree:
-    """A tree with all aids, for a caller that wants to search in turns."""
-    handler = prepare(run, build(run, formulation))
-    primal = start_heuristic(handler)
-    return Tree(Relaxation(handler.matrix, run), handler, primal.improve if primal else None)
 
 
 def prepare(run: Run, model: Model) -> ConstraintHandler:
@@ -55,11 +46,10 @@ def prepare(run: Run, model: Model) -> ConstraintHandler:
     return ConstraintHandler(model, matrix, run)
 
 
-def start_heuristic(handler: ConstraintHandler) -> Primal | None:
-    network = handler.model.network
-    if not Heuristic.suits(network.lanes, network.transit):
+def start_heuristic(handler: ConstraintHandler, companion: Companion | None = None) -> Primal | None:
+    primal = Primal(handler, companion)
+    if primal.heuristic is None and companion is None:
         return None
-    handler.run.aids.append("heuristic")
-    primal = Primal(handler)
+    handler.run.aids += ["heuristic"] * ("heuristic" not in handler.run.aids and primal.heuristic is not None)
     primal.start()
     return primal
