@@ -125,8 +125,13 @@ def _exact_routes(problem, vehicle):
         if tail != head:
             leaving[tail].append((arc, head))
     found = []
+    # Routes far above a plain limit are not extended, so that fleets with short routes can be larger.
+    plain = [item for item in problem.resources if not item.has_negative_use and not item.has_windows]
+    rooms = [(item.node_use.tolist(), vehicle.limits[item.name].upper) for item in plain if item.name in vehicle.limits]
 
     def extend(node, seen, arcs):
+        if any(sum(use[stop] for stop in seen) > 1.01 * abs(room) + 0.01 for use, room in rooms):
+            return
         for arc, head in leaving[node]:
             if head == vehicle.end and (seen or not problem.fleet):
                 cost = exact_cost(problem, vehicle, [*arcs, arc])
