@@ -261,14 +261,15 @@ def test_a_side_constraint_and_bounds_set_through_pulp():
 
 
 def test_a_stop_at_any_moment_leaves_a_valid_bound(monkeypatch):
-    problem, bounds = town("types", 0), set()
-    for looks in (0, 5, 12, *range(20, 200, 6), 400):
-        ticks = itertools.count()
+    bounds = set()
+    for shape, looks in itertools.product(SHAPES, (0, 5, 12, 30, 45, 60, 80, 100, 130, 160, 250, 400)):
+        problem, ticks = town(shape, 0), itertools.count()
         monkeypatch.setattr(Clock, "seconds", property(lambda _, ticks=ticks: float(next(ticks))))
-        result = pf.solve(problem, "set-partitioning", time_limit=looks, threads=1)
+        result = pf.solve(problem, "set-partitioning:enumeration=no", time_limit=looks, threads=1)
         assert result.bound is None or result.bound <= optimum(problem) + 1e-9
         assert result.objective is None or pf.check(problem, result).feasible
-        bounds.add(result.bound)
+        if result.status == "feasible" and result.stats.get("pricing_rounds"):
+            bounds.add(result.bound)
     assert len(bounds) > 3
 
 
