@@ -58,6 +58,11 @@ def test_every_method_agrees_with_enumeration_in_fractions(method):
     assert counts["right"] >= 20 and counts["stopped"] <= 1
 
 
+@pytest.mark.parametrize("seed", [301054, 301530, 310595, 310645, 312373])
+def test_routes_whose_penalty_dwarfs_the_costs_of_their_arcs(seed):
+    assert magnitudes.verdict(magnitudes.solve(magnitudes.case(seed), "set-partitioning", seed)) == "right"
+
+
 def test_conditioning_keeps_every_route_and_its_cost():
     changed = 0
     for seed in range(150):

@@ -37,6 +37,7 @@ class RouteMaster(Master):
         model, run = handler.model, handler.run
         self.handler, self.options = handler, model.route_columns
         self.routing = RoutePricer(model.network, self.options, run)
+        self.dearest_extra = max(search.dearest_penalty() for search in self.routing.searches)
         super().__init__(model, handler.matrix, run, self.routing, self.options.smoothing)
         self._on_nodes = self.options.cut_memory in ("auto", "node")
         self._fixed_at = self._failed_at = math.inf

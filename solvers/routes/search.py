@@ -14,7 +14,7 @@ from ...problems.lane import Lane
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
 from ..common.clock import Stopped
-from ..common.curve import Curve, penalty_at
+from ..common.curve import Curve, penalty_at, penalty_of
 from ..labeling.direction import SLICE, Costs, Direction
 from ..labeling.join import Opposite, no_joins
 from ..labeling.labels import NODE, SETTLED, STATE
@@ -156,6 +156,15 @@ class LaneSearch:
             ends = (whole.use, exact.opens, exact.closes, whole.head)
             _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start)
         return columns
+
+    def dearest_penalty(self) -> float:
+        """The size of the penalty at a total that no elementary route exceeds."""
+        whole, r = self.whole, self.whole.penalised
+        if r < 0 or not len(whole.head):
+            return 0.0
+        reach = max(0.0, self._exact.opens[:, r].max()) + len(self._exact.opens) * whole.use[:, r].max()
+        total = min(reach, self._exact.closes[self.lane.target, r])
+        return abs(penalty_of(whole.curve, float(whole.penalty_start + total))) if np.isfinite(total) else 0.0
 
     def _sweep(self, direction: Direction, rules: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
         def must_stop() -> bool:

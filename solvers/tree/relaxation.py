@@ -62,9 +62,12 @@ class Relaxation:
     until = math.inf
     """When a long solve at the root may raise Paused, on the run's clock."""
 
+    dearest_extra = 0.0
+    """The most that a generated column may cost beyond its variables."""
+
     def __init__(self, matrix: Matrix, run: Run) -> None:
         self.matrix, self.run, self.pool = matrix, run, Pool(matrix)
-        self.unit = hs.unit_for(matrix.cost, run.unit)
+        self.unit = hs.unit_for(np.append(matrix.cost, self.dearest_extra), run.unit)
         self.cost = matrix.cost / self.unit
         self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
         bounded = np.isfinite(self.lower).all() and np.isfinite(self.upper).all()
