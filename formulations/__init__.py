@@ -7,20 +7,27 @@ from .formulation import Formulation, Part
 from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
 from .parts.layers import PartialPaths
+from .parts.on_board import OnBoard
+from .parts.pairs import CompactPairs, LazyPairs
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
 from .parts.routes import RouteColumns
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
+from .parts.timing import Lateness, SeveralWindows, Spans
 
 __all__ = [
     "MTZ",
     "ArcFlow",
+    "CompactPairs",
     "CutFamily",
     "Expression",
     "Formulation",
+    "Lateness",
+    "LazyPairs",
     "LazySubtours",
     "Model",
     "MultiCommodity",
+    "OnBoard",
     "Part",
     "PartialPaths",
     "Point",
@@ -29,7 +36,9 @@ __all__ = [
     "ResourceLimits",
     "RouteColumns",
     "Rows",
+    "SeveralWindows",
     "SingleCommodity",
+    "Spans",
     "StrongCuts",
     "pulp_expressions",
 ]

@@ -1,23 +1,29 @@
 """A formulation: a named list of parts that builds a model for any problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Protocol
 
-from ..problems.errors import InputError
+from ..problems.errors import InputError, Unsupported
 from ..problems.lane import Lane, lanes_of
 from ..problems.problem import Problem
+from ..problems.rules import IN_LANES
 from .model import Model
 from .network import Network, both_ways, reverse_partners
+from .parts.on_board import OnBoard
+from .parts.pairs import CompactPairs, LazyPairs
 from .parts.penalty import PenaltyCost
+from .parts.timing import Lateness, SeveralWindows, Spans
 
 
 class Part(Protocol):
     """Declares variables, rows and lazy cuts on a model.
 
-    Two optional declarations let Pathform do more. They count only on the part's own class, never by inheritance.
+    Three optional declarations let Pathform do more. They count only on the part's own class, never by inheritance.
     `implied = True` says that the part rules out and reprices nothing that the problem allows.
     `takes_edges(lanes) -> bool` says that it is right on undirected links too.
+    `enforces` names the rules that it keeps, such as `("pairs",)`; our own part for them is then left out.
     """
 
     def build(self, model: Model) -> None: ...
@@ -27,7 +33,8 @@ class Part(Protocol):
 class Formulation:
     """Parts, built in order. A bare cut family can stand in the list too.
 
-    With `edges`, symmetric data gets edge variables if every part takes them. A problem's penalty needs no part.
+    With `edges`, symmetric data gets edge variables if every part takes them. A problem's penalty needs no part,
+    and each of its other rules gets ours unless a listed part `enforces` it.
     """
 
     name: str
@@ -59,7 +66,7 @@ class Formulation:
         """
         parts: list[Any] = [*self.parts, PenaltyCost()]
         model = Model(self._network(problem, parts, lanes), self.name, memory)
-        for part in parts:
+        for part in chain(self.parts, self._for_rules(model), parts[-1:]):
             with model.implied(_is_implied(part)):
                 if hasattr(part, "build"):
                     part.build(model)
@@ -68,6 +75,16 @@ class Formulation:
                     model.add_lazy(f"{name}_{len(model.lazy)}" if name in model.lazy else name, part)
         _ = model.links  # raises if no part has declared the routing variables
         return model
+
+    def _for_rules(self, model: Model) -> Iterator[Any]:
+        """The parts for the rules that no listed one enforces. A model that is compact so far stays so."""
+        covered = {*IN_LANES, *(rule for part in self.parts for rule in vars(type(part)).get("enforces", ()))}
+        known = [CompactPairs() if model.is_compact else LazyPairs(), OnBoard(), Spans(), SeveralWindows(), Lateness()]
+        parts = {rule: part for part in known for rule in part.enforces}  # type: ignore[attr-defined]
+        missing = [rule for rule in model.problem.rules if rule not in covered]
+        for rule in (rule for rule in missing if rule not in parts):
+            raise Unsupported(rule)
+        yield from (parts[rule] for rule in missing)
 
     def _network(self, problem: Problem, parts: list[Any], kept: Sequence[Lane] | None) -> Network:
         lanes = lanes_of(problem)

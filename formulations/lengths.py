@@ -55,4 +55,4 @@ def most_arcs(lane: Lane) -> int:
 
 def _capped(lane: Lane) -> list[Resource]:
     resources = lane.problem.resources
-    return [r for r in resources if lane.vehicle.limit(r.name).upper < math.inf and not r.has_negative_use]
+    return [r for r in resources if lane.limit(r).upper < math.inf and not r.has_negative_use]

@@ -11,6 +11,7 @@ import numpy as np
 from ..problems.arrays import Bools, Floats
 from ..problems.errors import InputError, Unsupported
 from ..problems.machine import GIB, machine_memory
+from ..problems.resource import Resource
 from .expression import Expression, Rows
 from .matrix import Block, Labels, Matrix
 from .names import names_of, safe
@@ -207,12 +208,15 @@ class Model:
         transit = self.stops.sum_by(np.tile(network.transit, len(network.lanes)), size)
         return transit + self.used.sum_by(starts, size) + self.used.sum_by(ends, size)
 
-    def total(self, resource: str, lane: int | None = None) -> Expression:
+    def total(self, resource: str | Resource, lane: int | None = None) -> Expression:
         """The use of a resource, without waiting, summed over all routes or over those of one lane."""
-        network, item = self.network, self.problem.resource(resource)
+        network, item = self.network, resource if isinstance(resource, Resource) else self.problem.resource(resource)
         counted = np.array([lane is None or lane == number for number in range(len(network.lanes))], float)
         at_depots = [item.node_use[own.source] + own.on_arrival(item.node_use)[own.target] for own in network.lanes]
-        on_links = (item.arc_use[network.arc] * counted[network.lane]) @ self.links
+        use = np.concatenate(
+            [own.arc_use(item)[network.arc[network.links_of(k)]] for k, own in enumerate(network.lanes)]
+        )
+        on_links = (use * counted[network.lane]) @ self.links
         on_stops = np.outer(counted, item.node_use[network.transit]).ravel() @ self.stops
         return on_links + on_stops + (counted * at_depots) @ self.used
 

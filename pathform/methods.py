@@ -3,10 +3,12 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from .options import Option, read_options
 from .problems.errors import InputError, suggest
+from .problems.rules import ALONG_ROUTES, IN_LANES
 
 if TYPE_CHECKING:
     from .formulations import Formulation
@@ -26,7 +28,8 @@ FEATURES: dict[str, Callable[["Run"], bool]] = {
 class Method:
     """`entry` is `module:function` within the package. A formulation's function takes `options` and returns it.
 
-    `refuses` names the `FEATURES` that it cannot take, and `instead` the methods to suggest then, best first.
+    `refuses` names the `FEATURES` that it cannot take, and `instead` the methods to suggest then, best first. Of a
+    problem's `rules` it refuses each that is not in `takes`.
     """
 
     name: str
@@ -35,6 +38,7 @@ class Method:
     refuses: tuple[str, ...] = ("a callable penalty",)
     options: Mapping[str, Option] = field(default_factory=dict)
     instead: tuple[str, ...] = ("arc-flow", "labeling", "filter-dive", "auto")
+    takes: tuple[str, ...] = ()
 
     @property
     def is_formulation(self) -> bool:
@@ -46,7 +50,8 @@ class Method:
 
     def obstacle(self, run: "Run") -> str | None:
         """The first feature of the run's problem that this method cannot take."""
-        return next((feature for feature in self.refuses if FEATURES[feature](run)), None)
+        features = (feature for feature in self.refuses if FEATURES[feature](run))
+        return next(chain((rule for rule in run.problem.rules if rule not in self.takes), features), None)
 
     def function(self) -> Callable[..., Any]:
         module, name = self.entry.split(":")
@@ -66,24 +71,48 @@ _CUT_OPTIONS = {
     "covers": Option(bool, True, "knapsack cover cuts"),
     "matching": Option(bool, True, "2-matching cuts"),
 }
+_RULES = (*IN_LANES, *ALONG_ROUTES)
 _ON = Option(str, None, "the resource that bounds a piece, or `arcs`; by default the first with an upper limit")
 
 METHODS = {
     method.name: method
     for method in [
-        Method("auto", "Chooses among the methods below from the problem's structure", ".auto:solve_auto", ()),
+        Method(
+            "auto", "Chooses among the methods below from the problem's structure", ".auto:solve_auto", (), takes=_RULES
+        ),
         Method(
             "arc-flow",
             "Arc or edge variables with lazy subtour cuts, by branch and cut",
             ".formulations.built_in:arc_flow",
             options={"edges": Option(bool, True, "edge variables on symmetric data"), **_CUT_OPTIONS},
+            takes=_RULES,
         ),
-        Method("mtz", "Compact: a position for each node (lifted Miller-Tucker-Zemlin)", ".formulations.built_in:mtz"),
-        Method("single-commodity", "Compact: one flow from the depots", ".formulations.built_in:single_commodity"),
-        Method("multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity"),
-        Method("resource-flow", "Compact: each resource carried on the arcs", ".formulations.built_in:resource_flow"),
         Method(
-            "resource-cumul", "Compact: each resource's total at the nodes", ".formulations.built_in:resource_cumul"
+            "mtz",
+            "Compact: a position for each node (lifted Miller-Tucker-Zemlin)",
+            ".formulations.built_in:mtz",
+            takes=_RULES,
+        ),
+        Method(
+            "single-commodity",
+            "Compact: one flow from the depots",
+            ".formulations.built_in:single_commodity",
+            takes=_RULES,
+        ),
+        Method(
+            "multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity", takes=_RULES
+        ),
+        Method(
+            "resource-flow",
+            "Compact: each resource carried on the arcs",
+            ".formulations.built_in:resource_flow",
+            takes=_RULES,
+        ),
+        Method(
+            "resource-cumul",
+            "Compact: each resource's total at the nodes",
+            ".formulations.built_in:resource_cumul",
+            takes=_RULES,
         ),
         Method(
             "partial-path",
@@ -91,6 +120,7 @@ METHODS = {
             ".formulations.built_in:partial_path",
             ("a fleet", "a callable penalty"),
             {"layers": Option(int, 3, "the number of pieces"), "on": _ON},
+            takes=_RULES,
         ),
         Method(
             "partial-path-price",
@@ -107,6 +137,7 @@ METHODS = {
                 "smoothing": Option(float, 0, "the weight, below 1, of earlier duals in pricing"),
                 **{aid: SEARCH_OPTIONS[aid] for aid in AIDS},
             },
+            takes=IN_LANES,
         ),
         Method(
             "set-partitioning",
@@ -130,6 +161,7 @@ METHODS = {
                 "mip": Option(bool, True, "close a node with few listed routes by HiGHS's MIP solver"),
                 "strong_branching": Option(bool, True, "try candidates on the LP, and the best with pricing"),
             },
+            takes=_RULES,
         ),
         Method(
             "labeling",
@@ -146,6 +178,7 @@ METHODS = {
                 ),
                 "textbook": Option(bool, False, "plain bidirectional elementary labeling, whatever the options above"),
             },
+            takes=_RULES,
         ),
         Method(
             "filter-dive",
@@ -158,6 +191,7 @@ METHODS = {
                 "labels": Option(bool, True, "close a wide gap by labeling"),
             },
             instead=("labeling", "arc-flow", "auto"),
+            takes=IN_LANES,
         ),
     ]
 }

@@ -5,6 +5,7 @@ from .checker import Route, Verdict
 from .errors import InputError, InputWarning, Unsupported
 from .index import Index, NodeIndex, RoutingIndex, RoutingIndexError
 from .limits import TOLERANCE, Limit
+from .pairs import Pair
 from .penalty import Penalty
 from .problem import Problem
 from .resource import Resource
@@ -18,6 +19,7 @@ __all__ = [
     "InputWarning",
     "Limit",
     "NodeIndex",
+    "Pair",
     "Penalty",
     "Problem",
     "Resource",

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Ints
+from .checker import running_totals
 from .index import Index, RoutingIndex, RoutingIndexError
 from .problem import Problem
 
@@ -80,7 +81,7 @@ class Assignment:
         return [Index(index) for index in self._routes[self._vehicle[self.index.start(vehicle)]]]
 
     def cumul(self, resource: str, index: int) -> float:
-        """A resource's running total at an index: after waiting, and with the node's own use."""
+        """A resource's running total at an index: after waiting, with the node's own use and the drops on board."""
         if not self.active(index):
             raise RoutingIndexError(f"no vehicle in use visits index {index}: test active(index) first")
         return self._cumuls[self.problem.resource(resource).name][int(index)]
@@ -114,13 +115,6 @@ class Assignment:
         cumuls: dict[str, dict[int, float]] = {resource.name: {} for resource in self.problem.resources}
         for resource in self.problem.resources:
             for vehicle, arcs in self.walks():
-                route = self._routes[vehicle]
-                nodes = self.index.nodes[route]
-                service = resource.node_use[nodes]
-                if nodes[0] == nodes[-1]:
-                    service[-1] = 0.0
-                total = 0.0
-                travel = [0.0, *resource.arc_use[arcs]]
-                for index, leg, opens, use in zip(route, travel, resource.earliest[nodes], service):
-                    total = cumuls[resource.name][index] = float(max(total + leg, opens) + use)
+                totals = running_totals(self.problem, self.problem.routes[vehicle], resource, arcs)
+                cumuls[resource.name] |= zip(self._routes[vehicle], totals)
         return cumuls

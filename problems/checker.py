@@ -9,6 +9,8 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
+from itertools import accumulate
+from typing import NamedTuple
 
 from .limits import show
 from .penalty import Piecewise, Quadratic, Steps
@@ -25,8 +27,9 @@ _Exact = Decimal | int
 class Route:
     """One vehicle's checked route.
 
-    `arcs` are positions in the problem's arc arrays. `cost` holds arcs, nodes, fixed cost and `penalty`.
-    `cumulative` gives each resource's running total at each of `nodes`, and `faults` says what the route breaks.
+    `arcs` are positions in the problem's arc arrays. `cost` holds arcs, nodes, fixed cost, `penalty` and `late_cost`.
+    `cumulative` gives each resource's running total after each of `nodes`, the drops on board included; under a span,
+    from the earliest start that keeps it. `faults` says what the route breaks.
     """
 
     vehicle: str
@@ -36,6 +39,7 @@ class Route:
     penalty: float
     cumulative: dict[str, tuple[float, ...]]
     faults: tuple[str, ...] = ()
+    late_cost: float = 0.0
 
     @property
     def totals(self) -> dict[str, float]:
@@ -120,44 +124,122 @@ def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: s
         elif node in visited:
             faults.append(f"node {names[node]} is visited twice")
         visited.add(node)
-    totals = {}
+    totals, late_cost = dict[str, list[_Exact]](), Decimal(0)
     if len(arcs) > 1 or not problem.fleet:
-        totals = {item.name: _drive(problem, vehicle, item, nodes, arcs, faults) for item in problem.resources}
+        faults += _broken_pairs(problem, nodes[1:-1]) if problem.pairs else []
+        faults += _missing_skills(problem, vehicle, nodes) if problem.skills else []
+        for resource in problem.resources:
+            drive = _drive(problem, vehicle, resource, nodes, arcs)
+            totals[resource.name], late_cost = drive.totals, late_cost + drive.late_cost
+            faults += drive.faults
     penalty = _penalty(problem, totals[problem.penalty.resource][-1]) if problem.penalty and totals else 0
     touched = nodes[:-1] if nodes[0] == nodes[-1] else nodes
     driving = _typed(vehicle.factor_cost) * sum(map(_typed, problem.cost[arcs].tolist()))
-    cost = driving + sum(map(_typed, [*problem.node_cost[touched].tolist(), vehicle.fixed_cost])) + penalty
+    cost = driving + sum(map(_typed, [*problem.node_cost[touched].tolist(), vehicle.fixed_cost])) + penalty + late_cost
     stops = tuple(names[node] for node in nodes)
     cumulative = {name: tuple(map(float, values)) for name, values in totals.items()}
-    return Route(vehicle.name, stops, tuple(arcs), float(cost), float(penalty), cumulative, tuple(faults)), cost
+    costs = float(cost), float(penalty)
+    return Route(vehicle.name, stops, tuple(arcs), *costs, cumulative, tuple(faults), float(late_cost)), cost
 
 
-def _drive(
-    problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], arcs: list[int], faults: list[str]
-) -> list[_Exact]:
-    """A resource's running totals along a route. Missed windows and broken limits are added to `faults`."""
-    travel = [0.0, *resource.arc_use[arcs].tolist()]
-    service = resource.node_use[nodes].tolist()
-    if nodes[0] == nodes[-1]:
-        service[-1] = 0.0
+def running_totals(problem: Problem, vehicle: Vehicle, resource: Resource, arcs: Sequence[int]) -> list[float]:
+    """A resource's running total after each node of a route, whether that is feasible or not."""
+    with localcontext(ARITHMETIC):
+        nodes = [vehicle.start, *problem.head[list(arcs)].tolist()]
+        return list(map(float, _drive(problem, vehicle, resource, nodes, list(arcs)).totals))
+
+
+def _broken_pairs(problem: Problem, stops: list[int]) -> list[str]:
+    names, place, faults = problem.names, {node: at for at, node in enumerate(stops)}, []
+    for node in place:
+        for first, then, together in problem.pairs_at.get(node, ()):
+            other = first + then - node
+            if together and other not in place:
+                faults.append(f"{names[node]} is served without its pair {names[other]} on the same route")
+            elif node == first and place.get(then, math.inf) < place[first]:
+                faults.append(f"{names[then]} comes before {names[first]}, against the order of their pair")
+    return faults
+
+
+def _missing_skills(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> list[str]:
+    lacking = {node: sorted(set(problem.skills.get(node, ())) - set(vehicle.skills)) for node in nodes}
+    return [f"{problem.names[node]} needs the skill {skill}" for node, skills in lacking.items() for skill in skills]
+
+
+class _Drive(NamedTuple):
+    """One resource along a route."""
+
+    totals: list[_Exact]
+    late_cost: _Exact
+    faults: list[str]
+
+
+def _drive(problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], arcs: list[int]) -> _Drive:
+    name, closed = resource.name, nodes[0] == nodes[-1]
+    factor, start = _typed(vehicle.factor.get(name, 1.0)), _typed(vehicle.earliest_start(name))
+    travel = [0, *(factor * _typed(use) for use in resource.arc_use[arcs].tolist())]
+    service = list(map(_typed, resource.node_use[nodes].tolist()))
+    service[-1] *= not closed
+    totals, late_cost, faults = _schedule(problem, resource, nodes, travel, service, start)
+    if name in vehicle.span and not faults:
+        # No start before `end - span` can keep the span, as a later start never ends earlier.
+        span, least = vehicle.span[name], sum(travel) + sum(service)
+        while _exceeds(problem, resource, took := totals[-1] - totals[0] + service[0], span):
+            later = _schedule(problem, resource, nodes, travel, service, totals[-1] - _typed(span))
+            if later.faults or _exceeds(problem, resource, least, span):
+                took = least if _exceeds(problem, resource, least, span) else took
+                faults.append(f"{name} takes {show(float(took))} from start to end, above its span of {show(span)}")
+                break
+            totals, late_cost, _ = later
+    limit, total = vehicle.limit(name), totals[-1]
+    if _exceeds(problem, resource, total, limit.upper):
+        faults.append(f"{name} totals {show(float(total))}, above its limit of {show(limit.upper)}")
+    if _exceeds(problem, resource, -total, -limit.lower):
+        faults.append(f"{name} totals {show(float(total))}, below its lower limit of {show(limit.lower)}")
+    if resource.drop is not None or name in vehicle.capacity:
+        totals = _on_board(problem, vehicle, resource, nodes, totals, faults)
+    return _Drive(totals, late_cost, faults)
+
+
+def _schedule(
+    problem: Problem, resource: Resource, nodes: list[int], travel: list[_Exact], service: list[_Exact], total: _Exact
+) -> _Drive:
+    """Start at `total`, and wait only for windows."""
     opens, closes = resource.earliest[nodes].tolist(), resource.latest[nodes].tolist()
-    total: _Exact = 0
-    totals = []
+    totals, faults, late_cost = [], [], Decimal(0)
     for stop, node in enumerate(nodes):
-        total += _typed(travel[stop])
+        total += travel[stop]
         if opens[stop] > -math.inf:
             total = max(total, _typed(opens[stop]))
+        for begins, ends in resource.windows.get(node, ()) if resource.windows else ():
+            if not _exceeds(problem, resource, total, ends):
+                total = max(total, _typed(begins)) if begins > -math.inf else total
+                break
         if closes[stop] < math.inf and _exceeds(problem, resource, total, closes[stop]):
             late = f"{show(float(total))} on arrival at {problem.names[node]}"
             faults.append(f"{resource.name} is {late}, after its window closes at {show(closes[stop])}")
-        total += _typed(service[stop])
+        if resource.due is not None and resource.late_cost is not None and resource.due[node] < math.inf:
+            late_cost += _typed(resource.late_cost[node]) * max(0, total - _typed(resource.due[node]))
+        total += service[stop]
         totals.append(total)
-    limit = vehicle.limit(resource.name)
-    if _exceeds(problem, resource, total, limit.upper):
-        faults.append(f"{resource.name} totals {show(float(total))}, above its limit of {show(limit.upper)}")
-    if _exceeds(problem, resource, -total, -limit.lower):
-        faults.append(f"{resource.name} totals {show(float(total))}, below its lower limit of {show(limit.lower)}")
-    return totals
+    return _Drive(totals, late_cost, faults)
+
+
+def _on_board(
+    problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], totals: list[_Exact], faults: list[str]
+) -> list[_Exact]:
+    """The totals with the drops that are still to be left. The first breach of the capacity is added to `faults`."""
+    drops = [0] * len(nodes) if resource.drop is None else list(map(_typed, resource.drop[nodes].tolist()))
+    drops[-1] *= nodes[0] != nodes[-1]
+    loaded, name = sum(drops), resource.name
+    loads = [total + loaded - left for total, left in zip(totals, accumulate(drops))]
+    places = ["at the start", *(f"after {problem.names[node]}" for node in nodes)]
+    for load, place in zip([loaded, *loads], places) if name in vehicle.capacity else ():
+        if _exceeds(problem, resource, load, vehicle.capacity[name]) or _exceeds(problem, resource, -load, 0.0):
+            bound = f"above its capacity of {show(vehicle.capacity[name])}" if load > 0 else "which is below 0"
+            faults.append(f"{name} on board is {show(float(load))} {place}, {bound}")
+            break
+    return loads
 
 
 def _penalty(problem: Problem, total: _Exact) -> _Exact:

@@ -1,7 +1,7 @@
 """How finely a problem's totals and costs can differ, and so how finely they are compared."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ import numpy as np
 from .arrays import Floats
 from .grain import EXACT, ULP, grain, is_exact, padded, round_down
 from .limits import tolerance, widened
+from .resource import Resource
+from .vehicle import Vehicle
 
 
 class Gauge(NamedTuple):
@@ -46,6 +48,36 @@ class Gauge(NamedTuple):
         return -self.most(-lower)
 
 
+def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, Floats]:
+    """All that a total is made of: the uses that add up, and the values that it starts from or is measured against."""
+    factors = {vehicle.factor.get(resource.name, 1.0) for vehicle in vehicles}
+    uses = [
+        *map(resource.driven, sorted(factors)),
+        resource.node_use,
+        *([] if resource.drop is None else [resource.drop]),
+    ]
+    starts = [start for vehicle in vehicles if (start := vehicle.earliest_start(resource.name))]
+    due = [] if resource.due is None else resource.due[resource.due < np.inf]
+    return np.concatenate(uses), np.concatenate([resource.earliest, resource.gaps[2], starts, due])
+
+
+def bounds_of(resource: Resource, vehicles: Sequence[Vehicle]) -> Floats:
+    """All that a total is compared with, but for a penalty's thresholds."""
+    name = resource.name
+    sides = [side for vehicle in vehicles for limit in [vehicle.limit(name)] for side in (limit.lower, limit.upper)]
+    sizes = [rule[name] for vehicle in vehicles for rule in (vehicle.capacity, vehicle.span) if name in rule]
+    return np.concatenate([resource.latest, resource.gaps[1], sides, sizes])
+
+
+def late_grain(resource: Resource, step: float) -> float:
+    """The grain of what lateness costs, if totals lie on the grain `step`; 0 for none."""
+    return _product(grain(resource.late_cost), step)
+
+
+def _product(one: float, other: float) -> float:
+    return float(Decimal(repr(float(one))) * Decimal(repr(float(other))))
+
+
 class CostGauge(NamedTuple):
     """The costs of whole solutions.
 
@@ -70,7 +102,7 @@ class CostGauge(NamedTuple):
         if plain:
             step = grain(costs)
         else:
-            on_arcs = float(Decimal(repr(grain(arcs))) * Decimal(repr(grain(factors))))
+            on_arcs = _product(grain(arcs), grain(factors))
             step, arcs = on_arcs and grain([on_arcs], nodes, fixed), costs[: len(arcs)]
         small = _small(np.abs(costs))
         whole = 0.0 if smooth or not step else grain([step], values) if values else step

@@ -88,6 +88,11 @@ def shortest_tree(graph: Adjacency, weight: Floats, root: int, order: Ints | Non
     return Tree(*_dijkstra(graph, weight, root, 0.0, np.zeros(size), np.full(size, np.inf)))
 
 
+def all_shortest(graph: Adjacency, weight: Floats) -> Floats:
+    """The shortest distance from each node to each, under weights that are not negative."""
+    return np.array([shortest_tree(graph, weight, root, None).value for root in range(len(graph.first) - 1)])
+
+
 def shortest(graph: Adjacency, weight: Floats, source: int) -> Floats | None:
     """Shortest distances from `source` under weights of any sign; None if a negative cycle is in reach."""
     if weight.min(initial=0.0) >= 0:

@@ -10,6 +10,8 @@ import numpy as np
 from .arrays import Bools, Floats, Ints
 from .grain import is_exact, padded
 from .graph import Adjacency, adjacency, earliest_arrivals, shortest, topological_order
+from .limits import Limit
+from .pair_arcs import against_pairs
 from .problem import Problem
 from .resource import Resource
 from .vehicle import Vehicle
@@ -20,6 +22,7 @@ class Profile(NamedTuple):
 
     A route begins with the value `start`. Arc a takes the value v to `max(v + use[a], opens[head])`, which is the
     running total after the head's own use and must not pass `closes[head]`. `closes` includes the tolerance.
+    Several windows count as one, from the first opening to the last closing.
     """
 
     start: float
@@ -109,7 +112,17 @@ class Lane:
 
     @property
     def start_cost(self) -> float:
-        return float(self.vehicle.fixed_cost + self.problem.node_cost[self.source])
+        return float(self.vehicle.fixed_cost + self.problem.node_cost[self.source]) + self.late_start_cost
+
+    @property
+    def late_start_cost(self) -> float:
+        """What each route pays for starting after its start's due value."""
+        return sum(
+            float(rate[self.source] * max(0.0, self.profile(resource).start - due[self.source]))
+            for resource in self.problem.resources
+            if resource.due is not None
+            for due, rate in [self.lateness(resource)]
+        )
 
     @cached_property
     def cost(self) -> Floats:
@@ -127,11 +140,53 @@ class Lane:
             if resource.has_windows:
                 opens = np.append(resource.earliest, resource.earliest[end]) + service
                 closes = gauge.most(np.append(resource.latest, resource.latest[end])) + service
-            closes[self.target] = min(closes[self.target], gauge.most(self.vehicle.limit(resource.name).upper))
-            start = max(0.0, resource.earliest[self.source]) + service[self.source]
-            use = resource.arc_use[self.arcs] + (service[self.head] if service.any() else 0.0)
-            self._profiles[resource.name] = Profile(float(start), use, opens, closes)
+            closes[self.target] = min(closes[self.target], gauge.most(self.limit(resource).upper))
+            start = max(self.vehicle.earliest_start(resource.name), resource.earliest[self.source])
+            for begins, ends in resource.windows.get(self.source, ()):
+                if start <= gauge.most(ends):
+                    start = max(start, begins)
+                    break
+            use = self.arc_use(resource)[self.arcs] + (service[self.head] if service.any() else 0.0)
+            self._profiles[resource.name] = Profile(float(start + service[self.source]), use, opens, closes)
         return self._profiles[resource.name]
+
+    def arc_use(self, resource: Resource) -> Floats:
+        """What each arc of the problem uses when its vehicles drive it."""
+        return resource.driven(self.vehicle.factor.get(resource.name, 1.0))
+
+    def limit(self, resource: Resource) -> Limit:
+        return self.problem.limit(self.vehicle, resource)
+
+    def gaps(self, resource: Resource) -> tuple[Ints, Floats, Floats]:
+        """The pauses between windows, by lane node: a running total above `closes` there rises to `reopens`."""
+        node, closes, reopens = resource.gaps
+        at_end, service = np.flatnonzero(node == self.vehicle.end), self.on_arrival(resource.node_use)
+        rows = np.append(np.flatnonzero(~self.problem.is_depot[node]), at_end)
+        node = np.where(node[rows] == self.vehicle.end, self.target, node[rows])
+        return node, self.problem.gauge(resource).most(closes[rows]) + service[node], reopens[rows] + service[node]
+
+    def lateness(self, resource: Resource) -> tuple[Floats, Floats]:
+        """By lane node, the running total from which service is late, and the cost of each unit beyond."""
+        if resource.due is None or resource.late_cost is None:
+            return np.full(self.size, np.inf), np.zeros(self.size)
+        due, rate = (np.append(own, own[self.vehicle.end]) for own in (resource.due, resource.late_cost))
+        return due + self.on_arrival(resource.node_use), np.where(due < np.inf, rate, 0.0)
+
+    def span(self, resource: Resource) -> float:
+        """The most by which the total at the end may exceed that after the start's own use, waiting included."""
+        span = self.vehicle.span.get(resource.name, math.inf) if resource.has_windows else math.inf
+        return float(self.problem.gauge(resource).most(span) - resource.node_use[self.source])
+
+    def room(self, resource: Resource) -> tuple[float, float]:
+        """The least and the most that may be on board, the tolerance included."""
+        gauge = self.problem.gauge(resource)
+        return float(gauge.least(0.0)), float(gauge.most(self.vehicle.capacity[resource.name]))
+
+    @cached_property
+    def loads(self) -> tuple[Resource, ...]:
+        """The resources whose capacity is more than a limit on a total."""
+        capacity = self.vehicle.capacity
+        return tuple(item for item in self.problem.resources if item.name in capacity and item.rises_and_falls)
 
     @cached_property
     def _profiles(self) -> dict[str, Profile]:
@@ -139,19 +194,19 @@ class Lane:
 
     def floor(self, resource: Resource) -> float:
         """The least total that a route may end with, the tolerance included."""
-        lower = self.vehicle.limit(resource.name).lower
+        lower = self.limit(resource).lower
         return lower if lower == -math.inf else float(self.problem.gauge(resource).least(lower))
 
     def is_limited(self, resource: Resource) -> bool:
         """Whether a window or a limit can rule a route out."""
-        limit = self.vehicle.limit(resource.name)
+        limit = self.limit(resource)
         return resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
 
     @cached_property
     def tracked(self) -> tuple[Resource, ...]:
-        """The resources that a method must follow: those that are limited or penalised."""
-        problem = self.problem
-        return tuple(item for item in problem.resources if item is problem.penalised or self.is_limited(item))
+        """The resources that a method must follow: those that are limited, penalised or can be late."""
+        measures, penalised = self.problem.measures, self.problem.penalised
+        return tuple(item for item in measures if item is penalised or item.due is not None or self.is_limited(item))
 
     def reach(self, resource: Resource, quick: bool = False) -> tuple[Floats, Floats]:
         """Bounds on a resource's running total at each node of a feasible route, the tolerance included.
@@ -164,7 +219,8 @@ class Lane:
             return np.full(self.size, np.inf), np.full(self.size, -np.inf)
         quick = quick and not resource.has_windows and closes[self.target] < np.inf
         # A route enters each node at most once, and waits until the last opening time at most.
-        ceiling = max(start, opens.max()) + self._most_entering(use).sum()
+        last = self.gaps(resource)[2].max(initial=opens.max()) if resource.windows else opens.max()
+        ceiling = max(start, last) + self._most_entering(use).sum()
         if resource.has_negative_use and use.min(initial=0.0) < 0:
             relief = self._most_entering(-use).sum()
             noise = 0.0 if is_exact(step) else 1e-12 * (abs(start) + relief + ceiling - start)
@@ -190,9 +246,9 @@ class Lane:
         return most
 
     def reduced(self) -> "Lane":
-        """The lane without the arcs that lie on no route within the upper limits and windows."""
-        lane = self.connected()
-        limited = [resource for resource in self.problem.resources if self.is_limited(resource)]
+        """The lane without the arcs that lie on no route within the upper limits, the windows and the pairs."""
+        lane = (self.keep(~against_pairs(self)) if self.problem.pairs else self).connected()
+        limited = [resource for resource in self.problem.measures if self.is_limited(resource)]
         while limited:
             before = len(lane.arcs)
             for resource in limited:
@@ -225,5 +281,9 @@ def lanes_of(problem: Problem) -> tuple[Lane, ...]:
     for kind, drivers in kinds.items():
         drivers.sort(key=lambda number: -problem.routes[number].min_count)
         own_ends = (~leaves_depot | (problem.tail == kind.start)) & (~enters_depot | (problem.head == kind.end))
+        if problem.skills:
+            able = np.ones(problem.num_nodes, bool)
+            able[[node for node, skills in problem.skills.items() if not set(skills) <= set(kind.skills)]] = False
+            own_ends &= able[problem.tail] & able[problem.head]
         lanes.append(Lane(problem, problem.routes[drivers[0]], tuple(drivers), np.flatnonzero(drivable & own_ends)))
     return tuple(lanes)

@@ -1,23 +1,25 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import validation
 from .arrays import Bools, Floats, Ints, frozen
-from .errors import InputError, located, suggest
-from .gauge import CostGauge, Gauge
-from .limits import show
+from .errors import InputError, located, suggest, warn
+from .gauge import CostGauge, Gauge, bounds_of, late_grain, terms_of
+from .limits import Limit
+from .mappings import FrozenMap
 from .names import name_key, spellings
+from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
 from .resource import Resource
-from .sizes import LARGEST_NUMBER, check_size
-from .vehicle import Vehicle
+from .rules import RULES
+from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
 if TYPE_CHECKING:
     from .formats.assembly import Assembled
@@ -29,7 +31,8 @@ class Problem:
 
     Nodes and arcs are numbered from 0. `names`, `node_cost`, `required` and `coordinates` are indexed by node;
     `tail`, `head` and `cost` by arc. Without `fleet` there is one vehicle, and it must drive. In a fleet, a vehicle
-    that visits no transit node is unused and costs nothing.
+    that visits no transit node is unused and costs nothing. `skills` gives, by node number, what a vehicle needs to
+    serve that node.
     """
 
     names: tuple[str, ...]
@@ -44,6 +47,8 @@ class Problem:
     penalty: Penalty | None = None
     coordinates: Floats | None = None
     name: str = "problem"
+    pairs: tuple[Pair, ...] = ()
+    skills: Mapping[int, Collection[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for key, dtype in [("tail", np.int32), ("head", np.int32), ("cost", float), ("node_cost", float)]:
@@ -52,11 +57,29 @@ class Problem:
             object.__setattr__(self, key, tuple(getattr(self, key)))
         if self.coordinates is not None:
             object.__setattr__(self, "coordinates", frozen(self.coordinates, float))
-        self._validate_graph()
-        self._validate_vehicles()
+        object.__setattr__(self, "pairs", tuple(Pair(int(a), int(b), *map(bool, rest)) for a, b, *rest in self.pairs))
+        skills = {int(node): own for node, names in self.skills.items() if (own := skill_set(names))}
+        object.__setattr__(self, "skills", FrozenMap(skills))
+        validation.check_graph(self)
+        if self.penalty is not None:
+            penalty = Penalty.of(self.penalty)
+            object.__setattr__(self, "penalty", replace(penalty, resource=self.resource(penalty.resource).name))
+        validation.check_vehicles(self)
+        object.__setattr__(self, "vehicles", tuple(map(self._with_own_names, self.vehicles)))
+        validation.check_routes(self)
         for resource in self.resources:
-            self._validate_resource(resource)
+            validation.check_resource(self, resource)
+        validation.check_pairs(self)
+        validation.check_skills(self)
         object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
+
+    def _with_own_names(self, vehicle: Vehicle) -> Vehicle:
+        """The vehicle with each resource under that resource's own spelling of its name."""
+        rules: dict[str, Any] = {
+            key: {self.resource(name).name: value for name, value in getattr(vehicle, key).items()}
+            for key in BY_RESOURCE
+        }
+        return replace(vehicle, **rules)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, tuple(getattr(self, item.name) for item in fields(self))
@@ -98,11 +121,18 @@ class Problem:
             return problem if assembled.first is None else problem._first_nodes(assembled.first)
 
     def _first_nodes(self, count: int) -> "Problem":
-        """The problem on its depots and its first `count` transit nodes."""
+        """The problem on its depots and its first `count` transit nodes, less those paired with a later one."""
         transit = np.cumsum(~self.is_depot)
         if count > transit[-1]:
             raise InputError(f"--first {count} asks for more than the {transit[-1]} transit nodes that there are")
-        nodes = self.is_depot | (transit <= count)
+        nodes, order = self.is_depot | (transit <= count), Precedences.of(self.pairs, np.zeros(self.num_nodes, bool))
+        if len(parted := order.nodes[nodes[order.nodes] & order.needs[:, ~nodes[order.nodes]].any(axis=1)]):
+            warn(f"--first {count} also leaves out {len(parted)} nodes that are paired with later ones")
+            nodes[parted] = False
+        return self.on_nodes(nodes)
+
+    def on_nodes(self, nodes: Bools) -> "Problem":
+        """The problem on the nodes of a mask, which holds the depots. A pair that loses a node is dropped."""
         arcs = nodes[self.tail] & nodes[self.head]
         number = np.cumsum(nodes) - 1
         return replace(
@@ -113,10 +143,9 @@ class Problem:
             cost=self.cost[arcs],
             node_cost=self.node_cost[nodes],
             required=self.required[nodes],
-            resources=tuple(
-                Resource(item.name, item.arc_use[arcs], item.node_use[nodes], item.earliest[nodes], item.latest[nodes])
-                for item in self.resources
-            ),
+            resources=tuple(item.on(nodes, arcs) for item in self.resources),
+            pairs=tuple(Pair(number[a], number[b], both) for a, b, both in self.pairs if nodes[a] and nodes[b]),
+            skills={number[node]: skills for node, skills in self.skills.items() if nodes[node]},
             vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in self.vehicles),
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
         )
@@ -161,16 +190,55 @@ class Problem:
         """The resource on whose total the penalty depends."""
         return None if self.penalty is None else self.resource(self.penalty.resource)
 
+    @cached_property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the rules that it has beyond limits and windows."""
+        return tuple(name for name, holds in RULES.items() if holds(self))
+
+    @cached_property
+    def precedences(self) -> Precedences:
+        return Precedences.of(self.pairs, self.required & (len(self.routes) == 1))
+
+    @cached_property
+    def pairs_at(self) -> Mapping[int, list[Pair]]:
+        """The pairs of each node that has some."""
+        found: dict[int, list[Pair]] = {}
+        for pair in self.pairs:
+            for node in pair[:2]:
+                found.setdefault(node, []).append(pair)
+        return found
+
+    @cached_property
+    def measures(self) -> tuple[Resource, ...]:
+        """What adds up along a route: the resources, and the drops of each that has some, which a capacity limits."""
+        return (*self.resources, *self._drops)
+
+    @cached_property
+    def _drops(self) -> dict[Resource, Resource]:
+        """The resource of each measure of drops."""
+        loads = [item for item in self.resources if item.drop is not None]
+        return {Resource(f"{item.name}:drop", np.zeros(self.num_arcs), item.drop): item for item in loads}
+
+    def limit(self, vehicle: Vehicle, measure: Resource) -> Limit:
+        """The limit on a measure's total at the end of a route, with what a capacity or a span implies for it."""
+        if measure in self._drops:
+            return Limit(upper=vehicle.capacity.get(self._drops[measure].name, math.inf))
+        name, limit = measure.name, vehicle.limit(measure.name)
+        if name in vehicle.capacity and not measure.has_negative_use:
+            limit &= Limit(upper=vehicle.capacity[name])
+        if name in vehicle.span and not measure.has_windows:
+            limit &= Limit(upper=vehicle.earliest_start(name) + vehicle.span[name])
+        return limit
+
     def gauge(self, resource: Resource) -> Gauge:
-        """How finely the totals of a resource can differ, and the tolerance with which they are compared."""
-        if resource.name not in self._gauges:
-            limits = [vehicle.limit(resource.name) for vehicle in self.vehicles]
-            bounds = [side for limit in limits for side in (limit.lower, limit.upper)]
-            if self.penalty and self.penalty.resource == resource.name and isinstance(self.penalty.function, Steps):
-                bounds += self.penalty.function.at
-            uses = np.append(resource.arc_use, resource.node_use)
-            self._gauges[resource.name] = Gauge.of(uses, resource.earliest, np.append(resource.latest, bounds))
-        return self._gauges[resource.name]
+        """How finely the totals of a measure can differ, and the tolerance with which they are compared."""
+        resource = self._drops.get(resource, resource)
+        if (name := resource.name) not in self._gauges:
+            bounds = bounds_of(resource, self.vehicles)
+            if self.penalty and self.penalty.resource == name and isinstance(self.penalty.function, Steps):
+                bounds = np.append(bounds, self.penalty.function.at)
+            self._gauges[name] = Gauge.of(*terms_of(resource, self.vehicles), bounds)
+        return self._gauges[name]
 
     @cached_property
     def _gauges(self) -> dict[str, Gauge]:
@@ -183,6 +251,8 @@ class Problem:
         values = function.value if isinstance(function, Steps | Piecewise) else ()
         fixed = np.array([vehicle.fixed_cost for vehicle in self.routes], float)
         smooth = function is not None and not isinstance(function, Steps)
+        late = [late_grain(item, self.gauge(item).step) for item in self.resources if item.due is not None]
+        values, smooth = (*values, *late), smooth or not all(late)
         factors = np.array([vehicle.factor_cost for vehicle in self.vehicles], float)
         return CostGauge.of(self.cost[self.tail != self.head], factors, self.node_cost, fixed, values, smooth)
 
@@ -217,67 +287,3 @@ class Problem:
         kind = f"{len(self.routes)} vehicles" if self.fleet else f"{self.names[first.start]} → {self.names[first.end]}"
         resources = ", ".join(resource.name for resource in self.resources) or "none"
         return f"<Problem {self.name}: {self.num_nodes} nodes, {self.num_arcs} arcs, {kind}, resources: {resources}>"
-
-    def _validate_graph(self) -> None:
-        n, m = self.num_nodes, self.num_arcs
-        check_size(n, m, len(self.resources))
-        if len(set(self.names)) != n or not all(isinstance(name, str) for name in self.names):
-            raise InputError("node names must be distinct texts")
-        _check_numbers("the arc costs", self.cost, m)
-        _check_numbers("the node costs", self.node_cost, n)
-        if self.head.shape != (m,) or np.shape(self.required) != (n,):
-            raise InputError("`head` needs one entry for each arc, and `required` one for each node")
-        if m and (min(self.tail.min(), self.head.min()) < 0 or max(self.tail.max(), self.head.max()) >= n):
-            raise InputError(f"an arc ends at a node outside 0..{n - 1}")
-        if self.coordinates is not None and self.coordinates.shape != (n, 2):
-            raise InputError("coordinates need an x and a y for each node")
-        if len({resource.name.lower() for resource in self.resources}) != len(self.resources):
-            raise InputError("two resources have the same name")
-        if self.penalty is not None:
-            penalty = Penalty.of(self.penalty)
-            object.__setattr__(self, "penalty", replace(penalty, resource=self.resource(penalty.resource).name))
-
-    def _validate_vehicles(self) -> None:
-        if not self.vehicles or (not self.fleet and sum(vehicle.count for vehicle in self.vehicles) != 1):
-            raise InputError("a problem needs one vehicle, or a fleet of one or more")
-        for vehicle in self.vehicles:
-            if not (0 <= vehicle.start < self.num_nodes and 0 <= vehicle.end < self.num_nodes):
-                raise InputError(f"vehicle {vehicle.name!r} starts or ends at a node that does not exist")
-            if vehicle.count < 1 or not abs(vehicle.fixed_cost) < LARGEST_NUMBER:
-                raise InputError(f"vehicle {vehicle.name!r} needs a count of 1 or more and a finite fixed cost")
-            if not 0 <= vehicle.factor_cost < LARGEST_NUMBER:
-                raise InputError(f"vehicle {vehicle.name!r} needs a finite factor_cost of 0 or more")
-            if not (0 <= vehicle.min_count <= vehicle.count and float(vehicle.min_count).is_integer()):
-                raise InputError(
-                    f"vehicle {vehicle.name!r} needs a whole min_count from 0 to its count of {vehicle.count}"
-                )
-        vehicles = tuple(
-            replace(vehicle, limits={self.resource(name).name: limit for name, limit in vehicle.limits.items()})
-            for vehicle in self.vehicles
-        )
-        object.__setattr__(self, "vehicles", vehicles)
-        name, times = Counter(vehicle.name for vehicle in self.routes).most_common(1)[0]
-        if times > 1:
-            raise InputError(f"two vehicles are named {name!r}")
-
-    def _validate_resource(self, resource: Resource) -> None:
-        name = resource.name
-        _check_numbers(f"the arcs' uses of {name!r}", resource.arc_use, self.num_arcs)
-        _check_numbers(f"the nodes' uses of {name!r}", resource.node_use, self.num_nodes)
-        if not resource.earliest.shape == resource.latest.shape == (self.num_nodes,):
-            raise InputError(f"the windows of {name!r} need one entry for each node")
-        valid = (resource.earliest <= resource.latest) & (resource.earliest < np.inf) & (resource.latest > -np.inf)
-        for node in np.flatnonzero(~valid)[:1]:
-            window = f"{show(resource.earliest[node])}..{show(resource.latest[node])}"
-            raise InputError(f"the window {window} of {name!r} at node {self.names[node]!r} is empty")
-        if resource.has_windows and resource.has_negative_use:
-            raise InputError(f"{name!r} has windows, so its uses cannot be negative")
-        if resource.has_windows and any(vehicle.limit(name).lower > -math.inf for vehicle in self.vehicles):
-            raise InputError(f"{name!r} has windows, so it takes no lower limit")
-
-
-def _check_numbers(what: str, values: Floats, size: int) -> None:
-    if values.shape != (size,):
-        raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
-    for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
-        raise InputError(f"{what} must be numbers below 1e15 in size, but entry {position} is {values[position]}")

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import chain
 from types import SimpleNamespace
 
 import numpy as np
@@ -157,6 +158,11 @@ def _numbers(problem):
 
     numbers = exact(problem, "cost", "node_cost", "head")
     numbers.resources = {r.name: exact(r, "arc_use", "node_use", "earliest", "latest") for r in problem.resources}
+    for item, own in zip(problem.resources, numbers.resources.values()):
+        own.windows = {node: [tuple(map(typed, window)) for window in listed] for node, listed in item.windows.items()}
+        for name, empty in (("drop", 0), ("due", math.inf), ("late_cost", 0)):
+            values = getattr(item, name)
+            setattr(own, name, [empty] * problem.num_nodes if values is None else list(map(typed, values)))
     return numbers
 
 
@@ -164,18 +170,34 @@ def exact_cost(problem, vehicle, arcs):
     """A route's cost, or None if it is infeasible. There is no tolerance."""
     numbers = _numbers(problem)
     nodes, penalty = [vehicle.start, *(numbers.head[arc] for arc in arcs)], 0
+    if not all(set(problem.skills.get(node, ())) <= set(vehicle.skills) for node in nodes):
+        return None
+    for first, then, together in problem.pairs:
+        if together and (first in nodes) != (then in nodes):
+            return None
+        if first in nodes and then in nodes[: nodes.index(first)]:
+            return None
     for name, resource in numbers.resources.items():
-        total = 0
-        for position, node in enumerate(nodes):
-            total = max(total + (resource.arc_use[arcs[position - 1]] if position else 0), resource.earliest[node])
-            if total > resource.latest[node]:
-                return None
-            if position == 0 or node != vehicle.start:
-                total += resource.node_use[node]
+        legs = [0, *(typed(vehicle.factor.get(name, 1)) * resource.arc_use[arc] for arc in arcs)]
+        stays = [resource.node_use[node] * (not at or node != vehicle.start) for at, node in enumerate(nodes)]
+        start = typed(max(0, vehicle.shift[name].lower)) if name in vehicle.shift else 0
+        if (begins := _begins(resource, nodes, legs, stays, start)) is None:
+            return None
+        total = begins[-1] + stays[-1]
         if not typed(vehicle.limit(name).lower) <= total <= typed(vehicle.limit(name).upper):
             return None
+        if name in vehicle.span and _shortest_span(resource, nodes, legs, stays, start) > typed(vehicle.span[name]):
+            return None
+        if name in vehicle.capacity:
+            drops = [resource.drop[node] * (not at or node != vehicle.start) for at, node in enumerate(nodes)]
+            loads = [sum(drops), *(begins[at] + stays[at] + sum(drops[at + 1 :]) for at in range(len(nodes)))]
+            if min(loads) < 0 or max(loads) > typed(vehicle.capacity[name]):
+                return None
+        penalty += sum(
+            resource.late_cost[v] * (at - resource.due[v]) for v, at in zip(nodes, begins) if at > resource.due[v]
+        )
         if problem.penalty and problem.penalty.resource == name:
-            penalty = _penalty(problem.penalty.function, total)
+            penalty += _penalty(problem.penalty.function, total)
     on_nodes = sum(numbers.node_cost[node] for node in set(nodes))
     return (
         typed(vehicle.fixed_cost)
@@ -183,6 +205,31 @@ def exact_cost(problem, vehicle, arcs):
         + on_nodes
         + penalty
     )
+
+
+def _begins(resource, nodes, legs, stays, total):
+    """When service begins at each node, or None if a window is missed."""
+    begins = []
+    for node, leg, stay in zip(nodes, legs, stays):
+        total = max(total + leg, resource.earliest[node])
+        total = min(
+            (max(total, a) for a, b in resource.windows.get(node, [(total, total)]) if total <= b), default=None
+        )
+        if total is None or total > resource.latest[node]:
+            return None
+        begins.append(total)
+        total += stay
+    return begins
+
+
+def _shortest_span(resource, nodes, legs, stays, start):
+    """The best start is the earliest, or one that reaches some node, with no waiting, as it opens or closes."""
+    starts = [start]
+    for at, node in enumerate(nodes):
+        edges = [resource.earliest[node], resource.latest[node], *chain(*resource.windows.get(node, ()))]
+        starts += [edge - sum(legs[: at + 1]) - sum(stays[:at]) for edge in edges if abs(edge) < math.inf]
+    schedules = (_begins(resource, nodes, legs, stays, own) for own in starts if own >= start)
+    return min(begins[-1] + stays[-1] - begins[0] for begins in schedules if begins)
 
 
 def _penalty(function, total):

@@ -178,7 +178,7 @@ def test_rank_one_cuts_are_broken_by_their_point_and_by_no_partition():
         values = linprog(-visits.sum(axis=0) * random.uniform(0.9, 1.1, len(paths)), visits, np.ones(size)).x
         paths, values = [path for path, value in zip(paths, values) if value > 1e-9], values[values > 1e-9]
         cuts = broken_cuts(columns(paths), values, size, 5, 50, seed)
-        cuts = [with_memory(cut, columns(paths), size, seed % 2, False, None) for cut in cuts]
+        cuts = [with_memory(cut, columns(paths), np.zeros(size + 1, bool), bool(seed % 2), False, None) for cut in cuts]
         table, most = CutTable(cuts, size + 1), np.array([cut.most for cut in cuts])
         assert (values @ table.coefficients(columns(paths)) > most + 0.01).all()
         rows.update(len(cut.vertices) for cut in cuts)

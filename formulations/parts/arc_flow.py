@@ -80,4 +80,6 @@ def add_route_costs(model: Model) -> None:
     factors = np.array([vehicle.factor_cost for vehicle in vehicles])
     model.add_cost(factors[network.lane] * problem.cost[network.arc] * model.links, surcharge=False)
     model.add_cost(problem.node_cost @ model.visits, surcharge=False)
-    model.add_cost(model.used * [vehicle.fixed_cost for vehicle in vehicles], surcharge=False)
+    model.add_cost(
+        model.used * [lane.vehicle.fixed_cost + lane.late_start_cost for lane in network.lanes], surcharge=False
+    )

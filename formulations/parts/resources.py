@@ -15,14 +15,14 @@ from ..cuts.flow import Flow
 from ..cuts.paths import InfeasiblePathCuts
 from ..model import Model
 from .subtours import MTZ, SingleCommodity
-from .tracking import accumulate_at_nodes, carry_on_arcs, limit_range
+from .tracking import accumulate_at_nodes, carried_on_arcs, limit_range, total_of
 
-_TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carry_on_arcs, "cumul": accumulate_at_nodes}
+_TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carried_on_arcs, "cumul": accumulate_at_nodes}
 
 
 def _limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
     """Each resource with each lane on which it is limited."""
-    for resource in model.problem.resources:
+    for resource in model.problem.measures:
         for number, lane in enumerate(model.network.lanes):
             if lane.is_limited(resource):
                 yield resource, number, lane
@@ -31,7 +31,7 @@ def _limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
 def _is_load(lane: Lane, resource: Resource) -> bool:
     """Whether the limit is a plain capacity, which capacity cuts enforce on every route."""
     plain = not (resource.has_windows or resource.has_negative_use or resource.arc_use.any())
-    return plain and lane.vehicle.limit(resource.name).lower == -np.inf
+    return plain and lane.limit(resource).lower == -np.inf
 
 
 @dataclass(frozen=True)
@@ -55,17 +55,16 @@ class ResourceLimits:
             )
 
     def takes_edges(self, lanes: Sequence[Lane]) -> bool:
-        shared = [(lane, item) for lane in lanes if lane.count > 1 for item in lane.problem.resources]
+        shared = [(lane, item) for lane in lanes if lane.count > 1 for item in lane.problem.measures]
         return all(self.track == "cuts" and _is_load(*pair) for pair in shared if pair[0].is_limited(pair[1]))
 
     def build(self, model: Model) -> None:
         for resource, number, lane in _limited(model):
             name = model.network.resource_label(resource.name, number)
             lower, upper = limit_range(lane, resource)
-            total, used = model.total(resource.name, number), model.used[number]
+            total, used = total_of(model, resource, number), model.used[number]
             if upper < np.inf:
-                idle = max(0.0, resource.earliest[lane.source])
-                model.add_rows(f"limit_{name}", total <= (upper - idle) * used)
+                model.add_rows(f"limit_{name}", total <= upper * used)
             if lower > -np.inf:
                 model.add_rows(f"lower_limit_{name}", total >= lower * used)
             if lane.count == 1 and not resource.has_windows:
@@ -77,7 +76,7 @@ class ResourceLimits:
                     model.add_lazy(f"capacity:{name}", CapacityCuts(Flow.of(model, number), demand))
                     model.add_rows(f"too_large_{name}", model.stops[model.network.stops_of(number)][demand.over] <= 0)
             else:
-                _TRACKERS.get(self.track, carry_on_arcs)(model, resource, number)
+                _TRACKERS.get(self.track, carried_on_arcs)(model, resource, number)
 
 
 def _track_all(model: Model, track: str) -> bool:

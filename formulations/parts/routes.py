@@ -9,6 +9,7 @@ from ...problems.arrays import Floats
 from ...problems.errors import InputError, Unsupported, suggest
 from ...problems.grain import grain
 from ...problems.lane import Lane
+from ...problems.rules import ALONG_ROUTES
 from ..cuts.demand import demand_of
 from ..model import Model
 from ..network import Network
@@ -28,8 +29,8 @@ class RouteColumns:
         min_count ≤ Σ over a lane's routes of λ(r) ≤ count
         x(a) = Σ over the routes that drive a of λ(r), and whole
 
-    It stands in place of `ArcFlow`, and needs no part for subtours or resources. Other parts write their rows and cuts
-    on `arcs`, `visits` and `used` as ever. The fields are the options of the method `set-partitioning`.
+    It stands in place of `ArcFlow`, and needs no part for subtours, resources or rules. Other parts write their
+    rows and cuts on `arcs`, `visits` and `used` as ever. The fields are the options of the method `set-partitioning`.
     """
 
     neighbours: int = 8
@@ -47,6 +48,7 @@ class RouteColumns:
     mip: bool = True
     strong_branching: bool = True
     implied = True
+    enforces = ALONG_ROUTES
 
     def __post_init__(self) -> None:
         if not 0 <= self.smoothing < 1:
@@ -99,7 +101,7 @@ class RouteColumns:
 def _add_fleet_capacity(model: Model) -> None:
     """The capacity of the vehicles in use, in their common step, is whole and covers the required demand."""
     network, problem = model.network, model.problem
-    for resource in problem.resources:
+    for resource in problem.measures:
         room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
         demand = None if resource.has_negative_use else demand_of(model, resource, range(len(room)))
         if demand is None or not (np.isfinite(room).all() and room.min() >= 0 and room.min() < room.max()):

@@ -35,7 +35,7 @@ class StrongCuts:
 
     def build(self, model: Model) -> None:
         lanes = model.network.lanes
-        for resource in model.problem.resources:
+        for resource in model.problem.measures:
             if resource.has_negative_use:
                 continue
             self._on_sets(model, resource)
@@ -65,5 +65,5 @@ def _add_covers(model: Model, resource: Resource, number: int) -> None:
         links = network.links_of(number)
         links = links[network.most[links] == 1]
         capacity = limit_range(network.lanes[number], resource)[1]
-        family = CoverCuts(model.links[links], resource.arc_use[network.arc[links]], capacity)
+        family = CoverCuts(model.links[links], network.lanes[number].arc_use(resource)[network.arc[links]], capacity)
     model.add_lazy(f"cover:{resource.name}_{number}", family, optional=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats
+from ...problems.arrays import Bools, Floats, Ints
 from ...problems.grain import is_exact, round_down
 from ...problems.lane import Lane
 from ...problems.resource import Resource
@@ -64,7 +64,7 @@ def _clean(values: Floats, scale: Floats) -> Floats:
     return np.where(np.abs(values) <= 1e-12 * np.abs(scale), 0.0, values)
 
 
-def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
+def carried_on_arcs(model: Model, resource: Resource, number: int) -> Expression:
     """f(a) is the running total at the head of arc a if it is driven, else 0.
 
     f(out of v) − Σ use·x(out of v) = f(into v)      for each transit node v; ≥ where a route may wait
@@ -84,9 +84,28 @@ def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
         model.add_rows(f"low_{name}", carried >= low * x, labels)
         model.add_rows(f"high_{name}", carried <= high * x, labels)
         model.add_rows(f"never_{name}", x[~possible] <= 0)
-        last = (lane.head == lane.target) & possible
-        model.shared[key] = Totals(carried[last], x[last], low[last], high[last])
+        model.shared[key] = carried
     return model.shared[key]
+
+
+def totals_at(model: Model, resource: Resource, number: int) -> tuple[Ints, Totals]:
+    """The running totals at each transit node and on each arc into the end, after the lane node of each."""
+    network, lane = model.network, model.network.lanes[number]
+    carried, bounds, links = carried_on_arcs(model, resource, number), _bounds(lane, resource), network.links_of(number)
+    ends, at = _at_the_end(model, resource, number), network.transit
+    return np.append(at, np.full(len(ends.total), lane.target)), Totals(
+        Expression.join([carried.sum_by(network.head[links], network.size), ends.total]),
+        Expression.join([model.stops[network.stops_of(number)], ends.driven]),
+        np.append(bounds.least[at], ends.least),
+        np.append(bounds.most[at], ends.most),
+    )
+
+
+def _at_the_end(model: Model, resource: Resource, number: int) -> Totals:
+    lane, x = model.network.lanes[number], model.links[model.network.links_of(number)]
+    _, _, _, low, high, possible = _bounds(lane, resource)
+    last = (lane.head == lane.target) & possible
+    return Totals(carried_on_arcs(model, resource, number)[last], x[last], low[last], high[last])
 
 
 def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
@@ -121,8 +140,15 @@ def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
 
     use, least, most, low, high, _ = bounds
     push("rise", total, use, least, most, low, high)
-    if lane.vehicle.limit(resource.name).lower > -np.inf:
+    if lane.limit(resource).lower > -np.inf:
         push("fall", -total, -use, -most, -least, -high, -low)
+
+
+def total_of(model: Model, resource: Resource, number: int) -> Expression:
+    """The totals of a lane's routes added up, with no waiting but that before the start."""
+    lane = model.network.lanes[number]
+    idle = lane.profile(resource).start - resource.node_use[lane.source]
+    return model.total(resource, number) + idle * model.used[number] if idle else model.total(resource, number)
 
 
 def route_totals(model: Model, resource: Resource, number: int) -> Totals:
@@ -131,8 +157,8 @@ def route_totals(model: Model, resource: Resource, number: int) -> Totals:
     if lane.count == 1 and not resource.has_windows:
         bounds = _bounds(lane, resource)
         least, most = bounds.least[[lane.target]], bounds.most[[lane.target]]
-        return Totals(model.total(resource.name, number), model.used[number], least, most)
-    totals = carry_on_arcs(model, resource, number)
+        return Totals(total_of(model, resource, number), model.used[number], least, most)
+    totals = _at_the_end(model, resource, number)
     if lane.count > 1 or not len(totals.total):
         return totals
     return Totals(totals.total.sum(), model.used[number], totals.least.min()[None], totals.most.max()[None])

@@ -5,6 +5,7 @@ import numpy as np
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
 from ...problems.arrays import Floats
+from ...problems.gauge import bounds_of, terms_of
 from ...problems.grain import grain
 from ...problems.penalty import Piecewise, Quadratic
 
@@ -18,17 +19,15 @@ def is_tame(model: Model, matrix: Matrix) -> bool:
     `matrix` is the scaled one.
     """
     problem = model.problem
-    for resource in {item for lane in model.network.lanes for item in lane.tracked}:
-        sides = [side for vehicle in problem.vehicles for side in vars(vehicle.limit(resource.name)).values()]
-        if not _is_tame(
-            _USES, resource.arc_use, resource.node_use, resource.earliest, resource.latest, np.array(sides)
-        ):
+    for resource in {item for lane in model.network.lanes for item in (*lane.tracked, *lane.loads)}:
+        if not _is_tame(_USES, *terms_of(resource, problem.vehicles), bounds_of(resource, problem.vehicles)):
             return False
     for rows in (model.rows[name] for kind, name in model.own if kind == "rows" and name in model.rows):
         if not _is_tame(_USES, rows.coefficient, rows.lower, rows.upper):
             return False
     largest = np.abs(matrix.cost).max(initial=0.0)
-    rise = _least_rise(model)
+    late = [(item.late_cost, problem.gauge(item).step) for item in problem.resources if item.late_cost is not None]
+    rise = min([_least_rise(model), *(rate[rate > 0].min() * (step or np.inf) for rate, step in late)])
     return _is_tame(_COSTS, matrix.cost[matrix.integer]) and largest <= _COSTS * min(rise, problem.cost_gauge.small)
 
 

@@ -78,15 +78,18 @@ def _as_cuts(
 
 
 def with_memory(
-    cut: RankOne, paths: Columns, size: int, on_nodes: bool, both_ways: bool, known: Ints | None
+    cut: RankOne, paths: Columns, always: Bools, on_nodes: bool, both_ways: bool, known: Ints | None
 ) -> RankOne:
-    """The cut with the memory under which these paths keep their coefficients, on top of a `known` one."""
-    weights = np.zeros(size + 1, np.int64)
+    """The cut with the memory under which these paths keep their coefficients, on top of a `known` one.
+
+    `always` marks, among all vertices, those that it remembers in any case.
+    """
+    weights = np.zeros(len(always), np.int64)
     weights[list(cut.vertices)] = cut.weights
     steps = _needed_steps(paths, weights, cut.divisor)
     if known is not None:
         steps.ravel()[known] = True
-    own = steps.any(axis=0) | steps.any(axis=1) | (weights > 0) if on_nodes else weights > 0
+    own = always | (weights > 0) | (steps.any(axis=0) | steps.any(axis=1)) & on_nodes
     steps |= own[:, None] & own
     return cut._replace(memory=np.flatnonzero(steps | steps.T if both_ways else steps))
 

@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 from ...problems.errors import Unsupported
+from ...problems.rules import IN_LANES
 from ..common.run import NoProof, Run
 from .closing import can_label, enumerate_below, label_below
 from .dual import Relaxed
@@ -53,7 +54,7 @@ def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True,
 def presolve(run: Run, by_cost: bool) -> None:
     """Remove arcs from the run's lane. Costs count only if `by_cost`, and if the graph is one for filter-dive."""
     run.reduce()
-    if by_cost and not run.problem.fleet:
+    if by_cost and not run.problem.fleet and set(run.problem.rules) <= set(IN_LANES):
         try:
             graph, _ = _filter(Filter(run))
         except (Unsupported, NoProof):

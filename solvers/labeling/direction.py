@@ -15,6 +15,7 @@ from ..common.curve import NO_CURVE
 from .buckets import COUNT, CYCLES, WORK, Buckets, Front
 from .charges import NO_CHARGES, Charges
 from .completion import raise_completion_bounds
+from .duties import Duties
 from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .join import Joins, Opposite, join, slots_into, sort_opposite
 from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
@@ -41,11 +42,15 @@ _NO_OPPOSITE = Opposite(
 
 
 class Costs(NamedTuple):
-    """Each arc's cost, and the charges of rank-1 cuts. Unless `penalised`, the space's penalty does not count."""
+    """Each arc's cost, and the charges of rank-1 cuts. Unless `penalised`, no penalty or lateness counts.
+
+    `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost.
+    """
 
     arc: Floats
     charges: Charges = NO_CHARGES
     penalised: bool = True
+    skippable: Ints | None = None
 
 
 class Paths(NamedTuple):
@@ -74,6 +79,7 @@ class Direction:
         self.floor = np.array([span.floor for span in space.spans])
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
         self.cheap = max(self.room[0] / (2 * space.size), 1e-300)
+        self.duties = None if backward else space.duties
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
         self.count = self.work = 0
@@ -124,8 +130,16 @@ class Direction:
             arcs_count = space.visits is not None and space.visits.counted[0] is space.visits.counted[1]
             arcs = (first, head, arc, self.costs.arc[arc], space.use.take(arc, axis=0), pair, counted)
             ends = (self.opens, self.closes, self.room, self.floor, self.costs.charges, arcs_count)
-            self._graph = Graph(*arcs, *ends, self.origin, self.goal)
+            self._graph = Graph(*arcs, *ends, self.origin, self.goal, self._priced_duties())
         return self._graph
+
+    def _priced_duties(self) -> Duties | None:
+        duties, costs = self.duties, self.costs
+        if duties is not None and not costs.penalised:
+            duties = duties._replace(times=duties.times._replace(rate=0 * duties.times.rate))
+        if duties is not None and costs.skippable is not None:
+            duties = duties._replace(orders=duties.orders._replace(exact=duties.orders.exact & ~costs.skippable))
+        return duties
 
     def rules(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Rules:
         queue_buckets, queue_scale = self._queue
@@ -181,11 +195,13 @@ class Direction:
 
     def start(self, words: int) -> None:
         """Leave only the label at the origin."""
-        words += 1 + len(self.costs.charges.guard)
+        words += 1 + len(self.costs.charges.guard) + (len(self.duties.orders.exact) if self.duties else 0)
         if self.labels.bits.shape[1] != words:
             self.labels = self.new_labels(max(len(self.labels.link), 4096), words)
         for array in self.labels:
             array[0] = 0
+        if self.duties is not None:
+            self.labels.real[0, 1 + len(self.room) :] = self.duties.start
         self.labels.link[0, [NODE, PARENT, NEXT_QUEUED, STATE]] = self.origin, -1, -1, SETTLED
         self.count, self.work = 1, 0
 
@@ -278,7 +294,7 @@ class Direction:
 
     def new_labels(self, count: int, words: int) -> Labels:
         return Labels(
-            np.empty((count, 1 + len(self.room))),
+            np.empty((count, 1 + len(self.room) + (len(self.duties.start) if self.duties else 0))),
             np.empty((count, words), np.uint64),
             np.empty((count, 8), np.int32),
         )

@@ -5,6 +5,7 @@ import numpy as np
 from ...problems.kernel import inline
 from .buckets import CAPACITY, FRONT_END, SIZE, START, WORK, Buckets, Front, enqueue
 from .charges import ahead, cost_of
+from .duties import is_no_worse
 from .labels import (
     BUCKET,
     COST,
@@ -36,6 +37,8 @@ def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, 
         mine, theirs = real[one, TOTAL + r], real[other, TOTAL + r]
         if mine > theirs or (mine < theirs and mine < graph.floor[r]):  # under a lower limit, less is not better
             return False
+    if not is_no_worse(graph.duties, real, bits, one, other):
+        return False
     if rules.loose:
         return True
     bucket = min(labels.link[other, BUCKET], len(rules.gone) - 1)

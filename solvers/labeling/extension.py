@@ -7,6 +7,7 @@ from ..common.curve import penalty_at
 from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
 from .charges import carry
 from .dominance import admit, admit_to_beam, is_dominated, settle
+from .duties import advance, may_enter, order_signature
 from .join import Opposite, best_join
 from .labels import (
     ARC,
@@ -83,6 +84,8 @@ def extend(
     buckets.counter[WORK] += graph.first[node + 1] - graph.first[node]
     for slot in range(graph.first[node], graph.first[node + 1]):
         head = graph.head[slot]
+        if not may_enter(graph.duties, labels.bits, label, head):
+            continue
         arrival = max(total + graph.use[slot, 0], graph.opens[head, 0])
         if arrival > min(graph.closes[head, 0], half):
             continue
@@ -170,6 +173,7 @@ def _survives(
         if r < len(bounds.table):
             bucket = bucket_of(graph.room[r] - total, bounds.scale[r], bounds.table.shape[2])
             completion = max(completion, bounds.table[r, head, bucket])
+    real[new, COST] += advance(graph.duties, graph, real, labels.bits, label, slot, new)
     real[new, COST] += count_visit(graph, rules, labels, label, slot, new)
     if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound
         penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
@@ -194,6 +198,7 @@ def _describe(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, labe
         mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
     bits[new, SIGNATURE] = np.uint64(0) if rules.loose else signature
+    bits[new, SIGNATURE] |= np.uint64(0) if rules.width else order_signature(graph.duties, bits, new)
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
     link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(buckets.queue))
     link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < rules.cheap else 0

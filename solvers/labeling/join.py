@@ -8,6 +8,7 @@ from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline, kernel, lean
 from ..common.curve import penalty_at
 from .charges import carry, cost_of, overflows
+from .duties import Duties, advance, may_enter
 from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Rules, bucket_of
 
 
@@ -167,9 +168,30 @@ def _joined_cost(
             return np.inf
         if r == bounds.penalised:
             cost += penalty_at(bounds.curve, total + bounds.penalty_rest[graph.goal])
+    cost += _last_step(graph.duties, graph, bounds, near, label, slot)
     for word in range(len(graph.charges.guard)):
         over = overflows(graph.charges, word, far.counters[word] + far.bits[other, MEMORY + words + word])
         cost = cost_of(graph.charges, word, over, cost, most)
+    return cost
+
+
+@inline
+def _last_step(duties: Duties | None, graph: Graph, bounds: Bounds, near: Labels, label: int, slot: int) -> float:
+    """What the duties add on an arc into the goal, or inf. It works in the last row of the labels, which is free."""
+    if duties is None:
+        return 0.0
+    head, real, last = graph.head[slot], near.real, len(near.real) - 1
+    if head != graph.goal:
+        return 0.0
+    if not may_enter(duties, near.bits, label, head):
+        return np.inf
+    for r in range(len(graph.room)):
+        real[last, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+    before = real[last, TOTAL + max(bounds.penalised, 0)]
+    cost = advance(duties, graph, real, near.bits, label, slot, last)
+    if bounds.penalised >= 0:  # a pause between two windows may have raised the total
+        after, rest = real[last, TOTAL + bounds.penalised], bounds.penalty_rest[head]
+        cost += penalty_at(bounds.curve, after + rest) - penalty_at(bounds.curve, before + rest)
     return cost
 
 

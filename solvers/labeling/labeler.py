@@ -87,7 +87,8 @@ class Labeler:
         elif not may_cycle:
             self._set_linear(self.forward)
         # With no negative cycle and no rule that rewards a detour, a cycle's label is always dominated.
-        self.cyclic = self.forward.linear is None or len(space.required) > 0 or bool(self.forward.floor.any())
+        rewarded = len(space.required) > 0 or bool(self.forward.floor.any()) or space.duties is not None
+        self.cyclic = self.forward.linear is None or rewarded
         # A cycle that costs nothing can still seem to pay, by rounding: 5.1 + 1.1 − 6.2 is below 0. And without
         # bounds, labels also enter cycles from which no path leads on.
         unsure = not self.tactics.bounds or (costs.arc != np.rint(costs.arc)).any()
@@ -113,7 +114,7 @@ class Labeler:
             between_rounds()
             before = goal.cutoff
             self._round(goal, near, goal.cutoff)
-            if not (self._meets_half_way or self.tactics.direction == "forward" or self.space.waits):
+            if not (self._meets_half_way or self.tactics.direction == "forward" or self.space.one_way):
                 near = self._other(near)
             if self.tactics.beam and self.tactics.bounds and not goal.done:
                 wider = min(_WIDEST_BEAM, int(_BEAM_SHARE * self._last_work / max(self._beam_work, 1) * width))
@@ -236,7 +237,7 @@ class Labeler:
     @property
     def _meets_half_way(self) -> bool:
         wanted = self.tactics.direction == "both" or (self.tactics.direction == "auto" and self._heavy)
-        return wanted and not self.space.waits and self.forward.room[0] > 0
+        return wanted and not self.space.one_way and self.forward.room[0] > 0
 
     @cached_property
     def _beam_memories(self) -> Memories:

@@ -8,6 +8,7 @@ from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline
 from ..common.curve import Curve
 from .charges import Charges
+from .duties import Duties
 from .waypoints import Waypoints
 
 COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
@@ -22,7 +23,7 @@ class Graph(NamedTuple):
     rule `max(total + use, opens) <= closes` holds, and two halves fit if their totals add up to at most `room`.
 
     For `charges`, a slot steps between a `pair` of vertices and counts a visit to the vertex `counted`. That is the one
-    which it reaches, unless `arcs_count`: then it is the same in both directions.
+    which it reaches, unless `arcs_count`: then it is the same in both directions. Only forward are there `duties`.
     """
 
     first: Ints
@@ -40,6 +41,7 @@ class Graph(NamedTuple):
     arcs_count: bool
     origin: int
     goal: int
+    duties: Duties | None
 
 
 class Rules(NamedTuple):

@@ -37,6 +37,9 @@ class Memories:
 
     def remember(self, holders: Ints, nodes: Ints) -> None:
         """Keep a visit to each of `nodes` in memory when a label passes the matching one of `holders`."""
+        if len(self.space.followers):
+            kept = ~np.isin(nodes, self.space.followers)
+            holders, nodes = holders[kept], nodes[kept]
         self._assign(nodes)
         word, mask = self._places(nodes)
         np.bitwise_or.at(self.remembered, (holders, word), mask)
@@ -49,6 +52,7 @@ class Memories:
         matrix = np.full((size, size), np.inf)
         matrix[self.space.tail[arcs], self.space.head[arcs]] = cost[arcs]
         matrix = matrix + matrix.T
+        matrix[:, self.space.followers] = np.inf
         nearest = np.argpartition(matrix, min(count, size - 1) - 1, axis=1)[:, :count]
         holders, columns = np.nonzero(np.take_along_axis(matrix, nearest, axis=1) < np.inf)
         self.remember(holders, nearest[holders, columns])

@@ -11,6 +11,8 @@ from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
 from ...problems.resource import Resource
 from ..common.curve import NO_CURVE, Curve, curve_of
+from .duties import Duties
+from .lane_duties import duties_of
 
 
 class Span(NamedTuple):
@@ -38,7 +40,8 @@ class PathSpace:
     """No arc enters `source` or leaves `target`. The first of `spans` orders the labels, so it is the tightest.
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
-    If the space is the same backward as forward, `mirror` holds each arc's reverse.
+    If the space is the same backward as forward, `mirror` holds each arc's reverse. `duties` are its further
+    rules. By those, a path comes to one of the `followers` again only after it has repeated another node.
     """
 
     size: int
@@ -55,6 +58,13 @@ class PathSpace:
     resources: tuple[Resource, ...] = ()
     visits: Visits | None = None
     mirror: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    duties: Duties | None = None
+    followers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    @property
+    def one_way(self) -> bool:
+        """Whether only forward labels know a path's cost and feasibility. Backward ones give bounds."""
+        return self.waits or self.duties is not None
 
     @cached_property
     def use(self) -> Floats:
@@ -78,6 +88,9 @@ class PathSpace:
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
         space = PathSpace(*graph, [spans[item] for item in order] or [idle], np.flatnonzero(problem.required))
         space = replace(space, resources=tuple(order))
+        if problem.rules:
+            followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
+            space = replace(space, duties=duties_of(lane, order, space.spans[0].most), followers=followers)
         if penalised is None:
             return space
         start, number = lane.profile(penalised).start, order.index(penalised)

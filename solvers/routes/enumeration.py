@@ -7,6 +7,7 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline, lean
 from ..common.curve import penalty_at
+from ..labeling.duties import advance, is_no_worse, may_enter
 from ..labeling.extension import count_visit
 from ..labeling.join import Opposite, best_join
 from ..labeling.labels import (
@@ -78,6 +79,8 @@ def enumerate_paths(
             counter[WORK] += 1
             if bit >= 0 and labels.bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
                 continue
+            if not may_enter(graph.duties, labels.bits, label, graph.head[slot]):
+                continue
             _, other, steps = best_join(graph, rules, bounds, labels, label, slot, far, bounds.cutoff, True)
             counter[WORK] += steps
             if other >= 0 and _extend(graph, rules, bounds, labels, table, label, slot, counter[COUNT]):
@@ -93,7 +96,10 @@ def _extend(
         real[new, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
         if real[new, TOTAL + r] > graph.closes[head, r]:
             return False
-    real[new, COST] = real[label, COST] + graph.cost[slot] + count_visit(graph, rules, labels, label, slot, new)
+    late = advance(graph.duties, graph, real, bits, label, slot, new)
+    if late == np.inf:
+        return False
+    real[new, COST] = real[label, COST] + graph.cost[slot] + late + count_visit(graph, rules, labels, label, slot, new)
     for word in range(len(rules.required)):
         bits[new, MEMORY + word] = bits[label, MEMORY + word]
     if rules.bit[head] >= 0:
@@ -102,6 +108,7 @@ def _extend(
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], SETTLED
     for column in (TRUE, TIE):
         table.key[new, column] = table.key[label, column] + table.arc_key[graph.arc[slot], column]
+    table.key[new, TRUE] += late
     if head == graph.goal and bounds.penalised >= 0:
         table.key[new, TRUE] += penalty_at(
             bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head]
@@ -148,4 +155,4 @@ def _beats(graph: Graph, labels: Labels, table: Table, one: int, other: int) -> 
         mine, theirs = labels.real[one, TOTAL + r], labels.real[other, TOTAL + r]
         if mine > theirs or (mine < theirs and mine < graph.floor[r]):
             return False
-    return True
+    return labels.link[one, NODE] == graph.goal or is_no_worse(graph.duties, labels.real, labels.bits, one, other)

@@ -37,8 +37,13 @@ class RouteMaster(Master):
         model, run = handler.model, handler.run
         self.handler, self.options = handler, model.route_columns
         self.routing = RoutePricer(model.network, self.options, run)
-        self.dearest_extra = max(search.dearest_penalty() for search in self.routing.searches)
+        self.dearest_extra = max(search.dearest_extra() for search in self.routing.searches)
         super().__init__(model, handler.matrix, run, self.routing, self.options.smoothing)
+        self._skipped = np.zeros(model.network.size + 1, bool)
+        """The deliveries that labels may leave out. Each cut remembers them, so that leaving one out costs no more."""
+        for search in self.routing.searches:
+            self._skipped[model.network.vertex[search.deliveries.nodes]] = True
+        self._skipped[-1] = False
         self._on_nodes = self.options.cut_memory in ("auto", "node")
         self._fixed_at = self._failed_at = math.inf
         self.more_routes: Callable[[], list[Walk]] = list
@@ -172,9 +177,10 @@ class RouteMaster(Master):
 
     def _add_rank_one(self, paths: Any, values: Floats) -> bool:
         size, seed, listed = self.model.network.size, self.run.stats["pricing_rounds"], self.routing.routes is not None
-        cuts = broken_cuts(paths, values, size, 3, _CUTS_A_ROUND, seed)
+        counted = paths._replace(vertex=np.where(self._skipped[paths.vertex], size, paths.vertex))
+        cuts = broken_cuts(counted, values, size, 3, _CUTS_A_ROUND, seed)
         if self.options.cut_rows > 3 and (self._slow_rounds or len(cuts) < _CUTS_A_ROUND // 2 or listed):
-            cuts = broken_cuts(paths, values, size, self.options.cut_rows, _CUTS_A_ROUND, seed)
+            cuts = broken_cuts(counted, values, size, self.options.cut_rows, _CUTS_A_ROUND, seed)
         if not cuts:
             return False
         if self.options.cut_memory == "auto" and self.routing.work > _HEAVY / 5:
@@ -183,8 +189,9 @@ class RouteMaster(Master):
         known = {self.rank_one[row][:3]: row for row in self.rows.numbers.tolist() if row in self.rank_one}
         if not listed and self.options.cut_memory != "full":
             memories = [self.rank_one[known[cut[:3]]].memory if cut[:3] in known else None for cut in cuts]
-            both_ways = self.model.network.undirected
-            cuts = [with_memory(cut, paths, size, self._on_nodes, both_ways, old) for cut, old in zip(cuts, memories)]
+            always, both_ways = self._skipped, self.model.network.undirected
+            on_nodes = self._on_nodes or bool(always.any())
+            cuts = [with_memory(cut, paths, always, on_nodes, both_ways, old) for cut, old in zip(cuts, memories)]
         self._newest = self.add_rank_one(cuts)
         self.run.cuts["rank-1"] += len(cuts)
         return True

@@ -16,10 +16,13 @@ from ..columns.store import NO_COLUMNS, Columns
 from ..common.clock import Stopped
 from ..common.curve import Curve, penalty_at, penalty_of
 from ..labeling.direction import SLICE, Costs, Direction
+from ..labeling.duties import Duties, late_cost, waited
 from ..labeling.join import Opposite, no_joins
 from ..labeling.labels import NODE, SETTLED, STATE
+from ..labeling.lane_duties import is_timed
 from ..labeling.memories import Memories
 from ..labeling.paths import read_paths
+from .deliveries import Deliveries
 from .enumeration import COUNT, CURRENT, WORK, Table, enumerate_paths, forecast
 from .spaces import links_of_arcs, relaxed, route_space
 
@@ -38,20 +41,21 @@ class LaneSearch:
     def __init__(self, network: Network, number: int, lane: Lane, both_ways: bool, memory: float) -> None:
         self.lane, self.link, self._memory = lane, links_of_arcs(network, number), memory
         self.whole = whole = route_space(network, number, lane, both_ways)
-        self.mirrored, self._both_ways = len(whole.mirror) > 0, both_ways and not whole.waits
+        self.mirrored, self._both_ways = len(whole.mirror) > 0, both_ways and not whole.one_way
+        self._bounded = both_ways and whole.one_way and not len(whole.followers)
         self._vertex = network.vertex[whole.head].astype(np.int32)
         self._exact = Direction(whole, False, memory)
         self.fits = whole.feasible_arcs()
         if self.mirrored:
             self.fits &= self.fits[whole.mirror]
+        self.deliveries = Deliveries(lane, whole, self.fits)
         self._half, self.work, self.labels = 0.5, 0, 0
         inner = (whole.tail != whole.source) & (whole.head != whole.target) & self.fits
         self.has_cheap_arcs = bool((whole.spans[0].use[inner] < self._exact.cheap).any())
         self.most_work, self._proven = math.inf, np.zeros(len(network), bool)
         timed = bool(whole.resources) and whole.resources[0].has_windows
-        self.follow(
-            sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in (0, whole.penalised) or span.floor)
-        )
+        always = {0, whole.penalised, *(r for r, item in enumerate(whole.resources) if is_timed(lane, item))}
+        self.follow(sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in always or span.floor))
 
     def follow(self, kept: int) -> None:
         self.kept, space = kept, relaxed(self.whole, kept)
@@ -66,10 +70,11 @@ class LaneSearch:
         With `arcs_a_node`, each node keeps only so many cheap arcs, and those of routes that whole searches found.
         """
         cost, usable = prices.link[self.link], prices.allowed[self.link] & self.fits
+        shifted, skippable = self.deliveries.shifted(cost, usable)
         if arcs_a_node:
             cheap = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
             usable &= cheap | self._proven[self.link]
-        self._costs, self._arcs = Costs(cost, prices.charges, prices.penalised), np.flatnonzero(usable)
+        self._costs, self._arcs = Costs(shifted, prices.charges, prices.penalised, skippable), np.flatnonzero(usable)
         forward, backward = self.forward, self.backward
         half = forward.room[0] * self._half if self._both_ways else math.inf
         self._reach = {backward: forward.room[0] - half, forward: half}
@@ -100,9 +105,16 @@ class LaneSearch:
     def useful_links(self, gap: float, memories: Memories, together: Together) -> Ints | None:
         """After an exact search: the links on routes that cost at most `gap`, or None if that cannot be told.
 
-        Of the two parts of a route beside any arc, one is within the half that its direction has swept.
+        Of the two parts of a route beside any arc, one is within the half that its direction has swept. Where only
+        forward labels are exact, those of a whole backward sweep bound the rest.
         """
         forward, backward = self.forward, self.backward
+        if self._bounded:
+            together([partial(self._sweep, backward, backward.rules(memories, math.inf, 0, True), math.inf, None)])
+            rules = forward.rules(memories, math.inf, 0, True)
+            together([partial(self._sweep, forward, rules, gap, backward.as_opposite(forward))])
+            cycled = [direction for direction in (forward, backward) if direction.rule_out_cheap_cycles(memories)]
+            return None if cycled else np.unique(self.link[forward.buckets.useful])
         if not self._both_ways:
             return None
         far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
@@ -152,19 +164,23 @@ class LaneSearch:
         if len(first) == 1:
             return NO_COLUMNS
         columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
-        if whole.penalised >= 0 or self.kept + 1 < 1 << len(whole.spans):
+        if whole.penalised >= 0 or whole.duties is not None or self.kept + 1 < 1 << len(whole.spans):
             ends = (whole.use, exact.opens, exact.closes, whole.head)
-            _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start)
+            _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start, whole.duties)
         return columns
 
-    def dearest_penalty(self) -> float:
-        """The size of the penalty at a total that no elementary route exceeds."""
-        whole, r = self.whole, self.whole.penalised
-        if r < 0 or not len(whole.head):
+    def dearest_extra(self) -> float:
+        """The size of the penalty, or of one node's lateness, at totals that no elementary route exceeds."""
+        whole, r, sizes = self.whole, self.whole.penalised, [0.0]
+        if (r < 0 and whole.duties is None) or not len(whole.head):
             return 0.0
-        reach = max(0.0, self._exact.opens[:, r].max()) + len(self._exact.opens) * whole.use[:, r].max()
-        total = min(reach, self._exact.closes[self.lane.target, r])
-        return abs(penalty_of(whole.curve, float(whole.penalty_start + total))) if np.isfinite(total) else 0.0
+        reach = self._exact.opens.max(axis=0).clip(min=0) + len(self._exact.opens) * whole.use.max(axis=0)
+        total = np.minimum(reach, self._exact.closes[self.lane.target])
+        if r >= 0 and np.isfinite(total[r]):
+            sizes.append(abs(penalty_of(whole.curve, float(whole.penalty_start + total[r]))))
+        if whole.duties is not None and np.isfinite(total).all():
+            sizes.append(float((whole.duties.times.rate * (total - whole.duties.times.due).clip(min=0)).max()))
+        return max(sizes)
 
     def _sweep(self, direction: Direction, rules: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
         def must_stop() -> bool:
@@ -186,16 +202,18 @@ def _drive(
     curve: Curve,
     penalised: int,
     start: float,
+    duties: Duties | None,
 ) -> None:
-    """Fill in each path's penalty and flaws."""
+    """Fill in each path's penalty, lateness and flaws."""
     for path in range(len(paths.extra)):
         for r in range(use.shape[1]):
             total = 0.0
             for arc in arcs[paths.first[path] : paths.first[path + 1]]:
-                total = max(total + use[arc, r], opens[head[arc], r])
+                total = waited(duties, head[arc], r, max(total + use[arc, r], opens[head[arc], r]))
+                paths.extra[path] += late_cost(duties, head[arc], r, total)
                 paths.flaw[path] |= np.int64(total > closes[head[arc], r]) << min(r, 62)
             if r == penalised:
-                paths.extra[path] = penalty_at(curve, start + total)
+                paths.extra[path] += penalty_at(curve, start + total)
 
 
 @kernel

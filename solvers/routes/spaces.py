@@ -64,7 +64,7 @@ def _symmetric(lane: Lane, resource: Resource, span: Span) -> Span:
     """Twice the use, with each node's split between the arcs in and out, so that an arc uses as much as its reverse."""
     service = np.append(resource.node_use, 0.0)
     service[lane.source] = 0.0
-    use = 2 * resource.arc_use[lane.arcs] + (service[lane.tail] + service[lane.head])
+    use = 2 * lane.arc_use(resource)[lane.arcs] + (service[lane.tail] + service[lane.head])
     room = 2 * span.most[lane.target] * (1 if is_exact(span.grain) else 1 + 1e-13)
     never, always = np.zeros(lane.size), np.full(lane.size, np.inf)
     home = earliest_arrivals(lane.backward, use, lane.target, 0.0, never, always)

@@ -1,0 +1,80 @@
+"""Two ways to keep pairs together and in order."""
+
+import numpy as np
+
+from ...problems.rules import PAIRS
+from ..cuts.precedence import OrderCuts, PrecedenceCuts
+from ..model import Model
+
+
+class LazyPairs:
+    """Pairs by cuts, for each lane. π(v) are the nodes that must come before v, and σ(v) those that must come after.
+
+    y(first) = y(then)                                             for each pair that is together
+    x(out of S, off π(v) and σ(w)) ≥ y(v)                          for v in S and w outside, where w must follow v
+    x(from then into S) + x(within S) + x(from S to first) ≤ y(S)  for each pair and set S of other nodes
+    """
+
+    implied = True
+    enforces = (PAIRS,)
+
+    def build(self, model: Model) -> None:
+        problem = model.problem
+        if not problem.pairs:
+            return
+        _add_same_lane(model)
+        order = problem.precedences
+        for number, lane in enumerate(model.network.lanes):
+            model.add_lazy(f"precedence:{lane.vehicle.name}", PrecedenceCuts(model, number))
+            if not all(order.needs[order.place[first], order.place[then]] for first, then, _ in problem.pairs):
+                model.add_lazy(f"order:{lane.vehicle.name}", OrderCuts(model, number))
+
+
+class CompactPairs:
+    """Pairs by rows, with x summed over the lanes. A unit flow f(k) runs from first to then of each pair k that is
+    together, and r(w, v) says that a route reaches v after the node w.
+
+    f(k, out of v) − f(k, into v) = y(first) at first, −y(then) at then, else 0      f(k, i, j) ≤ x(i, j)
+    r(w, j) ≥ r(w, i) + x(i, j) − 1      r(w, w) = 1      r(then, first) = 0 for each pair with an order alone
+    """
+
+    implied = True
+    enforces = (PAIRS,)
+
+    def build(self, model: Model) -> None:
+        network, n = model.network, model.network.size
+        if not model.problem.pairs:
+            return
+        _add_same_lane(model)
+        steps, step = np.unique((network.tail * n + network.head)[network.inner], return_inverse=True)
+        x, (i, j) = model.links[network.inner].sum_by(step, len(steps)), np.divmod(steps, max(n, 1))
+        pairs = np.array(model.problem.pairs).reshape(-1, 3)
+        pairs[:, :2] = network.vertex[pairs[:, :2]]
+        pairs = pairs[(pairs[:, :2] < n).all(axis=1)]
+        model.reserve(terms=4.0 * len(pairs) * len(steps), lines=2.0 * len(pairs) * (len(steps) + n))
+
+        first, then, _ = pairs[pairs[:, 2] > 0].T
+        k, a = np.divmod(np.arange(len(first) * len(steps)), max(len(steps), 1))
+        flow, y, each = model.add_variables("pair_flow", len(a), upper=1), model.visits[network.transit], len(first) * n
+        sent = y[first].sum_by(np.arange(len(first)) * n + first, each)
+        received = y[then].sum_by(np.arange(len(then)) * n + then, each)
+        model.add_rows(
+            "pair_send", flow.sum_by(k * n + i[a], each) - flow.sum_by(k * n + j[a], each) == sent - received
+        )
+        model.add_rows("pair_carry", flow <= x[a])
+
+        first, then, _ = pairs[pairs[:, 2] == 0].T
+        origins, origin = np.unique(then, return_inverse=True)
+        lower, upper = np.zeros((len(origins), n)), np.ones((len(origins), n))
+        lower[origin, then], upper[origin, first] = 1.0, 0.0
+        reached = model.add_variables("reached", lower.size, lower.ravel(), upper.ravel())
+        w, a = np.divmod(np.arange(len(origins) * len(steps)), max(len(steps), 1))
+        model.add_rows("reach", reached[w * n + j[a]] >= reached[w * n + i[a]] + x[a] - 1)
+
+
+def _add_same_lane(model: Model) -> None:
+    network = model.network
+    first, then = np.array([pair[:2] for pair in model.problem.pairs if pair.together], np.int64).reshape(-1, 2).T
+    for number, lane in enumerate(network.lanes):
+        y = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
+        model.add_rows(f"together_{lane.vehicle.name}", y[first] == y[then])

@@ -1,0 +1,113 @@
+"""Parts on when a route is where: its span, several windows, and lateness."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...problems.arrays import Ints, offsets, ranges
+from ...problems.grain import round_down
+from ...problems.lane import Lane
+from ...problems.resource import Resource
+from ...problems.rules import LATENESS, SEVERAL_WINDOWS, WAITING_SPAN
+from ..model import Model
+from .tracking import carried_on_arcs, totals_at
+
+
+def _each(model: Model) -> Iterator[tuple[Resource, int, Lane, str]]:
+    for resource in model.problem.resources:
+        for number, lane in enumerate(model.network.lanes):
+            yield resource, number, lane, model.network.resource_label(resource.name, number)
+
+
+class Spans:
+    """A span with windows, for each lane. On a driven arc a, f(a) is the time at its head, after any waiting, and s(a)
+    the time at which the route began.
+
+    s(out of v) = s(into v)                        for each transit node v
+    s(a) ≤ f(a) − use(a)·x(a),  s(a) ≤ latest·x(a)  for each arc a out of the start
+    f(a) − s(a) ≤ span·x(a)                        for each arc a
+    """
+
+    implied = True
+    enforces = (WAITING_SPAN,)
+
+    def build(self, model: Model) -> None:
+        network = model.network
+        for resource, number, lane, name in _each(model):
+            if (span := lane.span(resource)) == math.inf:
+                continue
+            links, profile, step = network.links_of(number), lane.profile(resource), model.problem.gauge(resource).step
+            x, time, labels = (
+                model.links[links],
+                carried_on_arcs(model, resource, number),
+                partial(network.link_labels, links),
+            )
+            latest = min(profile.closes[lane.source], lane.reach(resource)[1][lane.target])
+            latest, span = max(round_down(latest, step), 0.0), min(round_down(span, step), _horizon(lane, resource))
+            began = model.add_variables(f"began_{name}", len(x), upper=latest, labels=labels)
+            leaving, arriving = (began.sum_by(ends[links], network.size) for ends in (network.tail, network.head))
+            model.add_rows(f"keep_start_{name}", leaving == arriving, network.vertex_labels)
+            model.add_rows(f"start_{name}", (began <= time - profile.use * x)[lane.tail == lane.source])
+            model.add_rows(f"latest_start_{name}", began <= latest * x, labels)
+            model.add_rows(f"span_{name}", time - began <= span * x, labels)
+
+
+def _horizon(lane: Lane, resource: Resource) -> float:
+    return max(0.0, float(lane.reach(resource)[1][lane.target]))
+
+
+class SeveralWindows:
+    """A binary b for each pause between two windows of a node, on each lane. t is the time at that node.
+
+    reopens·b + least·(y − b) ≤ t ≤ closes·(y − b) + most·b      b ≤ y
+    """
+
+    implied = True
+    enforces = (SEVERAL_WINDOWS,)
+
+    def build(self, model: Model) -> None:
+        for resource, number, lane, name in _each(model):
+            node, closes, reopens = lane.gaps(resource)
+            if not len(node):
+                continue
+            at, (time, driven, least, most) = totals_at(model, resource, number)
+            pause, place = _matches(node, at, lane.size)
+            time, driven, least, most = time[place], driven[place], least[place], most[place]
+            closes = np.minimum(round_down(closes[pause], model.problem.gauge(resource).step), most)
+            possible = reopens[pause] <= most
+            later = model.add_variables(f"after_pause_{name}", len(place), 0, possible, integer=True, priority=-1)
+            model.add_rows(f"pause_{name}", later <= driven)
+            model.add_rows(
+                f"reopen_{name}", time >= least * driven + (reopens[pause] - least).clip(min=0) * possible * later
+            )
+            model.add_rows(f"close_{name}", time <= closes * driven + (most - closes) * later)
+
+
+def _matches(keys: Ints, places: Ints, size: int) -> tuple[Ints, Ints]:
+    """All positions in `keys` and in `places` at which the two are equal."""
+    first = offsets(places, size)
+    count = np.diff(first)[keys]
+    return np.repeat(np.arange(len(keys)), count), np.argsort(places, kind="stable")[ranges(first[keys], count)]
+
+
+class Lateness:
+    """Adds late_cost·z for each node with a due value, on each lane. t is the time at that node.
+
+    z ≥ t − due·y      z ≥ 0
+    """
+
+    implied = True
+    enforces = (LATENESS,)
+
+    def build(self, model: Model) -> None:
+        for resource, number, lane, name in _each(model):
+            if resource.due is None:
+                continue
+            at, (time, driven, _, most) = totals_at(model, resource, number)
+            due, rate = (values[at] for values in lane.lateness(resource))
+            can = np.flatnonzero((most > due) & (rate > 0))
+            late = model.add_variables(f"late_{name}", len(can), upper=(most - due)[can] * (1 + 1e-12))
+            model.add_rows(f"lateness_{name}", late >= time[can] - due[can] * driven[can])
+            model.add_cost(rate[can] * late, surcharge=False)
