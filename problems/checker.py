@@ -229,7 +229,9 @@ def _on_board(
     problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], totals: list[_Exact], faults: list[str]
 ) -> list[_Exact]:
     """The totals with the drops that are still to be left. The first breach of the capacity is added to `faults`."""
-    drops = [0] * len(nodes) if resource.drop is None else list(map(_typed, resource.drop[nodes].tolist()))
+    drops: list[_Exact] = (
+        [0] * len(nodes) if resource.drop is None else list(map(_typed, resource.drop[nodes].tolist()))
+    )
     drops[-1] *= nodes[0] != nodes[-1]
     loaded, name = sum(drops), resource.name
     loads = [total + loaded - left for total, left in zip(totals, accumulate(drops))]

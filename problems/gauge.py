@@ -57,7 +57,7 @@ def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, F
         *([] if resource.drop is None else [resource.drop]),
     ]
     starts = [start for vehicle in vehicles if (start := vehicle.earliest_start(resource.name))]
-    due = [] if resource.due is None else resource.due[resource.due < np.inf]
+    due = np.empty(0) if resource.due is None else resource.due[resource.due < np.inf]
     return np.concatenate(uses), np.concatenate([resource.earliest, resource.gaps[2], starts, due])
 
 

@@ -50,10 +50,10 @@ class Precedences(NamedTuple):
         first, then, together = np.array(pairs, np.int64).reshape(-1, 3).T
         nodes, place = np.union1d(first, then), np.full(len(certain), -1)
         place[nodes] = np.arange(len(nodes))
-        first, then, together = place[first], place[then], together > 0
+        first, then, joined = place[first], place[then], together > 0
         before, group = np.zeros((len(nodes), len(nodes)), bool), np.arange(len(nodes))
         before[first, then] = True
-        for one, other in zip(first[together].tolist(), then[together].tolist()):
+        for one, other in zip(first[joined].tolist(), then[joined].tolist()):
             group[group == group[one]] = group[other]
         needs = (group[:, None] == group) | np.isin(group, group[certain[nodes]])
         # An order passes on through a node that is on every route with either of the other two.

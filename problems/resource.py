@@ -73,7 +73,12 @@ class Resource:
             vars(self).update({"due": None, "late_cost": None} if idle.all() else {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        rules = {"drop": self.drop, "windows": self.windows, "due": self.due, "late_cost": self.late_cost}
+        rules: dict[str, Any] = {
+            "drop": self.drop,
+            "windows": self.windows,
+            "due": self.due,
+            "late_cost": self.late_cost,
+        }
         return partial(Resource, **rules), (self.name, self.arc_use, self.node_use, self.earliest, self.latest)
 
     @cached_property
