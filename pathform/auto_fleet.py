@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _FIRST_TURN, _GROWTH = 0.3, 2.0  # seconds
 _TINY, _LARGE = 15, 300  # transit nodes
-_CLOSE = 0.02  # the gap from which `arc-flow` is likely to close it
+_CLOSE, _FAR = 0.02, 0.05  # gaps: `arc-flow` is likely to close the first, and unlikely to close the second
 _LONG_ROUTES = 15  # stops, from which pricing is slow
 _PATIENCE = 5.0  # seconds for `set-partitioning` to find a first bound, or for either to come close
 
@@ -45,7 +45,7 @@ def _in_turns(run: Run, arcs: "Tree | None", companion: "Companion") -> None:
         _turn(run, routes, 2 * turn)
         late = run.clock.seconds - began > _PATIENCE
         if routes is None or (_gap(run, arcs) <= 1.5 * _gap(run, routes) and (late or _gap(run, arcs) <= _CLOSE)):
-            _turn(run, arcs, turn * _weight(run))
+            _turn(run, arcs, turn * (_weight(run) if routes is None or _gap(run, arcs) <= _FAR else 0.25))
         if late and run.settings.threads > 1 and relative_gap(run.objective, run.bound) > _CLOSE / 2:
             companion.insist()
         turn = _GROWTH * turn + 0.01

@@ -150,7 +150,7 @@ METHODS = {
                 "ng_growth": Option(bool, True, "grow the ng-memories by the cycles in the LP's routes"),
                 "stages": Option(bool, True, "two quick stages of pricing before the exact one"),
                 "both_ways": Option(bool, True, "price in both directions; fixing and enumeration need it"),
-                "box": Option(bool, True, "keep the first duals near each node's cost in the first solution"),
+                "box": Option(bool, True, "keep the duals near a guess from the first solution, or near the last ones"),
                 "smoothing": Option(float, 0.6, "the weight, below 1, of the best duals so far in pricing"),
                 "capacity": Option(bool, True, "rounded capacity cuts"),
                 "rank_one": Option(bool, True, "rank-1 cuts"),

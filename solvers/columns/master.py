@@ -21,7 +21,8 @@ from .store import Columns
 _PATHS_A_ROW, _FEWEST_PATHS = 4, 600  # that stay in the LP; with twice as many it is cleaned up
 _PROBE_ITERATIONS, _PROBE_ROUNDS = 200, 3
 _FEW = 5  # new paths, under which a stage of pricing is used up
-_WIDER = 1.3  # the box grows so much whenever it holds the duals back
+_WIDER, _WIDER_LATER = 1.3, 2.0  # the box grows so much whenever it holds the duals back: in the first solve, and after
+_LATER_BOX = 0.05  # of the mean dual
 
 
 class Round(NamedTuple):
@@ -88,11 +89,18 @@ class Master(RestrictedMaster):
         """The paths that had a value in the last solve, and those values."""
         return self._support
 
+    def _boxes_again(self) -> bool:
+        """Whether a later solve starts in a box around the last one's duals."""
+        return False
+
     def _solve(self, cutoff: float) -> Solution:
         """The bound is Lagrangian, from exact pricing, and never the restricted master's value."""
         best, stage = Solution(-math.inf, np.empty(0), np.empty(0)), 0
         centre = self._last_duals()
         level = -math.inf if centre is None else self._level
+        wider = _WIDER if centre is None else _WIDER_LATER
+        if centre is not None and centre[self.box.rows].any() and self._boxes_again():
+            self.box.around(centre[self.box.rows], _LATER_BOX * np.abs(centre[self.box.rows]).mean())
         while True:
             if self.simplex.run() == Status.kInfeasible:
                 if self._repair():
@@ -126,7 +134,7 @@ class Master(RestrictedMaster):
                     weight = 0.0
                 elif self.box.binds(weights):
                     centre, level = duals, done.estimate
-                    self.box.around(duals[self.box.rows], _WIDER * self.box.width)
+                    self.box.around(duals[self.box.rows], wider * self.box.width)
                     break
                 elif done.exact:
                     return self._converged(best, done, duals)

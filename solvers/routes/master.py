@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems.arrays import Floats
 from ...problems.assignment import Walk
+from ..backends.highs import Status
 from ..columns.master import Master
 from ..columns.separation import broken_cuts, with_memory
 from ..common.clock import Stopped
@@ -22,6 +23,7 @@ _CUTS_A_ROUND = 100
 _SLOW_ROUND, _SLOW_LISTED = 0.02, 0.04  # the share of the gap that a round must close, before and after enumeration
 _HEAVY, _TOO_HEAVY = 3e7, 3e8  # steps of exact pricing at which cutting stops, and at which the last cuts go again
 _BOX_WIDTH = 0.2  # of the mean dual
+_LONG = 12  # nodes for each route
 _FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.85  # the share of the gap at the last try
 _MOST_LABELS = 1_500_000  # of an enumeration
 _MOST_VERTICES = 1500  # for rank-1 cuts, whose memories are tables over all pairs
@@ -110,6 +112,11 @@ class RouteMaster(Master):
         ):
             return changed and not slow
         return self._add_rank_one(paths, values) or changed
+
+    def _boxes_again(self) -> bool:
+        """With long routes, new rows leave the columns at hand few ways to fit together, or none."""
+        long = self.model.network.size >= _LONG * self._routes
+        return self.options.box and (long or self.simplex.run() == Status.kInfeasible)
 
     def _enter_node(self) -> None:
         self._before, self._slow_rounds, self._cutting, self._closed = -math.inf, 0, not self.at_root, False
