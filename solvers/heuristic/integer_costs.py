@@ -19,6 +19,7 @@ _STEER = 1.0  # prizes that a route of full length is charged where arcs cost no
 
 class Costs(NamedTuple):
     """A group pays `fixed`, and `rate` for each unit of `distances[profile]`. `prize` is by transit location.
+    The distance of an arc that must not be driven is `absent`.
 
     Up to a constant, a solution then costs `scale` times what it does in the problem. Where arcs cost nothing, the
     search is steered to short routes by a charge of `steer` on each unit of the limited distance, or else of duration.
@@ -31,6 +32,7 @@ class Costs(NamedTuple):
     fixed: Ints
     prize: Ints
     scale: float
+    absent: int
     steer: int = 0
     length: Floats = np.empty((0, 0))
 
@@ -41,7 +43,7 @@ def integer_costs(places: Locations, limits: Limits, most_matrices: float) -> Co
     factor = np.array([group.vehicle.factor_cost for group in places.groups], float)
     on_nodes = places.on_nodes(problem.node_cost)
     fixed = on_nodes[places.starts] + on_nodes[places.ends] + [group.vehicle.fixed_cost for group in places.groups]
-    optional = ~problem.required[places.node[:size]]
+    optional = ~places.required
     toll, length, present = on_nodes[:size], places.on_arcs(problem.cost), places.arc >= 0
     if limits.distance is None and factor.min() == factor.max():
         # What all arcs into a node have in common is the node's, where it may cancel. It matters only if it is large.
@@ -111,7 +113,8 @@ def _on_limit(
             return None
         rate *= times
     distance = np.where(places.missing, horizon + 1, limits.distance.use)
-    return Costs([distance], np.zeros(len(rate), int), rate, _ints(fixed * scale), _ints(prize * scale), scale)
+    profile = np.zeros(len(rate), int)
+    return Costs([distance], profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, horizon + 1)
 
 
 def _shifted(places: Locations, length: Floats, factor: Floats, fixed: Floats, toll: Floats, optional: Bools) -> Costs:
@@ -146,7 +149,7 @@ def _rounded(
     count = 2 * len(places.node)
     absent = int(min(2 * count * _TOP / rate.min(), _ROOM / count / rate.max()))
     whole = [np.where(places.missing, absent, _ints(distance)) for distance in distances]
-    return Costs(whole, profile, rate, _ints(fixed * scale), _ints(prize * scale), scale)
+    return Costs(whole, profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, absent)
 
 
 def _ints(values: Floats) -> Ints:

@@ -36,7 +36,7 @@ class IteratedSearch:
         self._random = random.Random(int(seed))
         self._model = PyvrpModel(translation)
         self._penalties = Penalties(self._model)
-        self._only_priced = places.missing.any() or any(group.must for group in places.groups)
+        self._only_priced = places.missing.any() or places.barred.any() or any(group.must for group in places.groups)
         self._least = math.inf
         self._best: Any = None
         self._news: Any = None
@@ -111,7 +111,7 @@ class IteratedSearch:
         if len(rivals) == model.data.vehicle_type(new).num_available or (rivals and self._random.random() < 0.3):
             changes[choice(rivals)] = old
         for position, kind in changes.items():
-            routes[position] = pyvrp.Route(model.data, model.visits(routes[position]), kind)
+            routes[position] = pyvrp.Route(model.data, model.activities(routes[position]), kind)
         mended = self._search(pyvrp.Solution(model.data, routes), self._penalties.evaluator, exhaustive=True)
         self._meet(mended)
         return mended
@@ -120,7 +120,7 @@ class IteratedSearch:
         if not solution.is_feasible():
             return
         key, good = self._cost(solution), self._good
-        # To PyVRP a missing arc or an idle vehicle that must be used is only dear.
+        # To PyVRP a missing arc, a lacking skill or an idle vehicle that must be used is only dear.
         if key[0] < self._least and not (self._only_priced and self._walks(solution) is None):
             self._best = self._news = solution
             self._least, self.idle, self.solved = key[0], 0, True

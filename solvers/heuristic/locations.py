@@ -24,7 +24,8 @@ class Locations(NamedTuple):
     """The `size` transit nodes, then a start and an end for each group.
 
     `node` is the node of each location, and `arc` the arc from one to another, or -1. `missing` marks where there is
-    none although a route might want one. `parallel` says whether there was a choice between arcs.
+    none although a route might want one. `parallel` says whether there was a choice between arcs. Each row of
+    `shipments` has the two locations of a pair. `barred` marks, by group, the locations whose skills it lacks.
     """
 
     problem: Problem
@@ -34,6 +35,15 @@ class Locations(NamedTuple):
     arc: Ints
     missing: Bools
     parallel: bool
+    shipments: Ints
+    barred: Bools
+
+    @property
+    def required(self) -> Bools:
+        """By transit location. Either end of a shipment requires the other."""
+        required = self.problem.required[self.node[: self.size]]
+        required[self.shipments] = required[self.shipments].any(axis=1, keepdims=True)
+        return required
 
     @property
     def starts(self) -> slice:
@@ -72,7 +82,7 @@ def locations_of(problem: Problem, groups: list[Group], frugal: bool) -> Locatio
     if parallel := bool(np.count_nonzero(between >= 0) < len(arcs)):
         use = np.zeros(len(arcs))
         for resource in problem.resources:
-            if resource.has_windows or any(group.vehicle.limit(resource.name).upper < np.inf for group in groups):
+            if resource.has_windows or any(problem.limit(group.vehicle, resource).upper < np.inf for group in groups):
                 use += resource.arc_use / (np.abs(resource.arc_use).mean() or 1.0)
         arcs = arcs[np.lexsort((problem.cost, use) if frugal else (use, problem.cost))]
         arcs = arcs[np.unique(problem.tail[arcs].astype(np.int64) * count + problem.head[arcs], return_index=True)[1]]
@@ -81,4 +91,13 @@ def locations_of(problem: Problem, groups: list[Group], frugal: bool) -> Locatio
     wanted = ~np.eye(len(node), dtype=bool)
     wanted[size:, size:] = wanted[:, size::2] = wanted[size + 1 :: 2] = False
     arc = np.where(wanted, between[np.ix_(node, node)], -1)
-    return Locations(problem, groups, size, node, arc, wanted & (arc < 0), parallel)
+    shipments = np.searchsorted(transit, [pair[:2] for pair in problem.pairs]).reshape(-1, 2)
+    barred = np.array([lacks_skills(problem, group.vehicle)[node] for group in groups])
+    return Locations(problem, groups, size, node, arc, wanted & (arc < 0), parallel, shipments, barred)
+
+
+def lacks_skills(problem: Problem, vehicle: Vehicle) -> Bools:
+    """By node, whether it needs a skill that the vehicle does not have."""
+    lacks = np.zeros(problem.num_nodes, bool)
+    lacks[[node for node, skills in problem.skills.items() if not set(skills) <= set(vehicle.skills)]] = True
+    return lacks

@@ -52,7 +52,7 @@ def _small_use(dimension: Dimension | None, size: int) -> float:
     """What one more client typically adds."""
     if dimension is None:
         return 1.0
-    use = dimension.use[:size]
+    use = dimension.use[:size] if dimension.taken is None else np.maximum(dimension.use, dimension.taken)[:size]
     if use.ndim == 2:
         use = np.sort(np.where(use > 0, use, dimension.horizon + 1)[:: 1 + size // 200], axis=1)[:, :3]
     return max(1.0, float(use.mean()))

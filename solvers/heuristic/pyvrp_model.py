@@ -7,7 +7,7 @@ import numpy as np
 import pyvrp
 import pyvrp.search
 
-from ...problems.arrays import Floats
+from ...problems.arrays import Floats, Ints
 from .translation import Tour, Translation
 
 _NEIGHBOURS = 50
@@ -15,21 +15,31 @@ _WAITING = 0.2  # what waiting counts in the nearness of two clients, where late
 
 
 class PyvrpModel:
-    """`data` has a vehicle type for each of the usable `groups`. `typical` is the cost of a short arc in its units."""
+    """`data` has a vehicle type for each of the usable `groups`. `typical` is the cost of a short arc in its units.
+
+    A transit location is one end of a shipment, or has a client for each of its windows, of which one is visited.
+    """
 
     def __init__(self, translation: Translation) -> None:
         self.translation = translation
         places, limits, costs = translation
         self.groups: list[int] = np.flatnonzero(limits.usable).tolist()
         count = len(places.node)
-        duration = np.zeros((count, count), np.int64) if limits.duration is None else limits.duration.use
+        self._required, (examples, self._profile) = places.required, translation.profiles()
+        self._activities: list[list[Any]] = [[] for _ in range(places.size)]
+        clients, choices = self._clients()
+        shipments = [self._shipment(number, *ends) for number, ends in enumerate(places.shipments.tolist())]
+        self._location = {(item.type, item.idx): at for at, own in enumerate(self._activities) for item in own}
+        timeless = np.zeros((count, count), np.int64)
         self.data = pyvrp.ProblemData(
             [pyvrp.Location(0, 0)] * count,
-            [self._client(location) for location in range(places.size)],
-            [pyvrp.Depot(location) for location in range(places.size, count)],
+            clients,
+            [self._depot(location) for location in range(places.size, count)],
             [self._vehicle_type(group) for group in self.groups],
-            costs.distances,
-            [duration] * len(costs.distances),
+            [self._distances(group) for group in examples],
+            [limits.duration.uses[limits.duration.pace[group]] if limits.duration else timeless for group in examples],
+            choices,
+            shipments,
         )
         self._length = self._lengths()
         short = np.sort(self._length, axis=1)[:, :3]
@@ -40,8 +50,12 @@ class PyvrpModel:
             self.typical = float(prizes.mean())
 
     def local_search(self, random: Any, most_removed: int) -> Any:
-        clients = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, at) for at in range(self.data.num_clients)]
-        neighbours = {client: [clients[at] for at in near] for client, near in zip(clients, self._nearest())}
+        neighbours = {
+            activity: [other for at in near for other in self._activities[at]]
+            for own, near in zip(self._activities, self._nearest())
+            for activity in own
+            if not activity.is_delivery()
+        }
         perturbation = pyvrp.search.PerturbationManager(pyvrp.search.PerturbationParams(1, most_removed))
         search = pyvrp.search.LocalSearch(self.data, random, neighbours, perturbation)
         for operator in pyvrp.search.OPERATORS:
@@ -50,36 +64,98 @@ class PyvrpModel:
         return search
 
     def solution(self, tours: Sequence[Tour]) -> Any:
-        routes = [(visits, self.groups.index(group)) for group, visits in tours if visits and group in self.groups]
-        return pyvrp.Solution(self.data, [pyvrp.Route(self.data, *route) for route in routes])
+        routes = [
+            pyvrp.Route(self.data, self._scheduled(group, visits), self.groups.index(group))
+            for group, visits in tours
+            if visits and group in self.groups
+        ]
+        return pyvrp.Solution(self.data, routes)
 
     def tours(self, solution: Any) -> list[Tour]:
-        return [(self.groups[route.vehicle_type()], self.visits(route)) for route in solution.routes()]
+        return [
+            (self.groups[route.vehicle_type()], [self._location[stop.type, stop.idx] for stop in list(route)[1:-1]])
+            for route in solution.routes()
+        ]
 
     @staticmethod
-    def visits(route: Any) -> list[int]:
-        return [stop.idx for stop in route][1:-1]
+    def activities(route: Any) -> list[Any]:
+        return [pyvrp.Activity(stop.type, stop.idx) for stop in route][1:-1]
 
-    def _client(self, location: int) -> Any:
-        places, limits, costs = self.translation
-        window = {}
-        if limits.duration is not None:
-            # Rounding may leave a window closing before it opens. The vehicle then comes by the one and stays.
-            opens, closes = int(limits.duration.opens[location]), max(0, int(limits.duration.closes[location]))
-            window = {"tw_early": min(opens, closes), "tw_late": closes, "service_duration": max(0, opens - closes)}
-        return pyvrp.Client(
-            location,
-            delivery=[int(load.use[location]) for load in limits.loads],
-            prize=int(costs.prize[location]),
-            required=bool(places.problem.required[places.node[location]]),
-            **window,
-        )
+    def _scheduled(self, group: int, visits: list[int]) -> list[Any]:
+        """The activities of a tour, each in the first window that has not closed."""
+        places, duration = self.translation.places, self.translation.limits.duration
+        if duration is None or not duration.windows:
+            return [self._activities[at][0] for at in visits]
+        use, total, activities = duration.uses[duration.pace[group]], duration.first[group], []
+        for here, there in zip([places.size + 2 * group, *visits], visits):
+            windows, total = self._windows(there), total + use[here, there]
+            chosen = sum(total > window["tw_late"] for window in windows[:-1])
+            total = max(total, windows[chosen]["tw_early"])
+            activities.append(self._activities[there][chosen])
+        return activities
+
+    def _windows(self, location: int) -> list[dict[str, int]]:
+        """Rounding may leave a window closing before it opens. The vehicle then comes by the one and stays."""
+        if (duration := self.translation.limits.duration) is None:
+            return [{}]
+        windows = duration.windows.get(location) or [[int(duration.opens[location]), int(duration.closes[location])]]
+        return [
+            {"tw_early": min(opens, closes), "tw_late": closes, "service_duration": max(0, opens - closes)}
+            for opens, closes in np.maximum(windows, 0).tolist()
+        ]
+
+    def _clients(self) -> tuple[list[Any], list[Any]]:
+        """Also gives a group for each location with a choice of windows."""
+        (places, limits, costs), clients, choices = self.translation, list[Any](), list[Any]()
+        for location in np.setdiff1d(np.arange(places.size), places.shipments).tolist():
+            windows, required = self._windows(location), bool(self._required[location])
+            numbers = list(range(len(clients), len(clients) + len(windows)))
+            self._activities[location] = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, number) for number in numbers]
+            fields: dict[str, Any] = {
+                "delivery": [int(load.use[location]) for load in limits.loads],
+                "pickup": self._taken(location),
+                "prize": int(costs.prize[location]),
+                "required": required,
+            }
+            if len(windows) > 1:
+                fields |= {"required": False, "group": len(choices)}
+                choices.append(pyvrp.ClientGroup(numbers, required))
+            clients += [pyvrp.Client(location, **fields | window) for window in windows]
+        return clients, choices
+
+    def _shipment(self, number: int, pickup: int, delivery: int) -> Any:
+        self._activities[pickup] = [pyvrp.Activity(pyvrp.ActivityType.PICKUP, number)]
+        self._activities[delivery] = [pyvrp.Activity(pyvrp.ActivityType.DELIVERY, number)]
+        windows: dict[str, Any] = {f"pickup_{key}": value for key, value in self._windows(pickup)[0].items()}
+        windows |= {f"delivery_{key}": value for key, value in self._windows(delivery)[0].items()}
+        prize, required = int(self.translation.costs.prize[[pickup, delivery]].sum()), bool(self._required[pickup])
+        return pyvrp.Shipment(pickup, delivery, amount=self._taken(pickup), prize=prize, required=required, **windows)
+
+    def _taken(self, location: int) -> list[int]:
+        return [0 if load.taken is None else int(load.taken[location]) for load in self.translation.limits.loads]
+
+    def _depot(self, location: int) -> Any:
+        """Waiting for a depot to open matters only to a span."""
+        duration = self.translation.limits.duration
+        return pyvrp.Depot(location, 0 if duration is None or duration.span is None else int(duration.opens[location]))
+
+    def _distances(self, group: int) -> Ints:
+        places, _, costs = self.translation
+        distances, barred = costs.distances[costs.profile[group]], places.barred[group, : places.size]
+        if barred.any():
+            distances = distances.copy()
+            distances[:, np.flatnonzero(barred)] = costs.absent
+            np.fill_diagonal(distances, 0)
+        return distances
 
     def _vehicle_type(self, group: int) -> Any:
         places, limits, costs = self.translation
         end, rate, rules = places.size + 2 * group + 1, int(costs.rate[group]), {}
         if limits.duration is not None:
             rules = {"tw_early": int(limits.duration.first[group]), "tw_late": int(limits.duration.closes[end])}
+            if limits.duration.span is not None:
+                latest = max(rules["tw_early"], min(rules["tw_late"], int(limits.duration.closes[end - 1])))
+                rules |= {"shift_duration": int(limits.duration.span[group]), "start_late": latest}
         if limits.distance is not None:
             rules["max_distance"] = int(limits.distance.closes[end] - limits.distance.first[group])
             rate += costs.steer
@@ -92,7 +168,7 @@ class PyvrpModel:
             end_depot=2 * group + 1,
             fixed_cost=int(costs.fixed[group]),
             unit_distance_cost=rate,
-            profile=int(costs.profile[group]),
+            profile=int(self._profile[group]),
             **rules,
         )
 
