@@ -152,7 +152,7 @@ def test_every_metric(metric, point, distance, write):
     ("name", "old", "new", "message"),
     [
         ("tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1\nEOF", "line 9: FIXED_EDGES_SECTION is not supported"),
-        ("tsp", "TSP", "SOP", "line 2: TYPE SOP is not supported"),
+        ("tsp", "TSP", "HCP", "line 2: TYPE HCP is not supported"),
         ("tsp", "EUC_2D", "XRAY1", "XRAY1 is not supported"),
         ("tsp", "2 3 4", "2 3 four", "line 7: 'four' in NODE_COORD_SECTION is not a number"),
         ("tsp", "3 6 8", "2 6 8", "line 8: NODE_COORD_SECTION has node 2 twice"),

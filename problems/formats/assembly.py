@@ -73,6 +73,8 @@ def assemble(
             penalty=penalty,
             coordinates=draft.coordinates,
             name=PurePath(draft.origin).name,
+            pairs=(*draft.pairs, *(draft.implied_pairs if is_fleet or first is not None else ())),
+            skills=draft.skills,
         )
         _warn_of_range(draft, fields["node_cost"])
         _warn_of_twins(draft.names, draft.origin)
@@ -111,7 +113,9 @@ def _vehicles(draft: Draft, source: Any, target: Any, limits: dict[str, Limit], 
     if start is None or end is None:
         raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
     count = (draft.fleet or 1) if fleet is None else _count(fleet, "--fleet")
-    return [Vehicle("vehicle", start, end, draft.limits | limits, count=count)]
+    return [
+        Vehicle("vehicle", start, end, draft.limits | limits, count=count, capacity=draft.capacity, span=draft.span)
+    ]
 
 
 def _warn_of_lost_limits(draft: Draft, limits: dict[str, Limit]) -> None:

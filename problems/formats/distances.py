@@ -98,6 +98,7 @@ _NORMS = {
 }
 METRICS = {
     **{f"{name}_{dimensions}D": norm for name, norm in _NORMS.items() for dimensions in (2, 3)},
+    **{f"EXACT_{dimensions}D": Metric(euclidean, ROUNDINGS["none"]) for dimensions in (2, 3)},
     "ATT": Metric(_pseudo_euclidean, np.ceil),
     "GEO": Metric(_geographical, lambda values: np.trunc(values + 1)),
 }

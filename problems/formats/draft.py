@@ -1,6 +1,6 @@
 """What a file says, before the user's options complete it into a `Problem`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..errors import InputError, located, suggest
 from ..floats import as_double
 from ..limits import Limit
 from ..names import name_key, spellings
+from ..pairs import Pair
 from ..resource import Resource
 from ..sizes import check_size
 from ..vehicle import Vehicle
@@ -24,7 +25,8 @@ class Draft:
 
     `own_vehicles` are those of a file that states several kinds, and `vehicles` those of a table, which replace them.
     `computed` says that the distances come from coordinates. `not_resources` explains, by name, why a column did not
-    become a resource.
+    become a resource. `limits`, `capacity` and `span` hold for every vehicle. `implied_pairs` follow from `pairs`
+    as long as one route visits every node.
     """
 
     origin: str
@@ -38,9 +40,14 @@ class Draft:
     source: int | None = None
     target: int | None = None
     limits: dict[str, Limit] = field(default_factory=dict)
+    capacity: dict[str, float] = field(default_factory=dict)
+    span: dict[str, float] = field(default_factory=dict)
     fleet: int | None = None
     vehicles: list[Vehicle] | None = None
     own_vehicles: list[Vehicle] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    implied_pairs: list[Pair] = field(default_factory=list)
+    skills: dict[int, Collection[str]] = field(default_factory=dict)
     coordinates: Floats | None = None
     computed: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from ..errors import InputError, located
 from ..limits import Limit
 from ..penalty import Penalty
 from ..problem import Problem
-from . import chao, cordeau, dimacs, mixed_fleet, orlib, pathwyse, solomon, tsplib
+from . import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib
 from .assembly import assemble
 from .distances import rounding_of
 from .draft import Draft
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Table: TypeAlias = "str | os.PathLike[str] | DataFrame"
-_FORMATS = (tsplib, pathwyse, solomon, chao, cordeau, mixed_fleet, orlib, dimacs)
-_WITH_POINTS = (tsplib, solomon, chao, cordeau, mixed_fleet)
+_FORMATS = (tsplib, pathwyse, solomon, chao, cordeau, mixed_fleet, li_lim, orlib, dimacs)
+_WITH_POINTS = (tsplib, solomon, chao, cordeau, mixed_fleet, li_lim)
 """The formats that may compute distances, whose `parse` takes the rounding."""
 
 
