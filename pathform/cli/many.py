@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import with_shared_options
+from .options import with_plugins, with_shared_options
 from .progress import jobs_progress
 
 Methods = Annotated[
@@ -14,9 +14,16 @@ Methods = Annotated[
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 Report = Annotated[str | None, typer.Option("--report", metavar="FILE", help="Write a report too: .html, .md or .tex.")]
+Figures = Annotated[str | None, typer.Option(metavar="DIR", help="Save each figure and LaTeX table in this folder.")]
+FigureFormat = Annotated[str | None, typer.Option(metavar="LIST", help="Some of pdf,svg,png; by default pdf.")]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=V1,V2", help="Solve for each value of an option: limit_time=20,30. Repeatable."),
+]
 INTERRUPTED = 130
 
 
+@with_plugins
 @with_shared_options
 def compare(
     reading: dict[str, Any],
@@ -27,6 +34,9 @@ def compare(
         list[str] | None, typer.Option(metavar="FILE", help="Save as .csv, .md or .tex. Repeatable.")
     ] = None,
     report_path: Report = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
+    sweep: Sweeps = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Run each solve with N random seeds.")] = 1,
     aids: Annotated[str, typer.Option(metavar="LIST", help="all, none, or some of heuristic,reduce.")] = "all",
     jobs: Annotated[int, typer.Option(metavar="N", help="Solves at a time.")] = 1,
@@ -34,18 +44,17 @@ def compare(
 ) -> None:
     """Solve each instance with each method (by default, every formulation) and print a table."""
     from ..reports import saving
+    from ..reports.writing import Wanted
     from ..runs import comparison
     from ..runs.agreement import annotated
     from ..runs.rows import trouble_of
+    from ..runs.sweep import parse_sweeps
 
     chosen: Any = {"all": True, "none": False}.get(aids.lower(), [aid.strip() for aid in aids.lower().split(",")])
-    planned = comparison.plan(files, method, reading, solving, seeds, chosen)
+    planned = comparison.plan(files, method, reading, solving, seeds, chosen, parse_sweeps(sweep or []))
     done: list[Any] = []
     with saving.reserved(out or []):
-        if report_path is not None:
-            from ..reports.page import check_report_path
-
-            check_report_path(report_path)
+        wanted = Wanted.checked(report_path, figures, figure_format)
         try:
             with jobs_progress() as progress:
                 progress(0, len(planned))
@@ -63,13 +72,15 @@ def compare(
             for path in out or []:
                 saving.save(rows, path)
                 print(f"Results: {path}")
-    _report_if_wanted(rows, report_path)
+    if rows:
+        _announce(wanted.write(rows), report_path, figures)
     troubles = list(filter(None, map(trouble_of, rows)))
     for trouble in troubles:
         print(f"error: run {trouble}", file=sys.stderr)
     raise typer.Exit(INTERRUPTED if len(rows) < len(planned) else 1 if troubles else 0)
 
 
+@with_plugins
 @with_shared_options
 def batch(
     reading: dict[str, Any],
@@ -83,14 +94,20 @@ def batch(
     scheduler: Scheduler = None,
     routes: Annotated[str | None, typer.Option(metavar="FILE", help="Write the routes as a long table too.")] = None,
     report_path: Report = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
+    sweep: Sweeps = None,
 ) -> None:
     """Solve a table of jobs. The options here fill the table's empty cells."""
     from ..files import format_of
     from ..methods import parse_method
     from ..options import read_settings
+    from ..reports.writing import Wanted
     from ..runs.batch import run_batch
     from ..runs.jobs_table import read_jobs
     from ..runs.results_file import read_rows
+    from ..runs.rows import repairs_note
+    from ..runs.sweep import parse_sweeps
 
     for name in method or []:
         parse_method(name)
@@ -98,14 +115,12 @@ def batch(
     format_of(out, "a batch's results", [".csv"])
     if routes is not None:
         format_of(routes, "routes", [".csv"])
-    if report_path is not None:
-        from ..reports.page import check_report_path
-
-        check_report_path(report_path)
+    wanted = Wanted.checked(report_path, figures, figure_format)
     again = "The same command goes on from there."
     try:
         with jobs_progress() as progress:
-            tally = run_batch(read_jobs(table, method or [], reading, solving), out, jobs, scheduler, routes, progress)
+            planned = read_jobs(table, method or [], reading, solving, parse_sweeps(sweep or []))
+            tally = run_batch(planned, out, jobs, scheduler, routes, progress)
     except KeyboardInterrupt:
         print(f"Interrupted. The finished jobs are in {out}. {again}", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
@@ -118,8 +133,11 @@ def batch(
         print(f"Expected values: {verdicts}")
     for line in tally.gaps.lines():
         print(line)
+    for name, counts in tally.repairs.items():
+        print(repairs_note(name, sum(counts), len(counts)))
     print(f"Results: {out}")
-    _report_if_wanted(list(read_rows(out)) if report_path else [], report_path)
+    if report_path is not None or figures is not None:
+        _announce(wanted.write(list(read_rows(out))), report_path, figures)
     for trouble in tally.troubles:
         print(f"error: job {trouble}", file=sys.stderr)
     if tally.troubled > len(tally.troubles):
@@ -129,21 +147,20 @@ def batch(
 
 def report(
     results: Annotated[str, typer.Argument(metavar="RESULTS", help="A results table from compare or batch.")],
-    out: Annotated[str, typer.Option(metavar="FILE", help="The report: .html, or its tables as .md or .tex.")],
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The report: .html, or its tables as .md or .tex.")
+    ] = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = None,
 ) -> None:
-    """Write one self-contained report from a results table."""
-    from .. import InputError
-    from ..runs.results_file import read_rows
+    """Write one self-contained report from a results table, or its figures and tables for a paper."""
+    from .. import reports
 
-    rows = list(read_rows(results))
-    if not rows:
-        raise InputError(f"{results}: the results table has no rows")
-    _report_if_wanted(rows, out)
+    _announce(reports.report(results, out, figures=figures, figure_format=figure_format), out, figures)
 
 
-def _report_if_wanted(rows: list[Any], path: str | None) -> None:
-    if path is not None and rows:
-        from ..reports.page import write_report
-
-        write_report(rows, path)
-        print(f"Report: {Path(path).resolve()}")
+def _announce(written: list[Path], report_path: str | None, figures: str | None) -> None:
+    if report_path is not None:
+        print(f"Report: {Path(report_path).resolve()}")
+    if figures is not None:
+        print(f"Figures and tables: {len(written) - (report_path is not None)} files in {Path(figures).resolve()}")

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,6 +21,9 @@ _GROUPS: dict[str, dict[str, Any]] = {
     group: {option.each or name: _flag(name, option) for name, option in options.items()}
     for group, options in (("reading", READING), ("solving", SOLVING))
 }
+_PLUGIN = Annotated[
+    list[str] | None, typer.Option(metavar="FILE", help="A Python file whose formulations become methods. Repeatable.")
+]
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -42,10 +45,43 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
                 values["reading"][name] = _pairs(option.each, pairs, option.example)
         command(**values)
 
+    kept = [parameter for name, parameter in own.items() if name not in groups]
+    return _signed(wrapper, kept, {name: kind for flags in groups.values() for name, kind in flags.items()})
+
+
+def with_plugins(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flag `--plugin`. While it runs, the formulations in those files are methods."""
+    own = inspect.signature(command).parameters
+
+    @functools.wraps(command)
+    def wrapper(plugin: list[str] | None = None, **values: Any) -> None:
+        if not plugin:
+            return command(**values)
+        from ..plugins import plugged
+        from ..problems.errors import warn
+
+        with plugged(plugin) as plugins:
+            ending = None
+            try:
+                command(**values)
+            except typer.Exit as stop:
+                ending = stop
+            for idle in (item for item in plugins if not item.used and "method" in own):
+                warn(f"{idle.path}: none of its formulations was used; name one with -m")
+            if ending is not None:
+                raise ending
+        return None
+
+    return _signed(wrapper, own.values(), {"plugin": _PLUGIN})
+
+
+def _signed(
+    wrapper: Callable[..., None], kept: Iterable[inspect.Parameter], flags: dict[str, Any]
+) -> Callable[..., None]:
+    """The wrapper, with the signature that typer reads: the parameters `kept`, then the flags."""
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [parameter.replace(kind=keyword) for name, parameter in own.items() if name not in groups]
-    for flags in groups.values():
-        parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in flags.items()]
+    parameters = [parameter.replace(kind=keyword) for parameter in kept]
+    parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in flags.items()]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -1,15 +1,20 @@
-"""The style of every figure, and a figure as SVG."""
+"""The style of every figure, and a figure as a file or as SVG for a page."""
 
 import io
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
+from ..files import MARK, PathLike, check_writable, draft_of
+from ..problems import InputError
+
+ENDINGS = (".pdf", ".png", ".svg")
 COLOURS = [
     "#0072b2",
     "#d55e00",
@@ -24,6 +29,7 @@ COLOURS = [
     "#000000",
 ]
 _STYLE: Any = {
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "pathform",
     "text.parse_math": False,  # a name with dollar signs stays text
@@ -39,6 +45,23 @@ def figure(width: float, height: float) -> Iterator[Any]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield Figure(figsize=(width, height), layout="constrained").subplots()
+
+
+def check_figure_path(path: PathLike) -> None:
+    target = Path(path)
+    if target.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: a plot's name must end in .pdf, .png or .svg")
+    is_our_pdf = target.is_file() and f"/Creator ({MARK})".encode() in target.read_bytes()  # this stands near its end
+    check_writable(path, "%PDF" if is_our_pdf else f"(\x89PNG|<.xml).*{MARK}")
+
+
+def save_figure(axes: Any, path: PathLike, dpi: int = 130) -> None:
+    """In the format that the name says, and without a date, so that the same figure gives the same file."""
+    check_figure_path(path)
+    marks = {".png": {"Software": MARK}, ".svg": {"Creator": MARK, "Date": None}}
+    metadata = marks.get(Path(path).suffix.lower(), {"Creator": MARK, "CreationDate": None})
+    with draft_of(path) as draft:
+        axes.figure.savefig(draft, dpi=dpi, metadata=metadata)
 
 
 def svg(axes: Any) -> str:

@@ -1,46 +1,45 @@
-"""Draws routes."""
+"""Draws routes. `node_positions` and `draw_labels` serve any other picture of a problem too."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..files import MARK, PathLike, check_writable, draft_of
-from ..problems import InputError
+from ..files import PathLike
+from ..layout import lay_out, node_positions
 from ..problems.limits import show
 from ..result import Result
 from ..runs.outcome import drawing
-from .figures import COLOURS, figure
+from .figures import COLOURS, check_figure_path, figure, save_figure
+from .labels import draw_labels
+
+__all__ = ["check_plot_path", "draw_labels", "draw_routes", "node_positions", "plot_solution"]
 
 _MOST_LABELS = 60
 
 
 def check_plot_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"{path}: a plot's name must end in .png or .svg")
-    check_writable(path, f"(\x89PNG|<.xml).*{MARK}")
+    check_figure_path(path)
 
 
 def plot_solution(result: Result, path: PathLike) -> None:
-    """Draw a result's routes as PNG or SVG."""
+    """Draw a result's routes as PDF, PNG or SVG."""
     check_plot_path(path)
-    with figure(7, 5.5) as axes, draft_of(path) as draft:
+    with figure(7, 5.5) as axes:
         routes = [{"vehicle": route.vehicle, "nodes": route.nodes} for route in result.routes]
         draw_routes(axes, routes, drawing(result))
         value = "" if result.objective is None else f", objective {show(result.objective)}"
         axes.set_title(f"{result.problem.name if result.problem else ''}: {result.status}{value}")
-        axes.figure.savefig(
-            draft, dpi=130, metadata={"Software" if draft.suffix.lower() == ".png" else "Creator": MARK}
-        )
+        save_figure(axes, path)
 
 
 def draw_routes(axes: Any, routes: Sequence[dict[str, Any]], places: dict[str, Any] | None) -> None:
-    """On the map if there are coordinates, else each route as rows of stops."""
-    lines = [np.array(points) for points in places["routes"]] if places else _in_rows(routes)
+    """`places` is a result's `drawing`. Without one, the routes' own shape places the stops."""
+    lines = [np.array(points) for points in places["routes"]] if places else _by_shape(routes)
     if places and places["others"]:
         axes.scatter(*np.array(places["others"]).T, s=9, color="#bbbbbb")
-    few = sum(map(len, lines)) <= _MOST_LABELS
+    stops = {name: point for route, line in zip(routes, lines) for name, point in zip(route["nodes"], line)}
+    few = len(stops) <= _MOST_LABELS
     for number, (route, points) in enumerate(zip(routes, lines)):
         colour = COLOURS[number % len(COLOURS)]
         axes.plot(
@@ -49,21 +48,19 @@ def draw_routes(axes: Any, routes: Sequence[dict[str, Any]], places: dict[str, A
         axes.plot(*points[[0, -1]].T, "s", color="black", markersize=6)
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.5}
         axes.annotate("", points[:2].mean(axis=0), points[0], arrowprops=arrow)
-        for name, point in dict(zip(route["nodes"] if few else (), points)).items():
-            axes.annotate(name[:24], point, xytext=(3, 5), textcoords="offset points", fontsize=7.5)
+    if few:
+        draw_labels(axes, list(stops), list(stops.values()))
     if 1 < len(routes) <= len(COLOURS):
         axes.legend(frameon=False, fontsize=7.5, loc="upper left", bbox_to_anchor=(1, 1))
-    axes.set_aspect("equal" if places else "auto", adjustable="datalim")
-    axes.margins(0.08 if places else 0.15)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.1 if few else 0.03)
     axes.axis("off")
 
 
-def _in_rows(routes: Sequence[dict[str, Any]]) -> list[Any]:
-    """Each route snakes through rows of its own."""
-    lines, top = [], 0.0
-    width = max(6, int(1.5 * sum(len(route["nodes"]) for route in routes) ** 0.5))
-    for route in routes:
-        row, column = np.divmod(np.arange(len(route["nodes"])), width)
-        lines.append(np.column_stack([np.where(row % 2, width - 1 - column, column), top - row]).astype(float))
-        top -= row[-1] + 1.5
-    return lines
+def _by_shape(routes: Sequence[dict[str, Any]]) -> list[Any]:
+    """For stored results that have neither positions nor costs: every arc is as long as any other."""
+    number = {name: at for at, name in enumerate(dict.fromkeys(name for route in routes for name in route["nodes"]))}
+    lines = [[number[name] for name in route["nodes"]] for route in routes]
+    tail, head = [node for line in lines for node in line[:-1]], [node for line in lines for node in line[1:]]
+    points = lay_out(len(number), tail, head, np.ones(len(tail)))
+    return [points[line] for line in lines]

@@ -1,5 +1,6 @@
 """A comparison on the terminal and in files."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -8,8 +9,9 @@ from ..files import check_writable, locked, replacing
 from ..problems import InputError
 from ..runs.results_file import read_own_rows, write_rows
 from ..runs.rows import LEADING, TRAILING, Row
-from .summary import by_problem, summary_note
-from .tables import DOCUMENT, as_text, document, results_sheet, summary_sheet
+from .documents import DOCUMENT, document, pairs_tables
+from .summary import by_problem, repair_notes, summary_note
+from .tables import as_text, results_sheet, summary_sheet
 
 
 @contextmanager
@@ -33,19 +35,23 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
 def save(rows: Sequence[Row], path: str) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
-        write_rows(path, [*LEADING, "seed", *TRAILING], rows)
+        write_rows(path, [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING], rows)
     else:
         with replacing(path) as file:
             file.write(document(rows, suffix))
 
 
 def terminal_text(rows: Sequence[Row]) -> str:
-    """A table for each instance with its messages, then the summary by method."""
+    """A table for each instance with its messages, the methods pair by pair, then the summary by method."""
     blocks = []
     for own in by_problem(rows).values():
         notes = [f"{row['method']}: {row['message']}" for row in own if row["status"] in ("unsupported", "infeasible")]
         notes = [note for note in notes if not note.endswith(": ")]
         blocks.append("\n".join([own[0]["instance"], as_text(results_sheet(own, without=["instance"])), *notes]))
+    blocks += [
+        f"{table.title}\n{as_text(table.sheet)}\n{textwrap.fill(table.note, 100)}" for table in pairs_tables(rows)
+    ]
     aids = sorted({aid for row in rows for aid in row["aids"].split()})
-    blocks += [as_text(summary_sheet(rows)), summary_note(rows), f"Aids used: {', '.join(aids) or 'none'}"]
+    blocks += [as_text(summary_sheet(rows)), summary_note(rows), *repair_notes(rows)]
+    blocks += [f"Aids used: {', '.join(aids) or 'none'}"]
     return "\n\n".join(filter(None, blocks))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..problems.names import name_key
 from ..runs.agreement import problem_of
-from ..runs.rows import Row, details
+from ..runs.rows import Row, details, repairs, repairs_note, swept
 
 SHIFT = 1.0  # seconds
 
@@ -35,7 +35,12 @@ def by_method(rows: Sequence[Row]) -> dict[str, list[Row]]:
 
 
 def by_problem(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    return _grouped(rows, problem_of)
+    return _grouped(rows, problem_key)
+
+
+def problem_key(row: Row) -> str:
+    """Each point of a sweep counts as a problem, even where only a time limit differs."""
+    return problem_of(row) + (point.suffix() if (point := swept(row)) else "")
 
 
 def _grouped(rows: Sequence[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
@@ -65,13 +70,13 @@ def common_runs(rows: Sequence[Row], counts: Callable[[Row], bool], methods: Ite
     return common
 
 
-def timed_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
+def has_time(row: Row) -> bool:
     """A run that was stopped or failed counts with its whole time limit. An unsupported one has no time."""
+    failed_in_no_time = row["status"] == "error" and "time_limit" not in details(row)
+    return row["status"] != "unsupported" and row["seconds"] is not None and not failed_in_no_time
 
-    def has_time(row: Row) -> bool:
-        failed_in_no_time = row["status"] == "error" and "time_limit" not in details(row)
-        return row["status"] != "unsupported" and row["seconds"] is not None and not failed_in_no_time
 
+def timed_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return common_runs(rows, has_time, _methods(rows, lambda row: _ran(row) and has_time(row)))
 
 
@@ -91,7 +96,7 @@ def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
     """Each mean is over the same runs for all methods that have one."""
     timed, gapped, summaries = timed_runs(rows), root_gap_runs(rows), []
     for method, own in by_method(rows).items():
-        seconds = [row["seconds"] if is_proven(row) else _charged(row) for row in timed.get(method, ())]
+        seconds = [charged(row) for row in timed.get(method, ())]
         gaps = [row["root_gap"] for row in gapped.get(method, ())]
         mean_gap = sum(gaps) / len(gaps) if gaps else None
         summaries.append(
@@ -114,6 +119,12 @@ def summary_note(rows: Sequence[Row]) -> str:
     return " ".join(notes)
 
 
+def repair_notes(rows: Sequence[Row]) -> list[str]:
+    """A sentence for each method whose solutions the checker had to cut off."""
+    counts = {method: list(filter(None, map(repairs, own))) for method, own in by_method(rows).items()}
+    return [repairs_note(method, sum(own), len(own)) for method, own in counts.items() if own]
+
+
 def _methods(rows: Sequence[Row], test: Callable[[Row], bool]) -> list[str]:
     return [method for method, own in by_method(rows).items() if any(map(test, own))]
 
@@ -122,6 +133,10 @@ def _ran(row: Row) -> bool:
     return row["status"] not in ("unsupported", "error")
 
 
-def _charged(row: Row) -> float:
-    finished_early = "root bound only" in row["message"] or "within the gap" in row["message"]
-    return row["seconds"] if finished_early else max(row["seconds"], details(row).get("time_limit", 0.0))
+def is_finished(row: Row) -> bool:
+    """Whether a run did all that it was asked to."""
+    return is_proven(row) or "root bound only" in row["message"] or "within the gap" in row["message"]
+
+
+def charged(row: Row) -> float:
+    return row["seconds"] if is_finished(row) else max(row["seconds"], details(row).get("time_limit", 0.0))

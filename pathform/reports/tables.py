@@ -1,27 +1,41 @@
-"""Comparison tables as plain text, Markdown and LaTeX. Users' text is escaped in each."""
+"""Tables of results, and their form as plain text and as Markdown, in which users' text is escaped."""
 
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..files import MARK
 from ..problems.formats.cells import cell_text
-from ..runs.rows import GAP, Row, best_known_gap
-from .summary import summarise, summary_note
+from ..runs.rows import GAP, Row, best_known_gap, repairs
+from .summary import by_method, summarise
 
 
 class Sheet(NamedTuple):
-    """A table of text. `numeric` says which columns align right."""
+    """A table of text. `numeric` says which columns align right, and `bold` which (line, column) stand out.
+
+    The first `keys` columns name a line.
+    """
 
     header: list[str]
     body: list[list[str]]
     numeric: list[bool]
+    bold: frozenset[tuple[int, int]] = frozenset()
+    keys: int = 1
+
+
+class Table(NamedTuple):
+    """A sheet with the stem of its file's name, and the words that go with it."""
+
+    name: str
+    title: str
+    sheet: Sheet
+    note: str
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "text": str,
     "value": lambda value: f"{value + 0.0:.15g}" if abs(value) < 1e12 else cell_text(value),
     "bound": lambda value: f"{round(value, 9) + 0.0:.7g}" if abs(value) < 1e6 else cell_text(round(value, 1)),
+    "mean": lambda value: f"{value + 0.0:.8g}" if abs(value) < 1e6 else cell_text(round(value, 2)),
     "count": lambda value: f"{value:,}",
     "share": lambda value: f"{value:.1%}",
     "fine share": lambda value: f"{value:.2%}",
@@ -42,25 +56,28 @@ _COLUMNS = [
     ("root_bound", "root bound", "bound"),
     ("root_gap", "root gap", "share"),
     ("tree_nodes", "nodes", "count"),
+    ("repairs", "repairs", "count"),
     ("build_seconds", "build s", "time"),
     ("solve_seconds", "solve s", "time"),
     ("cuts_by_family", "cuts", "text"),
 ]
 
 
-def _cell(value: Any, kind: str) -> str:
+def cell(value: Any, kind: str) -> str:
     return "" if value is None else _FORMATS[kind](value)
 
 
 def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> Sheet:
     """The rows' main columns, less any that would say nothing."""
     rows = [row | {GAP: best_known_gap(row)} if GAP in row else row for row in rows]
+    rows = [row | {"repairs": repairs(row) or None} for row in rows]
     idle = {key for key, _, _ in _COLUMNS if all(row.get(key) in (None, "") for row in rows)} | set(without)
     idle |= {"seed"} if len({row.get("seed") for row in rows}) < 2 else set()
     idle |= {"bound"} if all(row["bound"] == row["objective"] for row in rows) else set()
     columns = [column for column in _COLUMNS if column[0] not in idle]
-    body = [[_cell(row.get(key), kind) for key, _, kind in columns] for row in rows]
-    return Sheet([title for _, title, _ in columns], body, [kind != "text" for _, _, kind in columns])
+    body = [[cell(row.get(key), kind) for key, _, kind in columns] for row in rows]
+    keys = sum(key in ("instance", "method", "seed") for key, _, _ in columns)
+    return Sheet([title for _, title, _ in columns], body, [kind != "text" for _, _, kind in columns], keys=keys)
 
 
 def summary_sheet(rows: Sequence[Row]) -> Sheet:
@@ -68,12 +85,16 @@ def summary_sheet(rows: Sequence[Row]) -> Sheet:
         [
             item.method,
             f"{item.proven} of {item.runs}",
-            _cell(item.mean_seconds, "time"),
-            _cell(item.mean_root_gap, "share"),
+            cell(item.mean_seconds, "time"),
+            cell(item.mean_root_gap, "share"),
         ]
         for item in summarise(rows)
     ]
-    return Sheet(["method", "proven", "shifted geometric mean s", "mean root gap"], body, [False, True, True, True])
+    header = ["method", "proven", "shifted geometric mean s", "mean root gap"]
+    counts = [sum(map(repairs, own)) for own in by_method(rows).values()]
+    if any(counts):
+        header, body = [*header, "repairs"], [[*line, cell(count, "count")] for line, count in zip(body, counts)]
+    return Sheet(header, body, [at > 0 for at in range(len(header))])
 
 
 def as_text(sheet: Sheet) -> str:
@@ -87,49 +108,15 @@ def as_text(sheet: Sheet) -> str:
     return "\n".join("  ".join(line).rstrip() for line in padded)
 
 
+def markdown_text(text: str) -> str:
+    safe = re.sub(r"([\\`*_\[\]|$~])", r"\\\1", " ".join(text.split()))
+    return safe.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
 def as_markdown(sheet: Sheet, escape: bool = True) -> str:
-    def line(cells: Sequence[str]) -> str:
-        safe = (re.sub(r"([\\`*_\[\]|$~])", r"\\\1", " ".join(text.split())) for text in cells)
-        safe = (text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;") for text in safe)
-        return "| " + " | ".join(safe if escape else cells) + " |"
+    def line(number: int, cells: Sequence[str]) -> str:
+        safe = enumerate(map(markdown_text, cells) if escape else cells)
+        return "| " + " | ".join(f"**{text}**" if (number, at) in sheet.bold else text for at, text in safe) + " |"
 
     rule = "| " + " | ".join("---:" if right else "---" for right in sheet.numeric) + " |"
-    return "\n".join([line(sheet.header), rule, *map(line, sheet.body)])
-
-
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "|": r"\textbar{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "\n": " ",
-}
-
-
-def as_latex(sheet: Sheet) -> str:
-    """A `tabular` for the booktabs package."""
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(text.translate(str.maketrans(_LATEX)) for text in cells) + r" \\"
-
-    begin = r"\begin{tabular}{" + "".join("r" if right else "l" for right in sheet.numeric) + "}"
-    return "\n".join(
-        [begin, r"\toprule", line(sheet.header), r"\midrule", *map(line, sheet.body), r"\bottomrule", r"\end{tabular}"]
-    )
-
-
-DOCUMENT = f"(<!--|%) {MARK}"
-"""How a file that `document` made begins."""
-
-
-def document(rows: Sequence[Row], suffix: str) -> str:
-    """The results and their summary as a `.md` or `.tex` file."""
-    mark, render = (f"<!-- {MARK} -->", as_markdown) if suffix == ".md" else (f"% {MARK}; needs booktabs", as_latex)
-    blocks = [mark, render(results_sheet(rows)), render(summary_sheet(rows)), summary_note(rows)]  # type: ignore[operator]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    return "\n".join([line(-1, sheet.header), rule, *(line(*item) for item in enumerate(sheet.body))])

@@ -13,7 +13,7 @@ from ..problems import InputError
 from ..problems.limits import show
 from .job import Job, try_reading
 from .results_file import csv_line, read_rows
-from .rows import Row, best_known_gap, details, make_row, stated, trouble_of
+from .rows import Row, best_known_gap, details, make_row, repairs, stated, trouble_of
 from .runner import run_jobs
 from .store import Store
 
@@ -55,7 +55,10 @@ class Gaps:
 
 @dataclass
 class Tally:
-    """How a batch ended. `troubles` describes the first of the `troubled` rows, which make its exit code 1."""
+    """How a batch ended. `troubles` describes the first of the `troubled` rows, which make its exit code 1.
+
+    `repairs` has, by method, the count of each run in which the checker cut off solutions.
+    """
 
     statuses: Counter[str] = field(default_factory=Counter)
     verdicts: Counter[str] = field(default_factory=Counter)
@@ -63,11 +66,14 @@ class Tally:
     reused: int = 0
     troubled: int = 0
     troubles: list[str] = field(default_factory=list)
+    repairs: dict[str, list[int]] = field(default_factory=dict)
 
     def add(self, row: Row) -> None:
         self.statuses[row["status"]] += 1
         self.verdicts[row["verdict"]] += 1
         self.gaps.add(row)
+        if count := repairs(row):
+            self.repairs.setdefault(row["method"], []).append(count)
         if trouble := trouble_of(row):
             self.troubled += 1
             self.troubles += [trouble] * (self.troubled <= _MOST_TROUBLES)

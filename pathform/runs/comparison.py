@@ -3,8 +3,10 @@
 import glob
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,18 +14,20 @@ from ..files import PathLike
 from ..methods import AIDS, METHODS, aids_off
 from ..options import read_settings
 from ..plans import MethodLike, as_method
+from ..plugins import plugin_method
 from ..problems import InputError, InputWarning, Problem
 from ..problems.errors import suggest, warn
 from .agreement import annotated
-from .job import Job, digest, try_reading
-from .rows import COUNTS, LEADING, REALS, Row, make_row
+from .job import LABEL, Job, Swept, digest, file_digest, problem_digest, try_reading
+from .rows import COUNTS, LEADING, REALS, TRAILING, Row, make_row
 from .runner import run_jobs
+from .sweep import Sweep
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from pulp import LpSolver
 
-Problems = Problem | PathLike | Iterable[Problem | PathLike]
+Problems = Problem | PathLike | Iterable[Problem | PathLike] | Mapping[Any, Problem | PathLike]
 _COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv")
 _NO_INSTANCES = (".sol", ".json", ".html", ".md", ".tex", ".png", ".svg", ".mps", ".lp", ".py")
 
@@ -40,13 +44,15 @@ def compare(
     root_only: bool = False,
     solver: "str | LpSolver | None" = None,
     jobs: int = 1,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
 ) -> "DataFrame":
     """Solve each problem with each method, and return a DataFrame with one row for each solve.
 
     Parameters
     ----------
     problems
-        A `Problem`, a file, a folder or a glob pattern, or a list of these.
+        A `Problem`, a file, a folder or a glob pattern, or a list of these. In a dict of problems or files, each key
+        is a label for the column `instance`; if all are numbers, the report charts the results along them.
     methods
         Names, `Formulation`s or built models. By default, all the built-in formulations, with `set-partitioning`
         for fleets only.
@@ -56,19 +62,29 @@ def compare(
         True for all of "heuristic" and "reduce", False for none, or the names of those to use.
     jobs
         The number of worker processes. With 1, everything runs in this process.
+    sweep
+        Values by option, as for `--sweep`: `{"time_limit": [1, 10]}`. Each option gets a column.
 
     The other parameters are those of `solve`, and hold for every method. Results that contradict each other are
-    described in the column `conflict`, and draw a warning.
+    described in the column `conflict`, and draw a warning. `pathform.reports.report` takes the table.
     """
     import pandas as pd
 
-    solving = {"time_limit": time_limit, "gap": gap, "threads": threads, "root_only": root_only, "solver": solver}
-    planned = plan(problems, methods, {}, solving, seeds, aids)
+    if not isinstance(sweep, Mapping | None):
+        raise InputError('a sweep is a dict of values by option, such as {"time_limit": [1, 10]}')
+    solving: dict[str, Any] = {"time_limit": time_limit, "solver": solver}
+    for name, value, default in (("gap", gap, 0), ("threads", threads, 1), ("root_only", root_only, False)):
+        solving[name] = None if value == default else value
+    planned = plan(problems, methods, {}, solving, seeds, aids, (sweep or {}).items())
     rows = run_comparison(planned, jobs, here=jobs == 1)
     for row in [row for row in rows if row["conflict"]][:1]:
         warn(f"{row['instance']}: {row['method']} disagrees with another method: {row['conflict']}")
-    frame = pd.DataFrame(rows, columns=[*(name for name in LEADING if name != "verdict"), "seed"])
-    return frame.astype(dict.fromkeys(REALS, float) | dict.fromkeys(COUNTS, "Int64") | {"seed": int})
+    further = [name for name in rows[0] if name not in (*LEADING, *TRAILING)]
+    frame = pd.DataFrame(rows, columns=[*(name for name in LEADING if name != "verdict"), *further, *TRAILING])
+    for name in further:
+        with suppress(ValueError):
+            frame[name] = pd.to_numeric(frame[name])
+    return frame.astype(dict.fromkeys(REALS, float) | dict.fromkeys(COUNTS, "Int64"))
 
 
 def plan(
@@ -78,10 +94,12 @@ def plan(
     solving: dict[str, Any],
     seeds: int | Sequence[int] = 1,
     aids: bool | Sequence[str] = True,
+    sweeps: Iterable[tuple[str, Iterable[Any]]] = (),
 ) -> list[Job]:
     """The jobs of a comparison. Raises InputError for a bad method, option or instance."""
     solving = {name: value for name, value in solving.items() if value is not None}
     read_settings(**solving)
+    sweep = Sweep(sweeps, reading, [*solving, *["seed"] * (seeds != 1)])
     seeds = range(seeds) if isinstance(seeds, int) else seeds
     chosen = AIDS if aids is True else () if aids is False else aids
     for aid in set(chosen) - set(AIDS):
@@ -93,17 +111,25 @@ def plan(
     )
     compared = [as_method(method) for method in listed]
     jobs: list[Job] = []
-    for number, source in enumerate(_instances(problems)):
-        name = source.name if isinstance(source, Problem) else source
-        for method in compared or _default_methods(source, reading):
-            off = aids_off(method, chosen)
-            for seed in seeds:
-                options_now, cells = solving | off | {"seed": seed}, {"seed": str(seed)}
-                key = digest(number, name, reading)
-                jobs.append(Job(str(len(jobs) + 1), name, source, method, reading, options_now, None, cells, "", key))
+    for name, source in _named(problems):
+        content = problem_digest(source) if isinstance(source, Problem) else ""
+        base, own = Job("", name, source, "", reading, problem_key=content), []
+        for method in compared or _default_methods(source, sweep.first_reading(reading)):
+            options, row = solving | aids_off(method, chosen), plugin_method(method)
+            job = replace(base, method=method, plugin=row.pickled if row else b"")
+            own += [replace(job, solving=options | {"seed": seed}, cells={"seed": str(seed)}) for seed in seeds]
+        for job in sweep.expand(own):
+            files = job.with_files(file_digest)
+            jobs.append(
+                replace(job, id=str(len(jobs) + 1), problem_key=digest(name, content or files.source, files.reading))
+            )
+    sweep.check()
     for job in try_reading([job for job in jobs if not isinstance(job.source, Problem)]):
         if job.error:
-            raise InputError(job.error.partition(": ")[2])
+            raise InputError(job.error.partition(": ")[2] + (job.swept.suffix() if job.swept else ""))
+    if isinstance(problems, Mapping) and not sweep.axes and all(isinstance(label, Real) for label in problems):
+        family = digest([job.problem_key for job in jobs])
+        return [replace(job, swept=Swept(family, "", job.label, {LABEL: job.instance}, [])) for job in jobs]
     return jobs
 
 
@@ -130,6 +156,21 @@ def run_comparison(
             rows[job.id] = make_row(job, outcome)
             finished(rows[job.id])
     return annotated([rows[job.id] for job in jobs])
+
+
+def _named(given: Any) -> Iterator[tuple[str, Any]]:
+    """Each problem or file, after its label or its own name."""
+    if not isinstance(given, Mapping) or not given:
+        yield from ((source.name if isinstance(source, Problem) else source, source) for source in _instances(given))
+        return
+    labels = [str(label).strip() for label in given]
+    for label, item in zip(labels, given.values()):
+        if not label or labels.count(label) > 1:
+            raise InputError(f"each problem needs a label of its own, and {label!r} is none")
+        source, *more = _instances([item])
+        if more:
+            raise InputError(f"the label {label!r} needs one problem, and {item} holds {1 + len(more)}")
+        yield label, source
 
 
 def _instances(given: Any) -> Iterable[Any]:

@@ -2,19 +2,51 @@
 
 import hashlib
 import json
+import uuid
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..problems import InputError, InputWarning, Problem
 from ..problems.formats.reader import read
 from ..problems.formats.text import Parcel, read_bytes, reading
 from ..shared_options import with_paths
 
+LABEL = "label"
+"""Stands for the swept option where problems are labelled by numbers."""
 _SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
+
+
+class Swept(NamedTuple):
+    """Where a job lies in a sweep. `family`, `instance` and `method` are its problem's key and its names before.
+
+    `values` has the text of each swept option, which is empty if the job does not take it. `options` names those that
+    belong to methods.
+    """
+
+    family: str
+    instance: str
+    method: str
+    values: dict[str, str]
+    options: list[str]
+
+    def suffix(self, without: str = "", seed: bool = False) -> str:
+        """What follows the instance's name. A method's options go into its own name, and a seed has its column."""
+        hidden = [without, LABEL, *self.options, *["seed"] * (not seed)]
+        shown = ", ".join(f"{name}={text}" for name, text in self.values.items() if text and name not in hidden)
+        return f" [{shown}]" if shown else ""
+
+    def method_name(self, without: str = "") -> str:
+        return with_options(self.method, {n: self.values[n] for n in self.options if self.values[n] and n != without})
+
+
+def with_options(method: str, options: Mapping[str, str]) -> str:
+    """A method's name with further options."""
+    listed = ",".join(f"{name}={text}" for name, text in options.items())
+    return f"{method}{',' if ':' in method else ':'}{listed}" if listed else method
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +55,8 @@ class Job:
 
     A result may differ from `expected` by `tolerance`, and from `best_known` by `best_known_tolerance`. `cells` are
     carried into the results. A job with an `error` is reported and not run. `problem_key` changes whenever the
-    problem's files or options do, and `key` whenever anything does that bears on the result.
+    problem's files or options do, and `key` whenever anything does that bears on the result. `plugin` is the
+    pickled row of a method from a plugin.
     """
 
     id: str
@@ -40,10 +73,14 @@ class Job:
     tolerance: float = 0.0
     best_known: float | None = None
     best_known_tolerance: float = 0.0
+    plugin: bytes = b""
+    swept: Swept | None = None
 
     @property
     def label(self) -> str:
-        return self.method if isinstance(self.method, str) else self.method.name
+        if isinstance(self.method, str):
+            return self.method
+        return self.swept.method_name() if self.swept else self.method.name
 
     def load(self) -> Problem:
         return self.source if isinstance(self.source, Problem) else read(self.source, **self.reading)
@@ -62,6 +99,23 @@ class Job:
 def digest(*parts: Any) -> str:
     """A short fingerprint of plain data. It begins with a letter, so that no spreadsheet takes it for a number."""
     return "k" + hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:15]
+
+
+def problem_digest(problem: Problem) -> str:
+    """The same for equal problems, so that tables from separate comparisons can be joined."""
+    from ..problems.fingerprint import fingerprint
+
+    def spelt(value: Any) -> Any:
+        if is_dataclass(value):
+            return [type(value).__name__, *(spelt(getattr(value, item.name)) for item in fields(value))]
+        if isinstance(value, Mapping):
+            return spelt(list(value.items()))
+        return list(map(spelt, value)) if isinstance(value, tuple | list) else value
+
+    try:
+        return fingerprint(spelt(problem))
+    except Exception:  # a user's penalty may hold anything; such a problem is then like no other
+        return uuid.uuid4().hex
 
 
 def file_digest(path: Any) -> str:

@@ -80,7 +80,9 @@ class Columns:
 
     def _warn_if_near(self, name: str, known: Collection[str]) -> None:
         match = nearest(name, known, 0.75) if name not in ("note", "notes") else None
-        if nearest(name[:6], ["limit_"], 0.75):
+        if name in ("plugin", "plugins"):
+            self._warn(name, "cannot name code to run", "--plugin on the command line")
+        elif nearest(name[:6], ["limit_"], 0.75):
             self._warn(name, "is no option", "'limit_<resource>'")
         elif resource := subject(self.table.spelling[name], ENDS):
             self._warn(name, "is no option", f"'limit_{resource}'" + " or 'time_limit'" * (resource == "time"))

@@ -1,12 +1,16 @@
 """Runs one job in this process, and turns its result into plain data."""
 
+import pickle
 import warnings
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Collection, Generator
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from ..checking import cost_rounding
+from ..layout import has_coordinates, node_positions, surroundings
+from ..plugins import fault_in, registered, users_modules
 from ..problems import InputError, InputWarning, Problem
 from ..problems.formats.text import out_of_memory
 from ..result import Result, plain
@@ -18,6 +22,7 @@ Outcome = dict[str, Any]
 Finished = Generator[tuple[Job, Outcome], None, None]
 """Jobs with their outcomes, as they finish."""
 _MOST_DRAWN = 300  # nodes off the routes
+_MOST_LAID_OUT = 100  # nodes, unless the routes have more
 _SURCHARGE_ERROR = 1e-7  # relative: unlike the problem's own costs, a surcharge is read off a solver's variables
 
 
@@ -29,20 +34,23 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
     """Run a job here. Whatever goes wrong becomes an `error` outcome, unless it is a fault and not `catch_all`."""
     from ..solving import solve
 
+    own: Collection[str] = ()
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             problem = job.load()
-        loaded()
-        result = solve(problem, job.method, **job.solving)
+        with registered(_unpickled(job)) if job.plugin else nullcontext():
+            own = users_modules(job.method)
+            loaded()
+            result = solve(problem, job.method, **job.solving)
     except InputError as error:
-        return failure(str(error))
+        return failure(fault_in(own, error) or str(error))
     except MemoryError as error:
         return failure(out_of_memory(error, "the job"))
     except Exception as error:
         if not catch_all:
             raise
-        return failure(f"a fault in Pathform: {type(error).__name__}: {error}")
+        return failure(fault_in(own, error) or f"a fault in Pathform: {type(error).__name__}: {error}")
     doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
     return result.to_dict() | {
         "message": "; ".join(filter(None, [result.message, *doubts])),
@@ -54,6 +62,13 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
     }
 
 
+def _unpickled(job: Job) -> Any:
+    try:
+        return pickle.loads(job.plugin)
+    except Exception as error:  # such as a library that this machine lacks
+        raise InputError(f"a worker cannot load the plugin of {job.label}: {type(error).__name__}: {error}") from None
+
+
 def _doubt(problem: Problem, result: Result) -> float:
     """By how much two proven optima may differ. Where costs have no step, `optimal` allows a little."""
     doubt = cost_rounding(problem, result.routes) + _SURCHARGE_ERROR * abs(result.stats.get("surcharge", 0.0))
@@ -63,15 +78,19 @@ def _doubt(problem: Problem, result: Result) -> float:
 
 
 def drawing(result: Result) -> dict[str, Any] | None:
-    """The coordinates of each route and of the other nodes, if every node on a route has some."""
+    """The positions of each route and of other nodes. They are `laid_out` unless each stop has coordinates."""
     problem = result.problem
-    if problem is None or problem.coordinates is None or not result.routes:
+    if problem is None or not result.routes:
         return None
     routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
+    stops = np.unique(np.concatenate(routes))
+    if problem.coordinates is None or not has_coordinates(problem, stops):
+        nodes = surroundings(problem, stops, _MOST_LAID_OUT)
+        points = node_positions(problem, nodes, from_costs=True).round(1)
+        lines = [points[np.searchsorted(nodes, route)].tolist() for route in routes]
+        return {"routes": lines, "others": points[~np.isin(nodes, stops)].tolist(), "laid_out": True}
     placed = np.isfinite(problem.coordinates.sum(axis=1))
-    if not placed[np.concatenate(routes)].all():
-        return None
-    placed[np.concatenate(routes)] = False
+    placed[stops] = False
     others = problem.coordinates[placed]
     others = others[:: 1 + len(others) // _MOST_DRAWN]
     return {"routes": [problem.coordinates[route].tolist() for route in routes], "others": others.tolist()}

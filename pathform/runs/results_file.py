@@ -11,7 +11,7 @@ from ..files import PathLike, replacing
 from ..problems import InputError
 from ..problems.formats.cells import cell_text
 from ..problems.formats.grid import open_grid
-from ..problems.formats.table import Schema
+from ..problems.formats.table import Schema, Table
 from ..problems.formats.text import read_bytes, reading
 from ..result import STATUSES
 from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row
@@ -70,6 +70,22 @@ def read_rows(path: PathLike) -> Iterator[Row]:
     with reading(path):
         table = open_grid(data, str(path)).table(_RESULTS)
     del data
+    yield from _rows_of(table)
+
+
+def rows_of_frame(frame: Any) -> Iterator[Row]:
+    """The rows of a DataFrame of results, as if it had been saved and read."""
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"results are a DataFrame from pathform.compare, or a file, not {type(frame).__name__}")
+    frame = frame.reset_index([name for name in frame.index.names if name and name not in frame.columns])
+    lines = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
+    data = "".join(map(csv_line, [frame.columns, *lines])).encode()
+    return _rows_of(open_grid(data, "the DataFrame", decimal=".").table(_RESULTS))
+
+
+def _rows_of(table: Table) -> Iterator[Row]:
     numbers = {name: table.numbers(name, math.nan) for name in (*REALS, *COUNTS)}
     names = {name: name if name in (*LEADING, *TRAILING) else _text(table.spelling[name]) for name in table.columns}
     for name in table.columns:

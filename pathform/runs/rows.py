@@ -7,7 +7,7 @@ from typing import Any
 
 from ..problems.formats.cells import cell_text, parse_any_number
 from ..problems.names import name_key
-from .job import Job
+from .job import Job, Swept
 from .outcome import Outcome
 from .platform_facts import hardware, versions
 from .verdicts import Value, gap_of, verdict
@@ -24,6 +24,7 @@ REALS = ("objective", "bound", "gap", "root_bound", "seconds", "lp_bound", "root
 GAP = "best_known_gap"
 """A further column, as text like the carried ones, which only the results of jobs with a `best_known` have."""
 COUNTS = ("variables", "rows", "nonzeros", "cuts", "tree_nodes")
+_SWEEP = '{"sweep":'  # how `details` begins in a sweep, so that this part outlasts a spreadsheet's cut
 
 
 def make_row(job: Job, outcome: Outcome) -> Row:
@@ -34,6 +35,7 @@ def make_row(job: Job, outcome: Outcome) -> Row:
         "trace": outcome.get("trace"),
         "drawing": outcome.get("drawing"),
         "ran": stats.get("ran"),
+        "repairs": stats.get("repairs"),
         "time_limit": job.solving.get("time_limit"),
         "rounding": float(f"{outcome.get('rounding', 0.0):.2g}"),
     }
@@ -49,9 +51,13 @@ def make_row(job: Job, outcome: Outcome) -> Row:
         "aids": " ".join(stats.get("aids", ())),
         "versions": outcome.get("versions") or versions(),
         "hardware": outcome.get("hardware") or hardware(),
-        "details": json.dumps({key: value for key, value in details.items() if value}, separators=(",", ":")),
+        "details": _packed(details),
     }
     return relabelled(row, job)
+
+
+def _packed(details: dict[str, Any]) -> str:
+    return json.dumps({key: value for key, value in details.items() if value}, separators=(",", ":"))
 
 
 def relabelled(row: Row, job: Job) -> Row:
@@ -61,6 +67,9 @@ def relabelled(row: Row, job: Job) -> Row:
     if is_judged and row["status"] not in ("unsupported", "error"):
         best, bound = interval(row)
         own["verdict"], gap = verdict(job, best, bound), gap_of(job, best)
+    if job.swept or swept(row):
+        rest = {key: value for key, value in details(row).items() if key != "sweep"}
+        own["details"] = _packed({"sweep": job.swept and job.swept._asdict()} | rest)
     keys = {"problem_key": job.problem_key, "job_key": job.key, "format": FORMAT}
     return {key: row.get(key) for key in (*LEADING, *TRAILING)} | own | further(job, gap) | keys
 
@@ -121,6 +130,30 @@ def details(row: Row) -> dict[str, Any]:
     except ValueError:
         return {}
     return found if isinstance(found, dict) else {}
+
+
+def swept(row: Row) -> Swept | None:
+    """Where a row lies in a sweep, if it is from one."""
+    if not (row.get("details") or "").startswith(_SWEEP):
+        return None
+    try:
+        return Swept(**json.JSONDecoder().raw_decode(row["details"], len(_SWEEP))[0])
+    except (ValueError, TypeError):
+        return None
+
+
+def repairs(row: Row) -> int:
+    """The solutions that the row's formulation let through, and that the checker had to cut off."""
+    count = details(row).get("repairs") if '"repairs":' in (row.get("details") or "") else 0
+    return count if isinstance(count, int) else 0
+
+
+def repairs_note(method: str, count: int, runs: int) -> str:
+    solutions = f"{count:,} infeasible solution{'s' * (count != 1)}"
+    return (
+        f"{method} is not a valid formulation on its own: in {runs} run{'s' * (runs != 1)} it let through {solutions}, "
+        "which the checker had to cut off. Its results rest on those repairs."
+    )
 
 
 def trouble_of(row: Row) -> str:

@@ -15,19 +15,22 @@ from typing import Any
 import psutil
 
 from ..problems.kernel import compile_seconds
-from .job import Job
-from .outcome import execute
+from .outcome import execute, failure
 
 BEAT = 0.5  # seconds between a busy worker's reports
 
 
-def serve(scratch: str) -> None:
-    """The worker process's main function. A solver's files go into `scratch`, which does not outlive the worker."""
+def serve(scratch: str, folders: list[str]) -> None:
+    """The worker process's main function. A solver's files go into `scratch`, which does not outlive the worker.
+
+    `folders` are where the parent finds modules, among them those that hold a user's parts.
+    """
+    sys.path += [folder for folder in folders if folder not in sys.path]
     tempfile.gettempdir()  # settles Python's own temporary folder, where kernels may be cached
     os.environ["TMPDIR"] = os.environ["TMP"] = scratch
     answers, lock, busy = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
     os.dup2(2, 1)  # whatever a library prints must not get among the answers
-    jobs: queue.Queue[Job] = queue.Queue()
+    jobs: queue.Queue[bytes] = queue.Queue()
 
     def send(kind: str, content: Any) -> None:
         with lock, suppress(BrokenPipeError):
@@ -58,7 +61,11 @@ def serve(scratch: str) -> None:
     for task in (listen, beat):
         threading.Thread(target=task, daemon=True).start()
     while True:
-        job = jobs.get()
+        try:
+            job = pickle.loads(jobs.get())
+        except Exception as error:
+            send("done", failure(f"a worker process cannot load the job: {type(error).__name__}: {error}"))
+            continue
         busy.set()
         outcome = execute(job, lambda: send("loaded", compile_seconds()))
         busy.clear()

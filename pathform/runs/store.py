@@ -13,7 +13,7 @@ from ..problems.errors import warn
 from .agreement import Agreement
 from .job import Job
 from .results_file import csv_line, read_own_rows, row_of_cells, write_rows
-from .rows import LEADING, TRAILING, Row, columns_for, relabelled
+from .rows import LEADING, TRAILING, Row, columns_for, relabelled, swept
 
 _SYNC_EVERY = 1.0  # seconds. A row is safe from a killed process at once, and from a power cut after this.
 
@@ -72,9 +72,11 @@ class Store:
             return
         by_key, columns = {job.key: job for job in self.jobs}, set(self.columns)
         names = {job.instance for job in self.jobs} | {job.problem_key for job in self.jobs}
+        names |= {job.swept.instance for job in self.jobs if job.swept}
         orphans, related = [], False
         for row in read_own_rows(self.path):
-            related |= bool(row["job_key"]) and (row["instance"] in names or row["problem_key"] in names)
+            instance = point.instance if (point := swept(row)) else row["instance"]
+            related |= bool(row["job_key"]) and (instance in names or row["problem_key"] in names)
             if row["status"] == "error" or row["job_key"] in self._spans:
                 continue
             if row["job_key"] in by_key:

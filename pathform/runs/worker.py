@@ -1,6 +1,7 @@
 """The parent's handle on a worker process, in which a crash or an overrun costs one job only.
 
-Jobs and answers cross the worker's standard input and output as pickles.
+Jobs and answers cross the worker's standard input and output as pickles. A job is pickled by cloudpickle, which takes
+along the classes and functions of a script, a notebook or a function.
 """
 
 import logging
@@ -17,6 +18,8 @@ import threading
 import time
 from contextlib import suppress
 from typing import IO, Any
+
+import cloudpickle
 
 from ..problems.machine import GIB
 from .job import Job
@@ -41,7 +44,7 @@ class Worker:
         assert process.stdin is not None
         began = time.monotonic()
         with suppress(BrokenPipeError):
-            process.stdin.write(pickle.dumps(job))
+            process.stdin.write(pickle.dumps(cloudpickle.dumps(job)))
             process.stdin.flush()
         limit, memory = job.solving.get("time_limit"), job.solving.get("memory")
         deadline, compiling = math.inf, 0.0
@@ -88,8 +91,9 @@ class Worker:
         self._kill()
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
         self._scratch = tempfile.mkdtemp(prefix="pathform-worker-")
+        call = f"serve({self._scratch!r}, {[str(folder) for folder in sys.path]!r})"
         self._process = process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve({self._scratch!r})"],
+            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; {call}"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | threads,

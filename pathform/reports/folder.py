@@ -1,0 +1,61 @@
+"""`--figures`: each figure and each LaTeX table of the report as a file of its own."""
+
+import logging
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..files import PathLike, check_writable, names_a_format, replacing
+from ..problems import InputError
+from ..problems.errors import suggest
+from ..runs.agreement import annotated
+from ..runs.rows import Row
+from .documents import DOCUMENT, TABLE_NAMES, as_document, tables_of
+from .figures import ENDINGS, check_figure_path, figure, save_figure
+from .gallery import KINDS, MOST_PROBLEMS, Gallery
+from .summary import by_problem, repair_notes
+
+
+def endings_of(formats: str | Sequence[str]) -> list[str]:
+    words = formats.split(",") if isinstance(formats, str) else formats
+    endings = list(dict.fromkeys("." + str(word).strip().lower().lstrip(".") for word in words))
+    for ending in endings or ["."]:
+        if ending not in ENDINGS:
+            known = (name[1:] for name in ENDINGS)
+            raise InputError(f"figures cannot be saved as {ending[1:]!r}{suggest(ending[1:], known)}")
+    return endings
+
+
+def check_folder(folder: PathLike, endings: Sequence[str]) -> None:
+    """Refuse a folder that cannot be made, or in which someone else's file has a name that one of ours may get."""
+    target = Path(folder)
+    if names_a_format(target) and not target.is_dir():
+        raise InputError(f"{folder}: the figures go into a folder; choose a name without that ending")
+    existing = next(path for path in (target.resolve(), *target.resolve().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        cause = "permission denied" if existing.is_dir() else f"{existing.name} is a file"
+        raise InputError(f"{folder}: cannot write there: {cause}")
+    for path in sorted(target.iterdir()) if target.is_dir() else ():
+        if path.suffix in endings and any(map(Path(path.stem).match, KINDS)):
+            check_figure_path(path)
+        elif path.suffix == ".tex" and path.stem in TABLE_NAMES:
+            check_writable(path, DOCUMENT)
+
+
+def write_folder(rows: Sequence[Row], folder: PathLike, endings: Sequence[str]) -> list[Path]:
+    check_folder(folder, endings)
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    rows, written = annotated(list(rows)), []
+    for picture in Gallery(rows, alone=True).pictures():
+        with figure(*picture.size) as axes:
+            picture.draw(axes)
+            for ending in endings:
+                written.append(Path(folder) / f"{picture.name}{ending}")
+                save_figure(axes, written[-1], dpi=300)
+    for table in tables_of(rows):
+        written.append(Path(folder) / f"{table.name}.tex")
+        with replacing(written[-1]) as file:
+            file.write(as_document([table], repair_notes(rows), ".tex", bare=True))
+    if len(by_problem(rows)) > MOST_PROBLEMS:
+        logging.getLogger("pathform").warning("Only the first %d problems have figures of their own.", MOST_PROBLEMS)
+    return written
