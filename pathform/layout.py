@@ -56,7 +56,8 @@ def _positions(size: int, arcs: bytes, left: int) -> Floats:
     if size < 2:
         return np.zeros((size, 2))
     pivots = np.arange(size) if size <= _MOST_REFINED else np.linspace(0, size - 1, _PIVOTS).astype(int)
-    distances = _distances(size, *np.frombuffer(arcs).reshape(3, -1), pivots)
+    tail, head, cost = np.frombuffer(arcs).reshape(3, -1)
+    distances = _distances(size, tail, head, cost, pivots)
     points = _scaled(distances)
     if size <= _MOST_REFINED:
         points = _refined(points, distances)

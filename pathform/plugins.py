@@ -110,7 +110,8 @@ def fault_in(modules: Collection[str], error: BaseException) -> str | None:
     if not frames:
         return None
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}".removesuffix(": ")
-    return f"{frames[-1][0].f_code.co_filename}, line {frames[-1][1]}: {cause}"
+    frame, line = frames[-1]  # cloudpickle drops the file's name from code, and a notebook has none
+    return f"{frame.f_globals.get('__file__') or frame.f_code.co_qualname}, line {line}: {cause}"
 
 
 @contextmanager
@@ -197,7 +198,7 @@ def _run(path: str, source: bytes) -> tuple[ast.Module, ModuleType, list[ModuleT
     module = ModuleType(f"plugin_{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__ = path
     folder, before, no_bytecode = Path(path).resolve().parent, set(sys.modules), sys.dont_write_bytecode
-    names = [module.__name__]
+    names = {module.__name__, *(file.stem for file in folder.glob("*.py"))} - before
     sys.modules[module.__name__], sys.dont_write_bytecode = module, True
     sys.path.insert(0, str(folder))
     importlib.invalidate_caches()

@@ -19,6 +19,12 @@ from pathform.runs.job import Job
 from pathform.runs.results_file import read_rows
 
 HEADER = "id,instance,source,target,limit_time,method,note\n"
+OWN_MODEL = """from pathform.formulations import *
+class Subtours:
+    def build(self, model):
+        LazySubtours().build(model)
+own = Formulation("own", [ArcFlow(), ResourceLimits(), Subtours()])
+"""
 
 
 @pytest.fixture
@@ -281,7 +287,10 @@ def test_a_dask_cluster_needs_no_shared_files_and_survives_a_lost_worker(folder,
         cluster[1].kill()
         assert finished_rows() < 150 and batch.wait(150) == 0
         assert_complete(150)
-        assert "15 met" in process("batch", CASES / "jobs.csv", "--out", "cases.csv", "--scheduler", address).stdout
+        Path("own.py").write_text(OWN_MODEL)
+        methods = ["-m", "auto", "--plugin", "own.py", "-m", "own"]
+        done = process("batch", CASES / "jobs.csv", "--out", "cases.csv", "--scheduler", address, *methods)
+        assert "30 met" in done.stdout
     finally:
         for member in cluster:
             member.kill()

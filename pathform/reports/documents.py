@@ -48,6 +48,7 @@ def as_document(tables: Sequence[Table], warnings: Sequence[str], suffix: str, b
         if bare:
             blocks += [f"% {table.title}. {latex_text(table.note)}".strip(), as_latex(table.sheet)]
         else:
-            words = rf"\bigskip\noindent\textbf{{{table.title}.}} {latex_text(table.note)}".strip()
+            words = rf"\textbf{{{table.title}.}} {latex_text(table.note)}".strip()
+            words = rf"\bigskip\noindent\parbox{{\linewidth}}{{\raggedright {words}}}"
             blocks += ["", words + r"\par\nopagebreak\smallskip\noindent", as_latex(table.sheet)]
     return "\n".join(blocks) + "\n"

@@ -51,7 +51,8 @@ class Gallery:
         return [*self.overview, *(item for _, own in (*self.sweeps, *self.problems) for item in own)]
 
     def _overview(self, rows: Sequence[Row]) -> list[Picture]:
-        pictures, data = [], {"rows": rows, "colours": self.colours}
+        pictures = []
+        data: dict[str, Any] = {"rows": rows, "colours": self.colours}
         if any(is_proven(row) for own in profile_runs(rows).values() for row in own):
             pictures.append(Picture("profiles", "Performance profiles", partial(draw_profiles, **data)))
         if any(root_gap_runs(rows).values()):
@@ -63,7 +64,8 @@ class Gallery:
         for course in courses(rows)[:MOST_PROBLEMS]:
             title = names[course.family] + course.suffix or "labelled problems"
             colours = _colours(list(course.series)) if course.series.keys() - self.colours.keys() else self.colours
-            stem, data = self._stem(title), {"course": course, "colours": colours}
+            stem = self._stem(title)
+            data: dict[str, Any] = {"course": course, "colours": colours}
             values = Picture(f"sweep-{stem}", f"Objective and bounds by {course.name}", partial(draw_sweep, **data))
             times = Picture(f"sweep-seconds-{stem}", f"Seconds by {course.name}", partial(draw_sweep_times, **data))
             sections.append((title, [values, times]))

@@ -3,12 +3,22 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from .tables import Sheet
 
+
+class _Size(NamedTuple):
+    """A font, the points of its em, and those on each side of a column."""
+
+    command: str
+    em: float
+    padding: int
+
+
 _PAGE, _LINES = 340.0, 42  # points across, and lines of a table down
 _WIDEST_TEXT = 14.0  # em. A longer cell is wrapped.
-_NORMAL, _SMALL = (10.0, 6.0), (8.5, 3.0)  # the points of an em, and those on each side of a column
+_NORMAL, _SMALL, _SMALLEST = _Size("", 10, 6), _Size("footnotesize", 8.5, 3), _Size("scriptsize", 8, 2)
 _ESCAPES = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
@@ -26,6 +36,7 @@ _ESCAPES = str.maketrans(
     }
 )
 _EMS = dict.fromkeys("ijlf.,:;'-[] ", 0.31) | dict.fromkeys("rst()", 0.4) | dict.fromkeys("mwMW%=<>&#@+", 0.86)
+_SHARE = re.compile(r" \((\d+/\d+)\)$")  # after a number
 _JOINT = r"(?<=[-:,/_ ])"
 
 
@@ -36,15 +47,15 @@ def latex_text(text: str) -> str:
 def as_latex(sheet: Sheet) -> str:
     """A table that is too wide gets a smaller font and stacked headers, and then goes on in further `tabular`s."""
     columns = range(len(sheet.header))
-    headers = [[title] for title in sheet.header]
-    small = _span(_widths(sheet, headers), columns, _NORMAL) > _PAGE
-    if small:
-        bodies = _widths(sheet, [[""]] * len(columns))
-        headers = [_stacked(title, width) for title, width in zip(sheet.header, bodies)]
-    groups = list(_column_groups(_widths(sheet, headers), sheet.keys)) if small else [list(columns)]
+    flat = [[title] for title in sheet.header]
+    stacked = [_stacked(title, room) for title, room in zip(sheet.header, _widths(sheet, [[""]] * len(columns)))]
+    choices = [(_NORMAL, flat), (_SMALL, flat), (_SMALL, stacked), (_SMALLEST, stacked)]
+    fitting = (choice for choice in choices if _span(_widths(sheet, choice[1]), columns, choice[0]) <= _PAGE)
+    size, headers = next(fitting, (_SMALL, stacked))
+    groups = _column_groups(_widths(sheet, headers), sheet.keys, size)
     pieces = [_tabular(sheet, headers, group, lines) for group in groups for lines in _line_groups(sheet, group)]
-    if small:
-        pieces = [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_SMALL[1]:g}pt}}%" + f"\n{piece}}}" for piece in pieces]
+    if size.command:
+        pieces = [f"{{\\{size.command}\\setlength{{\\tabcolsep}}{{{size.padding}pt}}%\n{piece}}}" for piece in pieces]
     return "\n\\par\\medskip\\noindent\n".join(pieces)
 
 
@@ -55,15 +66,15 @@ def _width(text: str) -> float:
 
 def _widths(sheet: Sheet, headers: Sequence[Sequence[str]]) -> list[float]:
     def of(line: int, at: int) -> float:
-        width = _width(sheet.body[line][at]) * (1.13 if (line, at) in sheet.bold else 1)
+        width = _width(_SHARE.sub(r"(\1)", sheet.body[line][at])) * (1.13 if (line, at) in sheet.bold else 1)
         return width if sheet.numeric[at] else min(width, _WIDEST_TEXT)
 
     lines = range(len(sheet.body))
     return [max([*map(_width, header), *(of(line, at) for line in lines)]) for at, header in enumerate(headers)]
 
 
-def _span(widths: Sequence[float], columns: Sequence[int], size: tuple[float, float]) -> float:
-    return sum(size[0] * widths[at] + 2 * size[1] for at in columns)
+def _span(widths: Sequence[float], columns: Sequence[int], size: _Size) -> float:
+    return sum(size.em * widths[at] + 2 * size.padding for at in columns)
 
 
 def _stacked(title: str, room: float) -> list[str]:
@@ -77,7 +88,7 @@ def _stacked(title: str, room: float) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def _column_groups(widths: Sequence[float], keys: int) -> Iterator[list[int]]:
+def _column_groups(widths: Sequence[float], keys: int, size: _Size) -> list[list[int]]:
     """As few groups as fit, about equally long, each after the key columns."""
     others = range(keys, len(widths))
 
@@ -85,12 +96,12 @@ def _column_groups(widths: Sequence[float], keys: int) -> Iterator[list[int]]:
         groups = [list(range(keys))]
         for at in others:
             count = len(groups[-1]) - keys
-            if count and (count == most or _span(widths, [*groups[-1], at], _SMALL) > _PAGE):
+            if count and (count == most or _span(widths, [*groups[-1], at], size) > _PAGE):
                 groups.append(list(range(keys)))
             groups[-1].append(at)
         return groups
 
-    yield from min(map(packed, range(1, len(others) + 2)), key=len)
+    return min(map(packed, range(1, len(others) + 2)), key=len)
 
 
 def _line_groups(sheet: Sheet, columns: Sequence[int]) -> Iterator[range]:
@@ -117,10 +128,11 @@ def _tabular(sheet: Sheet, headers: Sequence[Sequence[str]], columns: Sequence[i
         text = sheet.body[line][at]
         if sheet.numeric[at]:
             code = "--" if text == "-" else re.sub("^-", "$-$", latex_text(text))
+            code = _SHARE.sub(r"\\,{\\tiny(\1)}", code)
             return rf"\textbf{{{code}}}" if (line, at) in sheet.bold else code
         if _width(text) <= _WIDEST_TEXT:
             return latex_text(text)
-        words = [part for word in re.split(_JOINT, text) for part in re.findall(".{1,16}", word, re.DOTALL)]
+        words = [part for word in re.split(_JOINT, text) for part in re.findall(".{1,12}", word, re.DOTALL)]
         wrapped = r"\allowbreak{}".join(map(latex_text, words)).replace(r" \allowbreak{}", " ")
         return rf"\parbox[t]{{{_WIDEST_TEXT:g}em}}{{\raggedright {wrapped}\strut}}"
 

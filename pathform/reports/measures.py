@@ -37,9 +37,11 @@ class Measure(NamedTuple):
 
     def score(self, rows: Sequence[Row]) -> Score | None:
         if self.column == "seconds":
-            timed = list(filter(has_time, rows))
+            timed = list(filter(has_time, rows)) if any(row["status"] != "error" for row in rows) else []
             return Score(shifted_mean(map(charged, timed)), sum(map(is_finished, timed)), len(rows)) if timed else None
         values = [row[self.column] for row in rows if row[self.column] is not None]
+        if not values and self.column == "objective" and any(row["status"] == "unknown" for row in rows):
+            return Score(math.inf, 0, len(rows))  # having found nothing loses to any solution
         return Score(values[0] if len(set(values)) == 1 else fmean(values), len(values), len(rows)) if values else None
 
     def lead(self, first: Score, second: Score) -> float:
@@ -49,6 +51,8 @@ class Measure(NamedTuple):
         """
         if self.column == "seconds":
             lead = math.log(max(second.value, QUICKEST) / max(first.value, QUICKEST))
+        elif not (first.done and second.done):
+            lead = 2.0 * (bool(first.done) - bool(second.done))  # no relative difference is larger
         else:
             scale = 1.0 if self.column == "root_gap" else max(abs(first.value), abs(second.value)) or 1.0
             lead = self.sign * (second.value - first.value) / scale

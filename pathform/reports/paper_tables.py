@@ -17,16 +17,21 @@ def instances_table(rows: Sequence[Row], measure: Measure) -> Table:
     problems, names = by_problem(rows), short_names(rows)
     scored = scores(list(problems.values()), measure)
     methods = [method for method in by_method(rows) if any(method in own for own in scored)]
-    body, bold, partly = [], set(), False
+    solved = any(row["objective"] is not None for row in rows)
+    header = ["instance", *["best value"] * (solved and measure.column in ("seconds", "root_bound"))]
+    body, bold = list[list[str]](), set()
     for (key, own), found in zip(problems.items(), scored):
         runs, best = by_method(own), _best(found, measure)
-        bold |= {(len(body), 2 + at) for at, method in enumerate(methods) if method in best}
-        partly |= any(score.done < score.runs for score in found.values())
+        bold |= {(len(body), len(header) + at) for at, method in enumerate(methods) if method in best}
         texts = [_text(found[name], measure) if name in found else _absent(runs.get(name, ())) for name in methods]
-        body.append([names[key], _best_value(own), *texts])
-    done = "finished" if measure.column == "seconds" else "have a value"
-    note = f"{measure.note} The best is in bold." + f" (k/n): only k of the n runs {done}." * partly
-    sheet = Sheet(["instance", "best value", *methods], body, [False, *[True] * (1 + len(methods))], frozenset(bold))
+        body.append([*[names[key], _best_value(own)][: len(header)], *texts])
+    shares, timed = {score.share for found in scored for score in found.values()}, measure.column == "seconds"
+    note = f"{measure.note} The best is in bold." + " A time after > is of runs that all stopped." * (
+        timed and 0 in shares
+    )
+    note += f" k/n means that only k of n runs {'finished' if timed else 'have a value'}." * bool(shares - {0, 1})
+    header += methods
+    sheet = Sheet(header, body, [at > 0 for at in range(len(header))], frozenset(bold))
     return Table(table_name(measure), f"{measure.title} by instance", sheet, note)
 
 
@@ -41,6 +46,8 @@ def _shown(value: float, measure: Measure) -> str:
 
 
 def _text(score: Score, measure: Measure) -> str:
+    if not score.done:
+        return f">{score.value:.{2 if score.value < 9.995 else 0}f}" if measure.column == "seconds" else "-"
     return _shown(score.value, measure) + f" ({score.done}/{score.runs})" * (score.done < score.runs)
 
 

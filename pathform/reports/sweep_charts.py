@@ -63,9 +63,7 @@ def draw_sweep(axes: Any, course: Course, colours: dict[str, str]) -> None:
     for at, method in enumerate(course.series):
         lines = [("objective", objectives[method], "-")] * (not shared)
         lines += [("bound", bounds[method], "--")] * (not _same(bounds[method], objectives[method]))
-        lines += [("root bound", roots[method], ":")] * (
-            not _same(roots[method], bounds[method]) or len(lines) < 2 - shared
-        )
+        lines += [("root bound", roots[method], ":")]
         look = {"color": colours[method], "marker": MARKERS[at % len(MARKERS)], "markersize": 5, "fillstyle": "none"}
         drawn = [line for line in lines if np.isfinite(line[1]).any()]
         for what, values, style in drawn:
@@ -107,14 +105,14 @@ def _axis(axes: Any, course: Course) -> tuple[Any, Any]:
     shared = shared[: max(shared.rfind(":"), shared.rfind("/")) + 1]
     texts = [value.removeprefix(shared) for value in course.values]
     x = np.array([parse_any_number(text) for text in texts], float)
-    if not np.isfinite(x).all():
+    if are_words := not np.isfinite(x).all():
         x = np.arange(len(texts), dtype=float)
     elif x.max() >= 50 * x.min() > 0:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     places = np.sort(axes.xaxis.get_transform().transform(x))
-    if np.diff(places).min() >= np.ptp(places) / 12 or (x == np.arange(len(x))).all() and not texts[0].isdigit():
+    if are_words or np.diff(places).min() >= np.ptp(places) / 12:
         crowded = len(texts) * max(map(len, texts)) > 36
         axes.set_xticks(x, texts, **({"rotation": 30, "ha": "right"} if crowded else {}))
     axes.update_datalim(np.column_stack([x, x]), updatey=False)
