@@ -104,7 +104,8 @@ def _refined(points: Floats, distances: Floats) -> Floats:
     places = shaken[:, 0] + 1j * shaken[:, 1]
     for _ in range(_ROUNDS):
         pull = nearness / np.maximum(np.abs(places[:, None] - places), 1e-9)
-        places, before = inverse @ (pull.sum(axis=1) * places - pull @ places), places
+        forces = pull.sum(axis=1) * places - np.einsum("ij,j", pull, places)  # `@` would wake BLAS's threads
+        places, before = np.einsum("ij,j", inverse, forces), places
         if np.abs(places - before).max() < _SETTLED * distances.mean():
             break
     return np.column_stack([places.real, places.imag])

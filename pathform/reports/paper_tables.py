@@ -10,6 +10,7 @@ from .names import short_names
 from .summary import by_method, by_problem
 from .tables import Sheet, Table, cell
 
+_MOST_EXACT = 50
 _KINDS = {"root_gap": "share", "root_bound": "bound", "objective": "mean"}
 
 
@@ -100,11 +101,12 @@ def pairs_table(rows: Sequence[Row], measure: Measure) -> Table | None:
 
 
 def signed_rank_p(leads: Sequence[float]) -> float:
-    """Ties are left out."""
+    """Ties are left out. Where leads are equally large, scipy's own choice is to try every sign, which is slow."""
     from scipy.stats import wilcoxon
 
     decided = [lead for lead in leads if lead]
-    return float(wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
+    method = "exact" if len(decided) <= _MOST_EXACT else "auto"
+    return float(wilcoxon(decided, method=method).pvalue) if len(decided) > 1 else 1.0
 
 
 def holm(chances: Sequence[float]) -> list[float]:
