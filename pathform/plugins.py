@@ -48,6 +48,9 @@ class PluginMethod(Method):
     def is_formulation(self) -> bool:
         return True
 
+    def obstacle(self, run: object) -> None:
+        """None here: its parts say what they cannot take, as they do in Python."""
+
     def function(self) -> Callable[..., Any]:
         self.plugin.used = True
         return lambda: self.formulation
