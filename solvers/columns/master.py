@@ -89,6 +89,10 @@ class Master(RestrictedMaster):
         """The paths that had a value in the last solve, and those values."""
         return self._support
 
+    def _begin_anew(self) -> bool:
+        """Called before each round. Says whether it has changed the LP so much that earlier duals are no guide."""
+        return False
+
     def _boxes_again(self) -> bool:
         """Whether a later solve starts in a box around the last one's duals."""
         return False
@@ -102,6 +106,8 @@ class Master(RestrictedMaster):
         if centre is not None and centre[self.box.rows].any() and self._boxes_again():
             self.box.around(centre[self.box.rows], _LATER_BOX * np.abs(centre[self.box.rows]).mean())
         while True:
+            if self._begin_anew():
+                centre, level, stage = None, -math.inf, 0
             if self.simplex.run() == Status.kInfeasible:
                 if self._repair():
                     continue

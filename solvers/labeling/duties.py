@@ -19,8 +19,8 @@ class Orders(NamedTuple):
     """Bits for the pairs, in the last words of a label. By node and word, a visit `needs` some to be set and `bars`
     others, and then `sets` and `clears` some.
 
-    A label dominates only one that has all its bits, and the same `exact` ones. At node v, one with bit k can go on
-    only if its first resource is within `deadline[v, k]`.
+    A label dominates only one that has all its bits, and the same `exact` ones. The bits marked `due` stand for a
+    `delivery` still to be made. In the first resource, that of bit k is `apart[v, k]` from node v.
     """
 
     needs: Ints
@@ -28,7 +28,9 @@ class Orders(NamedTuple):
     sets: Ints
     clears: Ints
     exact: Ints
-    deadline: Floats
+    due: Ints
+    delivery: Ints
+    apart: Floats
 
 
 class Loads(NamedTuple):
@@ -104,7 +106,7 @@ def advance(duties: Duties | None, graph: Any, real: Floats, bits: Ints, label: 
             return np.inf
         state += 2
     fits = _load(duties.loads, real, label, new, state, graph.arc[slot], head, head == graph.goal)
-    return cost if fits and _order(duties.orders, bits, label, new, head, real[new, 1]) else np.inf
+    return cost if fits and _order(duties.orders, graph, bits, label, new, head, real[new, 1]) else np.inf
 
 
 @inline
@@ -138,15 +140,36 @@ def _load(loads: Loads, real: Floats, label: int, new: int, state: int, arc: int
 
 
 @inline
-def _order(orders: Orders, bits: Ints, label: int, new: int, head: int, total: float) -> bool:
+def _order(orders: Orders, graph: Any, bits: Ints, label: int, new: int, head: int, total: float) -> bool:
     first = bits.shape[1] - len(orders.exact)
     for word in range(len(orders.exact)):
         own = bits[new, first + word] = bits[label, first + word] & ~orders.clears[head, word] | orders.sets[head, word]
-        while own and len(orders.deadline):
-            bit, own = lowest(own)
-            if total > orders.deadline[head, 64 * word + bit]:
-                return False
+        if not _can_deliver(orders, graph, 64 * word, own & orders.due[word], head, total):
+            return False
     return True
+
+
+@inline
+def _can_deliver(orders: Orders, graph: Any, base: int, due: Any, node: int, total: float) -> bool:
+    """Any two deliveries must be in time in some order. And all together take at least the shortest way into each,
+    from this node or from another of them, and one of them is the last."""
+    apart, left, last, least = orders.apart, due, -np.inf, total
+    while left:
+        one, left = lowest(left)
+        a, others = orders.delivery[base + one], due
+        at_a, way_in = max(total + apart[node, base + one], graph.opens[a, 0]), apart[node, base + one]
+        if at_a > graph.closes[a, 0]:
+            return False
+        while others:
+            other, others = lowest(others)
+            b = orders.delivery[base + other]
+            way_in = way_in if a == b else min(way_in, apart[b, base + one])
+            if at_a + apart[a, base + other] > graph.closes[b, 0]:
+                at_b = max(total + apart[node, base + other], graph.opens[b, 0])
+                if at_b + apart[b, base + one] > graph.closes[a, 0]:
+                    return False
+        least, last = least + way_in, max(last, graph.closes[a, 0])
+    return least <= last or not due
 
 
 @inline

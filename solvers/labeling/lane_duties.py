@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...problems.arrays import Floats, Ints, offsets
-from ...problems.grain import padded
+from ...problems.grain import is_exact
 from ...problems.graph import all_shortest, shortest_tree
 from ...problems.lane import Lane
 from ...problems.pair_arcs import MOST_NODES
@@ -15,8 +15,8 @@ from ...problems.resource import Resource
 from .duties import Duties, Loads, Orders, Times
 
 
-def duties_of(lane: Lane, resources: Sequence[Resource], first_most: Floats) -> Duties | None:
-    """`resources` are those that labels follow, and `first_most` is the most of the first at each node."""
+def duties_of(lane: Lane, resources: Sequence[Resource]) -> Duties | None:
+    """`resources` are those that labels follow."""
     if not (lane.problem.pairs or lane.loads or any(is_timed(lane, resource) for resource in resources)):
         return None
     times, start = _times(lane, resources), list[float]()
@@ -29,7 +29,7 @@ def duties_of(lane: Lane, resources: Sequence[Resource], first_most: Floats) -> 
         peak = max(taken, loads.drop[lane.source, k])
         fits = peak <= loads.most[k]
         start += [taken if fits else math.inf, -taken * below, peak, max(0.0, -taken) * below]
-    return Duties(_orders(lane, resources, first_most), loads, times, np.array(start, float))
+    return Duties(_orders(lane, resources), loads, times, np.array(start, float))
 
 
 def is_timed(lane: Lane, resource: Resource) -> bool:
@@ -56,7 +56,7 @@ def words_of(flags: np.ndarray) -> Ints:
     return np.ascontiguousarray(np.packbits(flags, axis=-1, bitorder="little")).view("<u8").astype(np.uint64)
 
 
-def _orders(lane: Lane, resources: Sequence[Resource], first_most: Floats) -> Orders:
+def _orders(lane: Lane, resources: Sequence[Resource]) -> Orders:
     """For an order alone, a bit says that `first` was seen if the route must have it, and else that `then` was."""
     order, opened = lane.problem.precedences, open_bits(lane)
     needed = {(a, b): order.needs[order.place[b], order.place[a]] for a, b, both in lane.problem.pairs if not both}
@@ -74,13 +74,13 @@ def _orders(lane: Lane, resources: Sequence[Resource], first_most: Floats) -> Or
             needs[then, seen[first, True]] = True
         else:
             bars[first, seen[then, False]] = True
-    deadline = np.empty((0, 0))
+    due, delivery, apart = np.zeros(width, bool), np.zeros(width, np.int64), np.empty((0, 0))
     if opened and resources and lane.size <= MOST_NODES:
-        ends, deadline = [then for _, then in opened], np.full((lane.size, width), np.inf)
-        apart = all_shortest(lane.forward, lane.profile(resources[0]).use)[:, ends]
-        most = padded(first_most[ends].clip(min=-1.0), lane.problem.gauge(resources[0]).step)
-        deadline[:, : len(ends)] = most - apart
-    return Orders(words_of(needs), words_of(bars), words_of(sets), words_of(clears), words_of(exact), deadline)
+        delivery[: len(opened)] = [then for _, then in opened]
+        due[np.unique(delivery[: len(opened)], return_index=True)[1]] = True
+        apart = all_shortest(lane.forward, lane.profile(resources[0]).use).take(delivery, axis=1)
+        apart *= 1 if is_exact(lane.problem.gauge(resources[0]).step) else 1 - 1e-12
+    return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart])
 
 
 def _loads(lane: Lane) -> Loads:

@@ -90,7 +90,7 @@ class PathSpace:
         space = replace(space, resources=tuple(order))
         if problem.rules:
             followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
-            space = replace(space, duties=duties_of(lane, order, space.spans[0].most), followers=followers)
+            space = replace(space, duties=duties_of(lane, order), followers=followers)
         if penalised is None:
             return space
         start, number = lane.profile(penalised).start, order.index(penalised)

@@ -49,20 +49,43 @@ class RouteMaster(Master):
         self._on_nodes = self.options.cut_memory in ("auto", "node")
         self._fixed_at = self._failed_at = math.inf
         self.more_routes: Callable[[], list[Walk]] = list
+        self._has_start = False
         self._enter_node()
+        self._open_box()
 
-    def guess_duals(self, walks: list[Walk]) -> None:
-        """Start the duals near what each node costs in a solution: half of its two links, and a share of the rest."""
+    def _begin_anew(self) -> bool:
+        """Start from the first solution's routes as soon as there is one."""
+        if self._has_start or not self.at_root or self.run.assignment is None:
+            return False
+        self._has_start, walks = True, self.run.assignment.walks()
+        self.take_up(walks)
+        if self.box.is_open:
+            self._guess_duals(walks)
+        return True
+
+    def _open_box(self) -> None:
+        """Start the duals near what each node's cheap links cost. The box also keeps the first LPs feasible."""
+        network, cheapest = self.model.network, np.full(self.model.network.size + 1, np.inf)
+        if self.options.box and len(self.box.rows) == network.size and self.model.problem.required.any():
+            for ends in (network.tail, network.head):
+                np.minimum.at(cheapest, ends, self.link_cost)
+            self._box_around(2 * np.where(cheapest < np.inf, cheapest, 0.0))
+
+    def _box_around(self, centre: Floats) -> None:
+        if width := _BOX_WIDTH * np.abs(centre).mean():
+            self.box.around(centre[:-1], width)
+
+    def _guess_duals(self, walks: list[Walk]) -> None:
+        """Centre the box on what each node costs in a solution: half of its two links, and a share of the rest."""
         paths, centre = self.routing.columns_of(walks), np.zeros(self.model.network.size + 1)
-        if not paths.size or len(self.box.rows) != len(centre) - 1 or not self.model.problem.required.any():
+        if not paths.size:
             return
         routes = (np.split(steps, paths.first[1:-1]) for steps in (paths.link, paths.vertex))
         for links, vertices, cost in zip(*routes, self.cost_of(paths), strict=True):
             inner = self.link_cost[links[1:-1]]
             own = (np.append(inner, 0.0) + np.append(0.0, inner)) / 2
             centre[vertices[:-1]] = own + (cost - own.sum()) / len(own)
-        if width := _BOX_WIDTH * np.abs(centre).mean():
-            self.box.around(centre[:-1], width)
+        self._box_around(centre)
 
     def take_up(self, walks: list[Walk]) -> None:
         """Add some feasible routes as columns, as far as their links are open."""

@@ -12,10 +12,6 @@ def route_master(handler: ConstraintHandler, search: str, primal: Primal | None)
     if search == "resolve" or run.settings.solver is not None:
         raise Unsupported("a MIP solver's search, as it generates its columns")
     master = RouteMaster(handler)
-    if run.assignment is not None:
-        master.take_up(run.assignment.walks())
-        if master.options.box:
-            master.guess_duals(run.assignment.walks())
     if primal is not None and primal.companion is not None:
         companion = primal.companion
         master.routing.second_thread = lambda: run.settings.threads > 1 + companion.busy

@@ -19,10 +19,11 @@ from ..common.run import Run
 from ..labeling.labels import ONE
 from ..labeling.memories import Memories, OutOfRoom
 from ..labeling.paths import find_cycles
-from .search import LaneSearch, Stop, TooHeavy
+from .search import LaneSearch, Stage, Stop, TooHeavy
 from .spaces import conditioned_lanes
 
-_STAGES = ((True, 8), (False, 10), (False, 0))  # whether dominance is loose, and the arcs that a node keeps
+_STAGES = (Stage(loose=True, arcs_a_node=8), Stage(arcs_a_node=10), Stage())
+_PAIR_STAGES = (Stage(width=2), Stage(width=12), Stage())  # few labels with open pairs dominate, however loosely
 
 _COLUMNS, _EXACT_COLUMNS = 60, 150
 _LIGHT = 300_000  # steps of exact pricing under which the quick stages save nothing
@@ -63,13 +64,11 @@ class RoutePricer:
         if self.routes is not None:
             return self._inspect(self.routes, prices)
         stage += len(_STAGES) - self.stages
-        loose, arcs = _STAGES[stage]
-        count = max(15, (_COLUMNS if loose else _EXACT_COLUMNS) // len(self.searches))
+        tactic = (_PAIR_STAGES if len(self.memories.space.followers) else _STAGES)[stage]
+        count = max(15, (_EXACT_COLUMNS if stage else _COLUMNS) // len(self.searches))
         parallel = self._stage_work[stage] > _PARALLEL
         found = self._each(
-            partial(
-                LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, loose=loose, arcs_a_node=arcs
-            ),
+            partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, stage=tactic),
             parallel,
         )
         self._stage_work[stage] = sum(search.work for search in self.searches)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,15 @@ from .spaces import links_of_arcs, relaxed, route_space
 Stop = Callable[[], bool]
 Together = Callable[[list[Callable[[Stop], None]]], None]
 """Runs tasks, perhaps side by side, and gives each a function that says when to stop."""
+
+
+class Stage(NamedTuple):
+    """How a search saves work, and may so miss routes: by `loose` dominance, by a beam of some `width`, or by keeping
+    only so many cheap `arcs_a_node` beside those of the routes that whole searches found."""
+
+    loose: bool = False
+    arcs_a_node: int = 0
+    width: int = 0
 
 
 class TooHeavy(Exception):
@@ -63,12 +73,10 @@ class LaneSearch:
         self.backward = self.forward if self.mirrored else Direction(space, True, self._memory)
 
     def cheapest(
-        self, prices: Prices, memories: Memories, count: int, loose: bool, arcs_a_node: int, together: Together
+        self, prices: Prices, memories: Memories, count: int, stage: Stage, together: Together
     ) -> tuple[Columns, float]:
-        """Up to `count` routes that cost less than 0, and the least cost met, or 0.
-
-        With `arcs_a_node`, each node keeps only so many cheap arcs, and those of routes that whole searches found.
-        """
+        """Up to `count` routes that cost less than 0, and the least cost met, or 0."""
+        loose, arcs_a_node, width = stage
         cost, usable = prices.link[self.link], prices.allowed[self.link] & self.fits
         shifted, skippable = self.deliveries.shifted(cost, usable)
         if arcs_a_node:
@@ -83,7 +91,7 @@ class LaneSearch:
             direction.reset(self._costs, self._arcs)
         while True:
             rules = {
-                direction: direction.rules(memories, self._reach[direction], 0, True, loose) for direction in swept
+                direction: direction.rules(memories, self._reach[direction], width, True, loose) for direction in swept
             }
             together([partial(self._sweep, direction, rules[direction], 0.0, None) for direction in swept])
             if not [direction for direction in swept if direction.rule_out_cheap_cycles(memories)]:
