@@ -32,9 +32,14 @@ class Shared:
 READING = {
     "nodes": Shared(Path, "FILE", "The nodes table."),
     "vehicles": Shared(Path, "FILE", "The vehicles table."),
+    "pairs": Shared(Path, "FILE", "The pairs table: nodes of which one comes before the other."),
     "source": Shared(str, "NODE", "Where the route starts."),
     "target": Shared(str, "NODE", "Where the route ends; the source again for a tour."),
     "limits": Shared(str, "NAME=LIMIT", "A limit on a resource: time=10 or load=2..9. Repeatable.", "limit", "time=10"),
+    "capacity": Shared(
+        float, "NAME=MOST", "The most on board at any stop: load=10. Repeatable.", "capacity", "load=10"
+    ),
+    "span": Shared(float, "NAME=MOST", "The most from start to end: time=480. Repeatable.", "span", "time=480"),
     "penalty": Shared(
         str, "NAME:KIND:VALUES", "time:quadratic:0.5, time:steps:480=15,540=45 or time:piecewise:0=0,10=5."
     ),

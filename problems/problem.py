@@ -85,11 +85,13 @@ class Problem:
         return Problem, tuple(getattr(self, item.name) for item in fields(self))
 
     @classmethod
-    def from_frames(cls, arcs: Any, nodes: Any = None, vehicles: Any = None, **options: Any) -> "Problem":
+    def from_frames(
+        cls, arcs: Any, nodes: Any = None, vehicles: Any = None, pairs: Any = None, **options: Any
+    ) -> "Problem":
         """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`."""
         from .formats.objects import from_frames
 
-        return cls._of(from_frames(arcs, nodes, vehicles, **options))
+        return cls._of(from_frames(arcs, nodes, vehicles, pairs, options))
 
     @classmethod
     def from_matrix(cls, cost: Any, resources: Mapping[str, Any] | None = None, **options: Any) -> "Problem":
@@ -97,7 +99,8 @@ class Problem:
 
         `resources` maps each name to a matrix of arc uses or a vector of node uses. `options` are `names`,
         `node_cost`, `required` and those of `pathform.read`. DataFrames and Series are matched to the nodes by
-        their labels, and refused if those differ; arrays and lists are taken by position.
+        their labels, and refused if those differ; arrays and lists are taken by position. A `nodes` table adds
+        windows, drops and skills, and puts its nodes first.
         """
         from .formats.objects import from_matrix
 
@@ -108,7 +111,8 @@ class Problem:
         """Build from a networkx graph whose attributes are named like the columns of the CSV tables.
 
         Graphs in cspy's form (`weight`, `res_cost`, "Source", "Sink") work as they are, with `max_res` and
-        `min_res` for their limits. Other `options` are those of `pathform.read`.
+        `min_res` for their limits. Skills and several windows may be lists. Other `options`, such as `vehicles` and
+        `pairs`, are those of `pathform.read`.
         """
         from .formats.objects import from_networkx
 

@@ -48,10 +48,32 @@ SAMPLES = {
     "brandao": "2\n1 0 0\n2 3 4\n3 6 8\n1 0\n2 4\n3 16\n2\n5 1 1.0 1 2\n20 7 1.5 0 12\n",
     "cordeau": "2 1 2 2\n12 30\n0 20\n1 3 4 3 4 1 2 1 2\n2 6 8 0 16 1 2 1 2\n3 0 0 0 0 0 0\n4 9 12 0 0 0 0\n",
     "chao": "n 5\nm 2\ntmax 10.0\n0 0 0\n3 4 7\n3 -4 5\n3 9 50\n6 0 0\n",
+    "li-lim": "2 10 1\n0 0 0 0 0 99 0 0 0\n1 3 4 -7 0 99 2 2 0\n2 6 8 7 0 99 2 0 1\n",
+    "sop": HEAD.format("SOP").replace("3", "5")
+    + "EDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n5\n"
+    + "0 1 2 9 1000000\n-1 0 -1 -1 7\n-1 3 0 -1 1\n-1 1 5 0 1\n-1 -1 -1 -1 0\nEOF\n",
+    "sites": HEAD.format("HFVRP")
+    + "VEHICLES : 4\nVEHICLES_MAX_DURATION : 30\n"
+    + POINTS
+    + "DEMAND_SECTION\n1 0\n2 4\n3 16\nCAPACITY_SECTION\n1 20\n2 20\n3 20\n4 16\n"
+    + "VEHICLES_FIXED_COST_SECTION\n1 1\n2 1\n3 1\n4 7\nVEHICLES_UNIT_DISTANCE_COST_SECTION\n1 1\n2 1\n3 1\n4 2\n"
+    + "VEHICLES_ALLOWED_CLIENTS_SECTION\n1 2\n2 2\n3 2\n4 2 3\nEOF\n",
+    "depots": HEAD.format("MDVRP")
+    + "VEHICLES : 2\n"
+    + POINTS
+    + "CAPACITY : 9\nDEMAND_SECTION\n1 0\n2 4\n3 0\nVEHICLES_DEPOT_SECTION\n1 3\n2 1\nDEPOT_SECTION\n1\n3\nEOF\n",
+    "backhauls": HEAD.format("VRPB")
+    + POINTS
+    + "CAPACITY : 9\nDEMAND_SECTION\n1 0\n2 0\n3 8\nBACKHAUL_SECTION\n1 0\n2 7\n3 0\nDEPOT_SECTION\n1\nEOF\n",
+    "prizes": HEAD.format("PCVRPTW")
+    + POINTS
+    + DEMANDS.replace("9", "20")
+    + "TIME_WINDOW_SECTION\n1 0 99\n2 0 99\n3 0 99\nPRIZE_SECTION\n1 0\n2 12\n3 4\nEOF\n",
     "dimacs": "c a graph\np sp 3 3\na 1 2 4\na 2 3 5\nc more\na 1 3 20\n",
 }
 OPTIMA = {"tsp": 20, "op": -3, "sppcc": -2, "profit": -11.5, "rcsp": 2, "pathwyse": 1, "dimacs": 9}
 OPTIMA |= {"vrptw": 30, "mixed": 37, "brandao": 48, "cordeau": 20, "chao": -12}
+OPTIMA |= {"li-lim": 20, "sop": 24, "sites": 47, "depots": 10, "backhauls": 20, "prizes": -2}
 
 
 def read(write, name, content):
@@ -135,6 +157,7 @@ def test_every_matrix_layout(layout, write):
     [
         ("EUC_2D", "1.5 2", 3),
         ("CEIL_2D", "3 4.1", 6),
+        ("EXACT_2D", "1.5 2", 2.5),
         ("MAN_2D", "3 4.4", 7),
         ("MAX_2D", "3 4.6", 5),
         ("ATT", "30 40", 16),
@@ -153,6 +176,18 @@ def test_every_metric(metric, point, distance, write):
     [
         ("tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1\nEOF", "line 9: FIXED_EDGES_SECTION is not supported"),
         ("tsp", "TSP", "HCP", "line 2: TYPE HCP is not supported"),
+        ("li-lim", "2 2 0\n", "2 3 0\n", "line 3: node 1 has the pickup 3, which is missing"),
+        ("li-lim", "2 0 1\n", "2 1 0\n", "line 3: node 1 has the pickup 2, which does not name it in turn"),
+        ("li-lim", "2 2 0\n", "2 0 0\n", "line 3: node 1 must name either its pickup or its delivery"),
+        ("sop", "-1 1 5 0 1", "-1 -1 5 0 1", "line 1?[0-9]: the precedences form a circle: . before"),
+        ("sop", "0 1 2 9", "0 -1 2 9", "line 8: node 2 cannot come before node 1"),
+        ("sites", "4 2 3\n", "4 2\n", "line 30: no vehicle of VEHICLES_ALLOWED_CLIENTS_SECTION may serve node 3"),
+        ("sites", "4 2 3\n", "4 2 9\n", "line 34: node 9 in VEHICLES_ALLOWED_CLIENTS_SECTION is outside 1..3"),
+        ("sites", "4 2 3\n", "3 2 3\n", "line 34: VEHICLES_ALLOWED_CLIENTS_SECTION has vehicle 3 twice"),
+        ("sites", "VEHICLES : 4", "VEHICLES : 4000000000", "has lines for 4 of the 4,000,000,000 vehicles"),
+        ("depots", "1 3\n2 1", "1 3\n2 2", "line 17: node 2 is not in the DEPOT_SECTION"),
+        ("depots", "VEHICLES_DEPOT_SECTION\n1 3\n2 1\n", "", "a VEHICLES_DEPOT_SECTION must give each vehicle's"),
+        ("backhauls", "2 7\n3 0", "2 7\n3 1", "line 17: node 3 has both a demand and a backhaul"),
         ("tsp", "EUC_2D", "XRAY1", "XRAY1 is not supported"),
         ("tsp", "2 3 4", "2 3 four", "line 7: 'four' in NODE_COORD_SECTION is not a number"),
         ("tsp", "3 6 8", "2 6 8", "line 8: NODE_COORD_SECTION has node 2 twice"),

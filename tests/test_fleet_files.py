@@ -30,8 +30,9 @@ def test_cordeau_types_with_one_depot_or_with_windows(write):
     timed = pf.read(write("x", WINDOWS))
     assert contents(timed)[2][1][2:] == ([2, 0, 0], [10, 0, 5], [20, 40, 55])
     assert pf.check(timed, [["2", "1", "2"]]).routes[0].totals == {"load": 4, "time": 17}
-    with pytest.raises(InputError, match="line 3: a duration of 49 beside windows"):
-        pf.read(write("x", WINDOWS.replace("50 9", "49 9")))
+    assert [dict(item.span) for item in timed.vehicles] == [{}, {}]
+    short = pf.read(write("x", WINDOWS.replace("50 9", "49 9")))
+    assert [dict(item.span) for item in short.vehicles] == [{}, {"time": 49}]
 
 
 def test_chao_with_semicolons_or_a_score_at_an_end(write):
@@ -162,9 +163,16 @@ def test_a_bad_factor_or_least_count_names_its_cell(cells, message, write):
         pf.read(write("a", ARCS), vehicles=table)
 
 
-@pytest.mark.parametrize(("header", "cell"), [("factor_time", "2"), ("Time Factor", "slow"), ("cost_factor", "2")])
-def test_no_other_factor_is_ignored_in_silence(header, cell, write):
-    with pytest.warns(InputWarning, match=f"'{header.lower()}' is ignored; a vehicle's only factor is 'factor_cost'"):
+@pytest.mark.parametrize(
+    ("header", "cell", "cause"),
+    [
+        ("factor_tme", "2", ", as 'tme' is no resource; did you mean 'time'"),
+        ("Speed Factor", "slow", ", as 'speed' is no resource"),
+        ("cost_factor", "2", "; did you mean 'factor_cost'"),
+    ],
+)
+def test_no_other_factor_is_ignored_in_silence(header, cell, cause, write):
+    with pytest.warns(InputWarning, match=f"'{header.lower()}' is ignored{cause}"):
         pf.read(write("a", ARCS), vehicles=write("v", f"vehicle,start,end,{header}\nv,d,d,{cell}\n"))
 
 

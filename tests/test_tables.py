@@ -84,7 +84,11 @@ def contents(problem):
         for r in problem.resources
     ]
     arrays = [getattr(problem, name).tolist() for name in ("tail", "head", "cost", "node_cost", "required")]
-    return problem.names, arrays, resources, problem.vehicles
+    rules = [
+        (dict(r.windows), *(None if own is None else own.tolist() for own in (r.drop, r.due, r.late_cost)))
+        for r in problem.resources
+    ]
+    return problem.names, arrays, resources, problem.vehicles, rules, problem.pairs, dict(problem.skills)
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -3,7 +3,6 @@
 import operator
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -11,11 +10,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, located, suggest, warn
-from ..limits import Limit
 from ..penalty import Penalty
 from ..sizes import LARGEST_NUMBER
-from ..vehicle import Vehicle
 from .draft import Draft
+from .vehicle_options import Bounds, vehicles_of, warn_of_unbounded_loads
 
 _WIDEST_RANGE = 1e9
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
@@ -35,6 +33,8 @@ def assemble(
     source: Any = None,
     target: Any = None,
     limits: Mapping[str, Any] | None = None,
+    capacity: Mapping[str, Any] | None = None,
+    span: Mapping[str, Any] | None = None,
     penalty: Any = None,
     undirected: bool = False,
     fleet: int | None = None,
@@ -53,11 +53,12 @@ def assemble(
             count = len(draft.tail)
             draft.take_arcs(np.tile(np.arange(count), 2))
             draft.tail[count:], draft.head[count:] = draft.head[:count], draft.tail[:count]
-        given = draft.read_limits(limits or {})
+        given = Bounds.read(draft, limits, capacity, span)
         if penalty is not None:
             penalty = Penalty.of(penalty)
             draft.resource(penalty.resource, "a penalty")
         is_fleet = bool(draft.vehicles or draft.own_vehicles) or draft.fleet is not None or fleet is not None
+        vehicles = vehicles_of(draft, source, target, None if fleet is None else _count(fleet, "--fleet"), given)
         size = len(draft.names)
         required = np.full(size, np.nan) if draft.required is None else draft.required
         fields: dict[str, Any] = dict(  # noqa: C408
@@ -68,7 +69,7 @@ def assemble(
             node_cost=np.zeros(size) if draft.node_cost is None else draft.node_cost,
             required=np.where(np.isnan(required), is_fleet, required > 0),
             resources=tuple(draft.resources),
-            vehicles=tuple(_vehicles(draft, source, target, given, fleet)),
+            vehicles=tuple(vehicles),
             fleet=is_fleet,
             penalty=penalty,
             coordinates=draft.coordinates,
@@ -78,7 +79,12 @@ def assemble(
         )
         _warn_of_range(draft, fields["node_cost"])
         _warn_of_twins(draft.names, draft.origin)
-        return Assembled(fields, draft.origin, None if first is None else _count(first, "--first"))
+        warn_of_unbounded_loads(draft, vehicles)
+        first = None if first is None else _count(first, "--first")
+    for depot in sorted(draft.paired_at.keys() & {node for item in vehicles for node in (item.start, item.end)})[:1]:
+        cause = f"a route starts or ends at {draft.names[depot]!r}, and a pair takes two transit nodes"
+        raise InputError(f"{draft.paired_at[depot]}: {cause}")
+    return Assembled(fields, draft.origin, first)
 
 
 def _count(value: Any, flag: str) -> int:
@@ -89,39 +95,6 @@ def _count(value: Any, flag: str) -> int:
     if number < 1:
         raise InputError(f"{flag} takes a whole number of 1 or more, not {value!r}")
     return number
-
-
-def _vehicles(draft: Draft, source: Any, target: Any, limits: dict[str, Limit], fleet: int | None) -> list[Vehicle]:
-    if draft.vehicles is not None:
-        if source is not None or target is not None or fleet is not None:
-            raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
-        _warn_of_lost_limits(draft, limits)
-        return [
-            replace(item, limits={**item.limits, **{name: item.limit(name) & limits[name] for name in limits}})
-            for item in draft.vehicles
-        ]
-    if draft.own_vehicles:
-        given = {"--source": source, "--target": target, "--fleet": fleet}
-        if flags := " and ".join(flag for flag, value in given.items() if value is not None):
-            cause = "the file states its vehicles, with their depots and counts"
-            raise InputError(f"{cause}; drop {flags}, or replace them all with --vehicles")
-        return [replace(item, limits={**item.limits, **limits}) for item in draft.own_vehicles]
-    start = draft.source if source is None else draft.node(source, "source")
-    end = draft.target if target is None else draft.node(target, "target")
-    if target is None and draft.source is not None and draft.source == draft.target:
-        end = start
-    if start is None or end is None:
-        raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
-    count = (draft.fleet or 1) if fleet is None else _count(fleet, "--fleet")
-    return [
-        Vehicle("vehicle", start, end, draft.limits | limits, count=count, capacity=draft.capacity, span=draft.span)
-    ]
-
-
-def _warn_of_lost_limits(draft: Draft, limits: dict[str, Limit]) -> None:
-    before, now = ({name for item in own or () for name in item.limits} for own in (draft.own_vehicles, draft.vehicles))
-    for name in sorted(before - now - limits.keys()):
-        warn(f"{draft.origin}: the vehicles table replaces the file's vehicles, and has no 'limit_{name}' as they do")
 
 
 def _drop_missing_arcs(draft: Draft) -> None:

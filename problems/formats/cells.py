@@ -1,5 +1,7 @@
 """What a cell says, as people write it: text, yes or no, a limit, or a number with any decimal and thousands marks."""
 
+import ast
+import math
 import re
 from decimal import Decimal
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..limits import Limit
+from ..sizes import LARGEST_NUMBER
 
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -75,6 +78,34 @@ def parse_any_number(text: str, decimal: str = ".") -> float | None:
 def parse_limit(text: str, decimal: str) -> Limit:
     numbers = [(side, parse_any_number(side, decimal)) for side in text.split("..")]
     return Limit.of("..".join(side if number is None else repr(number) for side, number in numbers))
+
+
+def parse_list(text: str) -> list[str]:
+    """The entries between bars, or those of a Python list as it prints. A pair among them becomes a range."""
+    printed = re.fullmatch(r"(?:frozenset)?([\[({].*[\])}])|set\(\)", text, re.DOTALL)
+    try:
+        items = ast.literal_eval(re.sub(r"np\.\w+", "", printed[1] or "[]")) if printed else None
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        items = None
+    if not isinstance(items, list | tuple | set):
+        return [entry.strip() for entry in text.split("|") if entry.strip()]
+    return ["..".join(map(cell_text, item)) if isinstance(item, list | tuple) else cell_text(item) for item in items]
+
+
+def parse_windows(text: str, decimal: str) -> tuple[tuple[float, float], ...]:
+    """Read `10..20|40..50`. An end that is left out is open."""
+    windows = []
+    for entry in parse_list(text):
+        opens, dots, closes = (side.strip() for side in entry.partition(".."))
+        mark = "." if text[0] in "[({" else decimal
+        first = parse_any_number(opens, mark) if opens else -math.inf
+        last = parse_any_number(closes, mark) if closes else math.inf
+        if first is None or last is None or not dots or not (opens or closes) or closes.startswith("."):
+            raise InputError(f"{entry!r} is not a window; write one as 10..20, and several as 10..20|40..50")
+        if first >= LARGEST_NUMBER or last <= -LARGEST_NUMBER:
+            raise InputError(f"{entry!r} is too large; numbers must stay below 1e15 in size")
+        windows.append((first, last))
+    return tuple(windows)
 
 
 def parse_flag(text: str) -> bool:

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from ..arrays import Floats
 from ..limits import Limit, show
 from ..resource import Resource
 from ..vehicle import Vehicle
@@ -57,24 +56,30 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
     draft = draft_of_points(origin, names, table[:, 1:3], rounding or "none")
     draft.required = np.isin(np.arange(size), homes, invert=True).astype(float)
     draft.resources.append(Resource("load", np.zeros(len(draft.tail)), table[:, 4]))
-    if windows:
-        _refuse_a_span(fleets, limits[:, 0], table[homes, 6] - table[homes, 5])
+    spans: list[dict[str, float]] = [{} for _ in homes]
+    if windows:  # a duration then counts from a start that may be late
+        open_for = (table[homes, 6] - table[homes, 5]).tolist()
+        spans = [{"time": most} if 0 < most < whole else {} for most, whole in zip(limits[:, 0].tolist(), open_for)]
         limits[:, 0] = 0.0
     if windows or limits[:, 0].any():
         draft.resources.append(Resource("time", draft.cost, table[:, 3], *windows))
     own = [{name: Limit(upper=most) for name, most in zip(("time", "load"), row) if most} for row in limits.tolist()]
     draft.limits = {name: limit for name, limit in own[0].items() if all(row.get(name) == limit for row in own)}
+    draft.span = spans[0] if all(span == spans[0] for span in spans) else {}
     if depots == 1:
         draft.source, draft.target, draft.fleet = homes[0], homes[0], count
     else:
-        draft.own_vehicles = [Vehicle(f"depot{names[at]}", at, at, row, count=count) for at, row in zip(homes, own)]
+        draft.own_vehicles = [
+            Vehicle(f"depot{names[at]}", at, at, row, count=count, span=span)
+            for at, row, span in zip(homes, own, spans)
+        ]
     return draft
 
 
 def _header(block: Block) -> list[int]:
     kind = int(block.numbers()[0])
     if kind not in _TYPES:
-        cause = f"{_REFUSED[kind]}, which Pathform cannot state" if kind in _REFUSED else "is unknown"
+        cause = f"{_REFUSED[kind]}, which this reader does not take" if kind in _REFUSED else "is unknown"
         known = ", ".join(f"{number} ({name})" for number, name in _TYPES.items())
         raise block.error(f"Cordeau's type {kind} {cause}; it reads the types {known}")
     values = [int(value) for value in block.numbers(4)]
@@ -102,13 +107,6 @@ def _plain_rows(block: Block, homes: range, windows: bool) -> Block:
             if node not in homes and values[5] != 1:
                 raise row.error(f"customer {words[0]} has {show(values[5])} visits, and Pathform makes one")
             if node not in homes and choices and not all(2**depot in choices for depot in range(len(homes))):
-                raise row.error(f"customer {words[0]} is tied to some of the depots, which Pathform cannot state")
+                raise row.error(f"customer {words[0]} is tied to some of the depots, which this reader does not take")
         rows.append((line, " ".join(words[:5] + words[len(words) - after :])))
     return Block(block.origin, block.title, block.line, rows=rows)
-
-
-def _refuse_a_span(block: Block, durations: Floats, open_for: Floats) -> None:
-    """Beside windows a duration counts from a start that may be late, which a limit on the total cannot say."""
-    for depot in np.flatnonzero((durations > 0) & (durations < open_for))[:1]:
-        cause = f"a duration of {show(durations[depot])} beside windows bounds the time from a free start to the end"
-        raise block.error(f"{cause}, which Pathform cannot state; 0 is no limit", 2 * depot)

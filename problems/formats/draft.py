@@ -26,7 +26,8 @@ class Draft:
     `own_vehicles` are those of a file that states several kinds, and `vehicles` those of a table, which replace them.
     `computed` says that the distances come from coordinates. `not_resources` explains, by name, why a column did not
     become a resource. `limits`, `capacity` and `span` hold for every vehicle. `implied_pairs` follow from `pairs`
-    as long as one route visits every node.
+    as long as one route visits every node. `paired_at` is the place where a table pairs a node. `own_meaning` says
+    that the format defines what its limits mean.
     """
 
     origin: str
@@ -47,9 +48,11 @@ class Draft:
     own_vehicles: list[Vehicle] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
     implied_pairs: list[Pair] = field(default_factory=list)
+    paired_at: dict[int, str] = field(default_factory=dict)
     skills: dict[int, Collection[str]] = field(default_factory=dict)
     coordinates: Floats | None = None
     computed: bool = False
+    own_meaning: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)
 
     def node(self, name: Any, role: str) -> int:

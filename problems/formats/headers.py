@@ -7,6 +7,7 @@ from ..names import JOINERS, name_key
 
 ENDS = {"min": "min", "minimum": "min", "max": "max", "maximum": "max"}
 LIMIT = {"limit": "limit"}
+AMOUNTS = {"capacity": "capacity", "span": "span"}
 """Each maps the words that make a rule of a resource's name to that rule."""
 
 _WORD_BREAK = re.compile(f"[{JOINERS}]+|(?<=[a-z0-9])(?=[A-Z])")
@@ -28,8 +29,18 @@ def rule_headers(resources: Iterable[str], words: Mapping[str, str]) -> dict[str
 
 
 def subject(header: str, words: Iterable[str]) -> str | None:
-    """The rest of a header whose first or last word is one of `words`: what it seems to be a rule on."""
+    """The rest of a header that begins or ends with one of `words`: what it seems to be a rule on."""
     parts = [part.lower() for part in _WORD_BREAK.split(header) if part]
-    if len(parts) > 1 and (parts[0] in words or parts[-1] in words):
-        return "_".join(parts[1:] if parts[0] in words else parts[:-1])
+    for word in (word.split() for word in words):
+        if len(parts) > len(word) and word in (parts[: len(word)], parts[-len(word) :]):
+            return "_".join(parts[len(word) :] if parts[: len(word)] == word else parts[: -len(word)])
     return None
+
+
+def subject_keys(header: str, words: Iterable[str]) -> set[str]:
+    """The key of each resource that a header would be a rule on, were there such a resource."""
+    key = name_key(header)
+    return {rest for word in map(name_key, words) for rest in (key.removeprefix(word), key.removesuffix(word))} - {
+        key,
+        "",
+    }

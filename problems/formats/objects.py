@@ -16,10 +16,12 @@ from .problem_tables import add_tables, arcs_schema, draft_of_arcs
 
 
 def from_frames(
-    arcs: Any, nodes: Any, vehicles: Any, cost_column: str | None = None, decimal: str | None = None, **options: Any
+    arcs: Any, nodes: Any, vehicles: Any, pairs: Any, options: dict[str, Any], cspy: bool = False
 ) -> Assembled:
+    cost_column, decimal = options.pop("cost_column", None), options.pop("decimal", None)
     draft = draft_of_arcs(read_table(arcs, arcs_schema(cost_column), decimal=decimal))
-    add_tables(draft, nodes, vehicles, options.get("limits"), options.get("penalty"), decimal=decimal)
+    draft.own_meaning = cspy
+    add_tables(draft, nodes, vehicles, pairs, options, decimal=decimal)
     return assemble(draft, **options)
 
 
@@ -29,7 +31,9 @@ def from_matrix(
     names: Sequence[Any] | None = None,
     node_cost: Any = None,
     required: Any = None,
+    nodes: Any = None,
     vehicles: Any = None,
+    pairs: Any = None,
     **options: Any,
 ) -> Assembled:
     matrix = floats_of(cost, "the cost matrix")
@@ -37,15 +41,15 @@ def from_matrix(
         raise InputError(f"the cost matrix must be square, not of shape {matrix.shape}")
     size = len(matrix)
     tail, head = complete_graph(size)
-    nodes = Nodes(cost, size, names)
-    matrix = nodes.arranged(cost, matrix, "the cost matrix")
+    labels = Nodes(cost, size, names)
+    matrix = labels.arranged(cost, matrix, "the cost matrix")
     for arc in np.flatnonzero(np.isnan(matrix[tail, head]))[:1]:
-        place = f"row {nodes.names[tail[arc]]}, column {nodes.names[head[arc]]}"
+        place = f"row {labels.names[tail[arc]]}, column {labels.names[head[arc]]}"
         raise InputError(f"the cost matrix, {place}: NaN is no cost; write inf for no arc")
-    draft = Draft("the cost matrix", nodes.names, tail, head, matrix[tail, head])
+    draft = Draft("the cost matrix", labels.names, tail, head, matrix[tail, head])
 
     def by_node(data: Any, what: str, *shapes: tuple[int, ...]) -> Any:
-        values = nodes.arranged(data, floats_of(data, what), what)
+        values = labels.arranged(data, floats_of(data, what), what)
         if values.shape not in shapes:
             raise InputError(f"{what} must have the shape {' or '.join(map(str, shapes))}, not {values.shape}")
         return values
@@ -57,13 +61,14 @@ def from_matrix(
         draft.node_cost = by_node(node_cost, "node_cost", (size,))
     if required is not None:
         draft.required = np.broadcast_to(by_node(required, "required", (size,), ()), size)
-    add_tables(draft, None, vehicles)
+    add_tables(draft, nodes, vehicles, pairs, options)
     return assemble(draft, **options)
 
 
 def from_networkx(
     graph: Any,
     vehicles: Any = None,
+    pairs: Any = None,
     max_res: Sequence[float] | None = None,
     min_res: Sequence[float] | None = None,
     **options: Any,
@@ -89,7 +94,8 @@ def from_networkx(
             limits[f"res_{k}"] = (lower, np.inf if max_res is None else max_res[k])
         options["limits"] = limits | dict(options.get("limits") or {})
     options.setdefault("undirected", not graph.is_directed())
-    return from_frames(arcs, nodes, vehicles, **options)
+    cspy = any("res_cost" in data for _, _, data in graph.edges(data=True))
+    return from_frames(arcs, nodes, vehicles, pairs, options, cspy)
 
 
 def _spread(data: Mapping[str, Any]) -> dict[str, Any]:

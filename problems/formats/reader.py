@@ -32,9 +32,12 @@ def read(
     *,
     nodes: "Table | None" = None,
     vehicles: "Table | None" = None,
+    pairs: "Table | None" = None,
     source: str | int | None = None,
     target: str | int | None = None,
     limits: Mapping[str, float | str | Limit | tuple[float | None, float | None]] | None = None,
+    capacity: Mapping[str, float | str] | None = None,
+    span: Mapping[str, float | str] | None = None,
     penalty: str | Penalty | tuple[str, str | Callable[[float], float]] | None = None,
     undirected: bool = False,
     fleet: int | None = None,
@@ -49,13 +52,16 @@ def read(
 
     Parameters
     ----------
-    nodes, vehicles
-        The nodes and vehicles tables, each a path or a DataFrame.
+    nodes, vehicles, pairs
+        The nodes, vehicles and pairs tables, each a path or a DataFrame.
     source, target
         The names of the route's ends; the same name for a closed tour.
     limits
         By resource, an upper limit (`10`) or a range (`(2, 9)` or `"2..9"`). It replaces a benchmark file's limit,
         and holds beside those of a vehicles table.
+    capacity, span
+        By resource, the most on board at any stop, and the most from a route's start to its end. Like `limits`, they
+        replace those of a benchmark file, and hold beside those of a vehicles table.
     penalty
         `"time:quadratic:0.5"`, or a resource and a non-decreasing callable.
     undirected
@@ -83,20 +89,17 @@ def read(
         rounding = None if rounding is None else rounding_of(rounding)
     with reading(path):
         draft = _parse_file(path, nodes is not None, uses or {}, cost_column, decimal, encoding, rounding)
-        add_tables(draft, nodes, vehicles, limits, penalty, encoding, decimal)
-        if vehicles is not None:
-            with located(draft.origin):
-                limits = draft.limits | draft.read_limits(limits or {})
+        rules: dict[str, Any] = {"limits": limits, "capacity": capacity, "span": span, "penalty": penalty}
+        add_tables(draft, nodes, vehicles, pairs, rules, encoding, decimal)
         assembled = assemble(
             draft,
             source=source,
             target=target,
-            limits=limits,
-            penalty=penalty,
             undirected=undirected,
             fleet=fleet,
             first=first,
             rounding=rounding,
+            **rules,
         )
         return Problem._of(assembled)
 
@@ -122,6 +125,7 @@ def _parse_file(
     else:
         draft = form.parse(content, origin, rounding) if form in _WITH_POINTS else form.parse(content, origin)
     del content
+    draft.own_meaning = form is not None
     for name, file in uses.items():
         if form is not dimacs:
             raise InputError(f"{origin}: --use goes with a DIMACS file of costs, and this is none")

@@ -1,0 +1,72 @@
+"""What the tables of a problem ask of their columns."""
+
+from collections.abc import Collection
+from unicodedata import normalize
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, warn
+from ..limits import show
+from ..sizes import LARGEST_NUMBER
+from ..vehicle import skill_set
+from .cells import parse_list
+from .draft import Draft
+from .table import Table
+
+
+def numeric_columns(table: Table, taken: Collection[str], draft: Draft) -> list[str]:
+    """The further columns that are resources: those in which at least half of the filled cells are numbers."""
+    numeric = []
+    for name in table.columns:
+        if name in taken:
+            continue
+        share = table.numeric_share(name)
+        if share >= 0.5:
+            numeric.append(name)
+            continue
+        try:
+            table.numbers(name)
+        except InputError as error:
+            draft.not_resources[name] = str(error)
+        if table.has_unsaved_formula(name):
+            warn(f"{draft.not_resources[name]}. Until then the column is not read as a resource")
+        elif share > 0:
+            warn(f"{table.origin}: column {name!r} holds more text than numbers, so it is not read as a resource")
+    return numeric
+
+
+def require_finite(table: Table, name: str, values: Floats) -> Floats:
+    for row in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
+        raise table.error(row, name, f"{show(values[row])} is too large; numbers must stay below 1e15 in size")
+    return values
+
+
+def finite_numbers(table: Table, name: str, empty: float) -> Floats:
+    """A column in which only `empty`, the value of an empty cell, may be infinite or NaN."""
+    values = table.numbers(name, empty)
+    require_finite(table, name, np.where(np.isnan(values) | (values == empty), 0.0, values))
+    return values
+
+
+def sizes(table: Table, name: str, empty: float, what: str) -> Floats:
+    """Like `finite_numbers`, with none below 0."""
+    values = finite_numbers(table, name, empty)
+    for row in np.flatnonzero(values < 0)[:1]:
+        raise table.error(row, name, f"{show(values[row])} is negative; {what} is 0 or more")
+    return values
+
+
+def require_distinct(table: Table, column: str, names: list[str]) -> None:
+    seen: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if seen.setdefault(name, row) != row:
+            raise table.error(row, column, f"{name!r} is also on {table.unit} {table.lines[seen[name]]}")
+
+
+def skills_by_row(table: Table, column: str) -> list[frozenset[str]]:
+    found = [skill_set(parse_list(normalize("NFC", text))) for text in table.text(column)]
+    joined = [(row, skill) for row, own in enumerate(found) for skill in sorted(own) if set(skill) & set(",;")]
+    for row, skill in joined[:1]:
+        warn(f"{table.place(row, column)}: {skill!r} is read as one skill; put bars between several, as in gas|cold")
+    return found

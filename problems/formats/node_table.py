@@ -1,0 +1,156 @@
+"""The meaning of the nodes table."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, located, nearest, suggest, warn
+from ..limits import show
+from ..names import name_key
+from ..resource import Resource, Window
+from ..validation import fault_of_windows
+from .cells import parse_flag, parse_windows
+from .columns import finite_numbers, numeric_columns, require_distinct, sizes, skills_by_row
+from .draft import Draft
+from .headers import subject
+from .rule_columns import Named, Rule, half_of_lateness, node_rules, warn_if_like_a_rule
+from .table import Schema, Table
+
+NODES = Schema("nodes", {"node": ("node", "name", "id")}, names=("node",))
+_OWN_COLUMNS = ("node", "cost", "prize", "required", "x", "y")
+
+
+def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
+    """The table's nodes come first, in its order."""
+    _reorder(draft, nodes)
+    _add_own_columns(draft, nodes)
+    given = {resource.name: resource for resource in draft.resources}
+    on_arcs = set(map(name_key, given))
+    further = [name for name in nodes.columns if name not in _OWN_COLUMNS and name_key(name) not in on_arcs]
+    rules = node_rules(nodes, further, list(given), named)
+    in_use = named.resources | {resource for resource, _ in rules}
+    further = [name for name in further if name not in rules.values()]
+    if "skills" in further and not ("skills" in in_use and nodes.numeric_share("skills") >= 0.5):
+        further.remove("skills")
+        draft.skills = {node: own for node, own in enumerate(skills_by_row(nodes, "skills")) if own}
+    names = [*given, *numeric_columns(nodes, nodes.columns.keys() - further, draft)]
+    for name in names[len(given) :]:
+        for known in ("cost", "prize", "required"):
+            if known not in nodes and nearest(name, [known]) and name[:2] == known[:2]:
+                warn(f"{nodes.origin}: column {name!r} is read as a resource; did you mean {known!r}?")
+    for (resource, rule), name in rules.items():
+        if resource in map(name_key, names) or name_key(name) in on_arcs:
+            continue
+        if rule == "drop":
+            names.append(subject(nodes.spelling[name], ["drop"]) or resource)
+        elif name.endswith(("_min", "_max")) and any(nodes.text(name)):
+            hint = suggest(name[:-4], names)
+            raise InputError(f"{nodes.origin}, column {name!r}: a window on {name[:-4]!r}, which is no resource{hint}")
+    for name in (name for name in further if name_key(name) not in in_use):
+        warn_if_like_a_rule(nodes, name, [resource for resource in names if resource != name])
+    draft.resources = [_resource(draft, nodes, name, given.get(name), rules) for name in names]
+
+
+def _add_own_columns(draft: Draft, nodes: Table) -> None:
+    size = len(draft.names)
+    for what, columns, given in (
+        ("node_cost", ("cost", "prize"), draft.node_cost),
+        ("required", ("required",), draft.required),
+    ):
+        for name in (name for name in columns if name in nodes and given is not None):
+            raise InputError(f"{nodes.origin}: column {name!r} says what `{what}` does too; keep one")
+    if draft.node_cost is None:
+        draft.node_cost = _column(nodes, "cost", 0.0, size) - _column(nodes, "prize", 0.0, size)
+    if draft.required is None:
+        draft.required = np.full(size, np.nan)
+    for row, text in enumerate(nodes.text("required")):
+        if text:
+            with located(nodes.place(row, "required")):
+                draft.required[row] = parse_flag(text)
+    if "x" in nodes and "y" in nodes:
+        draft.coordinates = np.column_stack([_column(nodes, axis, np.nan, size) for axis in "xy"])
+
+
+def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rules: dict[Rule, str]) -> Resource:
+    size, key = len(draft.names), name_key(name)
+    own = {rule: column for (resource, rule), column in rules.items() if resource == key}
+    column = next((other for other in nodes.columns if other not in _OWN_COLUMNS and name_key(other) == key), None)
+    use = _column(nodes, column, 0.0, size)
+    if given is not None and given.node_use.any():
+        if column is not None:
+            raise InputError(f"{nodes.origin}: column {column!r} says what `resources` does too; keep one")
+        use = given.node_use
+    earliest, latest = _column(nodes, own.get("min"), -np.inf, size), _column(nodes, own.get("max"), np.inf, size)
+    for row in np.flatnonzero(earliest > latest)[:1]:
+        cause = f"the window opens at {show(earliest[row])}, after it closes at {show(latest[row])}"
+        raise nodes.error(row, own["min"], cause)
+    more: dict[str, Any] = {}
+    if "drop" in own:
+        more["drop"] = _padded(sizes(nodes, own["drop"], 0.0, "a drop"), 0.0, size)
+    if "windows" in own:
+        more["windows"] = _windows(nodes, own["windows"], earliest, latest)
+    if "due" in own:
+        more["due"], more["late_cost"] = _lateness(nodes, name, own["due"], own["late_cost"], size)
+    arc_use = np.zeros(len(draft.tail)) if given is None else given.arc_use
+    resource = Resource(name, arc_use, use, earliest, latest, **more)
+    if resource.due is not None and (resource.due >= resource.latest).all():
+        header = nodes.spelling[own["due"]]
+        warn(f"{nodes.origin}: column {header!r} has no effect, as each window closes no later than its due value")
+    return resource
+
+
+def _windows(nodes: Table, column: str, earliest: Floats, latest: Floats) -> dict[int, tuple[Window, ...]]:
+    found = {}
+    for row, text in enumerate(nodes.text(column)):
+        mark = nodes.mark(row, column) if text else "."
+        with located(nodes.place(row, column)):
+            found[row] = windows = parse_windows(text, mark)
+            if cause := fault_of_windows(windows):
+                raise InputError(cause)
+            if windows and not any(opens <= latest[row] and earliest[row] <= closes for opens, closes in windows):
+                both = f"{show(earliest[row])}..{show(latest[row])}"
+                raise InputError(f"no window meets {both}, which this node's minimum and maximum ask for too")
+    return found
+
+
+def _lateness(nodes: Table, resource: str, due_column: str, cost_column: str, size: int) -> tuple[Floats, Floats]:
+    """A late cost of 0 needs no due value."""
+    due, cost = finite_numbers(nodes, due_column, np.inf), sizes(nodes, cost_column, np.nan, "a late cost")
+    for row in np.flatnonzero((due < np.inf) & np.isnan(cost))[:1]:
+        raise half_of_lateness(nodes, row, due_column, resource, "due")
+    for row in np.flatnonzero((due == np.inf) & (cost > 0))[:1]:
+        raise half_of_lateness(nodes, row, cost_column, resource, "late_cost")
+    return _padded(due, np.inf, size), _padded(np.nan_to_num(cost), 0.0, size)
+
+
+def _column(nodes: Table, name: str | None, empty: float, size: int) -> Floats:
+    return np.full(size, empty) if name is None else _padded(finite_numbers(nodes, name, empty), empty, size)
+
+
+def _padded(values: Floats, empty: float, size: int) -> Floats:
+    """With `empty` for the nodes that only arcs name."""
+    return np.append(values, np.full(size - len(values), empty))
+
+
+def _reorder(draft: Draft, nodes: Table) -> None:
+    listed = nodes.names("node")
+    require_distinct(nodes, "node", listed)
+    on_arcs = set(draft.names)
+    numbers = {name: number for number, name in enumerate(listed)}
+    unlisted = [name for name in draft.names if name not in numbers]
+    for row in [row for row, name in enumerate(listed) if name not in on_arcs][:3]:
+        match = nearest(listed[row], unlisted)
+        hint = f"; did you mean {match!r}?" if match else ""
+        warn(f"{nodes.place(row)}: no arc touches node {listed[row]!r}{hint}")
+    renumber = np.array([numbers.setdefault(name, len(numbers)) for name in draft.names])
+
+    def moved(values: Floats, empty: float) -> Floats:
+        by_number = np.full(len(numbers), empty)
+        by_number[renumber] = values
+        return by_number
+
+    draft.names, draft.tail, draft.head = list(numbers), renumber[draft.tail], renumber[draft.head]
+    draft.resources = [Resource(item.name, item.arc_use, moved(item.node_use, 0.0)) for item in draft.resources]
+    draft.node_cost = None if draft.node_cost is None else moved(draft.node_cost, 0.0)
+    draft.required = None if draft.required is None else moved(draft.required, np.nan)

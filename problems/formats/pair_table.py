@@ -1,0 +1,53 @@
+"""The meaning of the pairs table."""
+
+from ..errors import located, nearest, warn
+from ..pairs import Pair, circle_of
+from .cells import parse_flag
+from .draft import Draft
+from .table import Schema, Table
+
+PAIRS = Schema(
+    "pairs",
+    {"first": ("first", "pickup"), "then": ("then", "delivery")},
+    names=("first", "then"),
+    optional=("together",),
+)
+
+
+def add_pairs(draft: Draft, table: Table) -> None:
+    """They hold beside any pairs that the draft has."""
+    numbers, rows = {name: number for number, name in enumerate(draft.names)}, dict[tuple[int, int], int]()
+    known = {pair[:2] for pair in (*draft.pairs, *draft.implied_pairs)}
+
+    def node(row: int, column: str, name: str) -> int:
+        with located(table.place(row, column)):
+            number = numbers[name] if name in numbers else draft.node(name, "name")
+        draft.paired_at.setdefault(number, table.place(row, column))
+        return number
+
+    for row, (one, other, text) in enumerate(zip(table.names("first"), table.names("then"), table.text("together"))):
+        first, then = node(row, "first", one), node(row, "then", other)
+        if first == then:
+            raise table.error(row, "then", f"{other!r} is the first node too; a pair takes two nodes")
+        if rows.setdefault((first, then), row) != row or (first, then) in known:
+            where = draft.origin if (first, then) in known else f"{table.unit} {table.lines[rows[first, then]]}"
+            raise table.error(row, None, f"the pair of {one!r} and {other!r} is also given by {where}")
+        with located(table.place(row, "together" if text else None)):
+            draft.pairs.append(Pair(first, then, not text or parse_flag(text)))
+    if circle := circle_of(draft.pairs):
+        own = sorted(rows[step] for step in zip(circle, circle[1:]) if step in rows)
+        others = f" with {table.unit} {', '.join(str(table.lines[row]) for row in own[:-1])}" * (len(own) > 1)
+        order = " before ".join(draft.names[number] for number in circle)
+        raise table.error(own[-1], None, f"this pair forms a circle{others}: {order}")
+    _warn_of_idle_columns(table)
+
+
+def _warn_of_idle_columns(table: Table) -> None:
+    """Other text is a note."""
+    for name in (name for name in table.columns if name not in (*PAIRS.keys, *PAIRS.optional)):
+        ignored, cells = f"{table.origin}: column {table.spelling[name]!r} is ignored", table.numeric_share(name)
+        flags = not table.has_unsaved_formula(name) and {"yes", "no"} & set(map(str.lower, table.text(name)))
+        if "together" not in table and (flags or nearest(name, PAIRS.optional)):
+            warn(f"{ignored}; did you mean 'together'?")
+        elif cells > 0 and name not in ("id", "pair", "name"):
+            warn(f"{ignored}; what a pair carries goes in the nodes table, and is negative where it is left")

@@ -1,0 +1,113 @@
+"""A problem's vehicles, from those of its files and the user's options."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..errors import InputError, warn
+from ..floats import as_double
+from ..limits import Limit
+from ..sizes import LARGEST_NUMBER
+from ..vehicle import Vehicle
+from .draft import Draft
+from .rule_columns import without_capacity
+
+
+class Bounds(NamedTuple):
+    """What holds for every vehicle, under the resources' own names."""
+
+    limits: Mapping[str, Limit]
+    capacity: Mapping[str, float]
+    span: Mapping[str, float]
+
+    @classmethod
+    def read(cls, draft: Draft, limits: Any, capacity: Any, span: Any) -> "Bounds":
+        """From the options of `read`."""
+        sizes = _sizes(draft, "capacity", capacity), _sizes(draft, "span", span)
+        return cls(draft.read_limits(limits or {}), *sizes)
+
+    def replacing(self, own: "Draft | Vehicle") -> "Bounds":
+        """These in place of a benchmark file's own. Where that file limits a load, the limit is its capacity."""
+        kept = {name: limit for name, limit in own.limits.items() if name not in self.capacity or limit.lower > 0}
+        return Bounds({**kept, **self.limits}, {**own.capacity, **self.capacity}, {**own.span, **self.span})
+
+    def beside(self, own: Vehicle) -> "Bounds":
+        """These and a vehicle's own, of which the tighter counts."""
+        limits = {name: own.limits.get(name, limit) & limit for name, limit in self.limits.items()}
+        capacity = {name: min(most, own.capacity.get(name, most)) for name, most in self.capacity.items()}
+        span = {name: min(most, own.span.get(name, most)) for name, most in self.span.items()}
+        return Bounds({**own.limits, **limits}, {**own.capacity, **capacity}, {**own.span, **span})
+
+
+def _sizes(draft: Draft, option: str, given: Any) -> dict[str, float]:
+    sizes: dict[str, float] = {}
+    for name, value in by_resource(option, given).items():
+        resource = draft.resource(name, f"a {option}")
+        if resource in sizes:
+            raise InputError(f"--{option} names {resource!r} twice")
+        try:
+            size = float(as_double(value))
+        except (TypeError, ValueError):
+            size = math.nan
+        if not (0 <= size < LARGEST_NUMBER or size == math.inf):
+            raise InputError(f"the {option} of {resource!r} must be one number from 0 to below 1e15, not {value!r}")
+        sizes[resource] = size
+    return sizes
+
+
+def by_resource(option: str, given: Any) -> dict[str, Any]:
+    if given is not None and not hasattr(given, "items"):
+        raise InputError(
+            f"`{option}` maps the names of resources to values, as in {{'load': 10}}, and is not {given!r}"
+        )
+    return {} if given is None else {str(name): value for name, value in given.items()}
+
+
+def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given: Bounds) -> list[Vehicle]:
+    shared = given.replacing(draft)
+    if draft.vehicles is not None:
+        if source is not None or target is not None or fleet is not None:
+            raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
+        vehicles = [replace(item, **shared.beside(item)._asdict()) for item in draft.vehicles]
+        _warn_of_lost_limits(draft, vehicles)
+        return vehicles
+    if draft.own_vehicles:
+        options = {"--source": source, "--target": target, "--fleet": fleet}
+        if flags := " and ".join(flag for flag, value in options.items() if value is not None):
+            cause = "the file states its vehicles, with their depots and counts"
+            raise InputError(f"{cause}; drop {flags}, or replace them all with --vehicles")
+        return [replace(item, **given.replacing(item)._asdict()) for item in draft.own_vehicles]
+    start = draft.source if source is None else draft.node(source, "source")
+    end = draft.target if target is None else draft.node(target, "target")
+    if target is None and draft.source is not None and draft.source == draft.target:
+        end = start
+    if start is None or end is None:
+        raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
+    return [Vehicle("vehicle", start, end, count=fleet or draft.fleet or 1, **shared._asdict())]
+
+
+def _warn_of_lost_limits(draft: Draft, vehicles: list[Vehicle]) -> None:
+    def columns(own: list[Vehicle]) -> set[tuple[str, str]]:
+        fields = {"limit": "limits", "capacity": "capacity", "span": "span"}
+        return {(word, name) for item in own for word, field in fields.items() for name in getattr(item, field)}
+
+    now = columns(vehicles)
+    for word, name in sorted(columns(draft.own_vehicles) - now):
+        if ("capacity", name) not in now:
+            lost = f"has no '{word}_{name}' as they do"
+            warn(f"{draft.origin}: the vehicles table replaces the file's vehicles, and {lost}")
+
+
+def warn_of_unbounded_loads(draft: Draft, vehicles: list[Vehicle]) -> None:
+    """A limit bounds only the total at the end, which says little of a load that also falls."""
+    for resource in draft.resources:
+        name, without = resource.name, [item for item in vehicles if resource.name not in item.capacity]
+        if resource.drop is not None and len(without) == len(vehicles):
+            warn(f"{draft.origin}: what the nodes drop {without_capacity(name)}")
+        limited = any(item.limit(name).upper < math.inf for item in without)
+        if limited and resource.has_negative_use and not draft.own_meaning:
+            warn(
+                f"{draft.origin}: {name!r} has negative uses, and its limit bounds only the total at the end; to bound "
+                f"what is on board at every stop, give 'capacity_{name}' or --capacity {name}=…"
+            )

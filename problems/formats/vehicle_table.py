@@ -1,0 +1,106 @@
+"""The meaning of the vehicles table."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, located, warn
+from ..limits import Limit, show
+from ..resource import Resource
+from ..vehicle import BY_RESOURCE, Vehicle
+from .cells import parse_limit
+from .columns import finite_numbers, require_distinct, sizes, skills_by_row
+from .draft import Draft
+from .rule_columns import Rule, vehicle_rules
+from .table import Schema, Table
+
+VEHICLES = Schema(
+    "vehicles",
+    {
+        "vehicle": ("vehicle", "name", "id"),
+        "start": ("start", "source", "origin"),
+        "end": ("end", "target", "destination"),
+    },
+    names=("vehicle", "start", "end"),
+    optional=("count", "fixed_cost", "factor_cost", "min_count", "skills"),
+)
+_SIZES = {"capacity": math.inf, "span": math.inf, "factor": 1.0}
+"""The rules that are one number of 0 or more, and what an empty cell stands for."""
+
+
+def add_vehicles(draft: Draft, table: Table) -> None:
+    names, starts, ends = table.names("vehicle"), table.names("start"), table.names("end")
+    counts, least = _counts(table, "count", 1), _counts(table, "min_count", 0)
+    factors = sizes(table, "factor_cost", 1.0, "a factor").tolist()
+    fixed_costs = finite_numbers(table, "fixed_cost", 0.0).tolist()
+    rules = _rules(draft, table, vehicle_rules(table, [resource.name for resource in draft.resources]))
+    skills = skills_by_row(table, "skills") if "skills" in table else [frozenset[str]()] * len(table)
+    require_distinct(table, "vehicle", names)
+    draft.vehicles = []
+    for row, name in enumerate(names):
+        if least[row] > counts[row]:
+            raise table.error(row, "min_count", f"{least[row]} is more than this row's count of {counts[row]}")
+        with located(table.place(row)):
+            start, end = draft.node(starts[row], "start"), draft.node(ends[row], "end")
+        own = {"fixed_cost": fixed_costs[row], "factor_cost": factors[row], "skills": skills[row], **rules[row]}
+        if counts[row]:
+            draft.vehicles.append(Vehicle(name, start, end, count=counts[row], min_count=least[row], **own))
+    if not draft.vehicles:
+        raise InputError(f"{table.origin}: the vehicles table has no vehicle")
+    if any(skills) and not draft.skills:
+        warn(f"{table.origin}: column {table.spelling['skills']!r} has no effect, as no node needs a skill")
+
+
+def _rules(draft: Draft, table: Table, columns: dict[Rule, str]) -> list[dict[str, Any]]:
+    """For each row, the fields of its vehicle that go by resource."""
+    rows: list[dict[str, Any]] = [{key: {} for key in BY_RESOURCE} for _ in range(len(table))]
+    resources = {resource.name: resource for resource in draft.resources}
+    for (name, rule), column in sorted(columns.items(), key=lambda item: item[0][1] != "min"):
+        if rule in _SIZES:
+            values = sizes(table, column, _SIZES[rule], f"a {rule}")
+            for own, value in zip(rows, values.tolist()):
+                own[rule][name] = value
+            if rule == "factor" and (values != 1).any() and not resources[name].arc_use.any():
+                cause = f"a factor multiplies what arcs use, and none uses {name!r}"
+                warn(f"{table.origin}: column {table.spelling[column]!r} has no effect, as {cause}")
+        elif rule == "min":
+            for own, start in zip(rows, _starts(table, column, resources[name])):
+                own["shift"] |= {name: Limit(lower=start)} if start > -math.inf else {}
+        else:
+            for row, text in enumerate(table.text(column)):
+                if text:
+                    decimal = table.mark(row, column)
+                    with located(table.place(row, column)):
+                        _add_limit(rows[row], draft.resource(name, "a limit"), rule, parse_limit(text, decimal))
+    return rows
+
+
+def _add_limit(own: dict[str, Any], resource: str, rule: str, limit: Limit) -> None:
+    """A maximum ends the shift, where one begins. Either way it bounds the total at the end."""
+    if rule == "max" and limit.lower > -math.inf:
+        raise InputError(f"a maximum is one number; put a range in a column 'limit_{resource}'")
+    bounds = own["shift" if rule == "max" and resource in own["shift"] else "limits"]
+    bounds[resource] = both = bounds.get(resource, limit) & limit
+    if bounds is own["shift"] and both.lower > both.upper:
+        raise InputError(f"the shift ends at {show(both.upper)}, before it begins at {show(both.lower)}")
+
+
+def _starts(table: Table, column: str, resource: Resource) -> list[float]:
+    starts = finite_numbers(table, column, -math.inf)
+    for row in np.flatnonzero((starts < 0) & (starts > -math.inf))[:1]:
+        warn(f"{table.place(row, column)}: {show(starts[row])} has no effect, as no route starts before 0")
+    if not (resource.arc_use.any() or resource.has_windows or resource.due is not None):
+        for row in np.flatnonzero(starts > 0)[:1]:
+            start, name = show(starts[row]), resource.name
+            cause = f"this begins a shift, so {name!r} counts from {start}"
+            warn(f"{table.place(row, column)}: {cause}; for a least total, write {start}.. under 'limit_{name}'")
+    return starts.tolist()
+
+
+def _counts(table: Table, column: str, empty: int) -> list[int]:
+    counts = table.numbers(column, float(empty)).tolist()
+    for row, count in enumerate(counts):
+        if not (count >= 0 and count.is_integer()):
+            raise table.error(row, column, f"{show(count)} is not a whole number of vehicles")
+    return list(map(int, counts))
