@@ -1,39 +1,165 @@
 """Why a problem is infeasible, where that is cheap to know."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...problems.arrays import Bools
 from ...problems.graph import earliest_arrivals
 from ...problems.lane import Lane, lanes_of
 from ...problems.limits import show
 from ...problems.problem import Problem
+from ...problems.resource import Resource
+from .obstacles import Obstacles, title, upper_bound
+
+_MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
+_MOST_NAMED = 3
 
 
 def why_infeasible(problem: Problem) -> str:
     """One reason, or "" if none is obvious."""
-    lanes = lanes_of(problem)
-    if not problem.fleet and (reason := _no_route(lanes[0])):
-        return reason
-    for cut_down, why in (
-        (Lane.connected, "lies on no route"),
-        (Lane.reduced, "fits on no route within the limits and windows"),
-    ):
-        if not problem.required.any():
-            break
-        served = np.zeros(problem.num_nodes + 1, bool)
-        for lane in lanes:
-            served[cut_down(lane).head] = True
-        for node in np.flatnonzero(problem.required & ~served[:-1])[:1]:
-            return f"the required node {problem.names[node]} {why}"
-    for resource in problem.resources:
-        room = sum(max(0.0, vehicle.limit(resource.name).upper) for vehicle in problem.routes)
-        needed = resource.node_use[problem.required].sum()
-        if not resource.has_negative_use and needed > problem.gauge(resource).most(room) + problem.gauge(
-            resource
-        ).slack * len(problem.routes):
-            return f"the required nodes use {show(needed)} of {resource.name}, and the limits allow {show(room)} in all"
+    return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+
+
+def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
+    """The more telling ones first."""
+    if not problem.fleet:
+        yield _no_route(lanes[0])
+    needed, obstacles = _needed(problem), [Obstacles(lane) for lane in lanes]
+    if needed.any():
+        yield from _unskilled(problem, needed)
+        able = " that a vehicle with its skills can drive" * bool(problem.skills)
+        yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
+        for node in np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0))[:1]:
+            reasons = _by_vehicle(lanes, [own.to_node(node) for own in obstacles])
+            yield f"{_subject(problem, node)} fits on no route{reasons}"
+        yield from _parted(problem, needed, obstacles)
+        rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
+        yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
+    for measure in problem.measures:
+        yield _too_much(measure, lanes, needed, "the required nodes")
+        for skill in sorted({skill for own in problem.skills.values() for skill in own}):
+            nodes = needed & np.isin(np.arange(len(needed)), [v for v, own in problem.skills.items() if skill in own])
+            skilled = [lane for lane in lanes if skill in lane.vehicle.skills]
+            yield _too_much(measure, skilled, nodes, f"the required nodes with the skill {skill!r}")
+    yield from (_unbalanced(problem, load, needed) for load in problem.resources)
+    yield from _idle(problem, obstacles)
+
+
+def _needed(problem: Problem) -> Bools:
+    """The required nodes, and those that pairs join to them."""
+    needed = problem.required.copy()
+    waiting = [node for node in problem.pairs_at if needed[node]]
+    while waiting:
+        for first, then, together in problem.pairs_at[waiting.pop()]:
+            for node in (node for node in (first, then) if together and not needed[node]):
+                needed[node] = True
+                waiting.append(node)
+    return needed
+
+
+def _subject(problem: Problem, node: int) -> str:
+    name = problem.names[node]
+    return (
+        f"the required node {name}" if problem.required[node] else f"node {name}, which a required node is paired with,"
+    )
+
+
+def _by_vehicle(lanes: Sequence[Lane], reasons: list[str]) -> str:
+    """The tail of a message with each lane's reason."""
+    if not lanes[0].problem.fleet or (len(set(reasons)) == 1 and " it " not in f" {reasons[0]}"):
+        return f": {reasons[0]}"
+    named = [f"{_row(lane)}: {reason}" for lane, reason in zip(lanes, reasons)]
+    return f". {'; '.join(named[:_MOST_NAMED])}" + f"; and so for {len(named) - _MOST_NAMED} more" * (
+        len(named) > _MOST_NAMED
+    )
+
+
+def _row(lane: Lane) -> str:
+    """The name of the row of vehicles that a lane's first driver comes from."""
+    problem = lane.problem
+    return problem.vehicles[np.searchsorted(np.cumsum(problem.copies), lane.drivers[0], side="right")].name
+
+
+def _unskilled(problem: Problem, needed: Bools) -> Iterator[str]:
+    joined = [pair[:2] for pair in problem.pairs if pair.together and problem.skills]
+    for nodes in (nodes for nodes in [*((node,) for node in problem.skills), *joined] if needed[nodes[0]]):
+        skills = {skill for node in nodes for skill in problem.skills.get(node, ())}
+        if not any(skills <= set(vehicle.skills) for vehicle in problem.vehicles):
+            pair = "the pair of " + " and ".join(problem.names[node] for node in nodes)
+            who = pair if nodes[1:] else _subject(problem, nodes[0])
+            yield f"{who} needs the skills {', '.join(map(repr, sorted(skills)))}, and no one vehicle has them all"
+
+
+def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> str:
+    served = np.zeros(problem.num_nodes + 1, bool)
+    for lane in lanes:
+        served[lane.head] = True
+    return next((f"{_subject(problem, node)} {why}" for node in np.flatnonzero(needed & ~served[:-1])), "")
+
+
+def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iterator[str]:
+    """The pairs that must share a route, and that no vehicle can serve in their order."""
+    lanes, alone = [own.lane for own in obstacles], len(problem.routes) == 1
+    pairs = [pair for pair in problem.pairs if needed[pair.first] and needed[pair.then] and (pair.together or alone)]
+    work = (1 + 2 * len(problem.measures)) * sum(len(lane.arcs) + lane.size for lane in lanes)
+    for first, then, _ in pairs[: max(1, _MOST_WORK // work)]:
+        if all(own.to_pair(first, then) for own in obstacles):
+            reasons = _by_vehicle(lanes, [own.to_pair(first, then) for own in obstacles])
+            yield f"no route serves {problem.names[first]} and then {problem.names[then]}, as their pair asks{reasons}"
+
+
+def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) -> str:
+    """What some nodes use, against what all the vehicles that may serve them can take."""
+    if measure.has_negative_use:
+        return ""
+    problem, name = lanes[0].problem, measure.name
+    gauge, room = problem.gauge(measure), 0.0
+    for lane in lanes:
+        most = lane.limit(measure).upper - lane.vehicle.earliest_start(name)
+        room += lane.count * max(0.0, min(most, lane.vehicle.span.get(name, math.inf)))
+    used = measure.node_use[nodes].sum()
+    if used <= gauge.most(room) + _slack(problem, measure):
+        return ""
+    rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
+    return f"{who} use {show(used)} of {title(measure)}, and the {rules} allow {show(room)} in all"
+
+
+def _slack(problem: Problem, measure: Resource) -> float:
+    """By how much all routes together may pass their bounds."""
+    gauge, routes = problem.gauge(measure), problem.routes
+    uppers = [upper for vehicle in routes if (upper := problem.limit(vehicle, measure).upper) < math.inf]
+    return len(routes) * max(gauge.slack, gauge.rounding * max(map(abs, uppers), default=0.0))
+
+
+def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:
+    """What the nodes take on and leave in all is what the routes end with: from 0 to their capacities."""
+    name, use = load.name, load.node_use
+    if not load.has_negative_use or load.arc_use.any() or use[problem.is_depot].any():
+        return ""
+    if not all(name in vehicle.capacity for vehicle in problem.vehicles):
+        return ""
+    least, most = (use[needed].sum() + part(use[~needed], 0.0).sum() for part in (np.minimum, np.maximum))
+    room = sum(vehicle.capacity[name] for vehicle in problem.routes)
+    slack = _slack(problem, load) + 1e-12 * (np.abs(use).sum() + room)
+    if most < -slack:
+        cause = f"the required nodes leave {show(-most)} more of {name} than can be taken on"
+        return f"{cause}; state what comes from the depot as '{name}_drop'"
+    if least > room + slack:
+        return f"at least {show(least)} of {name} stays on board, and the capacities allow {show(room)} in all"
     return ""
+
+
+def _idle(problem: Problem, obstacles: list[Obstacles]) -> Iterator[str]:
+    """Vehicles that must be used, and cannot."""
+    transit, least = np.flatnonzero(~problem.is_depot), sum(vehicle.min_count for vehicle in problem.vehicles)
+    if problem.fleet and least > len(transit):
+        yield f"min_count asks for {least} vehicles in all, and there are {len(transit)} nodes to serve"
+    for own in (own for own in obstacles if problem.fleet and own.lane.least and len(transit)):
+        if own.blocked[transit].all():
+            example = f"for {problem.names[transit[0]]}, {own.to_node(transit[0])}"
+            yield f"{_row(own.lane)} has a min_count, and can serve no node: {example}"
 
 
 def _no_route(lane: Lane) -> str:
@@ -41,8 +167,8 @@ def _no_route(lane: Lane) -> str:
     start, end = problem.names[vehicle.start], problem.names[vehicle.end]
     if not len(lane.connected().arcs):
         return f"no tour leaves {start} and returns" if vehicle.closed else f"{end} cannot be reached from {start}"
-    for resource in problem.resources:
-        name, limit, gauge = resource.name, vehicle.limit(resource.name), problem.gauge(resource)
+    for resource in problem.measures:
+        name, limit, gauge = title(resource), lane.limit(resource), problem.gauge(resource)
         if resource.has_negative_use or not lane.is_limited(resource):
             continue
         first, use, opens, closes = lane.profile(resource)
@@ -50,10 +176,13 @@ def _no_route(lane: Lane) -> str:
         closes = np.append(closes[:-1], math.inf)
         least = earliest_arrivals(lane.forward, use, lane.source, first, opens, closes)[lane.target]
         service = lane.on_arrival(resource.node_use)[lane.target]
+        shift = vehicle.earliest_start(resource.name)
         if not in_time or least == math.inf or least > gauge.most(resource.latest[vehicle.end]) + service:
-            return f"no route from {start} to {end} meets the windows of {name}"
+            return f"no route from {start} to {end} meets the windows of {name}" + f" in a shift from {show(shift)}" * (
+                shift > 0
+            )
         if least > gauge.most(limit.upper):
-            return f"the least possible {name} is {show(least)} against a limit of {show(limit.upper)}"
+            return f"the least possible {name} is {show(least)} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
