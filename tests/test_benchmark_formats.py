@@ -73,7 +73,7 @@ SAMPLES = {
 }
 OPTIMA = {"tsp": 20, "op": -3, "sppcc": -2, "profit": -11.5, "rcsp": 2, "pathwyse": 1, "dimacs": 9}
 OPTIMA |= {"vrptw": 30, "mixed": 37, "brandao": 48, "cordeau": 20, "chao": -12}
-OPTIMA |= {"li-lim": 20, "sop": 24, "sites": 47, "depots": 10, "backhauls": 20, "prizes": -2}
+OPTIMA |= {"li-lim": 20, "sop": 24, "sites": 58, "depots": 10, "backhauls": 20, "prizes": -2}
 
 
 def read(write, name, content):

@@ -104,6 +104,11 @@ def test_drops_alone_make_their_resource(read):
     assert (load.name, load.drop.tolist(), load.node_use.any()) == ("dry_goods", [4, 0, 0], False)
 
 
+def test_a_window_can_settle_the_decimal_mark(read):
+    (time,) = read(nodes="node;time_windows\na;1,250..2,500|3,5..4\n").resources
+    assert time.windows == {0: ((1.25, 2.5), (3.5, 4))}
+
+
 def test_options_hold_beside_a_vehicles_table(read):
     problem = read(**saved(), capacity={"Load": "9"}, span={"time": 70})
     assert [(item.capacity["load"], item.span["time"]) for item in problem.vehicles] == [(7.5, 70), (9, 60.5)]
@@ -141,6 +146,7 @@ def test_a_column_that_a_rule_names_stays_a_resource(name, read):
         ({"nodes": "node,time_windows\na,9..5\n"}, "line 2, column 'time_windows': the window 9..5 closes before"),
         ({"nodes": "node,time_windows\na,1-5\n"}, "line 2, column 'time_windows': '1-5' is not a window"),
         ({"nodes": "node,time_windows,time_min,time_max\na,1..2|8..9,4,5\n"}, "line 2, .*no window meets 4..5"),
+        ({"nodes": "node;time_windows\na;1,250..2,500\n"}, "line 2, column 'time_windows': '1,250' may hold a decimal"),
         ({"nodes": "node,time_due\nb,\na,5\n"}, "line 3, column 'time_due': a due value needs a 'time_late_cost'"),
         ({"nodes": "node,time_late_cost\na,5\n"}, "line 2, column 'time_late_cost': a late cost needs a 'time_due'"),
         ({"nodes": "node,time_due,time_late_cost\na,5,1\nb,5,\n"}, "line 3, column 'time_due': a due value needs"),
@@ -179,6 +185,7 @@ def test_errors_name_their_place(options, message, read):
         ({"vehicles": FLEET.format("time_windows", "1..4")}, "belongs in the nodes table"),
         ({"nodes": "node,load\na,4\n", "vehicles": FLEET.format("factor_load", 2)}, "none uses 'load'"),
         ({"nodes": "node,load\na,4\n", "vehicles": FLEET.format("load_min", 2)}, "write 2.. under 'limit_load'"),
+        ({"pairs": "first,then\n"}, "the pairs table has no rows"),
         ({"pairs": "first,then,amount\na,b,4\n"}, "'amount' is ignored; what a pair carries goes in the nodes table"),
         ({"pairs": "first,then,same route\na,b,no\n"}, "did you mean 'together'"),
     ],
@@ -206,7 +213,7 @@ def test_a_batch_takes_the_rules_and_notices_edited_pairs(cli, tmp_path):
     folder = shutil.copytree(RULES, tmp_path / "rules")
     command = ["batch", folder / "jobs.csv", "--out", tmp_path / "out.csv"]
     assert "Expected values: 11 met" in cli(*command).out
-    (folder / "order" / "pairs.csv").write_text("first,then\n")
+    (folder / "order" / "pairs.csv").write_text("first,then,together\n")
     assert "(10 from an earlier run)" in cli(*command).out
     (row,) = (row for row in rows_of(tmp_path / "out.csv") if row["id"] == "order")
     assert row["objective"] == row["if_ignored"] == "51"

@@ -65,7 +65,7 @@ def require_distinct(table: Table, column: str, names: list[str]) -> None:
 
 
 def skills_by_row(table: Table, column: str) -> list[frozenset[str]]:
-    found = [skill_set(parse_list(normalize("NFC", text))) for text in table.text(column)]
+    found = [skill_set(parse_list(normalize("NFKC", text))) for text in table.text(column)]
     joined = [(row, skill) for row, own in enumerate(found) for skill in sorted(own) if set(skill) & set(",;")]
     for row, skill in joined[:1]:
         warn(f"{table.place(row, column)}: {skill!r} is read as one skill; put bars between several, as in gas|cold")

@@ -101,9 +101,8 @@ def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rul
 
 
 def _windows(nodes: Table, column: str, earliest: Floats, latest: Floats) -> dict[int, tuple[Window, ...]]:
-    found = {}
+    found, mark = {}, nodes.mark_of_ranges(column)
     for row, text in enumerate(nodes.text(column)):
-        mark = nodes.mark(row, column) if text else "."
         with located(nodes.place(row, column)):
             found[row] = windows = parse_windows(text, mark)
             if cause := fault_of_windows(windows):

@@ -39,6 +39,8 @@ def add_pairs(draft: Draft, table: Table) -> None:
         others = f" with {table.unit} {', '.join(str(table.lines[row]) for row in own[:-1])}" * (len(own) > 1)
         order = " before ".join(draft.names[number] for number in circle)
         raise table.error(own[-1], None, f"this pair forms a circle{others}: {order}")
+    if not len(table):
+        warn(f"{table.origin}: the pairs table has no rows")
     _warn_of_idle_columns(table)
 
 

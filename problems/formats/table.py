@@ -1,7 +1,7 @@
 """A table with named columns, wherever it came from, that can name the place of any bad cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -188,6 +188,17 @@ class Table:
         """The decimal mark in the text of one cell."""
         stored = self.columns[name].dtype != TEXT or (name in self.kinds and self.kinds[name][row] == _KINDS[Number])
         return "." if stored else self.decimal
+
+    def mark_of_ranges(self, name: str) -> str:
+        """The decimal mark, with the ends of the ranges in one column as further evidence."""
+
+        def telling(text: str) -> str:
+            ends = [end.strip() for entry in text.split("|") for end in entry.split("..")]
+            return max(ends, key=lambda end: [None, "?", ".", ","].index(decimal_evidence(end)))
+
+        ends = np.array([telling(text) if ".." in text else "" for text in self.text(name)], TEXT)
+        others = {other: cells for other, cells in self.columns.items() if other != name}
+        return replace(self, columns=others | {name: ends}).decimal
 
     def _are(self, name: str, kind: type[str]) -> Bools:
         return self.kinds[name] == _KINDS[kind] if name in self.kinds else np.zeros(len(self), bool)

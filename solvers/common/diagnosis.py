@@ -96,7 +96,7 @@ def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> s
     served = np.zeros(problem.num_nodes + 1, bool)
     for lane in lanes:
         served[lane.head] = True
-    return next((f"{_subject(problem, node)} {why}" for node in np.flatnonzero(needed & ~served[:-1])), "")
+    return next((f"{_subject(problem, node)} {why}" for node in np.flatnonzero(needed & ~served[:-1]).tolist()), "")
 
 
 def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iterator[str]:
