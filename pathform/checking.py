@@ -14,6 +14,7 @@ from .problems import InputError, Problem, Route, Verdict, checker
 from .problems.formats.cells import cell_text, decimals_of
 from .result import Result
 from .solution_files import Claim, arcs_along, claim_of, read_solution
+from .stated_cost import is_customary
 
 Walk = tuple[int, list[int]]
 """A vehicle's position in `problem.routes`, and its arcs."""
@@ -43,6 +44,8 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
             matched = checker.check(problem, _matched(problem, walks, unnamed))
             verdict = min(verdict, matched, key=lambda one: (len(one.faults), one.objective * one.feasible))
     if verdict.feasible and solution.objective is not None and not _states_the_cost(solution, problem, verdict):
+        if solution.cost_text and is_customary(solution.cost_text, solution.origin, problem, verdict):
+            return verdict
         fault = (
             f"the stated cost is {cell_text(solution.objective)}, but the routes cost {cell_text(verdict.objective)}"
         )

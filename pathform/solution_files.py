@@ -27,7 +27,8 @@ class Claim:
     """What a solution file says. Each route is a dict with `nodes`, and perhaps `vehicle` and `arcs`.
 
     A `.sol` file gives `number` and `stops` instead. `options` are those with which the problem was read.
-    `surcharge` is what a user's parts added to the stated cost, and has been taken off `objective`.
+    `surcharge` is what a user's parts added to the stated cost, and has been taken off `objective`. `cost_text` is
+    the cost as a `.sol` file spells it.
     """
 
     origin: str
@@ -35,6 +36,7 @@ class Claim:
     objective: float | None = None
     options: dict[str, Any] = field(default_factory=dict)
     surcharge: float = 0.0
+    cost_text: str = ""
 
 
 def check_output(path: PathLike) -> None:
@@ -93,7 +95,7 @@ def claim_of(data: Any, origin: str) -> Claim:
 
 
 def _parse_sol(text: str, origin: str) -> Claim:
-    routes, objective = [], None
+    routes, objective, cost_text = [], None, ""
     for line, content in enumerate(text.split("\n"), 1):
         route = re.fullmatch(r"\s*route\s*#?\s*(\d{1,9})\s*:(.*)", content, re.IGNORECASE)
         cost = re.fullmatch(r"\s*cost\s*:?\s*(\S+)\s*", content, re.IGNORECASE)
@@ -102,14 +104,14 @@ def _parse_sol(text: str, origin: str) -> Claim:
                 routes.append(
                     {"number": int(route.group(1)) - 1, "stops": [int(word) for word in route.group(2).split()]}
                 )
-            objective = float(cost.group(1)) if cost else objective
+            objective, cost_text = (float(cost.group(1)), cost.group(1)) if cost else (objective, cost_text)
         except ValueError:
             raise InputError(
                 f"{origin}, line {line}: {content.strip()[:40]!r} holds text where a number belongs"
             ) from None
     if not routes and objective is None:
         raise InputError(f"{origin}: this is neither JSON nor a .sol file with lines such as 'Route #1: 4 2 7'")
-    return Claim(origin, routes, objective)
+    return Claim(origin, routes, objective, cost_text=cost_text)
 
 
 def _sol_text(result: Result, path: PathLike) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .grain import is_exact, padded
-from .graph import Adjacency, adjacency, earliest_arrivals, shortest, topological_order
+from .graph import Adjacency, adjacency, all_shortest, earliest_arrivals, shortest, topological_order
 from .limits import Limit
-from .pair_arcs import against_pairs
+from .pair_windows import MOST_NODES, too_late
 from .problem import Problem
 from .resource import Resource
 from .vehicle import Vehicle
@@ -247,7 +247,7 @@ class Lane:
 
     def reduced(self) -> "Lane":
         """The lane without the arcs that lie on no route within the upper limits, the windows and the pairs."""
-        lane = (self.keep(~against_pairs(self)) if self.problem.pairs else self).connected()
+        lane = (self._within_pairs() if self.problem.pairs else self).connected()
         limited = [resource for resource in self.problem.measures if self.is_limited(resource)]
         while limited:
             before = len(lane.arcs)
@@ -258,6 +258,17 @@ class Lane:
                 lane = lane.keep(fits & (least <= most)[lane.tail])
             if len(limited) == 1 or len(lane.arcs) >= 0.95 * before:
                 break
+        return lane
+
+    def _within_pairs(self) -> "Lane":
+        end = self.head == self.target
+        head = np.where(end, self.source, self.head)  # no pair has a depot, so one stands for the other
+        lane = self.keep(~self.problem.precedences.excluded(self.tail, head, self.tail == self.source, end))
+        for resource in self.tracked if self.size <= MOST_NODES else ():
+            if resource.has_windows:
+                use, (least, most) = lane.profile(resource).use, lane.reach(resource)
+                apart, most = all_shortest(lane.forward, use), padded(most, self.problem.gauge(resource).step)
+                lane = lane.keep(~too_late(self.problem.pairs, lane.tail, lane.head, use, apart, least, most))
         return lane
 
     def connected(self) -> "Lane":

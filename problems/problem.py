@@ -18,7 +18,8 @@ from .names import name_key, spellings
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
 from .resource import Resource
-from .rules import RULES
+from .rules import rules_of
+from .sizes import check_size
 from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
 if TYPE_CHECKING:
@@ -60,17 +61,17 @@ class Problem:
         object.__setattr__(self, "pairs", tuple(Pair(int(a), int(b), *map(bool, rest)) for a, b, *rest in self.pairs))
         skills = {int(node): own for node, names in self.skills.items() if (own := skill_set(names))}
         object.__setattr__(self, "skills", FrozenMap(skills))
-        validation.check_graph(self)
+        self._check_graph()
         if self.penalty is not None:
             penalty = Penalty.of(self.penalty)
             object.__setattr__(self, "penalty", replace(penalty, resource=self.resource(penalty.resource).name))
-        validation.check_vehicles(self)
+        validation.check_vehicles(self.vehicles, self.num_nodes, self.fleet)
         object.__setattr__(self, "vehicles", tuple(map(self._with_own_names, self.vehicles)))
-        validation.check_routes(self)
+        validation.check_routes(self.routes)
         for resource in self.resources:
-            validation.check_resource(self, resource)
-        validation.check_pairs(self)
-        validation.check_skills(self)
+            validation.check_resource(resource, self.names, self.num_arcs, self.vehicles)
+        validation.check_pairs(self.pairs, self.names, self.is_depot)
+        validation.check_skills(self.skills, self.names, self.vehicles)
         object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
 
     def _with_own_names(self, vehicle: Vehicle) -> Vehicle:
@@ -197,7 +198,7 @@ class Problem:
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The names of the rules that it has beyond limits and windows."""
-        return tuple(name for name, holds in RULES.items() if holds(self))
+        return rules_of(self.resources, self.vehicles, bool(self.pairs), bool(self.skills))
 
     @cached_property
     def precedences(self) -> Precedences:
@@ -291,3 +292,19 @@ class Problem:
         kind = f"{len(self.routes)} vehicles" if self.fleet else f"{self.names[first.start]} → {self.names[first.end]}"
         resources = ", ".join(resource.name for resource in self.resources) or "none"
         return f"<Problem {self.name}: {self.num_nodes} nodes, {self.num_arcs} arcs, {kind}, resources: {resources}>"
+
+    def _check_graph(self) -> None:
+        n, m, tail, head = self.num_nodes, self.num_arcs, self.tail, self.head
+        check_size(n, m, len(self.resources))
+        if len(set(self.names)) != n or not all(isinstance(name, str) for name in self.names):
+            raise InputError("node names must be distinct texts")
+        validation.check_numbers("the arc costs", self.cost, m)
+        validation.check_numbers("the node costs", self.node_cost, n)
+        if head.shape != (m,) or np.shape(self.required) != (n,):
+            raise InputError("`head` needs one entry for each arc, and `required` one for each node")
+        if m and (min(tail.min(), head.min()) < 0 or max(tail.max(), head.max()) >= n):
+            raise InputError(f"an arc ends at a node outside 0..{n - 1}")
+        if self.coordinates is not None and self.coordinates.shape != (n, 2):
+            raise InputError("coordinates need an x and a y for each node")
+        if len({resource.name.lower() for resource in self.resources}) != len(self.resources):
+            raise InputError("two resources have the same name")

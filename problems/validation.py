@@ -2,43 +2,24 @@
 
 import math
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Bools, Floats
 from .errors import InputError
 from .limits import show
-from .pairs import circle_of
+from .pairs import Pair, circle_of
 from .resource import Resource
-from .sizes import LARGEST_NUMBER, check_size
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .sizes import LARGEST_NUMBER
+from .vehicle import Vehicle
 
 
-def check_graph(problem: "Problem") -> None:
-    n, m, tail, head = problem.num_nodes, problem.num_arcs, problem.tail, problem.head
-    check_size(n, m, len(problem.resources))
-    if len(set(problem.names)) != n or not all(isinstance(name, str) for name in problem.names):
-        raise InputError("node names must be distinct texts")
-    _check_numbers("the arc costs", problem.cost, m)
-    _check_numbers("the node costs", problem.node_cost, n)
-    if head.shape != (m,) or np.shape(problem.required) != (n,):
-        raise InputError("`head` needs one entry for each arc, and `required` one for each node")
-    if m and (min(tail.min(), head.min()) < 0 or max(tail.max(), head.max()) >= n):
-        raise InputError(f"an arc ends at a node outside 0..{n - 1}")
-    if problem.coordinates is not None and problem.coordinates.shape != (n, 2):
-        raise InputError("coordinates need an x and a y for each node")
-    if len({resource.name.lower() for resource in problem.resources}) != len(problem.resources):
-        raise InputError("two resources have the same name")
-
-
-def check_vehicles(problem: "Problem") -> None:
-    if not problem.vehicles or (not problem.fleet and sum(vehicle.count for vehicle in problem.vehicles) != 1):
+def check_vehicles(vehicles: Sequence[Vehicle], size: int, fleet: bool) -> None:
+    if not vehicles or (not fleet and sum(vehicle.count for vehicle in vehicles) != 1):
         raise InputError("a problem needs one vehicle, or a fleet of one or more")
-    for vehicle in problem.vehicles:
-        if not (0 <= vehicle.start < problem.num_nodes and 0 <= vehicle.end < problem.num_nodes):
+    for vehicle in vehicles:
+        if not (0 <= vehicle.start < size and 0 <= vehicle.end < size):
             raise InputError(f"vehicle {vehicle.name!r} starts or ends at a node that does not exist")
         if vehicle.count < 1 or not abs(vehicle.fixed_cost) < LARGEST_NUMBER:
             raise InputError(f"vehicle {vehicle.name!r} needs a count of 1 or more and a finite fixed cost")
@@ -48,53 +29,53 @@ def check_vehicles(problem: "Problem") -> None:
             raise InputError(f"vehicle {vehicle.name!r} needs a whole min_count from 0 to its count of {vehicle.count}")
 
 
-def check_routes(problem: "Problem") -> None:
-    name, times = Counter(vehicle.name for vehicle in problem.routes).most_common(1)[0]
+def check_routes(routes: Sequence[Vehicle]) -> None:
+    name, times = Counter(vehicle.name for vehicle in routes).most_common(1)[0]
     if times > 1:
         raise InputError(f"two vehicles are named {name!r}")
 
 
-def check_resource(problem: "Problem", resource: Resource) -> None:
-    name, size = resource.name, problem.num_nodes
-    _check_numbers(f"the arcs' uses of {name!r}", resource.arc_use, problem.num_arcs)
-    _check_numbers(f"the nodes' uses of {name!r}", resource.node_use, size)
-    _check_windows(problem, resource)
+def check_resource(resource: Resource, names: Sequence[str], arcs: int, vehicles: Sequence[Vehicle]) -> None:
+    name, size = resource.name, len(names)
+    check_numbers(f"the arcs' uses of {name!r}", resource.arc_use, arcs)
+    check_numbers(f"the nodes' uses of {name!r}", resource.node_use, size)
+    _check_windows(resource, names)
     for what, values in (("drops", resource.drop), ("late costs", resource.late_cost)):
         if values is not None:
-            _check_numbers(f"the {what} of {name!r}", values, size)
+            check_numbers(f"the {what} of {name!r}", values, size)
             for node in np.flatnonzero(values < 0)[:1]:
-                cause = f"{problem.names[node]!r} has {show(values[node])}"
+                cause = f"{names[node]!r} has {show(values[node])}"
                 raise InputError(f"the {what} of {name!r} must be 0 or more, but node {cause}")
     if resource.due is not None:
-        _check_numbers(f"the due values of {name!r}", np.where(resource.due == np.inf, 0.0, resource.due), size)
+        check_numbers(f"the due values of {name!r}", np.where(resource.due == np.inf, 0.0, resource.due), size)
 
     def some_have(field: str) -> bool:
-        return any(name in getattr(vehicle, field) for vehicle in problem.vehicles)
+        return any(name in getattr(vehicle, field) for vehicle in vehicles)
 
-    starts = any(vehicle.earliest_start(name) for vehicle in problem.vehicles)
+    starts = any(vehicle.earliest_start(name) for vehicle in vehicles)
     timed = {"windows": resource.has_windows, "lateness": resource.due is not None}
     for rule in (rule for rule, holds in (timed | {"a span": some_have("span"), "a shift": starts}).items() if holds):
         if resource.has_negative_use:
             raise InputError(f"{name!r} has {rule}, so its uses cannot be negative")
         if resource.drop is not None or some_have("capacity"):
             raise InputError(f"{name!r} has {rule}, so it is no load: it takes no capacity and no drops")
-    if resource.has_windows and any(vehicle.limit(name).lower > -math.inf for vehicle in problem.vehicles):
+    if resource.has_windows and any(vehicle.limit(name).lower > -math.inf for vehicle in vehicles):
         raise InputError(f"{name!r} has windows, so it takes no lower limit")
 
 
-def _check_windows(problem: "Problem", resource: Resource) -> None:
+def _check_windows(resource: Resource, names: Sequence[str]) -> None:
     name, earliest, latest = resource.name, resource.earliest, resource.latest
-    if not earliest.shape == latest.shape == (problem.num_nodes,):
+    if not earliest.shape == latest.shape == (len(names),):
         raise InputError(f"the windows of {name!r} need one entry for each node")
     for node, windows in resource.windows.items():
         if cause := fault_of_windows(windows):
-            raise InputError(f"{name!r} at node {problem.names[node]!r}: {cause}")
+            raise InputError(f"{name!r} at node {names[node]!r}: {cause}")
     for node in np.flatnonzero(~((earliest <= latest) & (earliest < np.inf) & (latest > -np.inf)))[:1]:
         window = f"{show(earliest[node])}..{show(latest[node])}"
-        raise InputError(f"the window {window} of {name!r} at node {problem.names[node]!r} is empty")
+        raise InputError(f"the window {window} of {name!r} at node {names[node]!r} is empty")
 
 
-def fault_of_windows(windows: "tuple[tuple[float, float], ...]") -> str:
+def fault_of_windows(windows: Sequence[tuple[float, float]]) -> str:
     """What is wrong with one node's windows, or ""."""
     windows = tuple(sorted(windows))
     texts = [f"{show(opens)}..{show(closes)}" for opens, closes in windows]
@@ -106,9 +87,9 @@ def fault_of_windows(windows: "tuple[tuple[float, float], ...]") -> str:
     return ""
 
 
-def check_pairs(problem: "Problem") -> None:
-    names, seen = problem.names, set[tuple[int, int]]()
-    for first, then, _ in problem.pairs:
+def check_pairs(pairs: Sequence[Pair], names: Sequence[str], is_depot: Bools) -> None:
+    seen = set[tuple[int, int]]()
+    for first, then, _ in pairs:
         if not (0 <= first < len(names) and 0 <= then < len(names)):
             raise InputError(f"the pair ({first}, {then}) has a node outside 0..{len(names) - 1}")
         pair = f"the pair of {names[first]!r} and {names[then]!r}"
@@ -116,23 +97,23 @@ def check_pairs(problem: "Problem") -> None:
             raise InputError(f"{pair} has the same node twice")
         if (first, then) in seen:
             raise InputError(f"{pair} is given twice")
-        for node in (node for node in (first, then) if problem.is_depot[node]):
+        for node in (node for node in (first, then) if is_depot[node]):
             raise InputError(f"{pair} has the depot {names[node]!r}; a pair takes two transit nodes")
         seen.add((first, then))
-    if circle := circle_of(problem.pairs):
+    if circle := circle_of(pairs):
         raise InputError(f"the pairs form a circle: {' before '.join(names[node] for node in circle)}")
 
 
-def check_skills(problem: "Problem") -> None:
-    known = {skill for vehicle in problem.vehicles for skill in vehicle.skills}
-    for node, skills in problem.skills.items():
-        if not 0 <= node < problem.num_nodes:
+def check_skills(needed: Mapping[int, Collection[str]], names: Sequence[str], vehicles: Sequence[Vehicle]) -> None:
+    known = {skill for vehicle in vehicles for skill in vehicle.skills}
+    for node, skills in needed.items():
+        if not 0 <= node < len(names):
             raise InputError(f"the skills name node number {node}, which does not exist")
         for skill in sorted(set(skills) - known)[:1]:
-            raise InputError(f"node {problem.names[node]!r} needs the skill {skill!r}, which no vehicle has")
+            raise InputError(f"node {names[node]!r} needs the skill {skill!r}, which no vehicle has")
 
 
-def _check_numbers(what: str, values: Floats, size: int) -> None:
+def check_numbers(what: str, values: Floats, size: int) -> None:
     if values.shape != (size,):
         raise InputError(f"{what} need {size} entries, not an array of shape {values.shape}")
     for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:

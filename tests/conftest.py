@@ -2,6 +2,7 @@ import csv
 import math
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -49,7 +50,9 @@ def trap_cases():
         options = {key: row[key] for key in ("source", "target", "penalty") if row[key]}
         options |= {key: CASES / row[key] for key in ("nodes", "vehicles") if row[key]}
         limits = {key[6:]: value for key, value in row.items() if key.startswith("limit_") and value}
-        yield pf.read(CASES / row["instance"], limits=limits, **options), _expected(row)
+        with pytest.warns(match="has negative uses") if row["id"] == "negative-use" else nullcontext():
+            problem = pf.read(CASES / row["instance"], limits=limits, **options)
+        yield problem, _expected(row)
 
 
 def public(*prefixes):

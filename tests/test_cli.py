@@ -123,7 +123,7 @@ def test_bad_options_in_a_solution_file(options, message, cli, write):
 def test_every_option_of_read_is_a_flag_and_a_column_of_the_jobs_table():
     options = set(list(inspect.signature(pf.read).parameters)[1:])
     assert {{"limit": "limits", "use": "uses"}.get(flag, flag) for flag in _GROUPS["reading"]} == options
-    assert {*_READING, "limits", "uses"} == options
+    assert {*_READING, "limits", "uses", "capacity", "span"} == options
 
 
 def test_parallel_arcs_survive_in_json_and_are_refused_in_sol(cli, tmp_path):

@@ -48,7 +48,9 @@ def test_a_depot_without_vehicles_is_no_customer(write):
 def test_backhauls_come_last(write):
     problem = pf.read(write("x", SAMPLES["backhauls"]))
     assert pf.check(problem, [[1, 3, 2, 1]]).routes[0].cumulative == {"load": (8, 0, 7, 7)}
-    assert pf.check(problem, [[1, 2, 3, 1]]).faults == ("route 1: there is no arc from 2 to 3",)
+    assert pf.check(problem, [[1, 2, 3, 1]]).faults == tuple(
+        f"route 1: there is no arc from {a} to {a + 1}" for a in (1, 2)
+    )
 
 
 def test_a_capacity_replaces_the_files_limit_on_that_load(write):

@@ -43,6 +43,8 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
     if name.startswith("limit_"):
         limit = parse_limit(text, mark())
         return (limit.lower, limit.upper)
+    if name.startswith(("capacity_", "span_")):
+        return _number(text, mark())
     if name == "rounding":
         return rounding_of(text)
     if name == "expected":

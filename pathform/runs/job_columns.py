@@ -9,18 +9,20 @@ from pathlib import Path
 
 from ..problems import InputError, InputWarning
 from ..problems.errors import nearest, warn
-from ..problems.formats.headers import ENDS, LIMIT, rule_headers, subject
+from ..problems.formats.headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys
 from ..problems.formats.table import Table
 from ..problems.names import name_key
 from .job import Job, digest
 
 _PREFIXES = ("limit_", "use_")
+_BOUNDS = LIMIT | AMOUNTS
 
 
 class Columns:
     """`options` gives the option that a column sets: one of `known`, `limit_<resource>` or `use_<resource>`.
 
     A header such as `Speed Limit` may be a mere note, so it sets a limit only where the job has such a resource.
+    The same goes for every spelling of `capacity_<resource>` and `span_<resource>`.
     """
 
     def __init__(self, table: Table, known: Collection[str]) -> None:
@@ -34,7 +36,7 @@ class Columns:
                 self.options[name] = option
             elif (resource := subject(table.spelling[name], ["use"])) and self._names_a_file(name):
                 self.options[name] = f"use_{resource}"
-            elif name_key(name).startswith("limit") or name_key(name).endswith("limit"):
+            elif name_key(name) in _BOUNDS or subject_keys(name, _BOUNDS):
                 self._maybe_limits.append(name)
             else:
                 self._warn_if_near(name, known)
@@ -44,26 +46,29 @@ class Columns:
             *self._maybe_limits,
         ]:
             key = name_key(name)
-            resource = key.removeprefix("limit") if key.startswith("limit") else key.removesuffix("limit")
+            word = next(word for word in _BOUNDS if key.startswith(word) or key.endswith(word))
+            resource = f"{word} {key.removeprefix(word) if key.startswith(word) else key.removesuffix(word)}"
             if limits.setdefault(resource, name) != name:
                 raise table.clash(limits[resource], name)
 
     def further_limits(self, job: Job, cells: dict[str, str]) -> dict[str, str]:
-        """The resource of the job's problem that each of a row's other cells sets a limit on."""
+        """The option, such as `limit_load`, that each of a row's other cells sets on a resource of its problem."""
         filled = [name for name in self._maybe_limits if cells[name]]
         resources = self._resources_of(job) if filled else None
         if resources is None:
             return {}
-        rules = rule_headers(resources, LIMIT)
+        rules = rule_headers(resources, _BOUNDS)
+        rules |= rule_headers(filter(None, (subject(name, ["drop"]) for name in resources)), {"capacity": "capacity"})
         for name in filled:
-            if name_key(name) not in rules and name not in self._doubted:
+            worded = subject_keys(name, LIMIT) or name in _BOUNDS or subject(self.table.spelling[name], AMOUNTS)
+            if name_key(name) not in rules and name not in self._doubted and worded:
                 self._doubted.add(name)
                 self._warn(name, f"names no resource of {job.instance}", "")
-        return {name: rules[name_key(name)][0] for name in filled if name_key(name) in rules}
+        return {name: "{1}_{0}".format(*rules[name_key(name)]) for name in filled if name_key(name) in rules}
 
     def _resources_of(self, job: Job) -> list[str] | None:
         """None if the problem cannot be read, which its job will report."""
-        reading = {name: value for name, value in job.reading.items() if name != "limits"}
+        reading = job.reading | {"limits": dict.fromkeys(job.reading.get("limits", ()), "inf")}  # only names count
         key = digest(job.source, reading)
         if key not in self._resources:
             try:

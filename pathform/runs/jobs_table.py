@@ -92,8 +92,7 @@ def _jobs_of_row(
         cells=carried,
     )
     try:
-        further = {} if faults else columns.further_limits(base, cells)
-        options = {name: f"limit_{resource}" for name, resource in further.items()}
+        options = {} if faults else columns.further_limits(base, cells)
         values |= _parse_cells(table, row, cells, options, faults)
         base = replace(base, reading=reading_with(reading, values))
         if not faults:

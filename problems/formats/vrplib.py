@@ -38,7 +38,7 @@ def add_routing(draft: Draft, blocks: Blocks, kind: str, depots: list[int]) -> N
 
 
 def _add_backhauls(draft: Draft, blocks: Blocks, depots: list[int]) -> None:
-    """Demands are loaded at the depot. No arc leads from a backhaul to a delivery, so that the backhauls come last."""
+    """Demands are loaded at the depot. No arc leads from a backhaul to a delivery, or from a depot to a backhaul."""
     size, block = len(draft.names), blocks["BACKHAUL_SECTION"]
     drop, collected = amounts(blocks["DEMAND_SECTION"], size, "a demand"), amounts(block, size, "a backhaul")
     for node in np.flatnonzero((drop > 0) & (collected > 0))[:1]:
@@ -46,7 +46,8 @@ def _add_backhauls(draft: Draft, blocks: Blocks, depots: list[int]) -> None:
         raise block.error(f"node {node + 1} has both a demand and a backhaul, and may have only one", 2 * row)
     draft.resources[0] = Resource("load", np.zeros(len(draft.tail)), collected, drop=drop)
     customer = np.isin(np.arange(size), depots, invert=True)
-    draft.take_arcs(~((customer & (collected > 0))[draft.tail] & (customer & (collected == 0))[draft.head]))
+    backhaul, delivery = customer & (collected > 0), customer & (collected == 0)
+    draft.take_arcs(~(backhaul[draft.tail] & delivery[draft.head] | ~customer[draft.tail] & backhaul[draft.head]))
 
 
 def _windows(blocks: Blocks, size: int) -> tuple[Floats, Floats]:

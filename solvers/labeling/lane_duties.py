@@ -9,7 +9,7 @@ from ...problems.arrays import Floats, Ints, offsets
 from ...problems.grain import is_exact
 from ...problems.graph import all_shortest, shortest_tree
 from ...problems.lane import Lane
-from ...problems.pair_arcs import MOST_NODES
+from ...problems.pair_windows import MOST_NODES
 from ...problems.pairs import simple_pairs
 from ...problems.resource import Resource
 from .duties import Duties, Loads, Orders, Times

@@ -10,7 +10,7 @@ from ...problems.arrays import Bools, Floats, Ints
 from ...problems.grain import ULP
 from ...problems.kernel import kernel
 from ...problems.lane import Lane, lanes_of
-from ...problems.pair_arcs import MOST_NODES
+from ...problems.pair_windows import MOST_NODES
 from ...problems.pairs import simple_pairs
 from ..labeling.lane_duties import is_paired, open_bits, words_of
 from ..labeling.space import PathSpace
