@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from ..problems.errors import InputError
 from ..problems.lane import Lane, lanes_of
 from ..problems.problem import Problem
-from .model import Model
+from .model import Model, is_built_in
 from .network import Network, both_ways, reverse_partners
 from .parts.penalty import PenaltyCost
 
@@ -50,7 +50,7 @@ class Formulation:
     @property
     def is_built_in(self) -> bool:
         """Whether every part is one of ours, so that no code of a user's sees the problem's numbers."""
-        return all(type(part).__module__.startswith(f"{__package__}.") for part in self.parts)
+        return all(map(is_built_in, self.parts))
 
     def build(self, problem: Problem, lanes: Sequence[Lane] | None = None, memory: float | None = None) -> Model:
         """The model for a problem, on all its arcs or on those of `lanes`.
@@ -66,6 +66,7 @@ class Formulation:
                 else:
                     name = type(part).__name__
                     model.add_lazy(f"{name}_{len(model.lazy)}" if name in model.lazy else name, part)
+            model.credit(part)
         _ = model.links  # raises if no part has declared the routing variables
         return model
 

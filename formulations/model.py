@@ -69,6 +69,10 @@ class Sums(NamedTuple):
     most: Floats
 
 
+def is_built_in(part: Any) -> bool:
+    return type(part).__module__.startswith(f"{__package__}.")
+
+
 class Model:
     """A formulation built for one problem. Parts fill it; it knows no solver.
 
@@ -91,6 +95,9 @@ class Model:
         self.restricted = False
         self.own: set[tuple[str, str]] = set()
         """The `("variables", name)`, `("rows", name)` and `("lazy", name)` that do not follow from the problem."""
+        self.parts: list[Any] = []
+        self.owners: dict[tuple[str, str], Any] = {}
+        """For each block, keyed as in `own`, the part that declared it. One that was added later has none."""
         self._memory = memory or 0.75 * machine_memory()
         self._routing: tuple[Expression, Expression, Expression] | None = None
         self._implied = False
@@ -221,6 +228,12 @@ class Model:
         """Whether the listed rows are the whole model."""
         return all(lazy.optional for lazy in self.lazy.values())
 
+    @property
+    def users_variables(self) -> list[str]:
+        """The blocks of variables that none of our parts declared."""
+        blocks = (name for name, block in self.variables.items() if len(block.variables))
+        return [name for name in blocks if not is_built_in(self.owners.get(("variables", name)))]
+
     def matrix(self) -> Matrix:
         blocks = list(self.variables.values())
         sizes = [len(block.variables) for block in blocks]
@@ -262,6 +275,13 @@ class Model:
             yield
         finally:
             self._implied = before
+
+    def credit(self, part: Any) -> None:
+        """Record that a part has declared the blocks that have no owner yet."""
+        self.parts.append(part)
+        for kind in ("variables", "rows", "lazy"):
+            for name in getattr(self, kind):
+                self.owners.setdefault((kind, name), part)
 
     def __repr__(self) -> str:
         rows = sum(map(len, self.rows.values()))

@@ -11,9 +11,12 @@ if TYPE_CHECKING:
     from .methods import formulation
     from .problems import InputError, Problem, Route, Unsupported
     from .problems.formats.reader import read
+    from .relaxing import relax
     from .result import Result
     from .runs.comparison import compare
+    from .showing import show
     from .solving import root_bound, solve
+    from .verification.verifying import verify
 
 # Imported on first use, so that `pathform --help` need not load numpy.
 _HOMES = {
@@ -27,8 +30,11 @@ _HOMES = {
     "export": ".exporting",
     "formulation": ".methods",
     "read": ".problems.formats.reader",
+    "relax": ".relaxing",
     "root_bound": ".solving",
+    "show": ".showing",
     "solve": ".solving",
+    "verify": ".verification.verifying",
 }
 
 __all__ = [
@@ -42,8 +48,11 @@ __all__ = [
     "export",
     "formulation",
     "read",
+    "relax",
     "root_bound",
+    "show",
     "solve",
+    "verify",
 ]
 
 

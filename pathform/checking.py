@@ -29,10 +29,7 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
     Routes that name no vehicle take the vehicles in their order. If that fails, or if the vehicles differ in
     `factor_cost` and no cost is stated, they take the cheapest vehicles that can drive them.
     """
-    if isinstance(solution, str | os.PathLike):
-        solution = read_solution(solution)
-    elif not isinstance(solution, Claim):
-        solution = claim_of(solution.to_dict() if isinstance(solution, Result) else solution, "the solution")
+    solution = as_claim(solution, "the solution")
     faults: list[str] = []
     walks = _walks(problem, solution, faults)
     verdict = Verdict((), tuple(faults)) if faults else checker.check(problem, walks)
@@ -48,6 +45,15 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
         )
         return replace(verdict, faults=(fault,))
     return verdict
+
+
+def as_claim(solution: Any, origin: str) -> Claim:
+    """What a result, a file or lists of nodes say. Errors name the file, or else `origin`."""
+    if isinstance(solution, str | os.PathLike):
+        return read_solution(solution)
+    if isinstance(solution, Claim):
+        return solution
+    return claim_of(solution.to_dict() if isinstance(solution, Result) else solution, origin)
 
 
 def cost_rounding(problem: Problem, routes: Sequence[Route]) -> float:

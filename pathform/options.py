@@ -1,7 +1,8 @@
 """Reads and checks options: a method's own, and the settings that all methods share."""
 
 import math
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -61,6 +62,15 @@ def read_options(owner: str, known: Mapping[str, Option], given: Mapping[str, An
         except InputError as error:
             raise InputError(f"method {owner!r}, option {name}: {error}") from None
     return options
+
+
+def read_log(log: Any) -> Callable[[str], Any] | None:
+    """What takes each line of the log."""
+    if callable(log):
+        return log
+    if log not in (None, False, True):
+        raise InputError(f"log takes True, or a function that gets each line, not {log!r}")
+    return (lambda line: print(line, file=sys.stderr, flush=True)) if log else None
 
 
 def read_settings(**given: Any) -> Settings:

@@ -1,12 +1,12 @@
 """The door: whatever a user names as a method becomes a `Plan`, which has `solve(run)`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from .methods import FEATURES, SEARCH_OPTIONS, Method, parse_method
-from .options import read_options
+from .methods import FEATURES, METHODS, SEARCH_OPTIONS, Method, formulation, parse_method
+from .options import read_options, read_settings
 from .problems import InputError, Problem, Unsupported
 from .solvers.common.run import Run
 from .solvers.common.settings import Settings
@@ -27,12 +27,15 @@ class Plan:
     """A method with its options checked and its code imported.
 
     `row` is its row in the table of methods, if it has one. Unless a user's code sees the problem's numbers, `work`
-    gets them `conditioned`.
+    gets them `conditioned`. A `restricted` one has rules that the checker does not know, so it judges a start itself.
+    A `custom` one is a formulation that a user put together or changed.
     """
 
     work: Callable[[Run], None]
     conditioned: bool
     row: Method | None = None
+    restricted: bool = False
+    custom: bool = False
 
     def solve(self, run: Run) -> None:
         """Raises Unsupported if the method cannot take the problem."""
@@ -40,6 +43,8 @@ class Plan:
             run.condition()
         if self.row and (obstacle := self.row.obstacle(run)):
             raise Unsupported(obstacle)
+        if not self.restricted:
+            run.take_start()
         if self.row and FEATURES["a callable penalty"](run):
             solve_by_staircases(run, self.work)
         else:
@@ -72,6 +77,50 @@ def as_model(source: object) -> "Model | None":
     return from_pulp(source) if isinstance(source, LpProblem) else None
 
 
+def model_of(source: "Problem | Built", method: "MethodLike | None") -> "tuple[Model, Run]":
+    """A formulation's model in the user's units, or one that is built already, and a run to work on it in.
+
+    It has all arcs, unless the method's name asks for `reduce`.
+    """
+    from .formulations import Model
+    from .solvers.tree.setup import build
+
+    if not isinstance(source, Problem):
+        if (model := as_model(source)) is None:
+            raise InputError(f"this takes a Problem, not {type(source).__name__}; get one from pathform.read")
+        if method is not None:
+            raise InputError("a model is built already, so it takes no method")
+        source, method = model.problem, model
+    run, chosen = Run(source, read_settings()), as_method("arc-flow" if method is None else method)
+    if isinstance(chosen, Model):
+        if chosen.problem is not source:
+            raise InputError(f"the model {chosen.name!r} was built for another problem")
+        return chosen, run
+    options = parse_method(chosen)[1] if isinstance(chosen, str) else {}
+    parts = formulation(chosen) if isinstance(chosen, str) else chosen
+    for name in (name for name in SEARCH_OPTIONS if name in options and name != "reduce"):
+        raise InputError(f"the option {name} of {parts.name} is for a solve, and has no bearing on the model")
+    return build(run, parts, options.get("reduce", False)), run
+
+
+def named_as_in(source: Any, variables: dict[str, Any]) -> dict[str, Any]:
+    """A result's variables, with each that was added to a PuLP problem under its own name."""
+    if not variables or not hasattr(source, "pathform_source"):
+        return variables
+    named, ours = dict(variables), {variable.name for variable in source.pathform_source[1]}
+    added = [variable for variable in source.variables() if variable.name not in ours]
+    for block, integer in (("pulp_continuous", False), ("pulp_integer", True)):
+        names = [variable.name for variable in added if _is_integer(variable) == integer]
+        named |= zip(names, named.pop(block)[:, None]) if names else ()
+    return named
+
+
+def _is_integer(variable: Any) -> bool:
+    from pulp import LpContinuous
+
+    return variable.cat != LpContinuous
+
+
 def plan_for(
     problem: Problem, method: "str | Formulation | Model", options: Mapping[str, Any], settings: Settings
 ) -> Plan:
@@ -98,7 +147,9 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
     from .solvers.milp import solve_formulation
 
     options = _search_options(formulation.name, options, settings)
-    return Plan(partial(solve_formulation, formulation=formulation, **options), formulation.is_built_in)
+    work = partial(solve_formulation, formulation=formulation, **options)
+    custom = not _is_named_method(formulation.name, formulation.parts)
+    return Plan(work, formulation.is_built_in, restricted=not formulation.is_implied, custom=custom)
 
 
 def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], settings: Settings) -> Plan:
@@ -110,7 +161,15 @@ def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], sett
         raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
     options = _search_options(model.name, options, settings)
     search, heuristic = options.get("search", "auto"), options.get("heuristic", True)
-    return Plan(partial(solve_model, model=model, search=search, heuristic=heuristic), False)
+    work = partial(solve_model, model=model, search=search, heuristic=heuristic)
+    custom = model.restricted or not _is_named_method(model.name, model.parts[:-1])  # the last part is the penalty's
+    return Plan(work, False, restricted=model.restricted, custom=custom)
+
+
+def _is_named_method(name: str, parts: Sequence[Any]) -> bool:
+    """Whether these are the parts of the built-in formulation of this name, under any of its options."""
+    row = METHODS.get(name)
+    return row is not None and row.is_formulation and [*map(type, parts)] == [*map(type, row.function()().parts)]
 
 
 def _search_options(owner: str, options: Mapping[str, Any], settings: Settings) -> dict[str, Any]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .problems import Assignment, Problem, Route
+from .problems.arrays import Floats
 from .problems.limits import show
 
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "unsupported", "error")
+_MOST_VALUES = 12  # of a block of variables, in print
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,6 +30,8 @@ class Result:
         The routes of the vehicles in use, and the same solution on the routing index layer.
     stats
         Model size, cuts by family, tree nodes and more, depending on the method.
+    variables
+        For each block of variables that a part of your own declared, its values in the best solution.
     trace
         (seconds, bound, objective) each time that one of them improved.
     """
@@ -45,6 +49,7 @@ class Result:
     trace: tuple[tuple[float, float, float], ...] = ()
     problem: Problem | None = None
     assignment: Assignment | None = None
+    variables: dict[str, Floats] = field(default_factory=dict, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what `--json` prints."""
@@ -56,7 +61,8 @@ class Result:
             }
             for route in self.routes
         ]
-        return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, "stats": self.stats})
+        own = {"variables": self.variables} if self.variables else {}
+        return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, **own, "stats": self.stats})
 
     def __str__(self) -> str:
         lines = [("status", self.status + (f" ({self.message})" if self.message else ""))]
@@ -67,6 +73,9 @@ class Result:
         lines += [("method", self.method + ran), ("seconds", f"{self.seconds:.3f}")]
         if self.problem is not None:
             lines += [line for route in self.routes for line in describe_route(self.problem, route)]
+        for name, values in self.variables.items():
+            shown = [f"{value:.9g}" for value in values[:_MOST_VALUES]]
+            lines.append((name, " ".join(shown) + f" … ({len(values):,} values)" * (len(values) > _MOST_VALUES)))
         return aligned(lines)
 
     def __repr__(self) -> str:

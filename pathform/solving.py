@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .methods import aids_off, alternative
-from .options import read_settings
-from .plans import Built, MethodLike, Plan, as_method, as_model, plan_for
+from .options import read_log, read_settings
+from .plans import Built, MethodLike, Plan, as_method, as_model, named_as_in, plan_for
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
 from .result import Result
@@ -33,6 +33,8 @@ def solve(
     root_only: bool = False,
     accept: Callable[[Route], bool] | None = None,
     progress: Callable[[float, float, float], None] | None = None,
+    start: Any = None,
+    log: bool | Callable[[str], Any] = False,
     **options: Any,
 ) -> Result:
     """Solve a problem, or a built `Model`, or the PuLP problem from a model's `to_pulp()`.
@@ -56,6 +58,12 @@ def solve(
         A side constraint: a route is allowed only if this returns true for it.
     progress
         Called with (seconds, bound, objective) up to ten times a second.
+    start
+        A solution to start from: a `Result`, a solution file, or lists of node names. One that is not feasible
+        draws an `InputWarning` with the reason, and the solve goes on without it.
+    log
+        True prints a line for each round, each solution and the tree's progress to standard error.
+        A function gets those lines instead.
     options
         The method's options, as `pathform methods` lists them.
 
@@ -65,23 +73,37 @@ def solve(
         For an unknown method or a bad option. A method that cannot take the problem gives the status `unsupported`.
     """
     settings = read_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed, memory=memory, solver=solver)
-    settings = replace(settings, root_only=root_only, accept=accept, progress=progress)
+    settings = replace(settings, root_only=root_only, accept=accept, progress=progress, log=read_log(log))
+    given = problem
     if not isinstance(problem, Problem):
         if method != "auto":
             raise InputError("a model is built already, so it takes no method")
         if (model := as_model(problem)) is None:
             raise InputError(f"solve takes a Problem, not {type(problem).__name__}; get one from pathform.read")
         problem, method = model.problem, model
+    faults: tuple[str, ...] = ()
+    if start is not None:
+        from .starting import read_start
+
+        walks, faults = read_start(problem, start)
+        settings = replace(settings, start=None if faults else walks)
     label, run = method if isinstance(method, str) else getattr(method, "name", ""), Run(problem, settings)
     try:
         with run.clock.paused():
             plan = plan_for(problem, as_method(method), options, settings)
+        if faults:
+            run.refuse_start(faults)
+        run.open_log()
         _carry_out(plan, run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
         advice = f"; {other} can" if (other := alternative(run, name)) else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
-    return _result(run, label)
+    run.variables = named_as_in(given, run.variables)
+    result = _result(run, label, plan.custom)
+    if run.log:
+        run.log.line(result.status, "; ".join(filter(None, [run.log.counters(), result.message])))
+    return result
 
 
 def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
@@ -109,7 +131,7 @@ def _carry_out(plan: Plan, run: Run) -> None:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
 
 
-def _result(run: Run, method: str) -> Result:
+def _result(run: Run, method: str, custom: bool) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
     if status == "infeasible":
@@ -123,6 +145,12 @@ def _result(run: Run, method: str) -> Result:
     elif not run.proven and run.settings.root_only:
         notes.append("root bound only")
     stats = {**run.stats, "aids": sorted(run.aids)}
+    if custom and run.repairs:
+        stats["repairs"] = count = len(run.repairs)
+        notes.append(
+            f"the checker had to repair this formulation, which allows {count} wrong solution{'s' * (count > 1)} or "
+            f"more (first: {next(iter(run.repairs.values()))}); `verify` finds a small case"
+        )
     if "cuts" in stats:
         stats["cuts"] = dict(sorted(stats["cuts"].items()))
     if run.clock.interrupted:
@@ -145,6 +173,7 @@ def _result(run: Run, method: str) -> Result:
         trace=tuple(run.trace),
         problem=run.stated,
         assignment=run.assignment,
+        variables=run.variables,
     )
 
 

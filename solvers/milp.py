@@ -2,6 +2,7 @@
 
 import math
 from contextlib import nullcontext, suppress
+from functools import partial
 
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
@@ -20,6 +21,8 @@ from .tree.relaxation import Relaxation
 from .tree.search import Tree
 from .tree.setup import build, prepare, start_heuristic
 
+_COMPLETING = 1.0  # the least seconds for the values of a start's variables, and the most for a last solution's
+
 
 def solve_formulation(
     run: Run,
@@ -32,6 +35,8 @@ def solve_formulation(
     model = build(run, formulation, reduce, filter)
     if not run.proven:
         solve_model(run, model, search, heuristic)
+    elif model.users_variables:
+        _keep_values(ConstraintHandler(model, model.matrix(), run))
 
 
 def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = True) -> None:
@@ -39,13 +44,39 @@ def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = 
 
     Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's.
     """
-    handler, aided = prepare(run, model), heuristic and not run.settings.root_only
+    handler = prepare(run, model)
+    try:
+        complete = partial(handler.complete, seconds=max(_COMPLETING, run.clock.remaining))
+        run.take_start(complete if model.restricted else None)
+        _search(handler, search, heuristic and not run.settings.root_only)
+    except (Stopped, NoProof):
+        _keep_values(handler)
+        raise
+    _keep_values(handler)
+
+
+def _keep_values(handler: ConstraintHandler) -> None:
+    """Those of the user's own variables. A solution that came from no point of the model gets them now."""
+    run, names = handler.run, handler.model.users_variables
+    if not names or run.assignment is None:
+        return
+    values = run.values
+    if values is None and (scaled := handler.complete(run.assignment.walks(), _COMPLETING)) is not None:
+        values = handler.point(scaled, integral=True).values
+    if values is None:
+        run.notes.append("no values of the formulation's own variables were found for this solution")
+    else:
+        run.variables = {name: handler.model.variables[name].variables.evaluate(values) + 0.0 for name in names}
+
+
+def _search(handler: ConstraintHandler, search: str, aided: bool) -> None:
+    run, model = handler.run, handler.model
     if run.problem.fleet and not (model.restricted or run.settings.root_only or run.settings.solver):
         run.raise_bound(degree_bound(run))
     companion = Companion(run, handler.complete if model.restricted else None, deferred=model.restricted)
     with companion if aided and run.problem.fleet else nullcontext() as beside:
         primal = start_heuristic(handler, beside) if aided else None
-        lp = _relaxation(handler, search, primal)
+        lp = relaxation_of(handler, search, primal)
         if run.settings.root_only:
             run.root_bound = Cutter(lp, handler).exhaust().bound
             return
@@ -67,10 +98,10 @@ def start_tree(run: Run, formulation: Formulation, companion: Companion | None =
     """A tree with all aids, for a caller that wants to search in turns."""
     handler = prepare(run, build(run, formulation))
     primal = start_heuristic(handler, companion)
-    return Tree(_relaxation(handler, "tree", primal), handler, primal.improve if primal else None)
+    return Tree(relaxation_of(handler, "tree", primal), handler, primal.improve if primal else None)
 
 
-def _relaxation(handler: ConstraintHandler, search: str, primal: Primal | None) -> Relaxation:
+def relaxation_of(handler: ConstraintHandler, search: str, primal: Primal | None) -> Relaxation:
     if handler.model.route_columns is None:
         return Relaxation(handler.matrix, handler.run)
     with handler.run.clock.paused():
@@ -91,8 +122,9 @@ def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:
 def _solve_again(lp: Relaxation, handler: ConstraintHandler, primal: Primal | None) -> None:
     run = handler.run
     if run.settings.solver is None:
-        root = Cutter(lp, handler).tighten(ROOT, at_root=True)
-        run.root_bound = min(root.bound, run.objective)
+        cutter = Cutter(lp, handler)
+        root = cutter.tighten(ROOT, at_root=True)
+        run.root_bound = min(root.bound, cutter.unrepaired, run.objective)
         if primal and not run.proven:
             primal.improve(root.values, 0)
         if not run.proven:

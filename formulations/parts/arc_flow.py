@@ -13,10 +13,16 @@ from ..model import Model
 class ArcFlow:
     """A variable x for each link, y for each stop, and u for the vehicles that each lane uses.
 
-        minimise  Σ c·x + Σ (node cost)·y + Σ (fixed and depot costs)·u
-        x(into v) = x(out of v) = y(v)      for each lane and transit node v; on edges, x(at v) = 2 y(v)
-        x(out of the start) = u             for each lane; u ≥ min_count, and u = 1 for a single route
-        Σ over lanes of y(v) ≤ 1            with equality where v is required
+        objective:  minimise Σ c·x + Σ (node cost)·y + Σ (fixed and depot costs)·u
+        arc, edge:  x(a)                      how often link a is driven
+        visit:      y(v)                      whether the lane visits v
+        used:       min_count ≤ u ≤ count     the lane's vehicles in use
+        leave:      x(out of v) = y(v)        for each lane and transit node v
+        enter:      x(into v) = y(v)          for each lane and transit node v
+        degree:     x(at v) = 2·y(v)          for each lane and transit node v
+        start:      x(at the start) = u       twice that for a tour on edges; a single route has u = 1
+        end:        x(at the end) = u         for each lane of paths on edges
+        once:       Σ over lanes of y(v) ≤ 1  with equality where v is required
 
     These rows allow cycles apart from the routes, so a formulation needs another part against those.
     """

@@ -16,10 +16,14 @@ from ..model import Model
 class PartialPaths:
     """The route as `layers` pieces, each in its own copy of the graph, and each at most L long.
 
-        Σ over k of x(k, a) = x(a)                                       for each arc a
-        s(k, v) + x(k, into v) = x(k, out of v) + s(k + 1, v)            piece k starts where s(k) is 1
-        Σ length(a)·x(k, a) ≤ L                                          for each piece k
-        x(k, out of S) + s(k + 1, S) ≥ s(k, v) + x(k, into v)            for each set S and v in S, added lazily
+        layers:           Σ over k of x(k, a) = x(a)                   for each arc a
+        layer*_enter:     s(k, v) + x(k, into v) = t(k, v)             for each node v
+        layer*_leave:     x(k, out of v) + s(k + 1, v) = t(k, v)       for each node v
+        layer*_length:    Σ length(a)·x(k, a) ≤ L
+        layer-subtour:*:  x(k, out of S) + s(k + 1, S) ≥ t(k, v)       for each set S and v in S
+        layer*:           x(k, a)                                      whether piece k drives arc a
+        joint*:           s(k + 1, v)                                  whether piece k ends at v, and the next starts
+        touched*:         t(k, v)                                      whether piece k touches v
 
     The first piece starts at the source and the last ends at the target; any may be empty. `on` names the resource
     that gives lengths, and L = ⌈W / layers⌉ + the longest arc for its limit W. With `on="arcs"`, L is the most arcs

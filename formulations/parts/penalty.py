@@ -18,9 +18,16 @@ from .tracking import Totals, route_totals
 class PenaltyCost:
     """Adds f(t) for each route's total t, where u says that the route is driven.
 
-    steps        t ≤ T₁·u + Σ (Tₛ₊₁ − Tₛ)·bₛ with binaries u ≥ b₁ ≥ b₂ ≥ …, and each bₛ costs its step's rise
-    piecewise    t = least·u + Σ length·δₛ with u ≥ δ₁ ≥ b₁ ≥ δ₂ ≥ …; a convex function needs no binaries b
-    quadratic    z ≥ a·(2τ·t − τ²·u) for every τ, added lazily
+    steps:         t ≤ T₁·u + Σ (Tₛ₊₁ − Tₛ)·bₛ    for each route's total t
+    step*_order:   bₛ ≤ bₛ₋₁                      with u before the first
+    step*:         bₛ                             whether step s is passed, at the cost of its rise
+    pieces:        t ≤ least·u + Σ length·δₛ      for each route's total t
+    piece*_order:  δₛ ≤ bₛ₋₁                      with u before the first, and the share before where there is no b
+    piece*_fill:   bₛ ≤ δₛ
+    piece*_full:   bₛ                             whether segment s is full; a convex function needs none
+    piece*:        δₛ                             the share of segment s, at the cost of its rise
+    penalty:       z                              the quadratic penalty of a route
+    tangent:       z ≥ a·(2τ·t − τ²·u)            for every τ
     """
 
     implied = True

@@ -38,7 +38,9 @@ def _is_load(lane: Lane, resource: Resource) -> bool:
 class ResourceLimits:
     """One row for each limit and lane, with u the number of the lane's vehicles in use.
 
-        lower·u ≤ Σ use·x + Σ use·y ≤ upper·u
+        limit_*:        Σ use·x + Σ use·y ≤ upper·u
+        lower_limit_*:  Σ use·x + Σ use·y ≥ lower·u
+        too_large_*:    y(v) = 0                      for each node v that exceeds a capacity alone
 
     That is the whole of a limit on one vehicle. Windows, and limits on vehicles that share variables, need more,
     which `track` chooses: "cuts" (lazy capacity and infeasible-path cuts where they suffice, else as "flow"),

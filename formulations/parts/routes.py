@@ -23,10 +23,21 @@ MEMORIES = ("auto", "node", "arc", "full")
 class RouteColumns:
     """A weight λ(r) ≥ 0 for each feasible route r of each lane, generated as it is needed.
 
-        minimise  Σ cost(r)·λ(r)
-        Σ over the routes through v of λ(r) ≤ 1        for each transit node v, with equality where v is required
-        min_count ≤ Σ over a lane's routes of λ(r) ≤ count
-        x(a) = Σ over the routes that drive a of λ(r), and whole
+        objective:       minimise Σ cost(r)·λ(r)                   over all feasible routes r
+        arc, edge:       x(a) = Σ over r on a of λ(r)              how often link a is driven
+        once:            Σ over lanes of y(v) ≤ 1                  with equality where v is required
+        visit_sum:       y(v) = Σ over r through v of λ(r)         for each lane and transit node v
+        used_sum:        u = Σ over the lane's r of λ(r)           for each lane
+        fleet_sum:       U = Σ over lanes of u
+        served_sum:      Y(v) = Σ over lanes of y(v)               for each optional node v
+        pair_sum:        X(i,j) = x(i,j) + x(j,i)                  over all lanes
+        capacity_*_sum:  K = Σ over lanes of capacity·u            in the common step of the capacities
+        visit:           y(v)                                      whether the lane visits v
+        used:            min_count ≤ u ≤ count                     the lane's vehicles in use
+        fleet:           U                                         all vehicles in use, to branch on
+        served:          Y(v)                                      whether any lane visits v, to branch on
+        pair:            X(i,j)                                    the links between two nodes, to branch on
+        capacity_*:      K ≥ ⌈required demand⌉                     the capacity in use, to branch on
 
     It stands in place of `ArcFlow`, and needs no part for subtours or resources. Other parts write their rows and cuts
     on `arcs`, `visits` and `used` as ever. The fields are the options of the method `set-partitioning`.

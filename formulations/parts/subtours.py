@@ -15,7 +15,7 @@ from ..model import Model
 class LazySubtours:
     """Generalized subtour cuts, added as they are broken.
 
-    x(into S) ≥ y(v)      for each set S of transit nodes and each v in S
+    subtour*:  x(into S) ≥ y(v)      for each set S of transit nodes and each v in S
     """
 
     implied = True
@@ -47,7 +47,8 @@ def _closed(model: Model, lane: int) -> Flow:
 class MTZ:
     """Miller, Tucker and Zemlin's positions p in 1..n, with the lifting of Desrochers and Laporte.
 
-    p(i) − p(j) + n·x(i,j) + (n − 2)·x(j,i) ≤ n − 1      for each pair of transit nodes with an arc from i to j
+    position:  1 ≤ p(v) ≤ n                                       for each of the n transit nodes
+    order:     p(i) − p(j) + n·x(i,j) + (n − 2)·x(j,i) ≤ n − 1    for each two transit nodes with an arc from i to j
     """
 
     implied = True
@@ -67,8 +68,9 @@ class MTZ:
 class SingleCommodity:
     """Gavish and Graves's flow g: the depots send one unit to each visited node, along the routes.
 
-    g(into v) − g(out of v) = y(v)      for each transit node v
-    g(a) ≤ n·x(a)                       on an arc out of a depot, and (n − 1)·x(a) on any other
+    commodity:  g(a) ≥ 0                            the flow on arc a
+    deliver:    g(into v) − g(out of v) = y(v)      for each transit node v
+    carry:      g(a) ≤ n·x(a)                       on an arc out of a depot, and (n − 1)·x(a) on any other
     """
 
     implied = True
@@ -87,8 +89,9 @@ class SingleCommodity:
 class MultiCommodity:
     """A flow f(k) from the depots to each transit node k. Its LP bound equals that of all subtour cuts.
 
-    f(k, into v) − f(k, out of v) = y(k) if v = k, else 0      for all transit nodes k and v
-    f(k, a) ≤ x(a)                                             for each k and arc a
+    commodities:   f(k, a) ≥ 0                                                the flow to k on arc a
+    deliver_each:  f(k, into v) − f(k, out of v) = y(k) if v = k, else 0      for all transit nodes k and v
+    carry_each:    f(k, a) ≤ x(a)                                             for each k and arc a
     """
 
     implied = True

@@ -67,8 +67,11 @@ def _clean(values: Floats, scale: Floats) -> Floats:
 def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
     """f(a) is the running total at the head of arc a if it is driven, else 0.
 
-    f(out of v) − Σ use·x(out of v) = f(into v)      for each transit node v; ≥ where a route may wait
-    low(a)·x(a) ≤ f(a) ≤ high(a)·x(a)                which holds the windows and limits
+    carried_*:   f(a)                                           the running total at the head of arc a
+    conserve_*:  f(out of v) − Σ use·x(out of v) = f(into v)    for each transit node v; ≥ where a route may wait
+    low_*:       f(a) ≥ low(a)·x(a)                             for each arc a; this holds the opening times
+    high_*:      f(a) ≤ high(a)·x(a)                            for each arc a; this holds closing times and limits
+    never_*:     x(a) = 0                                       for each arc a that no feasible route drives
     """
     key = ("carried", resource.name, number)
     if key not in model.shared:
@@ -92,11 +95,18 @@ def carry_on_arcs(model: Model, resource: Resource, number: int) -> Totals:
 def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
     """t(v) is the running total at transit node v, within the least and most that a feasible route can have there.
 
-        t(j) ≥ t(i) + use(a) − M·(1 − x(a))      for each arc a from i to j, with M = most(i) + use(a) − least(j)
-        t(v) ≥ least(v) + Σ (low(a) − least(v))·x(a)              over the arcs into v
-        t(v) ≤ most(v) − Σ (most(v) + use(a) − high(a))⁺·x(a)     over the arcs out of v
+        cumul_*:        least(v) ≤ t(v) ≤ most(v)                               the running total at v
+        unreachable_*:  x(a) = 0                                                for each arc a on no feasible route
+        rise_in_*:      t(v) ≥ least(v) + Σ (low(a) − least(v))·x(a)            over the arcs into v
+        rise_out_*:     t(v) ≤ most(v) − Σ (most(v) + use(a) − high(a))⁺·x(a)   over the arcs out of v
+        rise_*:         t(j) ≥ t(i) + use(a) − M·(1 − x(a))                     for each arc a from i to j
 
-    Under a lower limit each row has its mirror image, so that t cannot run ahead of the true total.
+    M is most(i) + use(a) − least(j). Under a lower limit each row has its mirror image, so that t cannot run ahead of
+    the true total.
+
+        fall_in_*:      t(v) ≤ most(v) − Σ (most(v) − high(a))·x(a)             over the arcs into v
+        fall_out_*:     t(v) ≥ least(v) + Σ (low(a) − use(a) − least(v))⁺·x(a)  over the arcs out of v
+        fall_*:         t(j) ≤ t(i) + use(a) + M·(1 − x(a))                     for each arc a from i to j
     """
     key = ("accumulated", resource.name, number)
     if key in model.shared:

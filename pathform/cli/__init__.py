@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from . import many, single
+from . import bench, many, single
 from .streams import surviving_closed_pipes
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -20,6 +20,8 @@ for command in (
     many.batch,
     many.report,
     single.export,
+    bench.show,
+    bench.verify,
     single.check,
     single.generate,
     single.methods,

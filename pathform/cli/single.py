@@ -2,7 +2,6 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -23,6 +22,8 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the solution as .json or .sol.")] = None,
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png or .svg.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="FILE", help="Start from this .json or .sol solution.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="Print each round and the tree's progress.")] = False,
 ) -> None:
     """Solve one problem."""
     from .. import read, solution_files
@@ -38,7 +39,7 @@ def solve(
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     with solve_progress() as progress:
-        result = solve_problem(problem, method, progress=progress, **solving)
+        result = solve_problem(problem, method, progress=None if log else progress, start=start, log=log, **solving)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     if result.status == "unsupported":
@@ -106,12 +107,8 @@ def generate(
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
 ) -> None:
     """Write a seeded random problem as CSV tables, with a jobs table that holds its options."""
-    from .. import InputError
-    from ..files import names_a_format
     from ..generating import write_generated
 
-    if names_a_format(out) and not Path(out).is_dir():
-        raise InputError(f"{out}: generate writes a folder of CSV tables; choose a name without that ending")
     print(write_generated(kind, seed, size, out))
 
 

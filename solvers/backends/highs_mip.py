@@ -81,5 +81,7 @@ class HighsMip:
             self._bound = max(self._bound, bound - noise(self.run, bound))
         if self.handler is not None:
             self.run.raise_bound(self._bound)
+        if self.run.log:
+            self.run.log.tree(self._nodes)
         if suffices(self.run, self._bound):
             event.interrupt()

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from ...formulations.expression import Rows
 from ...problems.arrays import Floats
 from ..common.clock import Stopped
+from ..common.log import listed
 from ..common.run import NoProof, Run, relative_gap
 
 Cuts = list[tuple[str, Rows]]
@@ -81,6 +82,10 @@ def solve_in_rounds(back_end: BackEnd, handler: Handler, added: list[Rows]) -> N
             bound = math.inf if bound + noise(run, bound) >= run.objective else bound - noise(run, bound)
         if handler.is_tame:
             run.raise_bound(bound)
+        if run.log:
+            broken = listed({family: len(rows) for family, rows in found[-1]}) if found else ""
+            detail = f"solutions {len(points)}" + f"; the last breaks cuts: {broken}" * bool(broken)
+            run.log.line(f"MIP {run.stats['rounds']}", detail)
         if run.proven or (not handler.is_tame and (failed or bound == math.inf or suffices(run, bound))):
             return
         if not finished:

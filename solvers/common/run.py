@@ -3,15 +3,17 @@
 import math
 import threading
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from ...problems.arrays import Floats
 from ...problems.assignment import Assignment, Walk
 from ...problems.checker import ARITHMETIC, Verdict, check
 from ...problems.conditioning import condition
+from ...problems.errors import warn
 from ...problems.gauge import CostGauge
 from ...problems.grain import EXACT, is_exact, round_down
 from ...problems.index import RoutingIndex
@@ -20,6 +22,7 @@ from ...problems.limits import show
 from ...problems.machine import GIB
 from ...problems.problem import Problem
 from .clock import Clock, Stopped
+from .log import Log, State
 from .settings import Settings
 
 _TRACE_POINTS = 400
@@ -46,7 +49,9 @@ class Run:
     def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
         self.problem = self.stated = problem
         self.settings, self.cost_scale, self.scales = settings or Settings(), 1.0, dict[str, float]()
-        self.clock = Clock(self.settings.time_limit, self._report if self.settings.progress else None)
+        watched = self.settings.progress is not None or self.settings.log is not None
+        self.clock = Clock(self.settings.time_limit, self._report if watched else None)
+        self.log: Log | None = None
         self.objective, self.bound = math.inf, -math.inf
         self.cutoff = math.inf
         """Whatever is bounded above this holds nothing better than the best solution."""
@@ -55,17 +60,44 @@ class Run:
         self.root_bound: float | None = None
         self.assignment: Assignment | None = None
         self.verdict: Verdict | None = None
+        self.values: Floats | None = None
+        """Those of the model's variables in the best solution, if a point of the model gave it."""
+        self.variables: dict[str, Floats] = {}
+        """Those of the user's own variables, by block, once the search has ended."""
+        self.repairs: dict[bytes, str] = {}
+        """The points that the model allows and the checker does not, each with the reason."""
         self.stats: dict[str, Any] = {}
         self.notes: list[str] = []
         self.aids: list[str] = []
         self.trace: list[tuple[float, float, float]] = []
-        self._reported = -1.0
+        self._reported, self._start = -1.0, self.settings.start
         self._lock = threading.RLock()  # two methods may work on one run at a time
 
     def condition(self) -> None:
         """Give the methods well-conditioned numbers. This comes before all other work."""
         if not self.scales and not (self.stated.penalty and self.stated.penalty.is_callable):
             self.problem, self.cost_scale, self.scales = condition(self.stated)
+
+    def open_log(self) -> None:
+        """Only the run that a user asked for has a log. One on the side has other bounds."""
+        if self.settings.log is not None:
+            self.log = Log(self.settings.log, self._state, self.stats)
+
+    def take_start(self, complete: Callable[[list[Walk]], Floats | None] | None = None) -> None:
+        """Offer the user's start, once. A model with rules of its own passes the way to `complete` it."""
+        if self._start is None:
+            return
+        walks, self._start = [(vehicle, list(arcs)) for vehicle, arcs in self._start], None
+        if faults := self._with_side_constraints(check(self.stated, walks)).faults:
+            return self.refuse_start(faults)
+        (complete or self.offer)(walks)
+        if self.verdict is None:
+            return self.refuse_start(["no values of the formulation's variables were found that allow it"])
+        self.stats["start"] = float(self.exact)
+
+    def refuse_start(self, faults: Iterable[str]) -> None:
+        self.notes.append(f"the start is not used: {'; '.join(faults)}")
+        warn(self.notes[-1])
 
     def in_stated_units(self, cost: float) -> float:
         return float(self.exact) if cost == self.objective else cost / self.cost_scale
@@ -91,7 +123,7 @@ class Run:
         """Whether the best solution is optimal or, with none, the problem is infeasible."""
         return self.bound >= self.objective
 
-    def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
+    def offer(self, walks: Iterable[Walk], surcharge: float = 0.0, values: Floats | None = None) -> Verdict:
         """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
         walks = [(vehicle, list(arcs)) for vehicle, arcs in walks]
         verdict = self._with_side_constraints(check(self.stated, walks))
@@ -104,8 +136,10 @@ class Run:
                 kept = verdict if decoded == walks else check(self.stated, decoded)
                 if not kept.feasible or kept.exact != verdict.exact:
                     raise RuntimeError("the index layer changed a solution")
-                self.assignment, self.verdict, self.exact = assignment, kept, exact
+                self.assignment, self.verdict, self.exact, self.values = assignment, kept, exact, values
                 self._take(float(ARITHMETIC.multiply(exact, Decimal(repr(self.cost_scale)))))
+                if self.log:
+                    self.log.line("solution", f"routes {len(kept.routes)}" * self.stated.fleet)
         return verdict
 
     def _take(self, objective: float) -> None:
@@ -154,6 +188,8 @@ class Run:
             if bound > self.bound:
                 self.bound = float(bound)
                 self._record()
+                if self.log:
+                    self.log.bound()
 
     def check(self) -> None:
         """Raise Stopped if the time is up, Ctrl-C was pressed, or the gap that the user accepts is reached."""
@@ -176,7 +212,10 @@ class Run:
     def announce(self, method: str) -> None:
         """Record that `auto` runs a method."""
         ran = self.stats.setdefault("ran", [])
-        ran += [method] * (method not in ran)
+        if method not in ran:
+            ran.append(method)
+            if self.log:
+                self.log.line("method", method)
 
     def count(self, name: str, amount: float = 1) -> None:
         self.stats[name] = self.stats.get(name, 0) + amount
@@ -201,7 +240,13 @@ class Run:
             del self.trace[1:-1:2]
         self.trace.append((self.clock.seconds, self.in_stated_units(self.bound), float(self.exact)))
 
+    def _state(self) -> State:
+        gap = relative_gap(self.objective, self.bound)
+        return State(self.clock.seconds, self.in_stated_units(self.bound), float(self.exact), gap)
+
     def _report(self) -> None:
+        if self.log:
+            self.log.tick()
         seconds = self.clock.seconds
         if self.settings.progress is not None and seconds >= self._reported + 0.1:
             self._reported = seconds

@@ -1,6 +1,6 @@
 """What a user asks of a solve, whatever the method. Reading options needs this without any compiled code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,8 @@ class Settings:
     root_only: bool = False
     accept: Callable[[Route], bool] | None = None
     progress: Callable[[float, float, float], None] | None = None
+    start: Sequence[tuple[int, Sequence[int]]] | None = None
+    log: Callable[[str], Any] | None = None
 
     @property
     def bytes(self) -> float:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ..backends.rounds import Cuts
+from ..common.log import listed
 from ..common.run import NoProof
-from .handler import ConstraintHandler
+from .handler import CHECKER, ConstraintHandler
 from .pool import norms, violations
 from .relaxation import Paused, Relaxation, Solution
 
@@ -36,6 +37,9 @@ class Cutter:
     def __init__(self, relaxation: Relaxation, handler: ConstraintHandler) -> None:
         self.lp, self.handler, self.run = relaxation, handler, handler.run
         self.counts = self.run.cuts
+        self.unrepaired = np.inf
+        """The root's bound before the checker's first cut, which is as far as the formulation itself goes."""
+        self._logged, self._root_rounds = Counter(self.counts), 0
         self._misses: Counter[str] = Counter()
         self._rounds = 0
         self._root_history: list[float] = []
@@ -54,6 +58,7 @@ class Cutter:
                 self.run.stats.setdefault("lp_bound", solution.bound)
                 self.lp.root_bound = max(self.lp.root_bound, solution.bound)
                 self.run.raise_bound(solution.bound)
+                self._log_round(solution)
                 self.run.check()
             if self.run.proven:  # also by another method at work on the same run
                 return solution._replace(values=np.empty(0))
@@ -67,6 +72,8 @@ class Cutter:
                 self.lp.tidy(self.handler.open)
                 # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
                 rows = self._store(cuts)
+                if at_root and (not len(rows) or cuts[0][0] == CHECKER):
+                    self.unrepaired = min(self.unrepaired, solution.bound)
                 if not self._add(rows if len(rows) else self._store(self.handler.exclude(values)), values, effort.cuts):
                     if (lapses := lapses + 1) > 2:
                         raise NoProof("HiGHS returned a point that breaks a row of its own LP")
@@ -84,22 +91,33 @@ class Cutter:
                 raise Paused
 
     def exhaust(self) -> Solution:
-        """The root LP with every cut that the families can find, whatever the cutoff."""
+        """The root LP with every cut that the families can find, whatever the cutoff, and with none of the checker's."""
         previous = -np.inf
         while True:
             solution = self.lp.solve(np.inf)
             self.run.stats.setdefault("lp_bound", solution.bound)
             self.run.raise_bound(solution.bound)
+            self._log_round(solution)
             values = solution.values
             if not len(values):
                 return solution
-            whole = not len(self.handler.fractional(values))
-            rows = self._store(self.handler.examine(values)) if whole else self._find(values, at_root=True)
+            if len(self.handler.fractional(values)):
+                rows = self._find(values, at_root=True)
+            else:
+                rows = self._store([cut for cut in self.handler.examine(values) if cut[0] != CHECKER])
             if len(rows) and solution.bound > previous + 1e-6 * self.lp.unit:  # only then, or cuts could cycle
                 self.lp.tidy(self.handler.open)
             if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.strengthen(0):
                 return solution
             previous = solution.bound
+
+    def _log_round(self, solution: Solution) -> None:
+        if self.run.log:
+            found, self._logged = self.counts - self._logged, Counter(self.counts)
+            self._root_rounds += 1
+            sizes = {"rows": len(self.lp.rows), "fractional": len(self.handler.fractional(solution.values))}
+            detail = f"LP {solution.bound / self.run.cost_scale:.9g}, {listed(sizes)}"
+            self.run.log.line(f"round {self._root_rounds}", detail + f"; new cuts: {listed(found)}" * bool(found))
 
     def _find(self, values: Floats, at_root: bool) -> Ints:
         rows = self.lp.pool.broken(values, self.lp.rows.numbers, 1e-4 if not at_root else 1e-5)

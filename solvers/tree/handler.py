@@ -11,6 +11,7 @@ from ...formulations.model import Model, Point
 from ...problems.arrays import Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.checker import check
+from ...problems.limits import show
 from ..backends import highs as hs
 from ..backends.rounds import Cuts
 from ..backends.trust import is_tame
@@ -22,6 +23,8 @@ WHOLE = 1e-6
 """A value this close to an integer is one."""
 BROKEN = 2e-6
 """A scaled cut must be broken by more than this, or a solver's own tolerance would let the point stay."""
+CHECKER = "checker"
+"""The family of the cuts that are no part of the formulation."""
 _COMPLETION_ROUNDS = 20
 
 
@@ -35,6 +38,8 @@ class ConstraintHandler:
         self.model, self.stated, self.run, self.scaling = model, matrix, run, Scaling(model, matrix)
         self.matrix, self._own = self.scaling.matrix(matrix), OwnRows(model, matrix, run)
         self.between_rounds: Callable[[], None] = lambda: None
+        self.witness: Callable[[str, Rows, Rows], None] | None = None
+        """Is shown each family's broken cuts, as they were stated and as they are scaled."""
         self.open = (matrix.lower != 0) | (matrix.upper != 0)
 
     @cached_property
@@ -63,6 +68,8 @@ class ConstraintHandler:
                 bites |= broken(rows, point.values, self.matrix.integer)
             if bites.any():
                 cuts.append((name.partition(":")[0], scaled if bites.all() else scaled[bites]))
+                if self.witness:
+                    self.witness(name, rows[bites], cuts[-1][1])
         return cuts
 
     def examine(self, values: Floats) -> Cuts:
@@ -73,41 +80,61 @@ class ConstraintHandler:
             return cuts
         walks, trails, stray = self.model.network.decode(self._counts(point.values))
         if len(stray) and not cuts:
-            cuts = [("checker", self.model.links[stray].sum() <= len(stray) - 1)]
+            self._note_repair(point, "a cycle apart from the routes")
+            cuts = [(CHECKER, self.model.links[stray].sum() <= len(stray) - 1)]
             if self.model.restricted:
                 return cuts
         if self.model.restricted and not self._holds(point):
             self._settle(point)
             return []
         # Without side constraints, routes are worth keeping even if cycles lie beside them.
-        verdict = self.run.offer(walks, float(point.value(self.model.surcharge)[0]))
+        verdict = self.run.offer(walks, float(point.value(self.model.surcharge)[0]), None if cuts else point.values)
         if cuts or verdict.feasible:
             return cuts
+        if faults := verdict.faults if self.run.settings.accept is None else check(self.run.stated, walks).faults:
+            self._note_repair(point, faults[0])
         faulty = [trail for trail, route in zip(trails, verdict.routes) if route.faults and len(trail) > 1]
         if not faulty or len(trails) != len(verdict.routes):
             return self._against(point.values)
-        return [("checker", Rows.join(self._all_of(np.array(trail)) <= -1 for trail in faulty))]
+        return [(CHECKER, Rows.join(self._all_of(np.array(trail)) <= -1 for trail in faulty))]
 
     def exclude(self, values: Floats) -> Cuts:
         """A cut against exactly these routes, for a point that was examined and still stands in the way of a proof."""
         point = self.point(values, integral=True)
         if self.model.restricted and (len(self.model.surcharge.column) or self.separate(point)):
             self._settle(point)  # the same routes may come with other values of the user's variables
+        self._note_if_underpriced(point)
         return self._against(values)
+
+    def _note_if_underpriced(self, point: Point) -> None:
+        """Record an integer point whose routes cost more than the model says, by more than rounding explains."""
+        model, run = self.model, self.run
+        verdict = check(run.stated, model.network.decode(self._counts(point.values))[0])
+        if not verdict.feasible or (model.route_columns is not None and run.stated.penalty is not None):
+            return
+        priced = float(point.value(model.objective - model.surcharge)[0])
+        size = run.unit + np.abs(self.stated.cost) @ np.abs(point.values)
+        if verdict.objective * run.cost_scale > priced + 1e-4 * size and not self.separate(point):
+            true = show(verdict.objective)
+            self._note_repair(point, f"routes that cost {true} are priced at {priced / run.cost_scale:.9g}")
+
+    def _note_repair(self, point: Point, reason: str) -> None:
+        counts = self._counts(point.values)
+        self.run.repairs.setdefault(np.repeat(np.arange(len(counts)), counts.clip(min=0)).tobytes(), reason)
 
     def _against(self, values: Floats) -> Cuts:
         counts, used = self._counts(values), self.model.used.sum()
         others = used - np.rint(used.evaluate(values))
         links = np.repeat(np.arange(len(counts)), counts)
         # Each route less loses two ends, and each route more counts against the left side.
-        return [("checker", self._all_of(links) - others <= -1)]
+        return [(CHECKER, self._all_of(links) - others <= -1)]
 
-    def complete(self, walks: list[Walk]) -> Floats | None:
+    def complete(self, walks: list[Walk], seconds: float | None = None) -> Floats | None:
         """The cheapest values of all variables that drive these routes, examined; None if none are found soon."""
         counts, run = self.model.network.encode(walks), self.run
         if counts is None:
             return None
-        highs = hs.new_highs(mip_rel_gap=0.0, time_limit=min(0.5, run.clock.remaining))
+        highs = hs.new_highs(mip_rel_gap=0.0, time_limit=seconds or min(0.5, run.clock.remaining))
         hs.load(highs, self.matrix, hs.unit_for(self.matrix.cost, run.unit))
         rows = self.model.links == counts
         for _ in range(_COMPLETION_ROUNDS):
@@ -127,8 +154,12 @@ class ConstraintHandler:
 
     def _settle(self, point: Point) -> None:
         walks, _, stray = self.model.network.decode(self._counts(point.values))
-        if not len(stray) and check(self.run.stated, walks).feasible:
+        if len(stray):
+            return
+        if not (faults := check(self.run.stated, walks).faults):
             self._own.settle(point, walks)
+        elif self._own.hold(point) and not self.separate(point):
+            self._note_repair(point, faults[0])
 
     def offer_if_whole(self, values: Floats) -> None:
         """Keep the routes of a point whose links are whole, though other variables are not."""

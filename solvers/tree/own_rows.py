@@ -88,7 +88,7 @@ class OwnRows:
             if not any(len(rows) for _, rows in blocks):
                 if not self.hold(point):
                     break
-                run.offer(walks, float(point.value(model.surcharge)[0]))
+                run.offer(walks, float(point.value(model.surcharge)[0]), point.values)
                 return
         raise NoProof("HiGHS found no values for the formulation's own variables that hold beyond doubt")
 

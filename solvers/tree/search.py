@@ -70,6 +70,8 @@ class Tree:
                 node = self._branch(Node(solution.bound), solution)
             while node := node or self._next():
                 self.run.raise_bound(min(node.bound, self._open[0][0] if self._open else math.inf))
+                if self.run.log:
+                    self.run.log.tree(self.nodes, len(self._open) + 1)
                 self.run.check()
                 if self.run.proven:
                     return None
@@ -101,7 +103,7 @@ class Tree:
         self.nodes += 1
         if self.improve and self._stands(solution):
             self.improve(solution.values, 0)
-        self.run.root_bound = min(solution.bound, self.run.objective)
+        self.run.root_bound = min(solution.bound, self.cutter.unrepaired, self.run.objective)
         if self._stands(solution):
             self._root = solution
             self._fix_globally()

@@ -35,6 +35,8 @@ def prepare(run: Run, model: Model) -> ConstraintHandler:
     run.count("build_seconds", run.clock.seconds - began)
     run.stats |= {"variables": len(matrix.cost), "rows": len(matrix.row_lower), "nonzeros": matrix.rows.nnz}
     run.stats["edges"] = model.network.undirected
+    if run.log:
+        run.log.model(model.name)
     if len(model.surcharge.column) or model.surcharge.constant.any():
         extra, gauge = model.surcharge, run.gauge
         stepped = gauge.grain and matrix.integer[extra.column].all()

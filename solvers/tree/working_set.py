@@ -18,6 +18,8 @@ class RowSet:
 
     def __init__(self, highs: Any, pool: Pool, numbers: Ints) -> None:
         self._highs, self._pool, self.numbers = highs, pool, numbers
+        self.observed: tuple[Ints, Floats] = (numbers[:0], np.empty(0))
+        """The rows of the last LP that was solved to its end, and their duals."""
         self._age = np.zeros(len(numbers), np.int64)
 
     def __len__(self) -> int:
@@ -36,7 +38,7 @@ class RowSet:
             self.numbers, self._age = self.numbers[~dropped], self._age[~dropped]
 
     def observe(self, duals: Floats) -> None:
-        self._age = np.where(duals == 0, self._age + 1, 0)
+        self._age, self.observed = np.where(duals == 0, self._age + 1, 0), (self.numbers, duals)
 
     def slack_cuts(self, solves: int = _ROW_AGE) -> Bools:
         """The cuts that have had no dual value for so many solves."""
