@@ -78,7 +78,7 @@ def as_model(source: object) -> "Model | None":
 
 
 def model_of(source: "Problem | Built", method: "MethodLike | None") -> "tuple[Model, Run]":
-    """A formulation's model in the user's units, or one that is built already, and a run to work on it in.
+    """A formulation's model in the user's units, or one that is built already, and a run for its root.
 
     It has all arcs, unless the method's name asks for `reduce`.
     """
@@ -91,7 +91,7 @@ def model_of(source: "Problem | Built", method: "MethodLike | None") -> "tuple[M
         if method is not None:
             raise InputError("a model is built already, so it takes no method")
         source, method = model.problem, model
-    run, chosen = Run(source, read_settings()), as_method("arc-flow" if method is None else method)
+    run, chosen = Run(source, read_settings(root_only=True)), as_method("arc-flow" if method is None else method)
     if isinstance(chosen, Model):
         if chosen.problem is not source:
             raise InputError(f"the model {chosen.name!r} was built for another problem")

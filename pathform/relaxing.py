@@ -24,7 +24,7 @@ from .solvers.tree.handler import WHOLE, ConstraintHandler
 from .solvers.tree.relaxation import Relaxation
 from .solvers.tree.setup import prepare
 
-_TINY = 1e-9  # a value or a slack below this is rounding
+_TINY = 1e-9  # from a whole number
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,7 +70,7 @@ class Relaxed:
         return str(self)
 
 
-def relax(problem: "Problem | Built", method: MethodLike | None = None, *, cuts: bool = True) -> Relaxed:
+def relax(problem: "Problem | Built", method: "MethodLike | None" = None, *, cuts: bool = True) -> Relaxed:
     """Solve a formulation's LP: with every cut that it can find, or with none. The bound is that of `root_bound`.
 
     It takes a problem and a formulation (by default `arc-flow`), or a built model. Raises Unsupported if the method
@@ -150,8 +150,10 @@ def _rows(
     frame = pd.concat(tables, ignore_index=True)
     cuts = frame[frame["cut"]]
     frame.loc[cuts.index, "name"] = [f"{name}_{at}" for name, at in zip(cuts.block, cuts.groupby("block").cumcount())]
-    slack = np.minimum(frame["value"] - frame["lower"], frame["upper"] - frame["value"]).to_numpy()
-    frame = frame.assign(slack=_cleaned(slack), value=_cleaned(frame["value"].to_numpy()), dual=frame["dual"] + 0.0)
+    value = _cleaned(frame["value"].to_numpy())
+    slack = np.minimum(value - frame["lower"], frame["upper"] - value)
+    slack = slack.mask(slack <= 1e-12 * np.abs(value), 0.0)
+    frame = frame.assign(value=value, slack=slack, dual=_cleaned(frame["dual"].to_numpy()))
     return frame[["block", "name", "cut", "lower", "value", "upper", "slack", "dual"]]
 
 

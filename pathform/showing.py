@@ -29,7 +29,7 @@ class Entry(NamedTuple):
 Sections = list[tuple[str, list[Entry]]]
 
 
-def show(problem: "Problem | Built", method: MethodLike | None = None, *, latex: bool = False) -> str:
+def show(problem: "Problem | Built", method: "MethodLike | None" = None, *, latex: bool = False) -> str:
     """Each block of variables, rows and cuts, part by part, as text or as a LaTeX document.
 
     It takes a problem and a formulation (by default `arc-flow`), or a built model. The mathematics comes from the
@@ -95,7 +95,9 @@ def _documented(part: Any) -> list[Formula]:
     """Those of a part's class and its bases. The docstring that `dataclass` makes up is no mathematics."""
     kinds = () if part is None else type(part).__mro__
     written = (kind for kind in kinds if not (kind.__doc__ or "").startswith(f"{kind.__name__}("))
-    return [formula for kind in written if kind.__module__ not in ("builtins", "typing") for formula in formulas_of(kind)]
+    return [
+        formula for kind in written if kind.__module__ not in ("builtins", "typing") for formula in formulas_of(kind)
+    ]
 
 
 @cache
@@ -125,7 +127,7 @@ def _as_text(title: str, sizes: str, sections: Sections) -> str:
 
 def _as_latex(title: str, sizes: str, sections: Sections) -> str:
     columns = "".join(rf">{{\raggedright\arraybackslash}}p{{{share}\linewidth}}" for share in (0.17, 0.17, 0.6))
-    lines = [f"% {MARK}", r"\documentclass{article}", r"\usepackage[T1]{fontenc}"]
+    lines = [f"% {MARK}", r"\documentclass{article}"]
     lines += [r"\usepackage[margin=2cm]{geometry}", r"\usepackage{amsmath,array,longtable}", r"\begin{document}"]
     lines += [rf"\section*{{{tex.text(title)}}}", f"{sizes}.", r"\renewcommand{\arraystretch}{1.35}"]
     lines.append(rf"\begin{{longtable}}{{@{{}}{columns}@{{}}}}")

@@ -11,7 +11,6 @@ import pathform as pf
 from pathform.formulations import Point
 from pathform.problems.lane import lanes_of
 from pathform.solvers.common.run import Run
-from pathform.solvers.tree.handler import ConstraintHandler as Judge
 from pathform.solvers.tree.relaxation import Relaxation
 
 
@@ -27,38 +26,14 @@ def routing_values(model, walks):
     return values
 
 
-def cuts_at_random_vertices(model, random):
-    """Cuts of each family at LP optima under random objectives, as each round of cuts moves them on."""
-    for _ in range(4):
-        matrix, run = model.matrix(), Run(model.problem)
-        lp = Relaxation(matrix._replace(cost=random.normal(-0.3, 1, len(matrix.cost))), run)
-        judge = Judge(model, matrix, run)
-        for _ in range(6):
-            values = lp.solve(np.inf).values
-            if not len(values):
-                break
-            for family, rows in judge.separate(judge.point(values, not len(judge.fractional(values)))):
-                yield family, rows
-                numbers, fresh = lp.pool.add(rows)
-                lp.add_rows(numbers[fresh])
-
-
 @pytest.mark.parametrize("method", ["arc-flow:capacity=yes", "arc-flow:capacity=yes,edges=no"])
 def test_no_cut_removes_a_feasible_solution(method):
-    random, found = np.random.default_rng(0), Counter()
     kinds = ["negative", "symmetric", "symmetric-path", "parallel", "decimal", "windows", "required", "zero-use"]
-    for kind, seed in itertools.product(
-        [*kinds, "fleet", "fleet-symmetric", "fleet-depots", "fleet-windows"], range(6)
-    ):
-        problem = random_problem(kind, seed, 7 if kind.startswith("fleet") else 9)
-        model = pf.formulation(method).build(problem)
-        points = [routing_values(model, walks) for _, walks in itertools.islice(solutions(problem), 300)]
-        for family, rows in cuts_at_random_vertices(model, random) if points else ():
-            activity = rows.matrix(model.num_variables) @ np.array(points).T
-            assert (activity >= rows.lower[:, None] - 1e-7).all(), (problem, family)
-            assert (activity <= rows.upper[:, None] + 1e-7).all(), (problem, family)
-            found[family] += len(rows)
-    assert min(found[family] for family in ("subtour", "capacity", "multistar", "cover", "path")) >= 10, found
+    kinds += ["fleet", "fleet-symmetric", "fleet-depots", "fleet-windows"]
+    problems = [random_problem(kind, seed, 6 if kind.startswith("fleet") else 8) for kind in kinds for seed in range(3)]
+    report = pf.verify(method, problems=problems)
+    assert report.valid and not report.tried.refused, report
+    assert min(report.tried.cuts[family] for family in ("subtour", "capacity", "multistar", "cover", "path")) >= 10
 
 
 def test_matching_cuts_hold_for_every_tour_and_cut_off_the_prism():

@@ -11,6 +11,7 @@ import pathform as pf
 from pathform import formulations, pricing, problems
 from pathform.auto import STEPS
 from pathform.methods import METHODS
+from pathform.verification.kinds import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Set-up commands run in CI, the benchmarks take long, and the cluster's commands have their own test.
@@ -67,6 +68,11 @@ def test_the_methods_page_agrees_with_the_table_of_methods():
             f"`{option.usage(name).replace('|', ' or ')}` | {option.meaning} |" in page
             for name, option in method.all_options.items()
         )
+
+
+def test_the_bench_page_lists_the_kinds_of_problem():
+    page = (ROOT / "docs" / "bench.md").read_text(encoding="utf-8")
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
 
 
 def test_the_methods_page_prints_the_steps_of_auto():

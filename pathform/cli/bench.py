@@ -26,7 +26,7 @@ def verify(
     kind: Annotated[
         list[str] | None, typer.Option("--kind", metavar="KIND", help="Try only this kind of problem. Repeatable.")
     ] = None,
-    trials: Annotated[int, typer.Option(metavar="N", min=1, help="The problems of each kind.")] = 3,
+    trials: Annotated[int, typer.Option(metavar="N", min=1, help="The problems of each kind.")] = 6,
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
     out: Annotated[str | None, typer.Option(metavar="FOLDER", help="Write a counterexample as tables.")] = None,
 ) -> None:

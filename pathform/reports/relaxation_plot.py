@@ -15,8 +15,10 @@ from ..runs.outcome import drawing
 from .figures import COLOURS, figure
 
 _MOST_LABELS = 60  # of nodes, and of values
-_BEND = 0.18  # of an arc whose opposite is drawn too
+_SHORT = 0.09  # of the picture's span
+_BENDS = (0.18, 0.6)  # of a long and a short arc whose opposite is drawn too
 _WHOLE, _FRACTIONAL = COLOURS[:2]
+Flows = dict[tuple[int, int], float]
 
 
 def plot_relaxation(problem: Problem, links: Any, edges: bool, title: str, path: PathLike | None) -> Any:
@@ -32,9 +34,8 @@ def plot_relaxation(problem: Problem, links: Any, edges: bool, title: str, path:
     points, others = _positions(problem, nodes)
     with figure(7, 5.5) as axes:
         axes.scatter(*others.T, s=9, color="#bbbbbb")
-        _draw_links(axes, flows, dict(zip(nodes.tolist(), points)), edges)
-        visits = np.bincount(ends.ravel(), np.tile(links["value"].to_numpy(), 2), problem.num_nodes) / 2
-        _draw_nodes(axes, problem, nodes, points, visits[nodes])
+        _draw_nodes(axes, problem, flows, at := dict(zip(nodes.tolist(), points)))
+        _draw_links(axes, flows, at, edges)
         axes.set_title(title)
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.08)
@@ -55,27 +56,51 @@ def _positions(problem: Problem, nodes: Ints) -> tuple[Floats, Floats]:
     return np.column_stack([np.cos(angle), np.sin(angle)]), np.empty((0, 2))
 
 
-def _draw_links(axes: Any, flows: dict[tuple[int, int], float], at: dict[int, Floats], edges: bool) -> None:
+def _draw_links(axes: Any, flows: Flows, at: dict[int, Floats], edges: bool) -> None:
+    """A short or a bent link has its value beside it, where that hides neither the link nor its opposite."""
     fractional = {pair for pair, value in flows.items() if abs(value - round(value)) > 1e-6}
+    span = max(axes.dataLim.width, axes.dataLim.height)
     for (tail, head), value in flows.items():
-        partly, bend = (tail, head) in fractional, _BEND * ((head, tail) in flows)
-        style = {"color": _FRACTIONAL if partly else _WHOLE, "linewidth": 0.5 + 1.5 * min(value, 2), "shrinkB": 4}
-        shape = {"arrowstyle": "-" if edges else "-|>", "connectionstyle": f"arc3,rad={bend}", "mutation_scale": 9}
-        axes.add_patch(FancyArrowPatch(at[tail], at[head], shrinkA=4, **style, **shape))
+        (dx, dy), partly = at[head] - at[tail], (tail, head) in fractional
+        short, right = np.hypot(dx, dy) < _SHORT * span, np.array([dy, -dx])
+        bend = _BENDS[int(short)] * ((head, tail) in flows)
+        style = {"color": _FRACTIONAL if partly else _WHOLE, "linewidth": 0.5 + 1.5 * min(value, 2)}
+        shape = {"arrowstyle": "-" if edges else "-|>", "connectionstyle": f"arc3,rad={bend}"}
+        ends = {"shrinkA": 3, "shrinkB": 3, "mutation_scale": 5 if short else 9}
+        axes.add_patch(FancyArrowPatch(at[tail], at[head], **style, **shape, **ends))
         if (partly or value > 1.5) and len(fractional) <= _MOST_LABELS:
-            (dx, dy), box = at[head] - at[tail], {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
-            middle = (at[tail] + at[head]) / 2 + bend / 2 * np.array([dy, -dx])
-            axes.text(*middle, f"{value:.2g}", color=style["color"], fontsize=7, ha="center", va="center", bbox=box)
+            text, middle = f"{value:.{2 if value < 0.99 else 3}g}", (at[tail] + at[head] + bend * right) / 2
+            beside = bool(short or bend)
+            box = None if beside else {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
+            _label(axes, text, middle, right * beside, color=style["color"], fontsize=7, bbox=box)
     keys = [Line2D([], [], color=_WHOLE, linewidth=2), Line2D([], [], color=_FRACTIONAL, linewidth=1.2)]
     keys.append(Line2D([], [], marker="o", linestyle="", color="black", markerfacecolor="white", markersize=5))
     labels = ["whole", "fractional", "visited in part"]
     axes.figure.legend(keys, labels, frameon=False, fontsize=8, loc="outside lower center", ncols=3)
 
 
-def _draw_nodes(axes: Any, problem: Problem, nodes: Ints, points: Floats, visits: Floats) -> None:
+def _draw_nodes(axes: Any, problem: Problem, flows: Flows, at: dict[int, Floats]) -> None:
+    """A name stands in the widest angle between its node's links."""
+    nodes, points = list(at), np.array(list(at.values()))
+    visits, angles = dict.fromkeys(nodes, 0.0), {node: list[float]() for node in nodes}
+    for pair, value in flows.items():
+        for node, other in (pair, pair[::-1]):
+            visits[node] += value / 2
+            angles[node].append(np.arctan2(*(at[other] - at[node])[::-1]))
     depot, few = problem.is_depot[nodes], len(nodes) <= _MOST_LABELS
-    fill = np.where(visits[~depot] < 1 - 1e-6, "white", "black")
+    fill = np.where(np.array(list(visits.values()))[~depot] < 1 - 1e-6, "white", "black")
     axes.scatter(*points[~depot].T, s=24 if few else 8, c=fill, edgecolors="black", linewidths=0.8, zorder=3)
     axes.scatter(*points[depot].T, s=40, marker="s", color="black", zorder=3)
-    for node, point in zip(nodes if few else (), points):
-        axes.annotate(problem.names[node][:24], point, xytext=(4, 5), textcoords="offset points", fontsize=7.5)
+    for node in nodes if few else ():
+        taken = np.sort(angles[node] or [-np.pi / 2])
+        gaps = np.diff(taken, append=taken[0] + 2 * np.pi)
+        free = (taken + gaps / 2)[gaps.argmax()]
+        _label(axes, problem.names[node][:24], at[node], np.array([np.cos(free), np.sin(free)]), fontsize=7.5)
+
+
+def _label(axes: Any, text: str, point: Floats, side: Floats, **style: Any) -> None:
+    """Beside a point in the direction `side`, or on it if that is 0."""
+    x, y = side / (np.hypot(*side) or 1.0)
+    across = "left" if x > 0.4 else "right" if x < -0.4 else "center"
+    up = "bottom" if y > 0.4 else "top" if y < -0.4 else "center"
+    axes.annotate(text, point, xytext=(5 * x, 5 * y), textcoords="offset points", ha=across, va=up, **style)

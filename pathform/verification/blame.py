@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..formulations import Rows
+from ..formulations import ArcFlow, Rows
 from ..formulations.model import is_built_in
 from ..notation import between, row_texts
 from ..solvers.backends import highs as hs
@@ -30,7 +30,8 @@ class _Item(NamedTuple):
 def culprits(lp: PinnedModel) -> list[Culprit]:
     """For a pinned model with no solution: a set that has none either, but has one without any of its members.
 
-    The least suspect are let go first: ours before a user's, and bounds before rows before cuts.
+    The least suspect are let go first: ours before a user's, and bounds before rows before cuts. The rows of
+    `ArcFlow`, which only say what the solution visits, are left out beside any other.
     """
     owners = lp.model.owners
     items = sorted(_items(lp), key=lambda one: (not is_built_in(owners.get(one.key)), _SUSPICION.index(one.key[0])))
@@ -41,6 +42,7 @@ def culprits(lp: PinnedModel) -> list[Culprit]:
             if lp.whole() is not None:
                 hs.checked(item.change(item.place, item.lower, item.upper), "change bounds")
                 needed.append(item)
+    needed = [item for item in needed if type(owners[item.key]) is not ArcFlow] or needed
     return [Culprit(item.kind, item.key[1], type(owners[item.key]).__name__, item.text) for item in reversed(needed)]
 
 

@@ -15,7 +15,7 @@ from ..problems import Limit, Penalty, Problem, Resource, Vehicle
 from .subproblems import on_arcs
 
 Trait = Callable[[Problem, Generator], Problem]
-_DENSITY = {5: 0.9, 6: 0.6, 7: 0.4}  # by the number of nodes
+_DENSITY = {5: 1.0, 6: 0.7, 7: 0.5}  # by the number of nodes
 
 
 def small_problem(kind: str, trial: int, seed: int = 0) -> Problem:

@@ -125,7 +125,9 @@ class Trial:
         lower, upper = master.matrix.lower.copy(), master.matrix.upper.copy()
         lower[links] = upper[links] = self.counts[at]
         master.set_bounds(lower, upper)
-        return master.solve(math.inf).bound
+        while (bound := master.solve(math.inf).bound) < math.inf and master.strengthen(0):
+            pass  # pricing follows some resources only once a route has broken them
+        return bound
 
     def _solutions(self) -> list[int]:
         """The cheapest, the longest and the shortest, then any."""

@@ -34,7 +34,7 @@ def verify(
     kinds: Iterable[str] | None = None,
     problems: Iterable[Problem] | None = None,
     rule: Rule | None = None,
-    trials: int = 3,
+    trials: int = 6,
     seed: int = 0,
 ) -> Verification:
     """Try a formulation on small problems, against the enumeration of their solutions. A pass is no proof.

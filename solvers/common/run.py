@@ -86,7 +86,7 @@ class Run:
     def take_start(self, complete: Callable[[list[Walk]], Floats | None] | None = None) -> None:
         """Offer the user's start, once. A model with rules of its own passes the way to `complete` it."""
         if self._start is None:
-            return
+            return None
         walks, self._start = [(vehicle, list(arcs)) for vehicle, arcs in self._start], None
         if faults := self._with_side_constraints(check(self.stated, walks)).faults:
             return self.refuse_start(faults)

@@ -9,7 +9,7 @@ from ...problems.arrays import Floats, Ints
 from ..backends.rounds import Cuts
 from ..common.log import listed
 from ..common.run import NoProof
-from .handler import CHECKER, ConstraintHandler
+from .handler import ConstraintHandler
 from .pool import norms, violations
 from .relaxation import Paused, Relaxation, Solution
 
@@ -72,7 +72,7 @@ class Cutter:
                 self.lp.tidy(self.handler.open)
                 # With no new cut, rounding keeps the bound short of this point's true cost, which the run has.
                 rows = self._store(cuts)
-                if at_root and (not len(rows) or cuts[0][0] == CHECKER):
+                if at_root and (not len(rows) or self.handler.is_foreign(cuts[0][0])):
                     self.unrepaired = min(self.unrepaired, solution.bound)
                 if not self._add(rows if len(rows) else self._store(self.handler.exclude(values)), values, effort.cuts):
                     if (lapses := lapses + 1) > 2:
@@ -104,7 +104,8 @@ class Cutter:
             if len(self.handler.fractional(values)):
                 rows = self._find(values, at_root=True)
             else:
-                rows = self._store([cut for cut in self.handler.examine(values) if cut[0] != CHECKER])
+                cuts = self.handler.examine(values)
+                rows = self._store([(family, found) for family, found in cuts if not self.handler.is_foreign(family)])
             if len(rows) and solution.bound > previous + 1e-6 * self.lp.unit:  # only then, or cuts could cycle
                 self.lp.tidy(self.handler.open)
             if not self._add(rows, values, 2 * ROOT.cuts) and not self.lp.strengthen(0):
@@ -116,7 +117,8 @@ class Cutter:
             found, self._logged = self.counts - self._logged, Counter(self.counts)
             self._root_rounds += 1
             sizes = {"rows": len(self.lp.rows), "fractional": len(self.handler.fractional(solution.values))}
-            detail = f"LP {solution.bound / self.run.cost_scale:.9g}, {listed(sizes)}"
+            value = f"{solution.bound / self.run.cost_scale:.9g}" if solution.bound < np.inf else "closed"
+            detail = ", ".join(filter(None, [f"LP {value}", listed(sizes)]))
             self.run.log.line(f"round {self._root_rounds}", detail + f"; new cuts: {listed(found)}" * bool(found))
 
     def _find(self, values: Floats, at_root: bool) -> Ints:

@@ -24,7 +24,6 @@ WHOLE = 1e-6
 BROKEN = 2e-6
 """A scaled cut must be broken by more than this, or a solver's own tolerance would let the point stay."""
 CHECKER = "checker"
-"""The family of the cuts that are no part of the formulation."""
 _COMPLETION_ROUNDS = 20
 
 
@@ -80,7 +79,7 @@ class ConstraintHandler:
             return cuts
         walks, trails, stray = self.model.network.decode(self._counts(point.values))
         if len(stray) and not cuts:
-            self._note_repair(point, "a cycle apart from the routes")
+            self._note_rejection(point, "a cycle apart from the routes")
             cuts = [(CHECKER, self.model.links[stray].sum() <= len(stray) - 1)]
             if self.model.restricted:
                 return cuts
@@ -92,11 +91,18 @@ class ConstraintHandler:
         if cuts or verdict.feasible:
             return cuts
         if faults := verdict.faults if self.run.settings.accept is None else check(self.run.stated, walks).faults:
-            self._note_repair(point, faults[0])
+            self._note_rejection(point, faults[0])
         faulty = [trail for trail, route in zip(trails, verdict.routes) if route.faults and len(trail) > 1]
         if not faulty or len(trails) != len(verdict.routes):
             return self._against(point.values)
         return [(CHECKER, Rows.join(self._all_of(np.array(trail)) <= -1 for trail in faulty))]
+
+    def is_foreign(self, family: str) -> bool:
+        """Whether a family's cuts are no part of the formulation.
+
+        Routes as columns are feasible by definition: there the checker only stands in for pricing that was relaxed.
+        """
+        return family == CHECKER and (self.model.route_columns is None or self.run.settings.accept is not None)
 
     def exclude(self, values: Floats) -> Cuts:
         """A cut against exactly these routes, for a point that was examined and still stands in the way of a proof."""
@@ -117,6 +123,10 @@ class ConstraintHandler:
         if verdict.objective * run.cost_scale > priced + 1e-4 * size and not self.separate(point):
             true = show(verdict.objective)
             self._note_repair(point, f"routes that cost {true} are priced at {priced / run.cost_scale:.9g}")
+
+    def _note_rejection(self, point: Point, reason: str) -> None:
+        if self.model.route_columns is None:
+            self._note_repair(point, reason)
 
     def _note_repair(self, point: Point, reason: str) -> None:
         counts = self._counts(point.values)
@@ -159,7 +169,7 @@ class ConstraintHandler:
         if not (faults := check(self.run.stated, walks).faults):
             self._own.settle(point, walks)
         elif self._own.hold(point) and not self.separate(point):
-            self._note_repair(point, faults[0])
+            self._note_rejection(point, faults[0])
 
     def offer_if_whole(self, values: Floats) -> None:
         """Keep the routes of a point whose links are whole, though other variables are not."""
