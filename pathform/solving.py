@@ -59,8 +59,8 @@ def solve(
     progress
         Called with (seconds, bound, objective) up to ten times a second.
     start
-        A solution to start from: a `Result`, a solution file, or lists of node names. One that is not feasible
-        draws an `InputWarning` with the reason, and the solve goes on without it.
+        A solution to start from: a `Result`, its routes, a solution file, or lists of node names. One that is not
+        feasible draws an `InputWarning` with the reason, and the solve goes on without it.
     log
         True prints a line for each round, each solution and the tree's progress to standard error.
         A function gets those lines instead.

@@ -191,14 +191,15 @@ def test_every_method_takes_a_start_and_logs(method):
     assert (best[0], best[-1]) == ("16", "11") and lines[-1].split()[1:4] == ["optimal", "11", "11"]
 
 
-@pytest.mark.parametrize("method", ["auto", "arc-flow:filter=no", "set-partitioning"])
+@pytest.mark.parametrize("method", ["auto", "arc-flow", "set-partitioning"])
 def test_a_fleet_starts_from_the_result_of_other_costs(method):
     for seed in range(3):
         problem = random_problem("fleet-types", seed)
         earlier = pf.solve(replace(problem, cost=problem.cost[::-1]), "arc-flow")
         result = pf.solve(problem, method, start=earlier)
         assert_optimal(result, optimum(problem))
-        assert result.stats["start"] >= result.objective
+        assert result.stats["start"] == pf.check(problem, earlier.to_dict()["routes"]).objective
+    assert pf.solve(problem, method, start=result.routes).stats["start"] == result.objective
 
 
 @pytest.mark.parametrize(

@@ -28,12 +28,13 @@ def routing_values(model, walks):
 
 @pytest.mark.parametrize("method", ["arc-flow:capacity=yes", "arc-flow:capacity=yes,edges=no"])
 def test_no_cut_removes_a_feasible_solution(method):
-    kinds = ["negative", "symmetric", "symmetric-path", "parallel", "decimal", "windows", "required", "zero-use"]
-    kinds += ["fleet", "fleet-symmetric", "fleet-depots", "fleet-windows"]
-    problems = [random_problem(kind, seed, 6 if kind.startswith("fleet") else 8) for kind in kinds for seed in range(3)]
-    report = pf.verify(method, problems=problems)
+    kinds = ["prism", "capacity", "symmetric", "symmetric-path", "parallel", "decimals", "windows", "required"]
+    kinds += ["zero-use", "fleet", "fleet-symmetric", "fleet-depots", "fleet-windows"]
+    report = pf.verify(method, kinds=kinds, trials=4, seed=2)
     assert report.valid and not report.tried.refused, report
-    assert min(report.tried.cuts[family] for family in ("subtour", "capacity", "multistar", "cover", "path")) >= 10
+    found = report.tried.cuts
+    assert min(found[family] for family in ("subtour", "capacity", "multistar", "cover", "path")) >= 10, found
+    assert found["matching"], found
 
 
 def test_matching_cuts_hold_for_every_tour_and_cut_off_the_prism():

@@ -22,6 +22,7 @@ from pathform.formulations import (
 from pathform.formulations.cuts.capacity import CapacityCuts
 from pathform.formulations.cuts.demand import demand_of
 from pathform.formulations.cuts.flow import Flow
+from pathform.formulations.cuts.matching import MatchingCuts
 from pathform.formulations.cuts.subtour import SubtourCuts
 from pathform.generating import write_tables
 from pathform.methods import METHODS
@@ -71,6 +72,14 @@ class SmallVans:
         if (demand := demand_of(model, model.problem.resource("load"), [0])) and len(model.network.lanes) == 1:
             family = CapacityCuts(Flow.of(model), demand._replace(capacity=demand.capacity - 1))
             model.add_lazy("small_vans", family, optional=True)
+
+
+class Blossoms:
+    """2-matching cuts that ask for one entry too many."""
+
+    def separate(self, point):
+        rows = None if point.integral else MatchingCuts(Flow.of(point.model)).separate(point)
+        return None if rows is None else replace(rows, lower=rows.lower + 1)
 
 
 class Covers:
@@ -173,6 +182,12 @@ def test_a_planted_fault_is_caught_and_named(planted):
     assert problem.num_nodes <= 6 and problem.num_arcs <= 10, report
     if report.routes:
         assert pf.check(problem, report.routes).feasible == (fault != "admits") or "cycle" in report.reason, report
+
+
+def test_a_family_that_finds_no_cut_is_not_said_to_be_checked():
+    planted = Formulation("planted", [*BASE, Blossoms()])
+    assert "not checked  the cuts of Blossoms" in str(pf.verify(planted, kinds=["path"], trials=1))
+    assert pf.verify(planted, kinds=["prism"]).block == "Blossoms"
 
 
 def test_the_culprits_are_written_out():

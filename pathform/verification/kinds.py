@@ -15,7 +15,7 @@ from ..problems import Limit, Penalty, Problem, Resource, Vehicle
 from .subproblems import on_arcs
 
 Trait = Callable[[Problem, Generator], Problem]
-_DENSITY = {5: 1.0, 6: 0.7, 7: 0.5}  # by the number of nodes
+_DENSITY = {5: 1.0, 6: 0.7, 7: 0.5, 8: 1.0}  # by the number of nodes
 
 
 def small_problem(kind: str, trial: int, seed: int = 0) -> Problem:
@@ -89,6 +89,15 @@ def _symmetric(problem: Problem, _: Generator) -> Problem:
     return replace(on_arcs(problem, np.tile(up, 2)), tail=np.append(tail, head), head=np.append(head, tail))
 
 
+def _prism(_: Problem, random: Generator) -> Problem:
+    """Two dear triangles joined by three cheap paths. The LP drives the triangles by halves, which combs cut off."""
+    problem = _plain_tour(8, random)
+    pairs = [f"{tail}-{head}" for tail, head in zip(problem.tail, problem.head)]
+    dear = np.isin(pairs, ["1-2", "1-3", "2-3", "4-5", "4-6", "5-6"])
+    cheap = np.isin(pairs, ["1-7", "0-7", "0-4", "2-5", "3-6"])
+    return on_arcs(replace(problem, cost=problem.cost + 20 * dear), dear | cheap)
+
+
 def _negative_costs(problem: Problem, _: Generator) -> Problem:
     return replace(problem, cost=problem.cost - 6)
 
@@ -143,6 +152,7 @@ _STEPS, _QUADRATIC = _penalty("steps:6=4,9=5,13=11"), _penalty("quadratic:0.25")
 KINDS: dict[str, tuple[Trait, ...]] = {
     "tour": (_ALL,),
     "symmetric-tour": (_ALL, _symmetric),
+    "prism": (_prism, _ALL, _symmetric),
     "prizes": (),
     "path": (_path, _negative_costs),
     "capacity": (_CAPACITY,),

@@ -97,11 +97,13 @@ class Verification:
         tried, refused = self.tried, defaultdict(list)
         lines = [("problems", f"{tried.kinds.total():,} of {len(tried.kinds)} kind{'s' * (len(tried.kinds) > 1)}")]
         lines.append(("solutions", f"{tried.solutions:,} feasible, and {tried.near_misses:,} that are not"))
-        cuts = ", ".join(f"{family} {count:,}" for family, count in sorted(tried.cuts.items()))
+        cuts = ", ".join(f"{family} {count:,}" for family, count in sorted(tried.cuts.items()) if count)
         lines += [("cuts", cuts)] * bool(cuts)
         for kind, reason in tried.refused.items():
             refused[reason].append(kind)
         lines += [("not taken", f"{reason} ({', '.join(kinds)})") for reason, kinds in refused.items()]
+        idle = ", ".join(family for family, count in tried.cuts.items() if not count)
+        lines += [("not checked", f"the cuts of {idle}, as none was found")] * bool(idle)
         return lines + [("not checked", "the surcharge, which is no cost of the problem's")] * tried.surcharged
 
 

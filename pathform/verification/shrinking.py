@@ -18,10 +18,10 @@ _KEPT = ("name", "fleet", "limits")
 
 
 def shrink(fault: Fault, find: Callable[[Problem], Fault | None]) -> Fault:
-    """Each list of steps is tried from its end, so that a step that is taken leaves the places before it as they are."""
+    """Each list of steps is tried from its end, so that taking one leaves those before it in their places."""
     while True:
         before = fault.problem
-        for steps_of in (_fewer_nodes, _fewer_parts, _fewer_rules, _fewer_edges, _fewer_arcs, _plainer_numbers):
+        for steps_of in (_fewer_nodes, _fewer_rules, _fewer_parts, _fewer_edges, _fewer_arcs, _plainer_numbers):
             for place in reversed(range(len(list(steps_of(fault.problem))))):
                 for step in list(steps_of(fault.problem))[place : place + 1]:
                     with suppress(InputError):  # the step leaves no valid problem

@@ -25,7 +25,7 @@ from .fault import Fault
 from .pinned import PinnedModel, Unbounded
 from .shape import misshapen, random_costs
 
-_OBJECTIVES, _ROUNDS, _MIDPOINTS = 3, 5, 4
+_OBJECTIVES, _ROUNDS, _MIDPOINTS = 4, 5, 4
 _DEARER = 3  # times as long as a model's, a master's LP takes
 
 
@@ -98,12 +98,12 @@ class Trial:
         return Fault("admits", model.problem, reason, candidate.nodes(model.problem))
 
     def _separate_fractional_points(self) -> None:
-        """The LP's vertices under random costs, as cuts move them on, and points half-way between two solutions."""
+        """The LP's vertices under its own and random costs, as cuts move them on, and midpoints of two solutions."""
         lp, solutions = self.lp, list(self._completed.values())
         lp.pin(None)
-        for _ in range(_OBJECTIVES if self.model.lazy else 0):
+        for turn in range(_OBJECTIVES if self.model.lazy else 0):
             lp.drop_cuts()
-            with lp.minimising(random_costs(self.model, self.random)), suppress(Unbounded):
+            with lp.minimising(random_costs(self.model, self.random) if turn else lp.matrix.cost), suppress(Unbounded):
                 for _ in range(_ROUNDS):
                     if (values := lp.relaxed()) is None or not (cuts := lp.separate(values)):
                         break

@@ -103,7 +103,9 @@ class _Search:
             self.name, self.formulation = method.name, method
         else:
             raise InputError(f"verify takes a Formulation or a method's name, not {type(method).__name__}")
-        if rule is not None and self.formulation is not None:
+        if rule is not None:
+            if self.formulation is None:
+                raise InputError(f"a rule goes with a formulation that states it, and {method} is none")
             self.formulation = replace(self.formulation, edges=False)  # a rule may depend on the direction
 
     def smaller(self, problem: Problem) -> Fault | None:
@@ -120,6 +122,7 @@ class _Search:
                 trial = Trial(self.formulation.build(problem), listed, sample, np.random.default_rng(self.seed))
                 fault = trial.fault()
                 tally.surcharged |= trial.has_surcharge
+                tally.cuts.update({name.partition(":")[0]: 0 for name in trial.model.lazy})
                 for cut in trial.lp.found:
                     tally.cuts[cut.family.partition(":")[0]] += len(cut.rows)
                 if fault is not None:
@@ -135,6 +138,8 @@ class _Search:
 
     def _of_a_solve(self, problem: Problem, listed: list[Candidate]) -> Fault | None:
         result = solve(problem, self.method, threads=1, seed=self.seed, **aids_off(self.method))
+        if result.stats.get("interrupted"):
+            raise KeyboardInterrupt
         if result.status == "unsupported":
             raise Unsupported(result.message.partition(" cannot take ")[2].partition(";")[0])
         best = min((one for one in listed if not one.faults), key=lambda one: one.cost, default=None)

@@ -86,14 +86,14 @@ class Run:
     def take_start(self, complete: Callable[[list[Walk]], Floats | None] | None = None) -> None:
         """Offer the user's start, once. A model with rules of its own passes the way to `complete` it."""
         if self._start is None:
-            return None
+            return
         walks, self._start = [(vehicle, list(arcs)) for vehicle, arcs in self._start], None
-        if faults := self._with_side_constraints(check(self.stated, walks)).faults:
-            return self.refuse_start(faults)
-        (complete or self.offer)(walks)
+        if not (faults := self._with_side_constraints(check(self.stated, walks)).faults):
+            (complete or self.offer)(walks)
         if self.verdict is None:
-            return self.refuse_start(["no values of the formulation's variables were found that allow it"])
-        self.stats["start"] = float(self.exact)
+            self.refuse_start(faults or ["no values of the formulation's variables were found that allow it"])
+        else:
+            self.stats["start"] = float(self.exact)
 
     def refuse_start(self, faults: Iterable[str]) -> None:
         self.notes.append(f"the start is not used: {'; '.join(faults)}")

@@ -91,7 +91,7 @@ class Cutter:
                 raise Paused
 
     def exhaust(self) -> Solution:
-        """The root LP with every cut that the families can find, whatever the cutoff, and with none of the checker's."""
+        """The root LP with every cut that the families can find, whatever the cutoff, and none of the checker's."""
         previous = -np.inf
         while True:
             solution = self.lp.solve(np.inf)
