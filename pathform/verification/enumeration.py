@@ -109,7 +109,8 @@ def _cycles(problem: Problem) -> list[_Piece]:
 
 def _paths(problem: Problem, start: int, end: int, lowest: int) -> list[_Piece]:
     """The elementary paths through transit nodes from `lowest` up."""
-    leaving, is_depot = defaultdict(list), problem.is_depot.tolist()
+    leaving: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    is_depot = problem.is_depot.tolist()
     for arc, (tail, head) in enumerate(zip(problem.tail.tolist(), problem.head.tolist())):
         leaving[tail] += [(arc, head)] * (tail != head)
 

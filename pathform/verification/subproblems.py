@@ -13,8 +13,8 @@ _NOT_BY_NODE = ("tail", "head", "cost", "arc_use", "resources", "vehicles")
 
 def on_arcs(problem: Problem, arcs: Ints | Bools) -> Problem:
     resources = tuple(replace(item, arc_use=item.arc_use[arcs]) for item in problem.resources)
-    ends = {"tail": problem.tail[arcs], "head": problem.head[arcs]}
-    return replace(problem, **ends, cost=problem.cost[arcs], resources=resources)
+    tail, head = problem.tail[arcs], problem.head[arcs]
+    return replace(problem, tail=tail, head=head, cost=problem.cost[arcs], resources=resources)
 
 
 def on_nodes(problem: Problem, kept: Bools) -> Problem:

@@ -47,7 +47,7 @@ class Trial:
 
     def _outcomes(self) -> Iterator[Fault | None]:
         lp, ruled_out = self.lp, self._breaking(Rows.join(self.model.rows.values()))
-        for at in chain(np.flatnonzero(self.feasible & ruled_out), self._solutions()):
+        for at in np.flatnonzero(self.feasible & ruled_out).tolist() + self._solutions():
             lp.drop_cuts()
             yield self._of_solution(at)
         for at in self._near_misses(~self.feasible & ~ruled_out):
@@ -58,7 +58,7 @@ class Trial:
         self._separate_fractional_points()
         cuts = Rows.join(cut.rows for cut in lp.found)
         suspects = [at for at, values in self._completed.items() if (cuts.violation(values) > BROKEN).any()]
-        for at in chain(np.flatnonzero(self.feasible & self._breaking(cuts)), suspects):
+        for at in np.flatnonzero(self.feasible & self._breaking(cuts)).tolist() + suspects:
             lp.drop_cuts()
             lp.add(lp.found.copy())
             yield self._of_solution(at)

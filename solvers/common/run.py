@@ -87,7 +87,7 @@ class Run:
         """Offer the user's start, once. A model with rules of its own passes the way to `complete` it."""
         if self._start is None:
             return
-        walks, self._start = [(vehicle, list(arcs)) for vehicle, arcs in self._start], None
+        walks, self._start = list(self._start), None
         if not (faults := self._with_side_constraints(check(self.stated, walks)).faults):
             (complete or self.offer)(walks)
         if self.verdict is None:
