@@ -48,6 +48,11 @@ class Method:
     def all_options(self) -> dict[str, Option]:
         return {**self.options, **(SEARCH_OPTIONS if self.is_formulation else {})}
 
+    @property
+    def not_taken(self) -> tuple[str, ...]:
+        """What it refuses, of all that some method takes."""
+        return (*self.refuses, *(rule for rule in _RULES if rule not in self.takes))
+
     def obstacle(self, run: "Run") -> str | None:
         """The first feature of the run's problem that this method cannot take."""
         features = (feature for feature in self.refuses if FEATURES[feature](run))

@@ -1,13 +1,16 @@
 """The outcome of a solve."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from .problems import Assignment, Problem, Route
+from .problems import Assignment, Problem, Route, Vehicle
+from .problems.arrays import Floats
 from .problems.limits import show
 
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "unsupported", "error")
+_MOST_VALUES = 12  # of a block of variables, in print
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,6 +31,8 @@ class Result:
         The routes of the vehicles in use, and the same solution on the routing index layer.
     stats
         Model size, cuts by family, tree nodes and more, depending on the method.
+    variables
+        For each block of variables that a part of your own declared, its values in the best solution.
     trace
         (seconds, bound, objective) each time that one of them improved.
     """
@@ -45,6 +50,7 @@ class Result:
     trace: tuple[tuple[float, float, float], ...] = ()
     problem: Problem | None = None
     assignment: Assignment | None = None
+    variables: dict[str, Floats] = field(default_factory=dict, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what `--json` prints."""
@@ -54,9 +60,11 @@ class Result:
                 key: getattr(route, key)
                 for key in ("vehicle", "nodes", "arcs", "cost", "penalty", "totals", "cumulative")
             }
+            | ({"late_cost": route.late_cost} if route.late_cost else {})
             for route in self.routes
         ]
-        return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, "stats": self.stats})
+        own = {"variables": self.variables} if self.variables else {}
+        return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, **own, "stats": self.stats})
 
     def __str__(self) -> str:
         lines = [("status", self.status + (f" ({self.message})" if self.message else ""))]
@@ -67,6 +75,9 @@ class Result:
         lines += [("method", self.method + ran), ("seconds", f"{self.seconds:.3f}")]
         if self.problem is not None:
             lines += [line for route in self.routes for line in describe_route(self.problem, route)]
+        for name, values in self.variables.items():
+            shown = [f"{value:.9g}" for value in values[:_MOST_VALUES]]
+            lines.append((name, " ".join(shown) + f" … ({len(values):,} values)" * (len(values) > _MOST_VALUES)))
         return aligned(lines)
 
     def __repr__(self) -> str:
@@ -74,15 +85,25 @@ class Result:
 
 
 def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
-    """Labelled lines for a route: its nodes, and each resource's use against its limit."""
+    """Labelled lines for a route: its nodes, and each resource's use against its bounds."""
     lines = [(route.vehicle if problem.fleet else "route", " -> ".join(route.nodes))]
     vehicle = next(vehicle for vehicle in problem.routes if vehicle.name == route.vehicle)
     for name, total in route.totals.items():
         limit = vehicle.limit(name)
         against = f" of {limit}" if math.isfinite(limit.upper) or math.isfinite(limit.lower) else ""
         penalised = problem.penalty is not None and problem.penalty.resource == name
-        lines.append((f"  {name}", show(total) + against + (f", penalty {show(route.penalty)}" if penalised else "")))
-    return lines
+        notes = [show(total) + against, *_against_rules(problem, vehicle, route, name)]
+        lines.append((f"  {name}", ", ".join(notes + [f"penalty {show(route.penalty)}"] * penalised)))
+    return lines + [("  lateness", f"costs {show(route.late_cost)}")] * bool(route.late_cost)
+
+
+def _against_rules(problem: Problem, vehicle: Vehicle, route: Route, name: str) -> Iterator[str]:
+    totals, resource, start = route.cumulative[name], problem.resource(name), problem.node(route.nodes[0])
+    before = totals[0] - resource.node_use[start] + (0.0 if resource.drop is None else resource.drop[start])
+    if name in vehicle.capacity:
+        yield f"at most {show(max(before, *totals))} on board of {show(vehicle.capacity[name])}"
+    if name in vehicle.span:
+        yield f"starting at {show(before)}, a span of {show(totals[-1] - before)} of {show(vehicle.span[name])}"
 
 
 def aligned(lines: list[tuple[str, str]]) -> str:

@@ -155,6 +155,11 @@ class Problem:
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
         )
 
+    def on_arcs(self, arcs: Ints | Bools) -> "Problem":
+        """The problem on some of its arcs, given by number or as a mask."""
+        resources = tuple(replace(item, arc_use=item.arc_use[arcs]) for item in self.resources)
+        return replace(self, tail=self.tail[arcs], head=self.head[arcs], cost=self.cost[arcs], resources=resources)
+
     @property
     def num_nodes(self) -> int:
         return len(self.names)

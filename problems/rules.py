@@ -14,7 +14,6 @@ IN_LANES = (SKILLS, SHIFTS, FACTORS, CAPACITY, SPAN)
 """The rules that a lane folds into its arcs and profiles."""
 ALONG_ROUTES = (PAIRS, ON_BOARD, WAITING_SPAN, SEVERAL_WINDOWS, LATENESS)
 """The rules that need a state along a route, or a part in a formulation."""
-RULES = (*IN_LANES, *ALONG_ROUTES, LATE_SPAN)
 
 
 def rules_of(resources: Sequence[Resource], vehicles: Sequence[Vehicle], pairs: bool, skills: bool) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ import pathform as pf
 from pathform import formulations, pricing, problems
 from pathform.auto import STEPS
 from pathform.methods import METHODS
+from pathform.verification.kinds import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Set-up commands run in CI, the benchmarks take long, and the cluster's commands have their own test.
@@ -62,11 +63,16 @@ def test_the_reference_names_all_that_is_public():
 def test_the_methods_page_agrees_with_the_table_of_methods():
     page = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
     for method in METHODS.values():
-        assert f"| `{method.name}` | {method.summary} | {', '.join(method.refuses) or 'nothing'} |" in page
+        assert f"| `{method.name}` | {method.summary} | {', '.join(method.not_taken) or 'nothing'} |" in page
         assert all(
             f"`{option.usage(name).replace('|', ' or ')}` | {option.meaning} |" in page
             for name, option in method.all_options.items()
         )
+
+
+def test_the_bench_page_lists_the_kinds_of_problem():
+    page = (ROOT / "docs" / "bench.md").read_text(encoding="utf-8")
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
 
 
 def test_the_methods_page_prints_the_steps_of_auto():

@@ -93,7 +93,7 @@ def test_the_folders_of_the_solvers_import_in_one_direction():
 
 
 def test_solve_and_its_settings_take_the_declared_options():
-    python_only = {"accept", "progress"}
+    python_only = {"accept", "progress", "start", "log"}
     keywords = [item.name for item in inspect.signature(pf.solve).parameters.values() if item.kind is item.KEYWORD_ONLY]
     assert set(keywords) == {item.name for item in fields(Settings)} == {*SOLVING, *python_only}
 

@@ -13,11 +13,15 @@ from .tracking import carried_on_arcs
 
 
 class OnBoard:
-    """A load that rises and falls, for each lane. On a driven arc a, f(a) is the total taken on up to its head, and
-    g(a) the drops that are still on board after it.
+    """A load that rises and falls, for each lane. On a driven arc a, f(a) is the total taken on up to its head.
 
-    g(into v) = g(out of v) + Σ drop(head)·x(out of v)      for each transit node v; g = 0 on the arcs into the end
-    0 ≤ f(a) + g(a) ≤ capacity·x(a)                         for each arc a, and likewise at the start
+    to_drop_*:         g(a) ≥ 0                     the drops on board after the head of a; 0 into the end
+    drop_driven_*:     g(a) ≤ capacity·x(a)         for each arc a
+    drop_*:            g(into v) = g(out of v) + Σ drop(head)·x(out of v)    for each transit node v
+    capacity_start_*:  g(a) + drop(head)·x(a) ≤ (capacity − start)·x(a)      for each arc a out of the start
+    capacity_*:        f(a) + g(a) ≤ capacity·x(a)  for each arc a
+    empty_start_*:     g(a) + drop(head)·x(a) ≥ −start·x(a)                  for each arc a out of the start
+    empty_*:           f(a) + g(a) ≥ 0              for each arc a
     """
 
     implied = True

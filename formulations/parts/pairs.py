@@ -10,9 +10,9 @@ from ..model import Model
 class LazyPairs:
     """Pairs by cuts, for each lane. π(v) are the nodes that must come before v, and σ(v) those that must come after.
 
-    y(first) = y(then)                                             for each pair that is together
-    x(out of S, off π(v) and σ(w)) ≥ y(v)                          for v in S and w outside, where w must follow v
-    x(from then into S) + x(within S) + x(from S to first) ≤ y(S)  for each pair and set S of other nodes
+    together_*:   y(first) = y(then)                       for each pair that is together
+    precedence*:  x(out of S, off π(v) and σ(w)) ≥ y(v)    for each set S with v and without w, where w must follow v
+    order*:       x(then to S) + x(within S) + x(S to first) ≤ y(S)    for each pair and set S of other nodes
     """
 
     implied = True
@@ -31,11 +31,14 @@ class LazyPairs:
 
 
 class CompactPairs:
-    """Pairs by rows, with x summed over the lanes. A unit flow f(k) runs from first to then of each pair k that is
-    together, and r(w, v) says that a route reaches v after the node w.
+    """Pairs by rows. In the flows, x is summed over the lanes.
 
-    f(k, out of v) − f(k, into v) = y(first) at first, −y(then) at then, else 0      f(k, i, j) ≤ x(i, j)
-    r(w, j) ≥ r(w, i) + x(i, j) − 1      r(w, w) = 1      r(then, first) = 0 for each pair with an order alone
+    together_*:  y(first) = y(then)                 for each lane and each pair that is together
+    pair_flow:   0 ≤ f(k, i, j) ≤ 1                 a flow from first to then of each such pair k
+    pair_send:   f(k, out of v) − f(k, into v) = y(v) at first, −y(v) at then, else 0    for each k and transit node v
+    pair_carry:  f(k, i, j) ≤ x(i, j)               for each k and each two transit nodes
+    reached:     r(then, then) = 1, r(then, first) = 0    for each other pair; r(w, v) says that v follows w
+    reach:       r(w, j) ≥ r(w, i) + x(i, j) − 1    for each such w and each two transit nodes
     """
 
     implied = True

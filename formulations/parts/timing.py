@@ -22,12 +22,13 @@ def _each(model: Model) -> Iterator[tuple[Resource, int, Lane, str]]:
 
 
 class Spans:
-    """A span with windows, for each lane. On a driven arc a, f(a) is the time at its head, after any waiting, and s(a)
-    the time at which the route began.
+    """A span with windows, for each lane. On a driven arc a, f(a) is the time at its head, after any waiting.
 
-    s(out of v) = s(into v)                        for each transit node v
-    s(a) ≤ f(a) − use(a)·x(a),  s(a) ≤ latest·x(a)  for each arc a out of the start
-    f(a) − s(a) ≤ span·x(a)                        for each arc a
+    began_*:         s(a) ≥ 0                       when the route that drives arc a began
+    keep_start_*:    s(out of v) = s(into v)        for each transit node v
+    start_*:         s(a) ≤ f(a) − use(a)·x(a)      for each arc a out of the start
+    latest_start_*:  s(a) ≤ latest·x(a)             for each arc a
+    span_*:          f(a) − s(a) ≤ span·x(a)        for each arc a
     """
 
     implied = True
@@ -59,9 +60,12 @@ def _horizon(lane: Lane, resource: Resource) -> float:
 
 
 class SeveralWindows:
-    """A binary b for each pause between two windows of a node, on each lane. t is the time at that node.
+    """Several windows, for each lane. t is the time at a node, and y says that the lane visits it.
 
-    reopens·b + least·(y − b) ≤ t ≤ closes·(y − b) + most·b      b ≤ y
+    after_pause_*:  b ∈ {0, 1}                       whether service begins after a pause between two windows
+    pause_*:        b ≤ y                            for each pause
+    reopen_*:       t ≥ least·(y − b) + reopens·b    for each pause
+    close_*:        t ≤ closes·(y − b) + most·b      for each pause
     """
 
     implied = True
@@ -93,9 +97,11 @@ def _matches(keys: Ints, places: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 class Lateness:
-    """Adds late_cost·z for each node with a due value, on each lane. t is the time at that node.
+    """Lateness, for each lane. t is the time at a node, and y says that the lane visits it.
 
-    z ≥ t − due·y      z ≥ 0
+    objective:   + Σ (late cost)·z
+    lateness_*:  z ≥ t − due·y    for each node with a due value
+    late_*:      z ≥ 0            by how much service is late
     """
 
     implied = True

@@ -2,18 +2,18 @@
 
 import json
 import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from .options import with_shared_options
+from .options import with_plugins, with_shared_options
 from .progress import solve_progress
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="An arcs table, a cost matrix or a benchmark file.")]
 MethodName = Annotated[str, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`.")]
 
 
+@with_plugins
 @with_shared_options
 def solve(
     reading: dict[str, Any],
@@ -22,7 +22,9 @@ def solve(
     method: MethodName = "auto",
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the solution as .json or .sol.")] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png or .svg.")] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png, .svg or .pdf.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="FILE", help="Start from this .json or .sol solution.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="Print each round and the tree's progress.")] = False,
 ) -> None:
     """Solve one problem."""
     from .. import read, solution_files
@@ -38,7 +40,7 @@ def solve(
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     with solve_progress() as progress:
-        result = solve_problem(problem, method, progress=progress, **solving)
+        result = solve_problem(problem, method, progress=None if log else progress, start=start, log=log, **solving)
     if as_json:
         print(json.dumps(result.to_dict(), allow_nan=False))
     if result.status == "unsupported":
@@ -83,6 +85,7 @@ def check(
     raise typer.Exit(0 if verdict.feasible else 1)
 
 
+@with_plugins
 @with_shared_options
 def export(
     reading: dict[str, Any],
@@ -106,18 +109,16 @@ def generate(
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
 ) -> None:
     """Write a seeded random problem as CSV tables, with a jobs table that holds its options."""
-    from .. import InputError
-    from ..files import names_a_format
     from ..generating import write_generated
 
-    if names_a_format(out) and not Path(out).is_dir():
-        raise InputError(f"{out}: generate writes a folder of CSV tables; choose a name without that ending")
     print(write_generated(kind, seed, size, out))
 
 
+@with_plugins
 def methods() -> None:
     """List the methods, what each cannot take, and their options."""
     from ..methods import METHODS, SEARCH_OPTIONS
+    from ..problems.rules import LATE_SPAN
 
     def print_options(options: Any) -> None:
         for name, item in options.items():
@@ -125,8 +126,13 @@ def methods() -> None:
 
     for method in METHODS.values():
         print(f"{method.name}\n    {method.summary}.")
-        print(f"    Cannot take {', '.join(method.refuses)}." if method.refuses else "    Takes every problem.")
+        print(
+            f"    Cannot take {', '.join(method.not_taken)}."
+            if method.not_taken
+            else "    Takes every kind of problem."
+        )
         print_options(method.options)
         print()
+    print(f"No method takes {LATE_SPAN}.")
     print("Every formulation also has these options. Write options after the name: -m partial-path:layers=4,on=load")
     print_options(SEARCH_OPTIONS)
