@@ -108,7 +108,7 @@ def _rule_columns(resource: Resource) -> Table:
         within = [(max(opens, earliest[node]), min(closes, latest[node])) for opens, closes in windows]
         several[node] = "|".join("..".join(_cells(np.array(window))) for window in within if window[0] <= window[1])
         earliest[node], latest[node] = -np.inf, np.inf
-    late_cost = None if resource.due is None else np.where(resource.due < np.inf, resource.late_cost, np.inf)
+    late_cost = None if resource.due is None else resource.late_cost + np.where(resource.due < np.inf, 0, np.inf)
     arrays = {"min": earliest, "max": latest, "drop": resource.drop, "due": resource.due, "late_cost": late_cost}
     columns = {key: _cells(values) for key, values in arrays.items() if values is not None} | {"windows": several}
     return {f"{resource.name}_{key}": cells for key, cells in columns.items() if any(cells)}
