@@ -6,9 +6,11 @@ from .expression import Expression, Rows
 from .formulation import Formulation, Part
 from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
+from .parts.commodities import TwoCommodity
 from .parts.layers import PartialPaths
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
 from .parts.routes import RouteColumns
+from .parts.states import ResourceIndexed
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 
@@ -26,11 +28,13 @@ __all__ = [
     "Point",
     "ResourceCumul",
     "ResourceFlow",
+    "ResourceIndexed",
     "ResourceLimits",
     "RouteColumns",
     "Rows",
     "SingleCommodity",
     "StrongCuts",
+    "TwoCommodity",
     "pulp_expressions",
 ]
 

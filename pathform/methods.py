@@ -81,9 +81,24 @@ METHODS = {
         Method("mtz", "Compact: a position for each node (lifted Miller-Tucker-Zemlin)", ".formulations.built_in:mtz"),
         Method("single-commodity", "Compact: one flow from the depots", ".formulations.built_in:single_commodity"),
         Method("multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity"),
+        Method(
+            "two-commodity",
+            "Compact: the load and the free room as two flows along each edge",
+            ".formulations.built_in:two_commodity",
+            options={"edges": Option(bool, True, "edge variables on symmetric data")},
+        ),
         Method("resource-flow", "Compact: each resource carried on the arcs", ".formulations.built_in:resource_flow"),
         Method(
             "resource-cumul", "Compact: each resource's total at the nodes", ".formulations.built_in:resource_cumul"
+        ),
+        Method(
+            "resource-indexed",
+            "A flow through (node, resource level) states; its size grows with the levels",
+            ".formulations.built_in:resource_indexed",
+            options={
+                "on": Option(str, None, "the resource, or `arcs`; by default the limited one with the fewest levels"),
+                "max_size": Option(int, 500_000, "the most arcs between states; a larger model is refused"),
+            },
         ),
         Method(
             "partial-path",

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ from .problems.conditioning import condition
 from .problems.lane import lanes_of
 from .solvers.common.clock import Clock, Stopped
 from .solvers.common.run import Run
-from .solvers.labeling.collector import Collector
+from .solvers.labeling.collector import Collector, RankingCollector
 from .solvers.labeling.direction import Costs
 from .solvers.labeling.labeler import Labeler, Tactics
 from .solvers.labeling.memories import OutOfRoom
+from .solvers.labeling.ranker import Ranker
 from .solvers.labeling.space import PathSpace
 
 __all__ = ["Column", "Priced", "Pricer"]
@@ -37,7 +39,9 @@ class Column(NamedTuple):
 class Priced(NamedTuple):
     """Columns by reduced cost, and a lower `bound` on the reduced cost of every route.
 
-    If `proven`, the first column is a cheapest route or, with no column, no route is below the threshold.
+    If `proven`, the first column is a cheapest route or, with no column, no route is below the threshold. After
+    a `ranked` search it also says that no route which is left out is cheaper than a column, and that with fewer than k
+    columns none is below the threshold.
     """
 
     columns: list[Column]
@@ -88,36 +92,47 @@ class Pricer:
         k: int = 1,
         threshold: float = -1e-6,
         exact: bool = True,
+        ranked: bool = False,
         time_limit: float | None = None,
     ) -> Priced:
         """Up to `k` distinct routes that cost less than `threshold`.
 
         `node_cost` and `arc_cost` replace the problem's own for this call, the vehicle's `factor_cost` included;
-        fixed cost and penalty stay. Without `exact` only a beam search runs, which proves nothing.
+        fixed cost and penalty stay. Without `exact` only a beam search runs, which proves nothing. With `ranked`
+        the routes are the `k` cheapest; otherwise only the first is sure to be.
         """
         problem, lane, labeler = self.problem, self._lane, self._labeler
         on_nodes = _prices(node_cost, problem.node_cost, "node_cost")
         on_arcs = _prices(arc_cost, problem.cost * lane.vehicle.factor_cost, "arc_cost")
         if k < 1 or math.isnan(threshold):
             raise InputError("k must be 1 or more, and threshold a number")
+        if ranked and not exact:
+            raise InputError("a beam search cannot rank routes; drop ranked=True or exact=False")
         offset = lane.vehicle.fixed_cost + on_nodes[lane.source]
-        goal = Collector(k, threshold - offset)
-        labeler.clock, labeler.tactics = Clock(time_limit), Tactics(paths=max(Tactics.paths, k))
+        route_of = cache(self._route)
+
+        def feasible(arcs: Ints) -> bool:
+            return not route_of(tuple(arcs.tolist())).faults
+
+        goal = RankingCollector(k, threshold - offset, feasible) if ranked else Collector(k, threshold - offset)
+        labeler.clock, labeler.tactics = Clock(time_limit), Tactics(paths=Tactics.paths if ranked else max(Tactics.paths, k))
         with suppress(Stopped, OutOfRoom):
             labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
             if exact:
-                labeler.search(goal)
+                (Ranker(labeler) if ranked else labeler).search(goal)
             else:
                 labeler.beam(goal, 2)
-        columns = [self._column(lane.arcs[list(arcs)], cost + offset) for cost, arcs in goal.paths]
+        columns = [self._column(route_of(arcs), cost + offset) for cost, arcs in goal.paths]
         proven = goal.done and not (columns and columns[0].route.faults)
         return Priced([column for column in columns if not column.route.faults], goal.bound + offset, proven)
 
-    def _column(self, arcs: Ints, reduced_cost: float) -> Column:
-        """Its route has faults only if it misses a limit by less than doubles can tell."""
-        verdict = check(self.problem, [(self._driver, arcs.tolist())])
-        nodes = np.append(self._lane.source, self.problem.head[arcs])
-        return Column(float(reduced_cost), nodes, arcs, verdict.routes[0])
+    def _route(self, path: tuple[int, ...]) -> Route:
+        """A path of the lane, checked. It has faults only if it misses a limit by less than doubles can tell."""
+        return check(self.problem, [(self._driver, self._lane.arcs[list(path)].tolist())]).routes[0]
+
+    def _column(self, route: Route, reduced_cost: float) -> Column:
+        arcs = np.array(route.arcs, np.int64)
+        return Column(float(reduced_cost), np.append(self._lane.source, self.problem.head[arcs]), arcs, route)
 
     def _arc_numbers(self, arcs: Any) -> Ints:
         given, count = np.asarray(arcs), self.problem.num_arcs

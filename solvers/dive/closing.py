@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from ...problems.arrays import Ints
+from ..common.ranking import Ranking
 from ..labeling.direction import Costs, Linear
 from ..labeling.labeler import Labeler, Tactics
 from ..labeling.memories import OutOfRoom
+from ..labeling.ranker import Ranker
 from ..labeling.space import PathSpace, Span
 from .dual import Relaxed
 from .enumeration import Enumeration
@@ -35,7 +37,10 @@ def can_label(filters: Filter, graph: Subgraph) -> bool:
 
 
 def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> bool:
-    """Offer the best path that costs `cutoff` or less, pruning by the Lagrangian bound. False at the memory cap."""
+    """Offer the best path that costs `cutoff` or less, or to a ranking all, pruning by the Lagrangian bound.
+
+    False at the memory cap.
+    """
     run, order = filters.run, np.argsort(-relaxed.multipliers * graph.cap, kind="stable")
     spans = []
     for r in order:
@@ -59,7 +64,7 @@ def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: floa
     labeler = Labeler(space, Tactics(direction="both", paths=4), run.clock, run.settings.bytes, run.settings.threads)
     labeler.reset(Costs(graph.cost), linear=(forward, backward))
     try:
-        labeler.exhaust(_Goal(filters, graph, cutoff))
+        (Ranker(labeler) if isinstance(run, Ranking) else labeler).exhaust(_Goal(filters, graph, cutoff))
     except OutOfRoom:
         return False
     finally:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import insort
+from collections.abc import Callable
 
 from ...problems.arrays import Ints
 
@@ -36,3 +37,23 @@ class Collector:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, min(bound, self.best))
+
+
+class RankingCollector(Collector):
+    """Is done only once all its paths are proven the cheapest of those that are `feasible`."""
+
+    def __init__(self, count: int, threshold: float, feasible: Callable[[Ints], bool]) -> None:
+        super().__init__(count, threshold)
+        self._feasible, self._unseen = feasible, -math.inf
+
+    @property
+    def done(self) -> bool:
+        return self._unseen > self.cutoff
+
+    def take(self, arcs: Ints, cost: float) -> None:
+        if self._feasible(arcs):
+            super().take(arcs, cost)
+
+    def raise_bound(self, bound: float) -> None:
+        super().raise_bound(bound)
+        self._unseen = max(self._unseen, bound)

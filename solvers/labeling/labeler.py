@@ -57,13 +57,16 @@ class Labeler:
     """Searches one path space, under any number of costs in turn. The memories that it learns carry over."""
 
     def __init__(self, space: PathSpace, tactics: Tactics, clock: Clock, memory: float, threads: int = 1) -> None:
-        self.space, self.tactics, self.clock, self.threads, self._memory = space, tactics, clock, threads, memory
-        self.memories = Memories(space, memory / 4)
+        self.space, self.tactics, self.clock, self.threads, self.memory = space, tactics, clock, threads, memory
         self.forward = Direction(space, False, memory / 2)
         self.backward = Direction(space, True, memory / 2)
         self.rounds = self.labels = 0
         self.most_labels = math.inf
-        self._started = False
+        self.forget()
+
+    def forget(self) -> None:
+        """Start the memories anew with the next `reset`."""
+        self.memories, self._started = Memories(self.space, self.memory / 4), False
 
     def reset(
         self,
@@ -101,11 +104,16 @@ class Labeler:
             else:
                 self.memories.remember_everywhere(np.setdiff1d(space.head, [space.target]))
 
+    @property
+    def guide(self) -> Linear | None:
+        """The shortest-path bounds, where they are good enough to need no others."""
+        guided = len(self.space.required) <= MOST_WAYPOINTS and not self.forward.floor.any()
+        return self.forward.linear if guided else None
+
     def search(self, goal: Goal, between_rounds: Callable[[], None] = lambda: None) -> None:
         """Go on until the goal is done. Raises Stopped or OutOfRoom before that, and can then be called again."""
-        guided = len(self.space.required) <= MOST_WAYPOINTS and not self.forward.floor.any()
-        if guided and self.forward.linear is not None:
-            return self._deepen(goal, self.forward.linear)
+        if self.guide is not None:
+            return self.deepen(goal, self.guide, partial(self._round, goal, self.forward, learn=False))
         near, width = self.forward, 1
         if self.tactics.beam:
             self.beam(goal, width)
@@ -138,8 +146,11 @@ class Labeler:
         for path, cost in enumerate(paths.cost.tolist()):
             self._offer(goal, near, paths, path, cost)
 
-    def _deepen(self, goal: Goal, linear: Linear) -> None:
-        """With exact shortest-path bounds, try low cutoffs first: they are cheap, and need no known path."""
+    def deepen(self, goal: Goal, linear: Linear, attempt: Callable[[float], float]) -> None:
+        """With exact shortest-path bounds, try low cutoffs first: they are cheap, and need no known path.
+
+        `attempt(cutoff)` returns the bound that it reached.
+        """
         least = max(linear.rest[self.space.source], least_from_origin(linear.waypoints, self.space.source))
         if least == math.inf:
             return goal.raise_bound(math.inf)
@@ -148,19 +159,48 @@ class Labeler:
         step, trial = self._next_trial or (first, least + first)
         while not goal.done:
             before = self.labels
-            reached = self._round(goal, self.forward, min(trial, goal.cutoff), learn=False)
+            reached = attempt(min(trial, goal.cutoff))
             if reached > trial:  # else a cycle was in the way, and is now ruled out
                 step *= 3 if self.labels - before < 300 else 1.5
                 step, trial = self._next_trial = step, max(least + step, reached)
         return None
 
+    def cover(self, cutoff: float, learn: bool) -> float:
+        """Sweep so that a forward label dominates each prefix of each path within `cutoff`.
+
+        Returns the cost below which that holds. With `learn`, completion bounds prune, and no later cutoff may be
+        higher.
+        """
+        tables = learn and self.tactics.bounds and self.tactics.direction != "forward" and not self.space.waits
+        for near in (self.backward, self.forward) if tables else (self.forward,):
+            while self._sweep(near, cutoff, False, learn) is None:
+                pass
+            if tables:
+                self._learn(near)
+        above = math.nextafter(cutoff, math.inf)
+        return above if learn else max(above, float(self.forward.buckets.least_dropped[0]))
+
     def _round(self, goal: Goal, near: Direction, cutoff: float, learn: bool = True) -> float:
         """Solve the relaxation within `cutoff`, and tighten it. Returns the bound that it reached."""
+        far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
+        if (rules := self._sweep(near, cutoff, both, learn)) is None:
+            return cutoff
+        if not both:
+            far.start(len(rules.required))
+        # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
+        paths, swept = self._join(near, rules, goal.cutoff), (near, far) if both else (near,)
+        dropped = math.inf if full else min(direction.buckets.least_dropped[0] for direction in swept)
+        self._tighten(goal, near, paths, dropped)
+        if self.tactics.bounds and learn and not both and not goal.done:
+            self._learn(near)
+        return float(paths.cost.min(initial=dropped))
+
+    def _sweep(self, near: Direction, cutoff: float, both: bool, learn: bool) -> Rules | None:
+        """Sweep one direction, or `both` half-way. Returns the near one's rules; None if a cheap cycle was met."""
         if self.clock.poll() or self.labels > self.most_labels:
             raise Stopped
         self.rounds += 1
-        far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
-        half = near.room[0] / 2 if both else math.inf
+        far, half = self._other(near), near.room[0] / 2 if both else math.inf
         rules = near.rules(self.memories, half, 0, self._may_spin)
         sweeps = [(near, rules), (far, far.rules(self.memories, half, 0, self._may_spin))] if both else [(near, rules)]
         if both and far.linear is None and near.linear is not None:
@@ -175,18 +215,13 @@ class Labeler:
         self.labels += sum(direction.count for direction, _ in sweeps)
         self._last_work = sum(direction.work for direction, _ in sweeps)
         self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
-        if [direction for direction, _ in sweeps if direction.rule_out_cheap_cycles(self.memories)]:
-            return cutoff
-        if not both:
-            far.start(len(rules.required))
-        # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
-        paths = self._join(near, rules, goal.cutoff)
-        dropped = math.inf if full else min(direction.buckets.least_dropped[0] for direction, _ in sweeps)
-        self._tighten(goal, near, paths, dropped)
-        if self.tactics.bounds and learn and not both and not goal.done:
-            far.learn_from(near, half)
-            self._restrict(near.useful_arcs())
-        return float(paths.cost.min(initial=dropped))
+        spoilt = [direction for direction, _ in sweeps if direction.rule_out_cheap_cycles(self.memories)]
+        return None if spoilt else rules
+
+    def _learn(self, near: Direction) -> None:
+        """After a whole sweep: raise the other direction's bounds, and drop the arcs that no label survived."""
+        self._other(near).learn_from(near, math.inf)
+        self._restrict(near.useful_arcs())
 
     def _must_stop(self, direction: Direction) -> bool:
         return self.clock.poll() or self.labels + direction.count > self.most_labels
@@ -240,7 +275,7 @@ class Labeler:
 
     @cached_property
     def _beam_memories(self) -> Memories:
-        return Memories(self.space, self._memory / 4)
+        return Memories(self.space, self.memory / 4)
 
     @cached_property
     def _feasible_arcs(self) -> Bools:

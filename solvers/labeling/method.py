@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from ...problems.arrays import Ints
 from ...problems.lane import Lane
 from ..common.clock import Clock
+from ..common.ranking import Ranking
 from ..common.run import Run
 from .direction import Costs
 from .labeler import Labeler, Tactics
 from .memories import OutOfRoom
+from .ranker import Ranker
 from .space import PathSpace
 
 
@@ -45,6 +47,7 @@ class Labeling:
         self.has_room = True
         """False once the memory cap has ended the search."""
         self._labeler: Labeler | None = None
+        self._ranker: Ranker | None = None
 
     def search(self, clock: Clock | None = None, most_labels: float = math.inf) -> None:
         """Raises Stopped after about `most_labels` too. With a `clock` of its own, it keeps to one thread."""
@@ -53,23 +56,24 @@ class Labeling:
             if self._labeler is None:
                 self._labeler = Labeler(PathSpace.of(lane), self.tactics, run.clock, run.settings.bytes)
                 self._labeler.reset(Costs(lane.cost))
+                self._ranker = Ranker(self._labeler) if isinstance(run, Ranking) else None
             self._labeler.clock, self._labeler.threads = clock or run.clock, 1 if clock else run.settings.threads
             self._labeler.most_labels = most_labels
-            self._labeler.search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
+            (self._ranker or self._labeler).search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
         except OutOfRoom:
             run.note_memory_cap("labeling")
             self.has_room = False
         finally:
             self._hand_over()
         if not self.has_room:
-            self._labeler = None  # frees the labels for the next method
+            self._labeler = self._ranker = None  # frees the labels for the next method
 
     def _hand_over(self) -> None:
         """Tell the run how much was done, and which arcs the completion bounds have left."""
         run, labeler = self.run, self._labeler
         if labeler is not None:
             run.stats |= {"labels": labeler.labels, "rounds": labeler.rounds}
-            if not run.proven:
+            if not run.proven and self._ranker is None:  # a ranker's arcs serve its trial cutoff only
                 lane = run.lanes[0]
                 run.lanes = (lane.keep(lane.among(self.lane.arcs[labeler.arcs])),)
 
