@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths
+from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths, ranking
 from .harness import Harness
 from .tables import publish
 
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "filter-dive": filter_dive.tables,
     "partial-paths": partial_paths.paper_tables,
     "root-gap": partial_paths.root_gap,
+    "ranking": ranking.against_solves,
     "scale": overheads.scale,
     "batch": overheads.batch,
 }

@@ -1,20 +1,29 @@
-"""`front`: the trade-off between cost and one resource, by solves under a falling limit."""
+"""`front`: the trade-off between cost and one resource, by searches under a falling limit."""
 
 import math
 from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .methods import FEATURES, METHODS
 from .options import read_settings
-from .plans import MethodLike
+from .plans import MethodLike, Plan
 from .problems import InputError, Limit, Problem, Route, Unsupported
 from .problems.checker import ARITHMETIC, check
 from .ranking import Ranked, for_one_route
 from .result import Result
-from .solving import solve
+from .solvers.common.ranking import Ranking
+from .solvers.common.run import Run
+from .solving import _carry_out, _result, solve
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from .solvers.labeling.front_sweep import FrontSweep
+
+_FIRST_SWEEP = {"auto": 0.05, "labeling": 0.0}  # seconds of solves before it
+_LEAST_TURN = 0.5  # seconds
+_FOR_LABELS = {"threads", "seed", "memory", "progress"}  # any other setting asks for something that only solves give
 
 
 class _Point(NamedTuple):
@@ -61,15 +70,14 @@ def front(problem: Problem, resource: str, method: MethodLike = "auto", **settin
 def trace_front(problem: Problem, resource: str, method: MethodLike = "auto", **settings: Any) -> Ranked:
     """`front`, with a stop as a status.
 
-    Each solve is limited to less than the last total. While the cost stays the same, the limit falls by growing leaps.
+    Each search is limited to less than the last total. While the cost stays the same, the limit falls by growing leaps.
     """
     settings, name = for_one_route("front", problem, settings), _name_of(problem, resource)
-    given = read_settings(time_limit=settings.pop("time_limit", None)).time_limit
-    points, seconds, leap, limited = list[_Point](), 0.0, 0.0, problem
+    search, points, leap = _Search(problem, name, method, settings), list[_Point](), 0.0
     try:
         while True:
-            result = solve(limited, method, time_limit=None if given is None else max(given - seconds, 0), **settings)
-            seconds, point = seconds + result.seconds, _point_of(problem, name, result)
+            result = search.below(points[-1], leap) if points else search.solve(problem)
+            seconds, point = search.seconds, _point_of(problem, name, result)
             if point and points and point.total >= points[-1].total:
                 return _stopped(points, seconds, f"no proof: doubles cannot tell the totals of {name} apart")
             tied = bool(point and points and point.cost <= points[-1].cost)
@@ -86,9 +94,66 @@ def trace_front(problem: Problem, resource: str, method: MethodLike = "auto", **
             else:
                 routes = [point.route for point in points]
                 return Ranked(routes, len(routes), True, seconds, "" if routes else result.message)
-            limited = _below(problem, name, points[-1].total - leap)
     except KeyboardInterrupt:  # between two solves
-        return _stopped(points, seconds, "interrupted")
+        return _stopped(points, search.seconds, "interrupted")
+
+
+class _Search:
+    """Finds the cheapest route below a total: by a solve, or from one sweep of labels that serves all totals.
+
+    A sweep pays on long fronts. It is tried whenever the time spent has tripled, for as long again.
+    """
+
+    def __init__(self, problem: Problem, name: str, method: MethodLike, settings: dict[str, Any]) -> None:
+        self.problem, self.name, self.method, self.settings, self.seconds = problem, name, method, settings, 0.0
+        self._time_limit = read_settings(time_limit=settings.pop("time_limit", None)).time_limit
+        plain = isinstance(method, str) and all(settings[key] is None for key in settings.keys() - _FOR_LABELS)
+        self._due = _FIRST_SWEEP.get(str(method), math.inf) if plain else math.inf
+        self._sweep: FrontSweep | None = None
+
+    @property
+    def _remaining(self) -> float:
+        return math.inf if self._time_limit is None else max(self._time_limit - self.seconds, 0.0)
+
+    def solve(self, problem: Problem) -> Result:
+        result = solve(problem, self.method, time_limit=self._remaining, **self.settings)
+        self.seconds += result.seconds
+        return result
+
+    def below(self, last: _Point, leap: float) -> Result:
+        """The cheapest route whose total is more than `leap` below that of `last`."""
+        if self._sweep is not None or self.seconds >= self._due:
+            result = self._from_sweep(last, leap)
+            if result.status in ("optimal", "infeasible") or result.stats.get("interrupted"):
+                return result
+            self._sweep, self._due = None, 3 * self.seconds
+        total = last.total - leap
+        return self.solve(_limited(self.problem, self.name, total, _step(self.problem, self.name, total)))
+
+    def _from_sweep(self, last: _Point, leap: float) -> Result:
+        from .solvers.labeling.front_sweep import FrontSweep
+
+        name, drop = self.name, leap + _step(self.problem, self.name, last.total - leap) / 2
+        settings = replace(
+            read_settings(threads=1, memory=self.settings.get("memory")),
+            time_limit=min(self._remaining, max(self.seconds, _LEAST_TURN)),
+            accept=lambda route: route.totals[name] < last.total - drop,
+            progress=self.settings.get("progress"),
+        )
+        run = Ranking(self.problem, settings, 1)
+
+        def work(_: Run) -> None:
+            if self._sweep is None:
+                whole = Run(_limited(self.problem, name, last.total), replace(settings, accept=None))
+                whole.condition()
+                if not (METHODS["labeling"].obstacle(whole) or FEATURES["a callable penalty"](whole)):
+                    self._sweep = FrontSweep.of(whole, name)
+            if self._sweep is not None:
+                self._sweep.search(run, last.route.arcs, drop)
+
+        _carry_out(Plan(work, conditioned=False), run)
+        self.seconds += run.clock.seconds
+        return _result(run, "labeling")
 
 
 def _name_of(problem: Problem, resource: str) -> str:
@@ -119,10 +184,13 @@ def _stopped(points: list[_Point], seconds: float, message: str, unsure: int = 1
     return Ranked([point.route for point in points], max(len(points) - unsure, 0), False, seconds, message)
 
 
-def _below(problem: Problem, name: str, total: float) -> Problem:
-    """The problem in which a resource totals less than this: by a step, or with none by more than the tolerance."""
-    vehicle, gauge = problem.vehicles[0], problem.gauge(problem.resource(name))
-    step = gauge.step or (2 * gauge.tolerance(total) if gauge.rounding else 4 * gauge.slack)
-    upper = float(ARITHMETIC.subtract(Decimal(repr(total)), Decimal(repr(float(step)))))
-    limit = vehicle.limit(name) & Limit(upper=min(upper, math.nextafter(total, -math.inf)))
+def _step(problem: Problem, name: str, total: float) -> float:
+    """By how much a limit must be below a total to rule it out: a step, or with none more than the tolerance."""
+    gauge = problem.gauge(problem.resource(name))
+    return float(gauge.step or (2 * gauge.tolerance(total) if gauge.rounding else 4 * gauge.slack))
+
+
+def _limited(problem: Problem, name: str, total: float, less: float = 0.0) -> Problem:
+    vehicle, upper = problem.vehicles[0], float(ARITHMETIC.subtract(Decimal(repr(total)), Decimal(repr(less))))
+    limit = vehicle.limit(name) & Limit(upper=upper)
     return replace(problem, vehicles=(replace(vehicle, limits={**vehicle.limits, name: limit}),))

@@ -115,7 +115,10 @@ class Pricer:
             return not route_of(tuple(arcs.tolist())).faults
 
         goal = RankingCollector(k, threshold - offset, feasible) if ranked else Collector(k, threshold - offset)
-        labeler.clock, labeler.tactics = Clock(time_limit), Tactics(paths=Tactics.paths if ranked else max(Tactics.paths, k))
+        labeler.clock, labeler.tactics = (
+            Clock(time_limit),
+            Tactics(paths=Tactics.paths if ranked else max(Tactics.paths, k)),
+        )
         with suppress(Stopped, OutOfRoom):
             labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
             if exact:

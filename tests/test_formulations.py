@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,10 @@ from oracle import KINDS, SINGLE_KINDS, assert_optimal, optimum, random_problem
 
 import pathform as pf
 from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLimits
+from pathform.problems import Limit, Resource
 
+FLOWS = ["two-commodity", "resource-indexed"]
+FORMULATIONS = list(dict.fromkeys([*FORMULATIONS, *FLOWS]))
 VARIANTS = [
     "arc-flow:search=resolve",
     "arc-flow:edges=no",
@@ -46,6 +50,15 @@ def test_trap_cases(method):
             assert_optimal(pf.solve(problem, method, heuristic=False, reduce=False), expected)
 
 
+@pytest.mark.parametrize("method", ["two-commodity:edges=no", "resource-indexed:on=arcs", "resource-indexed:on=time"])
+def test_the_options_of_the_flows_by_commodity_and_by_level(method):
+    for kind, seed in itertools.product(KINDS, range(2)):
+        problem = random_problem(kind, seed)
+        result = pf.solve(problem, method, heuristic=False, reduce=False)
+        assert_optimal(result, optimum(problem))
+        assert "checker" not in result.stats.get("cuts", {}), problem
+
+
 def test_a_piecewise_penalty_on_a_narrow_range_of_totals():
     problem = random_problem("mixed", 80)
     assert problem.vehicles[0].limit("time").upper < problem.penalty.function.at[0]
@@ -78,6 +91,8 @@ def test_root_bounds_come_in_the_order_that_theory_gives():
         ("single-commodity", "multi-commodity"),
         ("no cuts", "resource-cumul"),
         ("no cuts", "resource-flow"),
+        ("no cuts", "two-commodity:edges=no"),
+        ("no cuts", "resource-indexed"),
         ("subtour cuts", "partial-path"),
         ("subtour cuts", "arc-flow"),
         ("arc-flow", "optimum"),
@@ -85,7 +100,7 @@ def test_root_bounds_come_in_the_order_that_theory_gives():
     strict = set()
     for kind, seed in itertools.product(["negative", "tour", "symmetric", "symmetric-path", "required"], range(12)):
         problem = random_problem(kind, seed, 8)
-        bound = {name: pf.root_bound(problem, name) for name in FORMULATIONS}
+        bound = {name: pf.root_bound(problem, name) for name in {*FORMULATIONS, "two-commodity:edges=no", *FLOWS}}
         bound |= {"no cuts": pf.root_bound(problem, plain, cuts=False), "subtour cuts": pf.root_bound(problem, plain)}
         bound["optimum"] = optimum(problem)
         assert bound["multi-commodity"] == pytest.approx(bound["subtour cuts"], abs=1e-3)
@@ -103,6 +118,68 @@ def test_layers_can_be_strictly_stronger_than_subtour_cuts():
         problem = random_problem("tour", seed, 8)
         gains.append(pf.root_bound(problem, "partial-path:layers=2,on=arcs") - pf.root_bound(problem, plain))
     assert max(gain for gain in gains if math.isfinite(gain)) > 1e-2
+
+
+def capacitated(seed, symmetric, fleet=7):
+    random = np.random.default_rng(seed)
+    cost = random.integers(1, 40, (8, 8))
+    cost, load = cost + cost.T if symmetric else cost, np.append(0, random.integers(1, 9, 7))
+    return pf.Problem.from_matrix(
+        cost, {"load": load}, source=0, target=0, required=True, fleet=fleet, limits={"load": 14}
+    )
+
+
+def test_two_commodities_bound_as_one_does_and_levels_bound_higher():
+    """Both flows project to the multistar inequalities (Letchford and Salazar), and q-routes imply those."""
+    gains = []
+    for seed, symmetric in itertools.product(range(6), (True, False)):
+        problem = capacitated(seed, symmetric)
+        names = ("two-commodity", "two-commodity:edges=no", "resource-flow", "resource-indexed")
+        edges, two, one, levels = (pf.root_bound(problem, name) for name in names)
+        assert two - 1e-4 <= edges <= optimum(problem) + 1e-4  # an edge is driven once, its two arcs once each
+        assert two == pytest.approx(one, abs=1e-4) and one - 1e-4 <= levels <= optimum(problem) + 1e-4
+        assert pf.formulation("two-commodity").build(problem).network.undirected == symmetric
+        gains.append(levels - one)
+    assert max(gains) > 1
+
+
+def test_without_a_capacity_two_commodities_bound_at_least_as_the_single_one():
+    gains = []
+    for seed in range(12):
+        problem = random_problem("tour", seed, 8)
+        problem = replace(problem, vehicles=(replace(problem.vehicles[0], limits={}),))
+        names = ("single-commodity", "two-commodity", "multi-commodity")
+        single, two, multi = (pf.root_bound(problem, name) for name in names)
+        assert single - 1e-4 <= two <= multi + 1e-4
+        gains.append(two - single)
+    assert max(gains) > 1e-2
+
+
+def test_levels_leave_no_gap_on_an_acyclic_graph_with_one_limit():
+    gaps = []
+    for seed in range(20):
+        problem = random_problem("acyclic", seed, 8)
+        problem = replace(problem, vehicles=(replace(problem.vehicles[0], limits={"time": Limit(9, 14)}),))
+        assert pf.root_bound(problem, "resource-indexed") == pytest.approx(optimum(problem), abs=1e-4)
+        gaps.append(optimum(problem) - pf.root_bound(problem, "resource-flow"))
+    assert max(gap for gap in gaps if math.isfinite(gap)) > 1e-2
+
+
+def test_too_many_levels_are_refused_with_the_size():
+    problem = capacitated(0, True)
+    result = pf.solve(problem, "resource-indexed:max_size=50", reduce=False)
+    assert (result.status, result.message) == (
+        "unsupported",
+        "resource-indexed cannot take a model this large: more than max_size=50 variables, as 56 arcs at up to 13 "
+        "levels of 'load' give up to 728 (round the uses, or choose another `on`); arc-flow can",
+    )
+    time = Resource("time", np.sqrt(np.arange(2, 58)), np.zeros(8))
+    timed = replace(problem, resources=(time, *problem.resources))
+    timed = replace(timed, vehicles=(replace(timed.vehicles[0], limits={"time": 40, "load": 14}),))
+    assert "lie on no common step" in pf.solve(timed, "resource-indexed:on=time,max_size=500").message
+    assert "indexed_load" in pf.formulation("resource-indexed").build(timed).variables
+    with pytest.raises(pf.InputError, match="no resource 'lode'"):
+        pf.solve(problem, "resource-indexed:on=lode")
 
 
 def test_a_model_too_large_for_memory_is_refused_with_its_size():

@@ -167,7 +167,25 @@ def test_pricing_under_changing_costs_and_forbidden_arcs(kind):
             below = sorted(cost for cost in costs.values() if cost < 2)
             assert list(found.values())[:1] == pytest.approx(below[:1])
             fruitful += bool(below)
+            for k in (5, 500):
+                ranked = pricer.price(node_cost, arc_cost, k=k, threshold=2.0, ranked=True)
+                found = {tuple(column.arcs.tolist()): column.reduced_cost for column in ranked.columns}
+                assert ranked.proven and ranked.bound == pytest.approx(min([2.0, *below]))
+                assert [costs[arcs] for arcs in found] == pytest.approx(below[:k]) == list(found.values())
     assert fruitful, "no draw had a route under the threshold, so nothing was tested"
+
+
+def test_ranked_pricing_through_ties_and_stops():
+    """All 9,864,100 tours of up to ten customers cost the same but for rounding."""
+    cost = np.ones((11, 11))
+    pricer = Pricer(pf.Problem.from_matrix(cost, source=0, target=0))
+    height = np.random.default_rng(0).random(11)
+    arc_cost = height[pricer.problem.head] - height[pricer.problem.tail]
+    priced = pricer.price(np.append(-1, np.zeros(10)), arc_cost, k=20, ranked=True, time_limit=20)
+    assert priced.proven and [column.reduced_cost for column in priced.columns] == pytest.approx([-1] * 20)
+    assert not pricer.price(-2 * np.ones(11), k=20, ranked=True, time_limit=0).proven
+    with pytest.raises(pf.InputError, match="beam search cannot rank"):
+        pricer.price(exact=False, ranked=True)
 
 
 @pytest.mark.parametrize("name", ["town.vrp", "windows.txt"])

@@ -58,6 +58,15 @@ def test_every_method_agrees_with_enumeration_in_fractions(method):
     assert counts["right"] >= 20 and counts["stopped"] <= 1
 
 
+@pytest.mark.parametrize("method", ["two-commodity", "resource-indexed:max_size=2000"])
+def test_the_flows_by_commodity_and_by_level_agree_with_enumeration_in_fractions(method):
+    found = Counter()
+    for seed in range(600, 640):
+        options = {"heuristic": False, "reduce": seed % 2 == 0, "search": ["auto", "tree", "resolve"][seed % 3]}
+        found[magnitudes.verdict(pf.solve(magnitudes.case(seed), method, time_limit=20, threads=1, **options))] += 1
+    assert set(found) <= {"right", "unsupported"} and found["right"] >= (40 if method == "two-commodity" else 35)
+
+
 @pytest.mark.parametrize("seed", [301054, 301530, 310595, 310645, 312373])
 def test_routes_whose_penalty_dwarfs_the_costs_of_their_arcs(seed):
     assert magnitudes.verdict(magnitudes.solve(magnitudes.case(seed), "set-partitioning", seed)) == "right"

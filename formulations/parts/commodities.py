@@ -9,7 +9,7 @@ from ...problems.arrays import Floats
 from ...problems.lane import Lane
 from ..cuts.demand import demand_of
 from ..model import Model
-from .other_limits import hold_other_limits
+from .other_limits import hold_other_limits, limited_on
 from .resources import ResourceLimits, _is_load
 
 
@@ -37,7 +37,7 @@ class TwoCommodity:
         for number, lane in enumerate(network.lanes):
             links = network.links_of(number)
             inner, cyclic = links[network.inner[links]], lane.order is None
-            loads = [item for item in model.problem.resources if lane.is_limited(item) and _is_load(lane, item)]
+            loads = [item for item in limited_on(model, number) if _is_load(lane, item)]
             for resource in loads:
                 if (demand := demand_of(model, resource, [number])) is not None:
                     name, amount = network.resource_label(resource.name, number), demand.amount

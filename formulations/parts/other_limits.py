@@ -6,19 +6,24 @@ import numpy as np
 
 from ...problems.resource import Resource
 from ..model import Model
-from .tracking import carry_on_arcs, limit_range
+from .resources import _limited
+from .tracking import limit_range, route_totals
+
+
+def limited_on(model: Model, number: int) -> list[Resource]:
+    return [resource for resource, lane, _ in _limited(model) if lane == number]
 
 
 def hold_other_limits(model: Model, number: int, followed: Collection[Resource]) -> None:
     """One row for each limit of a lane with one vehicle. Windows and shared limits are carried on the arcs."""
     lane = model.network.lanes[number]
-    for resource in filter(lane.is_limited, model.problem.resources):
+    for resource in limited_on(model, number):
         if lane.count == 1 and not resource.has_windows:
             name, (lower, upper) = model.network.resource_label(resource.name, number), limit_range(lane, resource)
-            total, used = model.total(resource.name, number), model.used[number]
+            total, driven, _, _ = route_totals(model, resource, number)
             if upper < np.inf:
-                model.add_rows(f"most_{name}", total <= upper * used)
+                model.add_rows(f"most_{name}", total <= upper * driven)
             if lower > -np.inf:
-                model.add_rows(f"least_{name}", total >= lower * used)
+                model.add_rows(f"least_{name}", total >= lower * driven)
         elif resource not in followed:
-            carry_on_arcs(model, resource, number)
+            route_totals(model, resource, number)  # the bounds of its flow hold the limits and windows

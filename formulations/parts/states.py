@@ -88,11 +88,11 @@ class ResourceIndexed:
     def _too_large(self, model: Model, resource: Resource | None) -> str:
         arcs, count = len(model.network), max(_levels(lane, resource).count for lane in model.network.lanes)
         on = repr(resource.name) if resource else "the number of arcs"
-        size = f"{arcs:,} arcs at up to {count:,.0f} levels of {on} give up to {arcs * count:,.0f} variables"
+        size = f"{arcs:,} arcs at up to {count:,.0f} levels of {on} give up to {arcs * count:,.0f}"
         if count == math.inf:
-            size = f"the totals of {on} lie on no common step, and give {arcs:,} arcs ever more variables"
+            size = f"the totals of {on} on {arcs:,} arcs lie on no common step"
         advice = " (round the uses, or choose another `on`)" if resource else ""
-        return f"a model this large: {size}, and more than max_size={self.max_size}{advice}"
+        return f"a model this large: more than max_size={self.max_size} variables, as {size}{advice}"
 
 
 def _levels(lane: Lane, resource: Resource | None) -> _Levels:
@@ -114,8 +114,8 @@ def _explore(lane: Lane, levels: _Levels, room: int) -> _Moves | None:
     states = [(lane.source, levels.start), (lane.target, math.inf)]
     numbers: dict[tuple[int, float], int] = {}
     moves: list[tuple[int, int, int]] = []
-    newest, target = range(levels.start <= levels.most[lane.source]), lane.target
-    for _ in range(lane.size):
+    newest, target = range(1 if levels.start <= levels.most[lane.source] else 0), lane.target
+    for _ in range(most_arcs(lane)):
         known = len(states)
         for state in newest:
             node, level = states[state]

@@ -40,9 +40,14 @@ class Ranking(Run):
         return sum(self.proven or self._scaled(exact) <= self.bound for exact, _ in self._kept)
 
     def bound_by(self, relaxed: Run) -> None:
-        """Let the methods work on another run's problem, which has the same routes at costs that are no higher."""
+        """Let the methods work on another run's problem, which has the same routes at costs that are no higher.
+
+        Under a callable penalty that is a staircase, whose grain the true costs do not keep to.
+        """
         self.problem, self.cost_scale, self.scales = relaxed.problem, relaxed.cost_scale, relaxed.scales
-        self.gauge, self.lanes = relaxed.gauge._replace(grain=0.0), lanes_of(relaxed.problem)
+        penalty = self.stated.penalty
+        self.gauge = relaxed.gauge._replace(grain=0.0) if penalty and penalty.is_callable else relaxed.gauge
+        vars(self).pop("lanes", None)
 
     def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
         """On edge variables a tour stands for both its directions, so the other one is offered with it."""

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Ints
+from ...problems.arrays import Floats, Ints
 from .direction import SLICE
 from .labeler import Goal, Labeler
 from .labels import ARC, NODE, PARENT
 from .memories import OutOfRoom
 from .paths import find_cycles, read_paths
 from .suffixes import (
+    COUNT,
     EXPANDED,
     FINISHED,
     FOUND,
@@ -23,27 +24,30 @@ from .suffixes import (
     grow_suffixes,
 )
 
-_BATCH = 32  # paths between two looks at the goal
+_BATCH = 32  # the most paths between two looks at the goal
 _LESSONS = 300  # waiting suffixes whose cycles are ruled out at a time
 
 
 class Listing:
-    """One search over suffixes, on a labeler that has just covered the paths that cost less than `reach`."""
+    """Searches over suffixes, on a labeler that has just covered the paths that cost less than `reach`.
 
-    def __init__(self, labeler: Labeler, reach: float) -> None:
-        self.labeler, self.reach = labeler, reach
+    A search gives up once `patience` steps have gone into suffixes that are on no path.
+    """
+
+    def __init__(self, labeler: Labeler, reach: float, patience: float) -> None:
+        self.labeler, self.reach, self.patience = labeler, reach, patience
         space, forward, memories, cost = labeler.space, labeler.forward, labeler.memories, labeler.costs.arc
         first, into, _ = labeler.backward.adjacency
         self._graph = Inward(
             *(first, into, np.array(space.tail, np.int32), np.array(cost, float), space.use),
-            *(forward.opens, forward.closes, forward.floor, memories.bit, memories.required),
+            *(forward.opens, forward.closes.copy(), forward.floor, memories.bit, memories.required),
             *(space.curve, space.penalised, float(space.penalty_start), space.source),
             noise=0.0 if (cost == np.rint(cost)).all() else 4e-15,
         )
         self._prefixes = forward.as_opposite(labeler.backward)
         self._suffixes = Suffixes(
-            np.array([1, 1, 0, 0, 0]),
-            np.full(1024, -np.inf),
+            np.zeros(5, np.int64),
+            np.empty(1024),
             np.zeros((1024, PREFIX + 1), np.int32),
             np.zeros(1024, np.int32),
             np.empty(_BATCH, np.int32),
@@ -51,14 +55,15 @@ class Listing:
             memory=np.zeros(len(memories.required), np.uint64),
             shape=np.empty((3, len(space.spans))),
         )
-        self._suffixes.link[0, [NODE, PARENT, ARC]] = space.target, -1, -1
 
-    def hand_over(self, goal: Goal, patience: float) -> bool:
-        """Give the goal each path within its cutoff. False once `patience` steps have gone into suffixes on none."""
-        listed = 0
+    def hand_over(self, goal: Goal, caps: Floats | float = math.inf) -> bool:
+        """Give the goal each path within its cutoff whose totals are within `caps`. False if it gave up."""
+        self._start(caps)
+        listed, batch, patience = 0, 1, self.patience
         while not goal.done:
             self.labeler.clock.check()
-            suffixes, cutoff = self._suffixes, min(goal.cutoff, math.nextafter(self.reach, -math.inf), 1e300)
+            suffixes = self._suffixes._replace(found=self._suffixes.found[:batch])
+            batch, cutoff = min(4 * batch, _BATCH), min(goal.cutoff, math.nextafter(self.reach, -math.inf), 1e300)
             status = grow_suffixes(self._graph, self._prefixes, suffixes, cutoff, int(min(SLICE, patience)))
             counter, found = suffixes.counter, suffixes.found[: suffixes.counter[FOUND]]
             first, arcs = self._walks(found)
@@ -82,6 +87,14 @@ class Listing:
         waiting = suffixes.heap[: suffixes.counter[WAITING]]
         first, arcs = self._walks(waiting[np.argsort(suffixes.bound[waiting], kind="stable")[:_LESSONS]])
         self.labeler.memories.remember(*find_cycles(first, space.head[arcs], space.size)[1:])
+
+    def _start(self, caps: Floats | float) -> None:
+        """Leave only the empty suffix."""
+        suffixes, target = self._suffixes, self.labeler.space.target
+        self._graph.most[target] = np.minimum(self.labeler.forward.closes[target], caps)
+        suffixes.counter[:], suffixes.stamp[:], suffixes.bound[0], suffixes.heap[0] = 0, -1, -math.inf, 0
+        suffixes.counter[[COUNT, WAITING]] = 1
+        suffixes.link[0, [NODE, PARENT, ARC]] = target, -1, -1
 
     def _walks(self, suffixes: Ints) -> tuple[Ints, Ints]:
         """Each suffix after its cheapest label, as offsets and arcs."""

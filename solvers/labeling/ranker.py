@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...problems.arrays import Ints
+from ...problems.arrays import Floats, Ints
 from .labeler import Goal, Labeler
 from .listing import Listing
 
@@ -26,6 +26,7 @@ class Ranker:
         self._allowed = np.zeros(len(labeler.space.tail), bool)
         self._allowed[labeler.arcs] = True
         self._trial: _Trial | None = None
+        self._whole: Listing | None = None
 
     def search(self, goal: Goal, between_rounds: Callable[[], None] = lambda: None) -> None:
         """Raises Stopped or OutOfRoom before the goal is done, and can then be called again."""
@@ -51,14 +52,26 @@ class Ranker:
 
     def list_within(self, goal: Goal, cutoff: float, learn: bool = False) -> float:
         """Give the goal each path that costs `cutoff` or less. Returns the cost below which it has seen them all."""
-        labeler, patience = self.labeler, 0.0
-        while True:
-            reach = labeler.cover(min(cutoff, goal.cutoff), learn)
-            patience = max(1.5 * patience, labeler.forward.work, _PATIENCE)
-            listing = Listing(labeler, reach)
-            if listing.hand_over(goal, patience):
-                return reach
-            listing.rule_out_cycles()
+        listing = self._cover(min(cutoff, goal.cutoff), learn)
+        while not listing.hand_over(goal):
+            listing = self._cover(min(cutoff, goal.cutoff), learn, after=listing)
+        return listing.reach
+
+    def list_under(self, goal: Goal, caps: Floats) -> None:
+        """Give the goal its paths among those whose totals are within `caps`. One sweep serves all calls."""
+        self._whole = self._whole or self._cover(math.inf)
+        while not self._whole.hand_over(goal, caps):
+            failed, self._whole = self._whole, None
+            self._whole = self._cover(math.inf, after=failed)
+
+    def _cover(self, cutoff: float, learn: bool = False, after: Listing | None = None) -> Listing:
+        """A listing on new labels, which avoid the cycles that misled the one they come `after`."""
+        if after is not None:
+            after.rule_out_cycles()
+        reach = self.labeler.cover(cutoff, learn)
+        return Listing(
+            self.labeler, reach, max(1.5 * after.patience if after else _PATIENCE, self.labeler.forward.work)
+        )
 
 
 class _Trial:

@@ -1,0 +1,128 @@
+"""`solve --best K` and `solve --front RESOURCE`: several routes, as a table, as JSON, and in files."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .progress import solve_progress
+
+if TYPE_CHECKING:
+    from ..problems import Problem
+    from ..ranking import Ranked
+
+Best = Annotated[int | None, typer.Option(metavar="K", help="List the K cheapest routes.")]
+Front = Annotated[
+    str | None, typer.Option(metavar="RESOURCE", help="List each best trade-off between cost and this resource.")
+]
+_OURS = r'\{\s*"format": "pathform-routes/|rank,cost,'
+FORMAT = "pathform-routes/1"
+
+
+def solve_ranked(
+    file: str,
+    reading: dict[str, Any],
+    solving: dict[str, Any],
+    method: str,
+    *,
+    best: int | None,
+    front: str | None,
+    as_json: bool,
+    out: str | None,
+    plot: str | None,
+) -> None:
+    """One of `best` and `front` is given. A stop is an answer, with the status and a mark on each unproven row."""
+    from .. import InputError, Unsupported, read
+    from ..files import check_writable, format_of
+    from ..fronts import trace_front
+    from ..ranking import rank
+    from ..result import Result
+
+    if best is not None and front is not None:
+        raise InputError("give --best or --front, not both")
+    if out is not None:
+        format_of(out, "a list of routes", (".json", ".csv"))
+        check_writable(out, _OURS)
+    if plot is not None:
+        from ..reports import ranked_plot, route_plot
+
+        route_plot.check_plot_path(plot)
+    problem = read(file, **reading)
+    try:
+        with solve_progress() as progress:
+            if best is not None:
+                ranked = rank(problem, best, method, progress=progress, **solving)
+            else:
+                ranked = trace_front(problem, str(front), method, progress=progress, **solving)
+    except Unsupported as obstacle:
+        if as_json:
+            print(json.dumps(Result("unsupported", method, message=str(obstacle)).to_dict()))
+        print(f"unsupported: {obstacle}", file=sys.stderr)
+        raise typer.Exit(2) from None
+    resource = None if front is None else problem.resource(front).name
+    data = _as_data(ranked, method) | ({"best": best} if resource is None else {"front": resource})
+    print(json.dumps(data, allow_nan=False) if as_json else _as_text(problem, ranked, method, best))
+    if out is not None:
+        _save(out, data, problem, ranked)
+    if plot is not None:
+        ranked_plot.plot_ranked(problem, ranked, resource, plot)
+
+
+def _as_data(ranked: "Ranked", method: str) -> dict[str, Any]:
+    """The routes are as in a result, and the first `proven` of them are final."""
+    from ..result import Result
+
+    result = Result(ranked.status, method, seconds=ranked.seconds, routes=tuple(ranked.routes), message=ranked.message)
+    data = result.to_dict()
+    return {key: data[key] for key in ("status", "method", "seconds", "message", "routes")} | {"proven": ranked.proven}
+
+
+def _rows(problem: "Problem", ranked: "Ranked") -> tuple[list[str], list[list[str]]]:
+    from ..problems.limits import show
+
+    names = [resource.name for resource in problem.resources]
+    body = [
+        [
+            *map(show, (place, route.cost, *(route.totals[name] for name in names))),
+            "yes" if place <= ranked.proven else "no",
+            " -> ".join(route.nodes),
+            " ".join(map(str, route.arcs)),
+        ]
+        for place, route in enumerate(ranked.routes, 1)
+    ]
+    return ["rank", "cost", *names, "proven", "route", "arcs"], body
+
+
+def _as_text(problem: "Problem", ranked: "Ranked", method: str, wanted: int | None) -> str:
+    """`proven` shows only after a stop, and `arcs` only where the nodes do not tell two routes apart."""
+    from ..reports.tables import Sheet, as_text
+    from ..result import aligned
+
+    count = len(ranked.routes)
+    note = ", and there are no more" if ranked.complete and wanted and 0 < count < wanted else ""
+    lines = [
+        ("status", ranked.status + (f" ({ranked.message})" if ranked.message else "")),
+        ("routes", f"{count}{note}" if ranked.complete else f"{count} so far, {ranked.proven} of them proven"),
+        ("method", method),
+        ("seconds", f"{ranked.seconds:.3f}"),
+    ]
+    header, body = _rows(problem, ranked)
+    numbers, parallel = len(header) - 3, len({route.nodes for route in ranked.routes}) < count
+    shown = [at for at, show in enumerate([*[True] * numbers, not ranked.complete, True, parallel]) if show]
+    header, *body = ([row[at] for at in shown] for row in (header, *body))
+    return aligned(lines) + (f"\n\n{as_text(Sheet(header, body, [at < numbers for at in shown]))}" if body else "")
+
+
+def _save(path: str, data: dict[str, Any], problem: "Problem", ranked: "Ranked") -> None:
+    """A table has no room for the status, so there a last row without a route says that the list is not complete."""
+    from ..files import replacing
+    from ..runs.results_file import csv_line
+
+    with replacing(path) as file:
+        if not path.lower().endswith(".csv"):
+            file.write(json.dumps({"format": FORMAT, **data}, indent=1, ensure_ascii=False) + "\n")
+            return
+        header, body = _rows(problem, ranked)
+        rest = [] if ranked.complete else [[*[""] * (len(header) - 3), "no", f"incomplete: {ranked.message}", ""]]
+        file.writelines(map(csv_line, [header, *body, *rest]))
