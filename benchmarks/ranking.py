@@ -45,10 +45,10 @@ def _measure(problem: pf.Problem, repeats: int) -> tuple[float, float, float, bo
 
 
 def _timed(call: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The median seconds after a first call, and that call's answer."""
+    """The median processor seconds after a first call, and that call's answer."""
     answer, seconds = call(), []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = time.process_time()
         call()
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
     return median(seconds), answer

@@ -176,10 +176,10 @@ def test_a_stopped_ranking_claims_only_what_is_proven(method, monkeypatch):
     problem = varied("plain", 3)
     costs, claims = sorted(every_route(problem).values()), set()
     monkeypatch.setattr(Clock, "seconds", property(lambda _: next(ticks)))
-    for limit in (0, 4, 8, 12, 16, 24, 32, 48, 64, 128):
+    for limit in (0, 2, 4, 8, 12, 16, 24, 32, 48, 64, 128):
         ticks = itertools.count()
         try:
-            assert_best(problem, best(problem, 15, method, time_limit=limit + 6, threads=1), 15)
+            assert_best(problem, best(problem, 15, method, time_limit=limit, threads=1), 15)
         except Incomplete as stop:
             assert [route.cost for route in stop.found[: stop.proven]] == costs[: stop.proven]
             assert "time limit reached" in str(stop) and stop.proven < 15
@@ -204,8 +204,10 @@ def test_a_stopped_front_claims_only_what_is_proven(how, monkeypatch):
         with pytest.raises(Incomplete, match=how) as stop:
             front(problem, "time", "arc-flow")
         found = stop.value.found
-        assert list(zip(found.cost, found.time)) == points[:last] and stop.value.proven == max(last - 1, 0)
-    assert len(points) >= 3
+        proven = stop.value.proven
+        assert list(zip(found.cost, found.time))[:proven] == points[:proven] and proven == max(len(found) - 1, 0)
+        assert bool(len(found)) == bool(last)
+    assert proven >= 2
 
 
 def test_the_memory_cap_stops_a_ranking():

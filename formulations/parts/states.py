@@ -12,6 +12,7 @@ from ...problems.graph import adjacency, earliest_arrivals
 from ...problems.lane import Lane
 from ...problems.limits import show
 from ...problems.resource import Resource
+from ..expression import Expression
 from ..lengths import most_arcs
 from ..model import Model
 from .other_limits import hold_other_limits
@@ -23,7 +24,7 @@ _START, _END = 0, 1  # states
 class _Levels(NamedTuple):
     """How a level moves on a lane: from `start`, by `max(level + use, opens)`, up to `most`, to `floor` or more.
 
-    There are about `count` levels; inf if they lie on no grain.
+    `number` is about how many levels there are; inf if they lie on no grain.
     """
 
     start: float
@@ -31,7 +32,7 @@ class _Levels(NamedTuple):
     opens: Floats
     most: Floats
     floor: float
-    count: float
+    number: float
 
 
 class _Moves(NamedTuple):
@@ -83,10 +84,10 @@ class ResourceIndexed:
         if self.on is not None:
             return None if self.on == "arcs" else model.problem.resource(self.on)
         limited = [item for item in model.problem.resources if any(lane.is_limited(item) for lane in lanes)]
-        return min(limited, key=lambda item: max(_levels(lane, item).count for lane in lanes), default=None)
+        return min(limited, key=lambda item: max(_levels(lane, item).number for lane in lanes), default=None)
 
     def _too_large(self, model: Model, resource: Resource | None) -> str:
-        arcs, count = len(model.network), max(_levels(lane, resource).count for lane in model.network.lanes)
+        arcs, count = len(model.network), max(_levels(lane, resource).number for lane in model.network.lanes)
         on = repr(resource.name) if resource else "the number of arcs"
         size = f"{arcs:,} arcs at up to {count:,.0f} levels of {on} give up to {arcs * count:,.0f}"
         if count == math.inf:
@@ -148,6 +149,10 @@ def _add_flow(model: Model, number: int, name: str, moves: _Moves) -> None:
         return [f"{arcs[arc]}_{show(level)}" for arc, level in zip(moves.arc, moves.level[moves.tail])]
 
     z = model.add_variables(f"indexed_{name}", len(moves.arc), upper=1, labels=labels)
+    # Half of each cost moves to z, as the dual simplex method stalls on so many variables that cost nothing. The other
+    # half stays on the integer variables, by whose costs a MIP solver's proof is judged.
+    cost = network.lanes[number].vehicle.factor_cost * model.problem.cost[network.arc[links]] / 2
+    model.add_cost(Expression.join([cost[moves.arc] * z, -cost * model.links[links]]), surcharge=False)
     model.add_rows(f"levels_{name}", z.sum_by(moves.arc, len(links)) == model.links[links])
     net = z.sum_by(moves.head, len(moves.level)) - z.sum_by(moves.tail, len(moves.level))
     model.add_rows(f"states_{name}", net[np.unique(moves.tail[moves.tail != _START])] == 0)
