@@ -6,11 +6,13 @@ from .expression import Expression, Rows
 from .formulation import Formulation, Part
 from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
+from .parts.commodities import TwoCommodity
 from .parts.layers import PartialPaths
 from .parts.on_board import OnBoard
 from .parts.pairs import CompactPairs, LazyPairs
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
 from .parts.routes import RouteColumns
+from .parts.states import ResourceIndexed
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 from .parts.timing import Lateness, SeveralWindows, Spans
@@ -33,6 +35,7 @@ __all__ = [
     "Point",
     "ResourceCumul",
     "ResourceFlow",
+    "ResourceIndexed",
     "ResourceLimits",
     "RouteColumns",
     "Rows",
@@ -40,6 +43,7 @@ __all__ = [
     "SingleCommodity",
     "Spans",
     "StrongCuts",
+    "TwoCommodity",
     "pulp_expressions",
 ]
 

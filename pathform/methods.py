@@ -108,6 +108,13 @@ METHODS = {
             "multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity", takes=_RULES
         ),
         Method(
+            "two-commodity",
+            "Compact: the load and the free room as two flows along each edge",
+            ".formulations.built_in:two_commodity",
+            options={"edges": Option(bool, True, "edge variables on symmetric data")},
+            takes=_RULES,
+        ),
+        Method(
             "resource-flow",
             "Compact: each resource carried on the arcs",
             ".formulations.built_in:resource_flow",
@@ -117,6 +124,16 @@ METHODS = {
             "resource-cumul",
             "Compact: each resource's total at the nodes",
             ".formulations.built_in:resource_cumul",
+            takes=_RULES,
+        ),
+        Method(
+            "resource-indexed",
+            "A flow through (node, resource level) states; its size grows with the levels",
+            ".formulations.built_in:resource_indexed",
+            options={
+                "on": Option(str, None, "the resource, or `arcs`; by default the limited one with the fewest levels"),
+                "max_size": Option(int, 500_000, "the most arcs between states; a larger model is refused"),
+            },
             takes=_RULES,
         ),
         Method(

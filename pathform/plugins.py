@@ -48,6 +48,10 @@ class PluginMethod(Method):
     def is_formulation(self) -> bool:
         return True
 
+    @property
+    def not_taken(self) -> tuple[str, ...]:
+        return ()
+
     def obstacle(self, run: object) -> None:
         """None here: its parts say what they cannot take, as they do in Python."""
 
