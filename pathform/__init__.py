@@ -8,9 +8,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .checking import check
     from .exporting import export
+    from .fronts import front
     from .methods import formulation
     from .problems import InputError, Problem, Route, Unsupported
     from .problems.formats.reader import read
+    from .ranking import Incomplete, best
     from .relaxing import relax
     from .result import Result
     from .runs.comparison import compare
@@ -20,15 +22,18 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `pathform --help` need not load numpy.
 _HOMES = {
+    "Incomplete": ".ranking",
     "InputError": ".problems",
     "Problem": ".problems",
     "Result": ".result",
     "Route": ".problems",
     "Unsupported": ".problems",
+    "best": ".ranking",
     "check": ".checking",
     "compare": ".runs.comparison",
     "export": ".exporting",
     "formulation": ".methods",
+    "front": ".fronts",
     "read": ".problems.formats.reader",
     "relax": ".relaxing",
     "root_bound": ".solving",
@@ -38,15 +43,18 @@ _HOMES = {
 }
 
 __all__ = [
+    "Incomplete",
     "InputError",
     "Problem",
     "Result",
     "Route",
     "Unsupported",
+    "best",
     "check",
     "compare",
     "export",
     "formulation",
+    "front",
     "read",
     "relax",
     "root_bound",

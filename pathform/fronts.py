@@ -14,7 +14,7 @@ from .ranking import Ranked, for_one_route
 from .result import Result
 from .solvers.common.ranking import Ranking
 from .solvers.common.run import Run
-from .solving import _carry_out, _result, solve
+from .solving import carry_out, result_of, solve
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -151,9 +151,9 @@ class _Search:
             if self._sweep is not None:
                 self._sweep.search(run, last.route.arcs, drop)
 
-        _carry_out(Plan(work, conditioned=False), run)
+        carry_out(Plan(work, conditioned=False), run)
         self.seconds += run.clock.seconds
-        return _result(run, "labeling")
+        return result_of(run, "labeling")
 
 
 def _name_of(problem: Problem, resource: str) -> str:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .methods import FEATURES
+from .methods import FEATURES, METHODS
 from .options import read_settings
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.arrays import Floats, Ints
 from .problems.checker import check
 from .problems.conditioning import condition
 from .problems.lane import lanes_of
+from .problems.rules import LATENESS, SEVERAL_WINDOWS
 from .solvers.common.clock import Clock, Stopped
 from .solvers.common.run import Run
 from .solvers.labeling.collector import Collector, RankingCollector
@@ -68,6 +69,8 @@ class Pricer:
         for feature in ("negative use", "a callable penalty"):
             if FEATURES[feature](run):
                 raise Unsupported(feature)
+        for rule in (rule for rule in problem.rules if rule not in METHODS["labeling"].takes):
+            raise Unsupported(rule)
         conditioned = condition(self.problem, scale_costs=False).problem
         wanted = conditioned.vehicles[vehicle].kind
         self._lane = next(lane for lane in lanes_of(conditioned) if lane.vehicle.kind == wanted)
@@ -98,8 +101,8 @@ class Pricer:
         """Up to `k` distinct routes that cost less than `threshold`.
 
         `node_cost` and `arc_cost` replace the problem's own for this call, the vehicle's `factor_cost` included;
-        fixed cost and penalty stay. Without `exact` only a beam search runs, which proves nothing. With `ranked`
-        the routes are the `k` cheapest; otherwise only the first is sure to be.
+        fixed cost, penalty and lateness stay. Without `exact` only a beam search runs, which proves nothing. With
+        `ranked` the routes are the `k` cheapest; otherwise only the first is sure to be.
         """
         problem, lane, labeler = self.problem, self._lane, self._labeler
         on_nodes = _prices(node_cost, problem.node_cost, "node_cost")
@@ -108,7 +111,9 @@ class Pricer:
             raise InputError("k must be 1 or more, and threshold a number")
         if ranked and not exact:
             raise InputError("a beam search cannot rank routes; drop ranked=True or exact=False")
-        offset = lane.vehicle.fixed_cost + on_nodes[lane.source]
+        for rule in (rule for rule in (LATENESS, SEVERAL_WINDOWS) if ranked and rule in problem.rules):
+            raise Unsupported(f"{rule} in a ranked search")
+        offset = lane.vehicle.fixed_cost + lane.late_start_cost + on_nodes[lane.source]
         route_of = cache(self._route)
 
         def feasible(arcs: Ints) -> bool:

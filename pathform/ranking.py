@@ -13,7 +13,7 @@ from .solvers.common.ranking import Ranking
 from .solvers.common.run import Run
 from .solvers.common.settings import Settings
 from .solvers.common.staircase import solve_by_staircases
-from .solving import _carry_out, _result
+from .solving import carry_out, result_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -104,14 +104,14 @@ def rank(
     with run.clock.paused():
         plan = _plan(problem, method, options, run.settings)
     try:
-        _carry_out(Plan(lambda _: _rank_by(plan, run), conditioned=False), run)
+        carry_out(Plan(lambda _: _rank_by(plan, run), conditioned=False), run)
     except Unsupported as obstacle:
         name = method.partition(":")[0]
         advice = f"; {other} can" if (other := alternative(run, name)) else ""
         raise Unsupported(f"{name} cannot take {obstacle}{advice}") from None
     routes, seconds = run.routes, run.clock.seconds
     if not run.proven:
-        return Ranked(routes, run.settled, False, seconds, _result(run, method).message)
+        return Ranked(routes, run.settled, False, seconds, result_of(run, method).message)
     return Ranked(routes, len(routes), True, seconds, "" if routes else why_infeasible(problem))
 
 
@@ -124,7 +124,10 @@ def for_one_route(verb: str, problem: Problem, options: dict[str, Any]) -> dict[
     for name in ("gap", "root_only"):
         if options.get(name):
             raise InputError(f"{verb} proves each of its routes, so it takes no {name}; a time limit stops it early")
-    return {name: value for name, value in options.items() if name not in ("gap", "root_only")}
+    for name in ("start", "log"):
+        if options.get(name):
+            raise InputError(f"{verb} takes no {name}; that goes with a single solve")
+    return {name: value for name, value in options.items() if name not in ("gap", "root_only", "start", "log")}
 
 
 def _plan(problem: Problem, method: str, options: dict[str, Any], settings: Settings) -> Plan:

@@ -9,7 +9,7 @@ from . import typesetting as tex
 from .files import MARK
 from .formulations import Formulation, Model
 from .formulations.model import is_built_in
-from .formulations.parts import subtours, tracking
+from .formulations.parts import other_limits, subtours, tracking
 from .notation import Formula, between, formulas_of, number, row_texts, stating
 from .plans import Built, MethodLike, model_of
 from .problems import Problem
@@ -103,7 +103,7 @@ def _documented(part: Any) -> list[Formula]:
 @cache
 def _shared() -> list[Formula]:
     """Those of the blocks that one of our parts declares through another, or through a function."""
-    members = (vars(module).values() for module in (subtours, tracking))
+    members = (vars(module).values() for module in (subtours, tracking, other_limits))
     items = {item: None for own in members for item in own if inspect.isclass(item) or inspect.isfunction(item)}
     return [formula for item in items for formula in formulas_of(item)]
 

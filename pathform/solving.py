@@ -94,13 +94,13 @@ def solve(
         if faults:
             run.refuse_start(faults)
         run.open_log()
-        _carry_out(plan, run)
+        carry_out(plan, run)
     except Unsupported as obstacle:
         name = label.partition(":")[0]
         advice = f"; {other} can" if (other := alternative(run, name)) else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     run.variables = named_as_in(given, run.variables)
-    result = _result(run, label, plan.custom)
+    result = result_of(run, label, plan.custom)
     if run.log:
         run.log.line(result.status, "; ".join(filter(None, [run.log.counters(), result.message])))
     return result
@@ -118,7 +118,7 @@ def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool 
     return bound if bound is not None else math.inf if result.status == "infeasible" else -math.inf
 
 
-def _carry_out(plan: Plan, run: Run) -> None:
+def carry_out(plan: Plan, run: Run) -> None:
     """Whatever stops the work, the run keeps what it has."""
     try:
         with run.clock.catching_interrupts(), thread_pool.released():
@@ -131,7 +131,7 @@ def _carry_out(plan: Plan, run: Run) -> None:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
 
 
-def _result(run: Run, method: str, custom: bool) -> Result:
+def result_of(run: Run, method: str, custom: bool) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
     if status == "infeasible":

@@ -20,6 +20,7 @@ FORMULATIONS = [
     "mtz",
     "single-commodity",
     "multi-commodity",
+    "two-commodity",
     "resource-flow",
     "resource-cumul",
     "partial-path",

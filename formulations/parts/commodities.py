@@ -10,15 +10,19 @@ from ...problems.lane import Lane
 from ..cuts.demand import demand_of
 from ..model import Model
 from .other_limits import hold_other_limits, limited_on
-from .resources import ResourceLimits, _is_load
+from .resources import ResourceLimits, is_load
 
 
 class TwoCommodity:
     """Each link carries the load on board in the direction of travel, and the free room against it.
 
-        f(i, j) + f(j, i) = Q·x(i, j)                     for each link, with Q the capacity
-        Σ over j of (f(j, v) − f(v, j)) = 2·q(v)·y(v)     for each transit node v, with q its demand
-        f(i, j) ≥ q(j)·x(i, j)                            in both directions
+        forth*:       f(i, j) ≥ 0                                      along each link
+        back*:        f(j, i) ≥ 0                                      against it
+        full*:        f(i, j) + f(j, i) = Q·x(i, j)                    for each link, with Q the capacity
+        balance*:     Σ over j of (f(j, v) − f(v, j)) = 2·q(v)·y(v)    for each transit node v, with q its demand
+        serve_head*:  f(i, j) ≥ q(j)·x(i, j)                           for each link
+        serve_tail*:  f(j, i) ≥ q(i)·x(i, j)                           for each link
+        over_*:       y(v) = 0                                         where q(v) is above Q
 
     No row asks which of the two is the load, so the links may be edges. Along a route f(i, j) − f(j, i) falls by 2·q
     at each stop and stays within ±Q, which holds the capacity without the paper's copy of the depot.
@@ -37,7 +41,7 @@ class TwoCommodity:
         for number, lane in enumerate(network.lanes):
             links = network.links_of(number)
             inner, cyclic = links[network.inner[links]], lane.order is None
-            loads = [item for item in limited_on(model, number) if _is_load(lane, item)]
+            loads = [item for item in limited_on(model, number) if is_load(lane, item)]
             for resource in loads:
                 if (demand := demand_of(model, resource, [number])) is not None:
                     name, amount = network.resource_label(resource.name, number), demand.amount

@@ -6,16 +6,20 @@ import numpy as np
 
 from ...problems.resource import Resource
 from ..model import Model
-from .resources import _limited
+from .resources import each_limited
 from .tracking import limit_range, route_totals
 
 
 def limited_on(model: Model, number: int) -> list[Resource]:
-    return [resource for resource, lane, _ in _limited(model) if lane == number]
+    return [resource for resource, lane, _ in each_limited(model) if lane == number]
 
 
 def hold_other_limits(model: Model, number: int, followed: Collection[Resource]) -> None:
-    """One row for each limit of a lane with one vehicle. Windows and shared limits are carried on the arcs."""
+    """One row for each limit of a lane with one vehicle. Windows and shared limits are carried on the arcs.
+
+    most_*:   Σ use·x + Σ use·y ≤ upper·u
+    least_*:  Σ use·x + Σ use·y ≥ lower·u
+    """
     lane = model.network.lanes[number]
     for resource in limited_on(model, number):
         if lane.count == 1 and not resource.has_windows:

@@ -20,7 +20,7 @@ from .tracking import accumulate_at_nodes, carried_on_arcs, limit_range, total_o
 _TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carried_on_arcs, "cumul": accumulate_at_nodes}
 
 
-def _limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
+def each_limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
     """Each resource with each lane on which it is limited."""
     for resource in model.problem.measures:
         for number, lane in enumerate(model.network.lanes):
@@ -28,7 +28,7 @@ def _limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
                 yield resource, number, lane
 
 
-def _is_load(lane: Lane, resource: Resource) -> bool:
+def is_load(lane: Lane, resource: Resource) -> bool:
     """Whether the limit is a plain capacity, which capacity cuts enforce on every route."""
     plain = not (resource.has_windows or resource.has_negative_use or resource.arc_use.any())
     return plain and lane.limit(resource).lower == -np.inf
@@ -58,10 +58,10 @@ class ResourceLimits:
 
     def takes_edges(self, lanes: Sequence[Lane]) -> bool:
         shared = [(lane, item) for lane in lanes if lane.count > 1 for item in lane.problem.measures]
-        return all(self.track == "cuts" and _is_load(*pair) for pair in shared if pair[0].is_limited(pair[1]))
+        return all(self.track == "cuts" and is_load(*pair) for pair in shared if pair[0].is_limited(pair[1]))
 
     def build(self, model: Model) -> None:
-        for resource, number, lane in _limited(model):
+        for resource, number, lane in each_limited(model):
             name = model.network.resource_label(resource.name, number)
             lower, upper = limit_range(lane, resource)
             total, used = total_of(model, resource, number), model.used[number]
@@ -73,7 +73,7 @@ class ResourceLimits:
                 continue
             if self.track == "cuts" and resource.has_windows:
                 model.add_lazy(f"path:{name}", InfeasiblePathCuts(model, resource, number))
-            elif self.track == "cuts" and _is_load(lane, resource):
+            elif self.track == "cuts" and is_load(lane, resource):
                 if (demand := demand_of(model, resource, [number])) is not None:
                     model.add_lazy(f"capacity:{name}", CapacityCuts(Flow.of(model, number), demand))
                     model.add_rows(f"too_large_{name}", model.stops[model.network.stops_of(number)][demand.over] <= 0)
@@ -84,7 +84,7 @@ class ResourceLimits:
 def _track_all(model: Model, track: str) -> bool:
     """Track every limited resource, and say whether that already rules out every cycle."""
     open_lanes = {number for number in range(len(model.network.lanes)) if model.network.lanes[number].order is None}
-    for resource, number, lane in _limited(model):
+    for resource, number, lane in each_limited(model):
         _TRACKERS[track](model, resource, number)
         use = lane.profile(resource).use[(lane.tail != lane.source) & (lane.head != lane.target)]
         if not len(use) or use.min() > 1e-4 * max(1.0, use.sum() / lane.size):  # less would hide in the tolerances

@@ -48,8 +48,9 @@ class _Moves(NamedTuple):
 class ResourceIndexed:
     """z(a, t) says that arc a is entered with the running total t, which leads to max(t + use(a), the head's opening).
 
-        Σ over t of z(a, t) = x(a)                              for each arc a
-        z(into the state (v, t)) = z(out of the state (v, t))   for each transit node v and level t
+        indexed_*:  0 ≤ z(a, t) ≤ 1                                          for each arc a and level t
+        levels_*:   Σ over t of z(a, t) = x(a)                               for each arc a
+        states_*:   z(into the state (v, t)) = z(out of the state (v, t))    for each transit node v and level t
 
     Only states on a walk within the resource's limits and windows exist, so these need no rows, and the LP bound is
     that of such walks as columns. Whole x make z whole. A cycle cannot carry a level that rises on every arc; if this

@@ -8,6 +8,7 @@ import typer
 
 from .options import with_plugins, with_shared_options
 from .progress import solve_progress
+from .ranked import Best, Front, solve_ranked
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="An arcs table, a cost matrix or a benchmark file.")]
 MethodName = Annotated[str, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`.")]
@@ -25,6 +26,8 @@ def solve(
     plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png, .svg or .pdf.")] = None,
     start: Annotated[str | None, typer.Option(metavar="FILE", help="Start from this .json or .sol solution.")] = None,
     log: Annotated[bool, typer.Option("--log", help="Print each round and the tree's progress.")] = False,
+    best: Best = None,
+    front: Front = None,
 ) -> None:
     """Solve one problem."""
     from .. import read, solution_files
@@ -32,6 +35,10 @@ def solve(
     from ..solving import solve as solve_problem
 
     parse_method(method)
+    if best is not None or front is not None:
+        solving |= {"start": start, "log": log}
+        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=out, plot=plot)
+        return
     if out is not None:
         solution_files.check_output(out)
     if plot is not None:

@@ -139,7 +139,8 @@ def _default_methods(source: Any, reading: dict[str, Any]) -> list[str]:
     with suppress(InputError, MemoryError), warnings.catch_warnings():  # the jobs report these themselves
         warnings.simplefilter("ignore", InputWarning)
         fleet = Job("", "", source, "", reading).load().fleet
-    return [name for name, method in METHODS.items() if method.is_formulation and (fleet or name != "set-partitioning")]
+    left_out = ["resource-indexed", *["set-partitioning"] * (not fleet)]  # the first is slow on all but few levels
+    return [name for name, method in METHODS.items() if method.is_formulation and name not in left_out]
 
 
 def run_comparison(

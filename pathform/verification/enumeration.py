@@ -17,13 +17,14 @@ _MOST_INCOMPLETE = 20  # of the solutions that leave out a required node
 
 
 class Candidate(NamedTuple):
-    """`cycles` lie apart from the routes. Without `faults` it is a solution, and `cost` includes `penalty`."""
+    """`cycles` lie apart from the routes. Without `faults` it is a solution, and `cost` includes the `extra`
+    of penalties and lateness."""
 
     walks: Walks
     cycles: Walks
     faults: tuple[str, ...]
     cost: float = math.nan
-    penalty: float = 0.0
+    extra: float = 0.0
 
     def nodes(self, problem: Problem) -> tuple[tuple[str, ...], ...]:
         visited = ([problem.tail[arcs[0]], *problem.head[list(arcs)]] for _, arcs in self.walks + self.cycles)
@@ -78,7 +79,8 @@ def candidates(problem: Problem, rule: Rule | None = None) -> list[Candidate]:
 def _judged(problem: Problem, walks: Walks, verdict: Verdict, rule: Rule | None) -> Candidate:
     if verdict.feasible and rule is not None and not rule(problem, verdict.routes):
         return Candidate(walks, (), ("your rule rejects it",))
-    return Candidate(walks, (), verdict.faults, verdict.objective, sum(route.penalty for route in verdict.routes))
+    extra = sum(route.penalty + route.late_cost for route in verdict.routes)
+    return Candidate(walks, (), verdict.faults, verdict.objective, extra)
 
 
 def _disjoint(
