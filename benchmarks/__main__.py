@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths, ranking
+from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths, ranking, rules
 from .harness import Harness
 from .tables import publish
 
@@ -11,6 +11,7 @@ BENCHMARKS = {
     "components": branch_and_cut.components,
     "fleets": fleets.against_peers,
     "fleet-parts": fleets.parts,
+    "rules": rules.tables,
     "labeling": labeling.against_peers,
     "filter-dive": filter_dive.tables,
     "partial-paths": partial_paths.paper_tables,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from .harness import Harness, Row, Task
-from .instances import fleets
+from .instances import rows_of
 from .tables import contradictions, figure, mean_seconds, peak, proven, table
 
 _SWITCHES = [
@@ -41,7 +41,7 @@ _LARGE = "formats/C1_10_1"
 
 
 def against_peers(harness: Harness) -> str:
-    names, on_large = fleets(), (_TWO, _ONE, _HEURISTIC_PEER)
+    names, on_large = rows_of("fleets"), (_TWO, _ONE, _HEURISTIC_PEER)
     tasks = [Task(name, solver, 60.0) for solver in _SOLVERS for name in names]
     rows = harness.measure(tasks + [Task(_LARGE, solver, 60.0) for solver in on_large])
     by_solver = {solver: [rows[name, solver] for name in names] for solver in _SOLVERS}

@@ -2,7 +2,8 @@
 
 `spprclib/B-n45-k6-54` is a public instance, and `…+skewed` or `…+twice` a changed copy. `grid/SEED/SIZE` is
 generated. `drawn/A-n32-k5` is a pricing problem from column generation on that CVRP. `fleets/solomon/R101`
-is a row of `fleets.csv`, and `formats/C1_10_1` a file with its best known solution beside it.
+is a row of `fleets.csv`, `rules/sop/ESC07` one of `rules.csv`, and `formats/C1_10_1` a file with its best known
+solution beside it.
 """
 
 import csv
@@ -45,15 +46,16 @@ def _job(name: str) -> dict[str, str]:
     family, _, rest = name.partition("/")
     if family == "formats":
         return {"instance": f"{name}.vrp", "best_known": str(read_solution(FOLDER / f"{name}.sol").objective)}
-    return _jobs("fleets.csv")[rest] if family == "fleets" else _jobs().get(name, {})
+    return _jobs(f"{family}.csv")[rest] if family in ("fleets", "rules") else _jobs().get(name, {})
 
 
 def public(*sets: str) -> list[str]:
     return [name for name in _jobs() if name.split("/")[0] in sets]
 
 
-def fleets() -> list[str]:
-    return [f"fleets/{name}" for name in _jobs("fleets.csv")]
+def rows_of(table: str) -> list[str]:
+    """Those of `fleets` or of `rules`."""
+    return [f"{table}/{name}" for name in _jobs(f"{table}.csv")]
 
 
 def listed(name: str) -> Listed | None:

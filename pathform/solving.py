@@ -131,7 +131,7 @@ def carry_out(plan: Plan, run: Run) -> None:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
 
 
-def result_of(run: Run, method: str, custom: bool) -> Result:
+def result_of(run: Run, method: str, custom: bool = False) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
     if status == "infeasible":

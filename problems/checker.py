@@ -184,11 +184,12 @@ def _drive(problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[i
     if name in vehicle.span and not faults:
         # No start before `end - span` can keep the span, as a later start never ends earlier.
         span, least = vehicle.span[name], sum(travel) + sum(service)
-        while _exceeds(problem, resource, took := totals[-1] - totals[0] + service[0], span):
+        while _exceeds(problem, resource, totals[-1] - totals[0] + service[0], span):
             later = _schedule(problem, resource, nodes, travel, service, totals[-1] - _typed(span))
             if later.faults or _exceeds(problem, resource, least, span):
-                took = least if _exceeds(problem, resource, least, span) else took
-                faults.append(f"{name} takes {show(float(took))} from start to end, above its span of {show(span)}")
+                cause = "with its waiting, whenever it starts"
+                cause = f"at {show(float(least))}" if _exceeds(problem, resource, least, span) else cause
+                faults.append(f"{name} from start to end is above its span of {show(span)}, {cause}")
                 break
             totals, late_cost, _ = later
     limit, total = vehicle.limit(name), totals[-1]

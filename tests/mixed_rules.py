@@ -207,7 +207,8 @@ def case(seed, rules=None, size=None):
         )
         problem = replace(problem, required=random.random(problem.num_nodes) < 0.2)
     draw = Draw(problem, random)
-    rules = rules or random.choice(RULES, int(random.integers(1, 5)), replace=False).tolist()
+    if rules is None:
+        rules = random.choice(RULES, int(random.integers(1, 5)), replace=False).tolist()
     for rule in rules:
         getattr(draw, rule)()
     return replace(draw.problem, name=f"{problem.name} with {'+'.join(rules)}")

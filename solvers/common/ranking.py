@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...formulations.network import reverse_partners
-from ...problems.arrays import Ints
+from ...problems.arrays import Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.checker import ARITHMETIC, Route, Verdict, check
 from ...problems.lane import lanes_of
@@ -49,7 +49,7 @@ class Ranking(Run):
         self.gauge = relaxed.gauge._replace(grain=0.0) if penalty and penalty.is_callable else relaxed.gauge
         vars(self).pop("lanes", None)
 
-    def offer(self, walks: Iterable[Walk], surcharge: float = 0.0) -> Verdict:
+    def offer(self, walks: Iterable[Walk], surcharge: float = 0.0, values: Floats | None = None) -> Verdict:
         """On edge variables a tour stands for both its directions, so the other one is offered with it."""
         routes = [tuple(map(int, arcs)) for _, arcs in walks]
         if len(routes) != 1:
