@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.lane import Lane
+from ...problems.resource import Resource
 from ..common.curve import Curve, curve_of
 
 
@@ -17,7 +18,8 @@ class Matrices(NamedTuple):
     locations.
     The search follows `steer`, which is `cost` with a small charge for resources. `big` is the cost of a missing
     arc or a broken rule. `use`, `opens` and `closes` are by resource, as in a lane's profile; `first` and `floor`
-    hold the total at a start and the lower limit at an end. Where vehicles differ in `factor_cost`, `cost` has the
+    hold the total at a start and the lower limit at an end. Further layers of `use` serve vehicles with other factors
+    on a resource. Where vehicles differ in `factor_cost`, `cost` has the
     least, and a route pays its `surplus` times `length` on top. A route that `must` be driven costs `big` if it is not.
     """
 
@@ -50,11 +52,22 @@ class Dense(NamedTuple):
     symmetric: bool
 
 
+def followed(lanes: Sequence[Lane]) -> list[Resource]:
+    """The resources of the matrices."""
+    return [r for r in lanes[0].problem.measures if any(r in lane.tracked or r in lane.loads for lane in lanes)]
+
+
+def layers_of(lanes: Sequence[Lane], resources: Sequence[Resource]) -> list[tuple[Resource, float]]:
+    """The resource and factor of each layer of `use`. Those of the first lane come first."""
+    return list(dict.fromkeys((r, lane.vehicle.factor.get(r.name, 1.0)) for lane in lanes for r in resources))
+
+
 def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
     problem, size, count = lanes[0].problem, len(transit), len(transit) + 2 * len(lanes)
     arc = np.full((count, count), -1)
-    resources = [r for r in problem.resources if any(r in lane.tracked for lane in lanes)]
-    cost, use = np.full((count, count), np.inf), np.zeros((len(resources), count, count))
+    resources, cost = followed(lanes), np.full((count, count), np.inf)
+    layers = layers_of(lanes, resources)
+    use, service = np.zeros((len(layers), count, count)), np.zeros((len(resources), count))
     opens, closes, first, floor = (np.full((len(resources), count), v) for v in (-np.inf, np.inf, 0.0, -np.inf))
     factor = min(lane.vehicle.factor_cost for lane in lanes)
     surplus = np.array([lane.vehicle.factor_cost - factor for lane in lanes for _ in lane.drivers], float)
@@ -72,12 +85,18 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
             cost[start, start + 1] = 0.0
         for r, resource in enumerate(resources):
             profile = lane.profile(resource)
-            use[r][cell], first[r, start] = profile.use[arcs], profile.start
+            service[r, own], first[r, start] = lane.on_arrival(resource.node_use)[nodes], profile.start
             opens[r, own], closes[r, own] = profile.opens[nodes], profile.closes[nodes]
             floor[r, start + 1] = lane.floor(resource)
+            if profile.start > closes[r, start]:  # its shift begins after its depot has closed
+                closes[r, start + 1] = -np.inf
 
-    present = arc >= 0
-    big = 10.0 * count * (np.abs(cost[present]).max(initial=0.0) + 1e-6)
+    present, latest = arc >= 0, 0.0
+    for layer, (resource, pace) in enumerate(layers):
+        r = resources.index(resource)
+        use[layer] = np.where(present, resource.driven(pace)[arc] + service[r], 0.0)
+        latest = max(latest, _worst_lateness(resource, use[layer], max(first[r].max(), opens[r].max())))
+    big = 10.0 * count * (np.abs(cost[present]).max(initial=0.0) + latest + 1e-6)
     cost[np.isinf(cost)] = big
     own_cost = np.where(present, np.abs(problem.cost[arc]), np.inf)[:size, :size]
     nearest, prize = own_cost.min(axis=1), np.abs(problem.node_cost[transit]).mean()
@@ -89,8 +108,10 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
         if resource.arc_use.any() and not resource.has_windows and not problem.required[transit].all():
             steer += use[r] * (5 * heat / room)
     ends = [size + 2 * number + end for number, lane in enumerate(lanes) for _ in lane.drivers for end in (0, 1)]
+    order, required = problem.precedences, problem.required.copy()
+    required[order.nodes] = order.needs[required[order.nodes]].any(axis=0)
     data = Matrices(
-        *(cost, steer, use, opens, closes, first, floor, np.append(np.arange(size), ends), problem.required[transit]),
+        *(cost, steer, use, opens, closes, first, floor, np.append(np.arange(size), ends), required[transit]),
         near=_by_nearness(own_cost + (steer - cost)[:size, :size]),
         weight=weight,
         penalised=resources.index(problem.penalised) if problem.penalised else -1,
@@ -103,6 +124,14 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
     )
     symmetric = bool((own_cost == own_cost.T).all()) and not any(r.has_windows for r in resources)
     return Dense(data, arc, heat, symmetric)
+
+
+def _worst_lateness(resource: Resource, use: Floats, last_opening: float) -> float:
+    """A bound on what lateness can cost at one node."""
+    if resource.due is None or resource.late_cost is None:
+        return 0.0
+    end = resource.gaps[2].max(initial=last_opening) + use.max(axis=0).sum()
+    return float((resource.late_cost * (end - resource.due).clip(min=0)).max())
 
 
 def _by_nearness(length: Floats) -> Ints:

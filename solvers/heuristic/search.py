@@ -6,9 +6,11 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.assignment import Walk
-from ...problems.lane import Lane
-from .annealing import NEXT, PREVIOUS, ROUTE, Plan, anneal, construct
-from .matrices import dense_form
+from ...problems.lane import Lane, lanes_of
+from .annealing import anneal, construct
+from .matrices import dense_form, followed, layers_of
+from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch
+from .route_rules import rules_of
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
 _LEAST_DENSITY = 0.1  # below it, a node can seldom be inserted between two others
@@ -19,24 +21,26 @@ class Heuristic:
     """Searches on dense matrices, with the cheapest of any parallel arcs. Its routes still need checking."""
 
     def __init__(self, lanes: Sequence[Lane], transit: Ints, seed: int) -> None:
+        lanes = _with_shortcuts(lanes, transit)
         self.transit, self.problem = transit, lanes[0].problem
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
         self.data, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
+        self.rules = rules_of(lanes, transit, followed(lanes), self.data)
         self._best: Ints | None = None
         self._least = np.inf
 
     @staticmethod
     def suits(lanes: Sequence[Lane], transit: Ints) -> bool:
-        size, arcs = len(transit), max(len(lane.arcs) for lane in lanes)
-        cells = (size + 2 * len(lanes)) ** 2 * (3 + len(lanes[0].problem.resources))
+        size, arcs = len(transit), max(len(lane.arcs) for lane in _with_shortcuts(lanes, transit))
+        cells = (size + 2 * len(lanes)) ** 2 * (3 + len(layers_of(lanes, lanes[0].problem.measures)))
         return size > 1 and cells <= _MOST_CELLS and (arcs >= _LEAST_DENSITY * size * size or size <= 60)
 
     def search(self, effort: float, allowed: Bools | None = None) -> list[Walk] | None:
         """Anneal from the best plan so far, or from scratch. Returns routes if they are the best yet."""
         plan = self._plan(self._best)
         required = np.flatnonzero(self.data.required & (plan.link[ROUTE, : len(self.transit)] < 0))
-        construct(self.data, plan, self._random.permutation(required))
+        construct(self.data, self.rules, plan, self._random.permutation(required))
         return self._anneal(plan, allowed, 2 * self._heat, effort)
 
     def restart(self, walks: Sequence[Walk] | None = None) -> None:
@@ -60,8 +64,8 @@ class Heuristic:
         liked = liked + (liked.T if self._symmetric else 0.0)
         vertex = np.minimum(np.arange(len(self._arc)), size)
         steer = self.data.steer - 4 * self._heat * liked[np.ix_(vertex, vertex)]
-        construct(self.data._replace(steer=steer), plan, self._chain(liked, visits))
-        construct(self.data, plan, np.empty(0, np.int64))
+        construct(self.data._replace(steer=steer), self.rules, plan, self._chain(liked, visits))
+        construct(self.data, self.rules, plan, np.empty(0, np.int64))
         return self._anneal(plan, allowed, 0.8 * self._heat, effort)
 
     def _chain(self, liked: Floats, visits: Floats) -> Ints:
@@ -79,7 +83,10 @@ class Heuristic:
         size, best = len(self.transit), plan.link[NEXT].copy()
         allowed = np.ones(size, bool) if allowed is None else allowed
         rounds, seed = 2 + int(effort * min(size * size, 30 * size)), int(self._random.integers(2**31))
-        cost = anneal(self.data, plan, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed)
+        scratch = Scratch(Plan(*(item.copy() for item in plan)), np.empty_like(best), np.empty(len(best)))
+        cost = anneal(
+            self.data, self.rules, plan, scratch, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed
+        )
         if cost >= self._least:
             return None
         self._least, self._best = cost, best
@@ -97,10 +104,23 @@ class Heuristic:
         return indices
 
     def _plan(self, successors: Ints | None) -> Plan:
-        count, resources = len(self.data.location), len(self.data.use)
+        count, resources = len(self.data.location), len(self.data.opens)
         link = np.full((3, count), -1)
         for route in range(len(self.drivers)):
             indices = self._indices(np.arange(1, count + 1) if successors is None else successors, route)
             link[NEXT, indices[:-1]], link[PREVIOUS, indices[1:]] = indices[1:], indices[:-1]
             link[ROUTE, indices] = route
-        return Plan(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 2)))
+        return Plan(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 4)))
+
+
+def _with_shortcuts(lanes: Sequence[Lane], transit: Ints) -> Sequence[Lane]:
+    """Pairs rule out the arcs that skip a node. No solution has them, but a plan that has lost that node does."""
+    problem = lanes[0].problem
+    if not problem.pairs:
+        return lanes
+    in_play, order = problem.is_depot.copy(), problem.precedences
+    in_play[transit] = True
+    in_play[order.nodes] = ~order.needs[:, ~in_play[order.nodes]].any(axis=1)
+    return [
+        lane.keep(in_play[problem.tail[lane.arcs]] & in_play[problem.head[lane.arcs]]) for lane in lanes_of(problem)
+    ]
