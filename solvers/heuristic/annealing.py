@@ -81,7 +81,7 @@ def _miss(data: Matrices, rules: Rules, plan: Plan) -> float:
     rise = 0.0
     for node in range(len(data.required)):
         if data.required[node] and plan.link[ROUTE, node] < 0:
-            rules.absence[node] += _ABSENCE * data.big
+            rules.nodes[node].absence += _ABSENCE * data.big
             rise += _ABSENCE * data.big
     return rise
 
@@ -89,13 +89,16 @@ def _miss(data: Matrices, rules: Rules, plan: Plan) -> float:
 @inline
 def _disband(data: Matrices, rules: Rules, plan: Plan, largest: int) -> None:
     """Remove what is left of the parties that have lost a member, if they have no more than `largest`."""
-    parties = rules.parties
     for node in range(len(data.required)):
         route = plan.link[ROUTE, node]
-        if route >= 0 and 1 < parties.last[node] - parties.first[node] <= largest and lead(rules, plan, node) >= 0:
-            for at in range(parties.first[node], parties.last[node]):
-                if plan.link[ROUTE, parties.members[at]] >= 0:
-                    detach(plan.link, parties.members[at])
+        if (
+            route >= 0
+            and 1 < rules.nodes[node].last - rules.nodes[node].first <= largest
+            and lead(rules, plan, node) >= 0
+        ):
+            for at in range(rules.nodes[node].first, rules.nodes[node].last):
+                if plan.link[ROUTE, rules.members[at]] >= 0:
+                    detach(plan.link, rules.members[at])
             refresh(data, rules, plan, route)
 
 
@@ -138,7 +141,7 @@ def _recreate(data: Matrices, rules: Rules | None, plan: Plan, waiting: Ints, se
         placed += link[ROUTE, node] >= 0
         forced = data.required[node] or (node == seed and np.random.random() < 0.7)
         if rules is not None and link[ROUTE, node] < 0:
-            forced |= route_of(rules.parties, plan, node) >= 0
+            forced |= route_of(rules, plan, node) >= 0
         if forced and lead(rules, plan, node) == node:
             other = np.random.randint(count + 1)
             waiting[count], waiting[other], count = waiting[other], node, count + 1

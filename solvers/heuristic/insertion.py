@@ -6,10 +6,11 @@ from ...problems.kernel import inline, lean
 from ..common.curve import penalty_at
 from .matrices import Matrices
 from .plan import BREACH, LATE, NEXT, PREVIOUS, ROUTE, STEERED, Plan, attach, detach, refresh
-from .route_rules import Parties, Rules, late_cost, layer_of, strain, waited
+from .route_rules import Rules
+from .strain import late_cost, layer_of, strain, waited
 
 
-@inline
+@lean
 def cheapest(
     data: Matrices, rules: Rules | None, plan: Plan, node: int, blink: float, least: float
 ) -> tuple[int, float]:
@@ -17,32 +18,34 @@ def cheapest(
 
     Under rules the node must be its party's `lead`, and the cost is that of the whole party.
     """
-    best, tried_empty = -1, -1
+    best = tried_empty = bound = second = -1
+    if rules is not None:
+        bound, second = route_of(rules, plan, node), _next_waiting(rules, plan, node)
     for route in range(len(plan.score)):
         start = len(data.required) + 2 * route
         empty = plan.link[NEXT, start] == start + 1
         if empty and data.location[start] == tried_empty:
             continue
         tried_empty = data.location[start] if empty else tried_empty
-        if rules is None:
-            after, least = _on_route(data, rules, plan, node, route, blink, least)
-        elif rules.barred[route, node]:
+        if rules is not None and (rules.barred[route, node] or (bound >= 0 and route != bound)):
             continue
+        if rules is not None and second >= 0:
+            after, least = _with_party(data, rules, plan, node, second, route, blink, least)
         else:
-            after, least = _with_party(data, rules, plan, node, route, blink, least)
+            after, least = _on_route(data, rules, plan, node, route, blink, least)
         best = after if after >= 0 else best
     return best, least
 
 
-@lean
+@inline
 def insert(data: Matrices, rules: Rules | None, plan: Plan, node: int, after: int) -> None:
     """Carry out what `cheapest` has just found."""
     attach(plan.link, node, after)
     if rules is not None:
-        for at in range(rules.parties.first[node], rules.parties.last[node]):
-            member = rules.parties.members[at]
+        for at in range(rules.nodes[node].first, rules.nodes[node].last):
+            member = rules.members[at]
             if plan.link[ROUTE, member] < 0:
-                attach(plan.link, member, rules.spot[member])
+                attach(plan.link, member, rules.nodes[member].spot)
     refresh(data, rules, plan, plan.link[ROUTE, node])
 
 
@@ -51,18 +54,18 @@ def lead(rules: Rules | None, plan: Plan, node: int) -> int:
     """The first of a node's party that is on no route, or -1."""
     if rules is None:
         return node if plan.link[ROUTE, node] < 0 else -1
-    for at in range(rules.parties.first[node], rules.parties.last[node]):
-        if plan.link[ROUTE, rules.parties.members[at]] < 0:
-            return rules.parties.members[at]
+    for at in range(rules.nodes[node].first, rules.nodes[node].last):
+        if plan.link[ROUTE, rules.members[at]] < 0:
+            return rules.members[at]
     return -1
 
 
 @inline
-def route_of(parties: Parties, plan: Plan, node: int) -> int:
+def route_of(rules: Rules, plan: Plan, node: int) -> int:
     """The route that has some of a node's party, or -1."""
     route = -1
-    for at in range(parties.first[node], parties.last[node]):
-        route = max(route, plan.link[ROUTE, parties.members[at]])
+    for at in range(rules.nodes[node].first, rules.nodes[node].last):
+        route = max(route, plan.link[ROUTE, rules.members[at]])
     return route
 
 
@@ -98,10 +101,10 @@ def _stretch(data: Matrices, rules: Rules | None, plan: Plan, node: int, route: 
     if rules is None:
         return start, start + 1
     first, last, index = start, start + 1, plan.link[PREVIOUS, start + 1]
-    while index != start and rules.parties.ordered[node]:
-        if rules.parties.before[index, node] and first == start:
+    while index != start and rules.nodes[node].ordered:
+        if rules.before[index, node] and first == start:
             first = index
-        elif rules.parties.before[node, index]:
+        elif rules.before[node, index]:
             if first != start:
                 return start, start
             last = index
@@ -135,47 +138,50 @@ def _change(
     return change, late
 
 
-@lean
+@inline
 def _with_party(
-    data: Matrices, rules: Rules, plan: Plan, node: int, route: int, blink: float, least: float
+    data: Matrices, rules: Rules, plan: Plan, node: int, second: int, route: int, blink: float, least: float
 ) -> tuple[int, float]:
     """Try each place for the lead, with each of the others where it is then cheapest. Their places go to `spot`."""
-    parties, link, best = rules.parties, plan.link, -1
-    if route_of(parties, plan, node) not in (-1, route):
-        return best, least
-    waiting = 0
-    for at in range(parties.first[node], parties.last[node]):
-        if link[ROUTE, parties.members[at]] < 0:
-            rules.trial[waiting], waiting = parties.members[at], waiting + 1
-    if waiting == 1:
-        return _on_route(data, rules, plan, node, route, blink, least)
-    index, end = _stretch(data, rules, plan, node, route)
-    score, second = plan.score[route, STEERED], rules.trial[1]
+    link, nodes, steer, score, best = plan.link, rules.nodes, data.steer, plan.score[route], -1
+    (index, end), unchanged = _stretch(data, rules, plan, node, route), score[STEERED]
     while index != end:
         before, index = index, link[NEXT, index]
         # The second may come straight after the lead, and so spare it a dear or missing arc.
-        steer, there = data.steer, data.location[index]
-        spared = max(parties.prize[node], steer[node, there] - steer[node, second] - steer[second, there])
-        limit = least + spared + plan.score[route, BREACH]
+        there = data.location[index]
+        spared = max(nodes[node].prize, steer[node, there] - steer[node, second] - steer[second, there])
+        limit = least + spared + score[BREACH]
         change, late = _change(data, rules, plan, node, route, before, limit)
         if change + late >= limit or (blink and np.random.random() < blink):
             continue
         attach(link, node, before)
-        placed = 1
-        while placed < waiting:
+        last, member = node, second
+        while member >= 0:
             refresh(data, rules, plan, route)
-            member, spent = rules.trial[placed], plan.score[route, STEERED] - score
-            limit = least - spent if placed + 1 == waiting else np.inf
+            following, spent = _next_waiting(rules, plan, member), score[STEERED] - unchanged
+            limit = least - spent if following < 0 else np.inf
             after, change = _on_route(data, rules, plan, member, route, blink, limit)
             if after < 0:
                 break
             attach(link, member, after)
-            placed, change = placed + 1, spent + change
-        if placed == waiting:
+            nodes[member].behind, last, member, change = last, member, following, spent + change
+        if member < 0:
             best, least = before, change
-        for at in range(placed - 1, -1, -1):
-            if placed == waiting:
-                rules.spot[rules.trial[at]] = link[PREVIOUS, rules.trial[at]]
-            detach(link, rules.trial[at])
+        while last != node:
+            nodes[last].spot = link[PREVIOUS, last] if member < 0 else nodes[last].spot
+            detach(link, last)
+            last = nodes[last].behind
+        detach(link, node)
         refresh(data, rules, plan, route)
     return best, least
+
+
+@inline
+def _next_waiting(rules: Rules, plan: Plan, node: int) -> int:
+    """The next of a node's party that is on no route, or -1."""
+    found = -1
+    for at in range(rules.nodes[node].last - 1, rules.nodes[node].first, -1):
+        if rules.members[at] == node:
+            break
+        found = rules.members[at] if plan.link[ROUTE, rules.members[at]] < 0 else found
+    return found

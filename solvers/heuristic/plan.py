@@ -6,7 +6,8 @@ from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline, lean
 from ..common.curve import penalty_at
 from .matrices import Matrices
-from .route_rules import Rules, hurried, layer_of, strain, waited
+from .route_rules import Rules
+from .strain import hurried, layer_of, strain, waited
 
 NEXT, PREVIOUS, ROUTE = range(3)
 COST, STEERED, LATE, BREACH = range(4)
@@ -50,7 +51,7 @@ def evaluate(data: Matrices, rules: Rules | None, plan: Plan) -> tuple[float, fl
         if data.required[node] and plan.link[ROUTE, node] < 0:
             cost, steered = cost + data.big, steered + data.big
             if rules is not None:
-                steered += rules.absence[node]
+                steered += rules.nodes[node].absence
     for route in range(len(plan.score)):
         cost, steered = cost + plan.score[route, COST], steered + plan.score[route, STEERED]
     return cost, steered

@@ -99,8 +99,8 @@ def _is_ordered(rules: Rules | None, tour: Ints, i: int, j: int, k: int) -> bool
     if rules is None:
         return False
     for right in range(k, j, -1):
-        for left in range(i + 1, j + 1 if rules.parties.ordered[tour[right]] else 0):
-            if rules.parties.before[tour[left], tour[right]]:
+        for left in range(i + 1, j + 1 if rules.nodes[tour[right]].ordered else 0):
+            if rules.before[tour[left], tour[right]]:
                 return True
     return False
 

@@ -8,7 +8,7 @@ from ...problems.arrays import Bools, Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.lane import Lane, lanes_of
 from .annealing import anneal, construct
-from .matrices import dense_form, followed, layers_of
+from .matrices import dense_form, layers_of
 from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch
 from .route_rules import rules_of
 
@@ -26,7 +26,7 @@ class Heuristic:
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
         self.data, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
-        self.rules = rules_of(lanes, transit, followed(lanes), self.data)
+        self.rules = rules_of(lanes, transit, self.data)
         self._best: Ints | None = None
         self._least = np.inf
 
