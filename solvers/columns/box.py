@@ -7,6 +7,8 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ..backends import highs as hs
 
+_MOST_GROWTH = 50
+
 
 class DualBox:
     """Each of `rows` gets two columns that let it be missed, at its dual's `centre` plus or minus `width`.
@@ -27,8 +29,17 @@ class DualBox:
         return len(self._columns)
 
     def around(self, centre: Floats, width: float) -> None:
-        """`centre` has an entry for each of `rows`."""
-        self.width, cost = width, np.concatenate([centre + width, width - centre])
+        """Open it. `centre` has an entry for each of `rows`."""
+        self.width, self._widest = width, _MOST_GROWTH * width
+        self.move(centre)
+
+    def widen(self, centre: Floats, factor: float) -> None:
+        """A box that keeps holding the duals back is shut, as it may hide that the LP is infeasible."""
+        self.width *= factor
+        return self.move(centre) if self.width <= self._widest else self.shut()
+
+    def move(self, centre: Floats) -> None:
+        cost = np.concatenate([centre + self.width, self.width - centre])
         hs.checked(self._highs.changeColsCost(len(self), self._columns, cost), "set costs")
         self._bound(1.0)
 

@@ -125,7 +125,7 @@ class Master(RestrictedMaster):
                 if done.estimate > level or centre is None:
                     centre, level = prices, done.estimate
                     if self.box.is_open:
-                        self.box.around(centre[self.box.rows], self.box.width)
+                        self.box.move(centre[self.box.rows])
                 if done.exact and done.bound > best.bound:
                     best = Solution(done.bound, best.values, done.reduced_cost * self.unit)
                     if self.at_root:
@@ -140,7 +140,7 @@ class Master(RestrictedMaster):
                     weight = 0.0
                 elif self.box.binds(weights):
                     centre, level = duals, done.estimate
-                    self.box.around(duals[self.box.rows], wider * self.box.width)
+                    self.box.widen(duals[self.box.rows], wider)
                     break
                 elif done.exact:
                     return self._converged(best, done, duals)
