@@ -10,7 +10,7 @@ from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch, copy, detach, evaluate, 
 from .polishing import exchange, two_opt
 from .route_rules import Rules
 
-_ABSENCE = 0.01  # of `big`, for each round in which a required node is left out
+_INSISTENCE = 0.02  # the share by which the charge for a required node grows in each round without it
 
 
 @lean
@@ -81,8 +81,8 @@ def _miss(data: Matrices, rules: Rules, plan: Plan) -> float:
     rise = 0.0
     for node in range(len(data.required)):
         if data.required[node] and plan.link[ROUTE, node] < 0:
-            rules.nodes[node].absence += _ABSENCE * data.big
-            rise += _ABSENCE * data.big
+            more = _INSISTENCE * min(rules.nodes[node].absence, data.big)
+            rules.nodes[node].absence, rise = rules.nodes[node].absence + more, rise + more
     return rise
 
 

@@ -49,9 +49,7 @@ def evaluate(data: Matrices, rules: Rules | None, plan: Plan) -> tuple[float, fl
     cost = steered = 0.0
     for node in range(len(data.required)):
         if data.required[node] and plan.link[ROUTE, node] < 0:
-            cost, steered = cost + data.big, steered + data.big
-            if rules is not None:
-                steered += rules.nodes[node].absence
+            cost, steered = cost + data.big, steered + (data.big if rules is None else rules.nodes[node].absence)
     for route in range(len(plan.score)):
         cost, steered = cost + plan.score[route, COST], steered + plan.score[route, STEERED]
     return cost, steered

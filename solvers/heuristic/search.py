@@ -14,6 +14,8 @@ from .route_rules import rules_of
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
 _LEAST_DENSITY = 0.1  # below it, a node can seldom be inserted between two others
+_ABSENCE, _FORGETTING = 10.0, 0.7  # the least charge for leaving a node out, in heats; what a call keeps of more
+_HOTTEST = 8.0  # times the usual heat. Rules make moves large, so some calls must be hotter.
 _MOST_WORK = 1e8  # of one call, which keeps it to a fraction of a second
 
 
@@ -41,7 +43,8 @@ class Heuristic:
         plan = self._plan(self._best)
         required = np.flatnonzero(self.data.required & (plan.link[ROUTE, : len(self.transit)] < 0))
         construct(self.data, self.rules, plan, self._random.permutation(required))
-        return self._anneal(plan, allowed, 2 * self._heat, effort)
+        hot = 1.0 if self.rules is None or self._best is None else _HOTTEST ** self._random.random()
+        return self._anneal(plan, allowed, 2 * hot * self._heat, effort)
 
     def restart(self, walks: Sequence[Walk] | None = None) -> None:
         """Forget the best plan. The next search starts from these routes, or from scratch."""
@@ -83,6 +86,11 @@ class Heuristic:
         size, best = len(self.transit), plan.link[NEXT].copy()
         allowed = np.ones(size, bool) if allowed is None else allowed
         rounds, seed = 2 + int(effort * min(size * size, 30 * size)), int(self._random.integers(2**31))
+        if self.rules is not None:  # a low charge lets the search pass through plans that leave required nodes out
+            absence = self.rules.nodes["absence"]
+            absence[:] = np.maximum(
+                absence * (_FORGETTING if self._least < self.data.big else 1), _ABSENCE * self._heat
+            )
         scratch = Scratch(Plan(*(item.copy() for item in plan)), np.empty_like(best), np.empty(len(best)))
         cost = anneal(
             self.data, self.rules, plan, scratch, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed
