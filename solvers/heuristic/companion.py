@@ -163,7 +163,7 @@ class Companion:
     def _step(self) -> bool:
         with np.errstate(all="ignore"):
             ended = self._relay.step()
-        if self._clock.elapsed() >= self._next_exchange:
+        if ended or self._clock.elapsed() >= self._next_exchange:  # another search may take the next step
             self._exchange()
         return ended
 

@@ -73,14 +73,18 @@ def route_of(rules: Rules, plan: Plan, node: int) -> int:
 def _on_route(
     data: Matrices, rules: Rules | None, plan: Plan, node: int, route: int, blink: float, least: float
 ) -> tuple[int, float]:
-    """`cheapest` for one node on one route. A route is driven anew only if it would win were it no later for the node,
-    and rid of its breaches."""
+    """`cheapest` for one node on one route.
+
+    The route is driven anew only for a place that would win if it delayed no other node and mended every breach.
+    """
     link, best, relief = plan.link, -1, 0.0
     index, end = _stretch(data, rules, plan, node, route)
     if rules is not None:
         relief = plan.score[route, BREACH]
     while index != end:
         before, index = index, link[NEXT, index]
+        if rules is not None and relief and _is_overloaded(rules, plan, route, before):
+            break  # no later node can mend that
         change, late = _change(data, rules, plan, node, route, before, least + relief)
         if rules is not None and rules.strained and change + late < least + relief:
             link[NEXT, before], link[NEXT, node] = node, index
@@ -92,6 +96,14 @@ def _on_route(
         if change < least and (blink == 0 or np.random.random() > blink):
             best, least = before, change
     return best, least
+
+
+@inline
+def _is_overloaded(rules: Rules, plan: Plan, route: int, index: int) -> bool:
+    overloaded = False
+    for r in range(len(plan.total)):
+        overloaded |= plan.total[r, index] > rules.duties[route, r].most
+    return overloaded
 
 
 @inline

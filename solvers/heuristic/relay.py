@@ -1,4 +1,4 @@
-"""Chooses the search for a run, and hands over to another while none has found a solution, or when one is stuck."""
+"""Chooses the search for a run, and hands over to another while none has found a solution."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ class Relay:
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
     the relay is `over`. Nothing is built or imported before the first step.
 
-    With pairs, neither search is reliably the better, so a round without gain also hands over.
+    With pairs, neither search is reliably the better, so they take turns by rounds.
     """
 
     def __init__(self, run: Run, left: Callable[[], float]) -> None:
@@ -31,7 +31,6 @@ class Relay:
         self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
         self._steps: Iterator[bool] | None = None
         self._seen: Assignment | None = None
-        self._stride = 0  # steps in this round
         self._parallel = True  # until a translation shows that there is no choice of arcs
 
     @property
@@ -55,10 +54,8 @@ class Relay:
             if self._steps is None or self.searcher is None:
                 self._hand_over()
                 return False
-            ended, self._stride = next(self._steps), self._stride + 1
-            stuck = bool(self._run.problem.pairs) and self.searcher.idle >= self._stride - 1
-            self._stride *= not ended
-            if ended and (stuck or not self.searcher.solved):
+            ended = next(self._steps)
+            if ended and (self._run.problem.pairs or not self.searcher.solved):
                 self._waiting.append((self.searcher, self._steps))
                 self._steps = None
             return ended
