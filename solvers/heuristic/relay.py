@@ -19,6 +19,8 @@ class Relay:
 
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
     the relay is `over`. Nothing is built or imported before the first step.
+
+    With pairs, neither search is reliably the better, so they take turns by rounds.
     """
 
     def __init__(self, run: Run, left: Callable[[], float]) -> None:
@@ -53,7 +55,7 @@ class Relay:
                 self._hand_over()
                 return False
             ended = next(self._steps)
-            if ended and not self.searcher.solved:
+            if ended and (self._run.problem.pairs or not self.searcher.solved):
                 self._waiting.append((self.searcher, self._steps))
                 self._steps = None
             return ended
