@@ -167,7 +167,7 @@ def _numbers(problem):
 
 
 def exact_cost(problem, vehicle, arcs):
-    """A route's cost, or None if it is infeasible. There is no tolerance."""
+    """A route's cost, or None if it is infeasible. There is no tolerance. Lateness is that of the earliest start."""
     numbers = _numbers(problem)
     nodes, penalty = [vehicle.start, *(numbers.head[arc] for arc in arcs)], 0
     if not all(set(problem.skills.get(node, ())) <= set(vehicle.skills) for node in nodes):

@@ -149,7 +149,7 @@ def test_an_infeasible_lp_and_what_relax_refuses(tmp_path):
         pf.relax(commute(), "labeling")
     with pytest.raises(pf.InputError, match="search of mtz is for a solve"):
         pf.relax(commute(), "mtz:search=tree")
-    with pytest.raises(pf.InputError, match=r"\.png, \.svg or \.pdf"):
+    with pytest.raises(pf.InputError, match=r"\.pdf, \.png or \.svg"):
         lp.plot(tmp_path / "lp.doc")
 
 

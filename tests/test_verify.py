@@ -1,6 +1,7 @@
 """`verify` passes what is right, catches what is planted, and hands over a case that can be solved."""
 
 import shlex
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -217,9 +218,9 @@ def test_the_enumeration_agrees_with_the_oracle_and_every_kind_survives_as_table
         problem = small_problem(kind, 0)
         write_tables(problem, tmp_path / kind)
         (job,) = read_jobs(tmp_path / kind / "jobs.csv", ["auto"], {}, {})
-        assert costs(job.load()) == costs(problem) == pytest.approx(sorted(cost for cost, _ in solutions(problem))), (
-            kind
-        )
+        with pytest.warns(match="has negative uses") if kind == "negative-use" else nullcontext():
+            written = job.load()
+        assert costs(written) == costs(problem) == pytest.approx(sorted(cost for cost, _ in solutions(problem))), kind
 
 
 def test_a_side_constraint_is_verified_against_its_rule():
