@@ -20,6 +20,7 @@ from pathform.problems.lane import lanes_of
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
 from pathform.solvers.labeling.charges import NO_CHARGES
+from pathform.solvers.routes import deliveries
 from pathform.solvers.routes.pricing import RoutePricer
 
 INF = math.inf
@@ -208,6 +209,20 @@ def test_pricing_with_fewer_open_pickups_finds_the_cheapest_route_under_any_pric
 def test_set_partitioning_proves_pickups_and_deliveries():
     for seed in range(6):
         assert_optimal(pf.solve(couriers(seed), "set-partitioning", heuristic=False), optimum(couriers(seed)))
+
+
+def test_leaving_deliveries_out_keeps_the_optimum_under_cuts_and_branching(monkeypatch):
+    def solved(seed):
+        problem = couriers(seed, 9 + seed % 4)
+        problem = replace(problem, vehicles=(replace(problem.vehicles[0], count=5),))
+        return pf.solve(problem, "set-partitioning", heuristic=False, threads=1, rank_one=seed % 3 > 0)
+
+    results = list(map(solved, range(10)))
+    assert any(result.stats["tree_nodes"] > 1 for result in results)
+    assert any(result.stats["cuts"].get("rank-1") for result in results)
+    monkeypatch.setattr(deliveries, "_removable", lambda _: [])
+    for seed, result in enumerate(results):
+        assert_optimal(solved(seed), result.objective)
 
 
 def test_best_routes_and_the_pricer_keep_the_rules():
