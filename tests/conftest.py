@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import warm_up
 
 import pathform as pf
 from pathform.cli import run
@@ -34,6 +35,12 @@ VANS += ["--vehicles", EXAMPLES / "vans" / "vehicles.csv"]
 needs_instances = pytest.mark.skipif(
     not INSTANCES.exists(), reason="the public instances are not in ../shared/instances"
 )
+
+
+def pytest_collection_finish(session):
+    worker = getattr(session.config, "workerinput", {}).get("workerid")
+    if worker in warm_up.HALVES and len(session.items) > 500:  # a few tests need few kernels
+        warm_up.HALVES[worker]()
 
 
 def rows_of(path):

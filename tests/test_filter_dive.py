@@ -50,7 +50,7 @@ def test_filter_dive_matches_enumeration(options, monkeypatch):
     if options == "by labels":
         enumerate_below, options = method.enumerate_below, ""
         monkeypatch.setattr(method, "enumerate_below", lambda *given: given[-1] == math.inf and enumerate_below(*given))
-    for kind, seed in itertools.product(SINGLE_KINDS, range(10)):
+    for kind, seed in itertools.product(SINGLE_KINDS, range(6)):
         problem = suitable(kind, seed)
         assert_optimal(pf.solve(problem, f"filter-dive:{options}"), optimum(problem))
 

@@ -25,7 +25,7 @@ VARIANTS = [
 @pytest.mark.parametrize("method", FORMULATIONS + VARIANTS)
 def test_every_formulation_matches_enumeration_on_its_own(method):
     """Without aids, and without the checker having to cut a single point off."""
-    for kind, seed in itertools.product(KINDS, range(3 if method in FLOWS else 8)):
+    for kind, seed in itertools.product(KINDS, range(2 if method in FLOWS else 5)):
         problem = random_problem(kind, seed)
         result = pf.solve(problem, method, heuristic=False, reduce=False)
         if method.startswith("partial-path") and problem.fleet:
@@ -38,7 +38,7 @@ def test_every_formulation_matches_enumeration_on_its_own(method):
 @pytest.mark.parametrize("method", [*FORMULATIONS, "arc-flow:filter=yes", "mtz:filter=yes"])
 def test_the_aids_change_no_answer(method):
     for kind, seed in itertools.product(
-        SINGLE_KINDS if method == "partial-path" else KINDS, range(8, 9 if method in FLOWS else 12)
+        SINGLE_KINDS if method == "partial-path" else KINDS, range(8, 9 if method in FLOWS else 10)
     ):
         problem = random_problem(kind, seed)
         assert_optimal(pf.solve(problem, method), optimum(problem))

@@ -10,7 +10,7 @@ import pytest
 from oracle import exact_optimum, solutions
 from test_fleet_heuristic import outcome, plane, run_of, vans
 
-from pathform.problems import Pair, Problem, Resource, Vehicle, rules
+from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
 from pathform.problems.lane import lanes_of
 from pathform.solvers.heuristic.iterated import IteratedSearch
@@ -64,7 +64,7 @@ def test_pyvrp_reaches_nearly_every_optimum_that_it_can_state(names):
     assert counts["optimal"] >= 3 and counts["worse"] <= 1
 
 
-def test_the_rules_that_pyvrp_cannot_state(monkeypatch):
+def test_the_rules_that_pyvrp_cannot_state():
     problem = vans()
     _, time, load = problem.resources
     carrier, twice = [Vehicle("van", 0, 0, capacity={"load": 9}, count=3)], [(0, 5), (9, 99)]
@@ -81,8 +81,9 @@ def test_the_rules_that_pyvrp_cannot_state(monkeypatch):
         {"vehicles": carrier, "resources": [replace(load, drop=np.ones(7))]},
     ):
         assert translate(run_of(replace(problem, **changes)).lanes) is None, changes
-    monkeypatch.setitem(rules.RULES, "a new rule", lambda _: True)
-    assert translate(run_of(vans()).lanes) is None
+    run = run_of(vans())
+    vars(run.problem)["rules"] = ("a ferry",)
+    assert translate(run.lanes) is None
 
 
 def test_pyvrp_adopts_a_solution_in_its_later_windows():

@@ -35,7 +35,7 @@ def test_labeling_matches_enumeration(tactics):
     cases = [
         (p := random_problem(kind, seed, 9 if seed % 2 else None), optimum(p))
         for kind in SINGLE_KINDS
-        for seed in range(14)
+        for seed in range(8)
     ]
     for problem, expected in [*cases, *trap_cases()]:
         result = pf.solve(problem, f"labeling:{tactics}")

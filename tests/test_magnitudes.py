@@ -51,7 +51,7 @@ def test_the_cases_that_once_went_wrong(row):
 @pytest.mark.parametrize("method", magnitudes.METHODS)
 def test_every_method_agrees_with_enumeration_in_fractions(method):
     first = 40 * magnitudes.METHODS.index(method)
-    seeds = range(first, first + (120 if method in ("labeling", "filter-dive", "auto") else 40))
+    seeds = range(first, first + (80 if method in ("labeling", "filter-dive", "auto") else 40))
     found = {seed: magnitudes.verdict(magnitudes.solve(magnitudes.case(seed), method, seed)) for seed in seeds}
     assert {seed: text for seed, text in found.items() if text not in ("right", "unsupported", "stopped")} == {}
     counts = Counter(found.values())

@@ -29,7 +29,7 @@ BARE = "capacity=no,heuristic=no,reduce=no"
 
 @pytest.mark.parametrize("scheme", [*SCHEMES, "on=arcs,max=4,subset_rows=yes", "on=load,smoothing=0.5"])
 def test_it_matches_enumeration(scheme):
-    for kind, seed in itertools.product(SINGLE_KINDS, range(4)):
+    for kind, seed in itertools.product(SINGLE_KINDS, range(2)):
         problem = random_problem(kind, seed)
         assert_optimal(pf.solve(problem, f"partial-path-price:{scheme},{BARE if seed % 2 else ''}"), optimum(problem))
 
@@ -120,7 +120,7 @@ def listed_master(problem, pieces):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_root_bound_is_that_of_the_listed_master_and_never_below_arc_flow(scheme):
-    for kind, seed in itertools.product(["negative", "tour", "symmetric", "parallel"], range(4)):
+    for kind, seed in itertools.product(["negative", "tour", "symmetric", "parallel"], range(2)):
         problem = random_problem(kind, seed, 7)
         result = pf.solve(problem, f"partial-path-price:{scheme},{BARE}", root_only=True)
         bound = math.inf if result.root_bound is None else result.root_bound

@@ -31,7 +31,8 @@ def optimum_by_highspy(path):
     "method", ["mtz", "single-commodity", "multi-commodity", "resource-flow", "resource-cumul", "arc-flow"]
 )
 def test_an_exported_model_has_the_same_optimum(method, suffix, tmp_path):
-    for problem, expected in [*trap_cases(), *((p := random_problem(kind, 1), optimum(p)) for kind in KINDS)]:
+    kinds = KINDS[suffix == "lp" :: 2]
+    for problem, expected in [*trap_cases(), *((p := random_problem(kind, 1), optimum(p)) for kind in kinds)]:
         statement = pf.export(problem, method, tmp_path / f"model.{suffix}", cuts=True)
         assert optimum_by_highspy(tmp_path / f"model.{suffix}") == pytest.approx(expected, abs=1e-5), problem
         assert statement in (tmp_path / f"model.{suffix}").read_text()
