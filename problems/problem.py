@@ -17,6 +17,7 @@ from .mappings import FrozenMap
 from .names import name_key, spellings
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
+from .presentation import Presentation
 from .resource import Resource
 from .rules import rules_of
 from .sizes import check_size
@@ -33,7 +34,7 @@ class Problem:
     Nodes and arcs are numbered from 0. `names`, `node_cost`, `required` and `coordinates` are indexed by node;
     `tail`, `head` and `cost` by arc. Without `fleet` there is one vehicle, and it must drive. In a fleet, a vehicle
     that visits no transit node is unused and costs nothing. `skills` gives, by node number, what a vehicle needs to
-    serve that node.
+    serve that node. `presentation` says how to show a plan in the terms of the input.
     """
 
     names: tuple[str, ...]
@@ -50,6 +51,7 @@ class Problem:
     name: str = "problem"
     pairs: tuple[Pair, ...] = ()
     skills: Mapping[int, Collection[str]] = field(default_factory=dict)
+    presentation: Presentation = field(default_factory=Presentation)
 
     def __post_init__(self) -> None:
         for key, dtype in [("tail", np.int32), ("head", np.int32), ("cost", float), ("node_cost", float)]:
@@ -153,6 +155,7 @@ class Problem:
             skills={number[node]: skills for node, skills in self.skills.items() if nodes[node]},
             vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in self.vehicles),
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
+            presentation=self.presentation.on_nodes(nodes),
         )
 
     def on_arcs(self, arcs: Ints | Bools) -> "Problem":
@@ -311,5 +314,7 @@ class Problem:
             raise InputError(f"an arc ends at a node outside 0..{n - 1}")
         if self.coordinates is not None and self.coordinates.shape != (n, 2):
             raise InputError("coordinates need an x and a y for each node")
+        if any(len(texts) != n for texts in self.presentation.columns.values()):
+            raise InputError("a carried column needs a text for each node")
         if len({resource.name.lower() for resource in self.resources}) != len(self.resources):
             raise InputError("two resources have the same name")
