@@ -26,7 +26,9 @@ class Shared:
     @property
     def stored(self) -> Any:
         """Its type in a solution file, where a node's name may be a number."""
-        return dict if self.each else str | int if self.metavar == "NODE" else str if self.kind is Path else self.kind
+        if self.each:
+            return dict
+        return str | int if self.metavar == "NODE" else {Path: str, float: float | int}.get(self.kind, self.kind)
 
 
 READING = {
@@ -35,22 +37,34 @@ READING = {
     "pairs": Shared(Path, "FILE", "The pairs table: nodes of which one comes before the other."),
     "source": Shared(str, "NODE", "Where the route starts."),
     "target": Shared(str, "NODE", "Where the route ends; the source again for a tour."),
-    "limits": Shared(str, "NAME=LIMIT", "A limit on a resource: time=10 or load=2..9. Repeatable.", "limit", "time=10"),
-    "capacity": Shared(
-        float, "NAME=MOST", "The most on board at any stop: load=10. Repeatable.", "capacity", "load=10"
+    "limits": Shared(
+        str, "NAME=LIMIT", "A limit on a resource: time=10, time=17:00 or load=2..9. Repeatable.", "limit", "time=10"
     ),
-    "span": Shared(float, "NAME=MOST", "The most from start to end: time=480. Repeatable.", "span", "time=480"),
+    "capacity": Shared(
+        float,
+        "NAME=MOST",
+        "The most on board at any stop: load=10, or 10 for demand or load. Repeatable.",
+        "capacity",
+        "load=10",
+    ),
+    "span": Shared(
+        float, "NAME=MOST", "The most from start to end: time=480 or time=8:00. Repeatable.", "span", "time=480"
+    ),
     "penalty": Shared(
         str, "NAME:KIND:VALUES", "time:quadratic:0.5, time:steps:480=15,540=45 or time:piecewise:0=0,10=5."
     ),
     "undirected": Shared(bool, None, "Every arc can be driven both ways."),
     "fleet": Shared(int, "K", "Allow up to K identical vehicles."),
     "first": Shared(int, "N", "Keep the depots and the first N other nodes."),
-    "uses": Shared(Path, "NAME=FILE", "A DIMACS file of one resource's uses. Repeatable.", "use", "time=time.gr"),
+    "uses": Shared(
+        Path, "NAME=FILE", "A matrix, table or DIMACS file of what arcs use. Repeatable.", "use", "time=minutes.csv"
+    ),
     "cost_column": Shared(str, "HEADER", "The column that holds the cost."),
     "decimal": Shared(str, "MARK", "The decimal mark: . or ,"),
     "encoding": Shared(str, "NAME", "The text encoding, such as cp1250."),
     "rounding": Shared(str, "HOW", "Of distances from coordinates: none, nearest or dimacs (cut to one decimal)."),
+    "speed": Shared(float, "V", "Distance an hour, which gives each arc its time."),
+    "time_unit": Shared(str, "UNIT", "Of plain numbers beside clock times: seconds, minutes (default) or hours."),
 }
 SOLVING = {
     "time_limit": Shared(float, "S", "Stop a solve after S seconds, with its best solution and bound."),

@@ -89,9 +89,12 @@ class Problem:
 
     @classmethod
     def from_frames(
-        cls, arcs: Any, nodes: Any = None, vehicles: Any = None, pairs: Any = None, **options: Any
+        cls, arcs: Any = None, nodes: Any = None, vehicles: Any = None, pairs: Any = None, **options: Any
     ) -> "Problem":
-        """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`."""
+        """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`.
+
+        A table of stops with coordinates needs no arcs: give it first, or as `nodes`.
+        """
         from .formats.objects import from_frames
 
         return cls._of(from_frames(arcs, nodes, vehicles, pairs, options))
@@ -114,8 +117,9 @@ class Problem:
         """Build from a networkx graph whose attributes are named like the columns of the CSV tables.
 
         Graphs in cspy's form (`weight`, `res_cost`, "Source", "Sink") work as they are, with `max_res` and
-        `min_res` for their limits. Skills and several windows may be lists. Other `options`, such as `vehicles` and
-        `pairs`, are those of `pathform.read`.
+        `min_res` for their limits. So do vrpy's (`lower`, `upper`, `service_time`, `demand`), with `fleet` and
+        `capacity`. Skills and several windows may be lists. Other `options`, such as `vehicles` and `pairs`, are
+        those of `pathform.read`.
         """
         from .formats.objects import from_networkx
 

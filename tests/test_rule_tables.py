@@ -175,7 +175,7 @@ def test_errors_name_their_place(options, message, read):
         ({"nodes": "node,load_drop\na,4\n", "vehicles": FLEET.format("capacity_load", "")}, "drop has no effect"),
         ({"nodes": "node,tme_windows\na,1..4\n"}, "'tme_windows' is no rule.*did you mean 'time'"),
         ({"nodes": "node,Time Window\na,1..4\n"}, "did you mean 'time_windows'"),
-        ({"nodes": "node,due_time\na,4\n"}, "'due_time' limits nothing; for a window, name it 'time_max'"),
+        ({"nodes": "node,time_max,due_time\na,5,4\n"}, "'due_time' limits nothing; for a window, name it 'time_max'"),
         ({"nodes": "node,span_time\na,4\n"}, "belongs in the vehicles table"),
         ({"nodes": "node,skill\na,gas\n"}, "did you mean 'skills'"),
         ({"nodes": "node,time_max,time_due,time_late_cost\na,4,5,1\n"}, "'time_due' has no effect"),

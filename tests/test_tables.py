@@ -171,7 +171,7 @@ def test_a_guessed_code_page_is_said_aloud_and_can_be_named(write):
         ("from,to,cost\ns,,1\n", {}, "line 2, column 'to': the cell is empty"),
         ("from,to,cost,time\ns,t,1,2\ns,t,1,\n", {}, "line 3, column 'time': the cell is empty"),
         ("from,to,cost,time\ns,t,1,2\ns,t,1,n/a\n", {}, "line 3, column 'time': 'n/a'"),
-        ("from,to,cost,time\ns,t,1,2 h\n", {"limits": {"time": 1}}, "line 2, column 'time': '2 h'"),
+        ("from,to,cost,time\ns,t,1,2 km\n", {"limits": {"time": 1}}, "line 2, column 'time': '2 km'"),
         ("from,to,cost\ns,t,1,5\n", {}, "line 2: 4 cells under a header of 3"),
         ('from,to,cost\n"s,t,1\ns,t,2\n', {}, "line 2: a quote opens here"),
         ("from,to,cost,Cost\ns,t,1,2\n", {}, "two columns are named 'cost'"),
@@ -212,7 +212,8 @@ def test_doubtful_tables_draw_a_warning(write):
     with pytest.warns(InputWarning, match="line 2: no arc touches node 'ned'.*'end'"):
         pf.read(arcs, nodes=write("n.csv", "node\nned\n"), source="start", target="end")
     with pytest.warns(InputWarning, match="'capacity' is ignored"):
-        pf.read(arcs, vehicles=write("v.csv", "vehicle,start,end,capacity\nv,start,end,5\n"))
+        unloaded = write("b.csv", "from,to,cost,fuel\nstart,end,1,1\n")
+        pf.read(unloaded, vehicles=write("v.csv", "vehicle,start,end,capacity\nv,start,end,5\n"))
     with pytest.warns(InputWarning, match="costs range from 1e-06 to 1e"):
         pf.read(write("a.csv", "from,to,cost\ns,t,1e-6\ns,t,1e9\n"), source="s", target="t")
 

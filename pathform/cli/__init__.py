@@ -10,12 +10,13 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from . import bench, many, single
+from . import bench, describe, many, single
 from .streams import surviving_closed_pipes
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
     single.solve,
+    describe.describe,
     many.compare,
     many.batch,
     many.report,

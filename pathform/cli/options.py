@@ -93,7 +93,9 @@ def _pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts:
         name, equals, value = text.partition("=")
-        if not equals or not name.strip():
+        if flag == "capacity" and not equals and text.strip()[:1].isdigit():
+            name, value = "", text
+        elif not equals or not name.strip():
             raise InputError(f"--{flag} {text}: write a resource's name first, as in --{flag} {example}")
         if name.strip().lower() in pairs:
             raise InputError(

@@ -107,7 +107,8 @@ def problem_digest(problem: Problem) -> str:
 
     def spelt(value: Any) -> Any:
         if is_dataclass(value):
-            return [type(value).__name__, *(spelt(getattr(value, item.name)) for item in fields(value))]
+            names = [item.name for item in fields(value) if item.name != "presentation"]
+            return [type(value).__name__, *(spelt(getattr(value, name)) for name in names)]
         if isinstance(value, Mapping):
             return spelt(list(value.items()))
         return list(map(spelt, value)) if isinstance(value, tuple | list) else value

@@ -9,7 +9,10 @@ from ..methods import parse_method
 from ..options import read_settings
 from ..problems import InputError, Penalty
 from ..problems.formats.cells import decimals_of, parse_any_number, parse_flag, parse_limit
+from ..problems.formats.clock import Clock, penalty_points, unit_of
 from ..problems.formats.distances import rounding_of
+from ..problems.formats.times import ends_of, is_time, with_dots
+from ..problems.formats.travel import speed_of
 from ..problems.names import name_key
 from ..shared_options import READING, SOLVING
 from .job import file_digest
@@ -40,6 +43,8 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
         path = folder / text if (folder / text).exists() else folder / text.replace("\\", "/")
         file_digest(path)
         return str(path)
+    if name.startswith(("limit_", "span_")) and any(map(is_time, ends_of(text))):
+        return _with_times(text, "duration" if name.startswith("span_") else "total", mark)
     if name.startswith("limit_"):
         limit = parse_limit(text, mark())
         return (limit.lower, limit.upper)
@@ -47,6 +52,10 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
         return _number(text, mark())
     if name == "rounding":
         return rounding_of(text)
+    if name == "time_unit":
+        return unit_of(text)
+    if name == "speed":
+        return speed_of(_number(text, mark()))
     if name == "expected":
         return (math.inf, 0.0) if text.lower() == "infeasible" else _expected(text, mark())
     if name == "best_known":
@@ -64,11 +73,25 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
         value = int(value)
     if name == "method" and text.partition(":")[0].strip().lower().endswith(".py"):
         raise InputError(f"{text!r} is no method; name a formulation here, and its file with --plugin")
-    if name in ("method", "penalty"):
-        (parse_method if name == "method" else Penalty.of)(text)
+    if name == "method":
+        parse_method(text)
+    elif name == "penalty":
+        clock = Clock()
+        clock.expect(*penalty_points(text))
+        Penalty.of(clock.penalty(text))
     elif name in SOLVING and kind is not bool:
         read_settings(**{name: value})
     return value
+
+
+def _with_times(text: str, role: str, mark: Callable[[], str]) -> str:
+    """Times stay text, as their numbers depend on the problem's unit and its first day. Their form is checked here."""
+    ends = with_dots(text).split("..")
+    text = "..".join(end if parse_any_number(end) is None else repr(_number(end, mark())) for end in ends)
+    clock = Clock()
+    clock.expect("time", [text])
+    clock.option("time", role, text)
+    return text
 
 
 def _expected(text: str, decimal: str) -> tuple[float, float]:

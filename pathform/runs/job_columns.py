@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..problems import InputError, InputWarning
 from ..problems.errors import nearest, warn
+from ..problems.formats.field_words import LOADS
 from ..problems.formats.headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys
 from ..problems.formats.table import Table
 from ..problems.names import name_key
@@ -59,6 +60,9 @@ class Columns:
             return {}
         rules = rule_headers(resources, _BOUNDS)
         rules |= rule_headers(filter(None, (subject(name, ["drop"]) for name in resources)), {"capacity": "capacity"})
+        loads = [load for load in LOADS if load in resources or f"{load}_drop" in resources]
+        if len(loads) == 1 and not any(rules.get(name_key(name)) == (loads[0], "capacity") for name in filled):
+            rules["capacity"] = (loads[0], "capacity")
         for name in filled:
             worded = subject_keys(name, LIMIT) or name in _BOUNDS or subject(self.table.spelling[name], AMOUNTS)
             if name_key(name) not in rules and name not in self._doubted and worded:

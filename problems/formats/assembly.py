@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -10,21 +11,28 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, located, suggest, warn
+from ..names import name_key
 from ..penalty import Penalty
+from ..presentation import Presentation
 from ..sizes import LARGEST_NUMBER
 from .draft import Draft
-from .vehicle_options import Bounds, vehicles_of, warn_of_unbounded_loads
+from .vehicle_options import Bounds, vehicles_of, warn_of_early_limits, warn_of_unbounded_loads
 
 _WIDEST_RANGE = 1e9
+_BLOCK = 1 << 20  # arcs looked at in one go
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
 
 
 class Assembled(NamedTuple):
-    """The arguments of `Problem`, where they came from, and how many transit nodes to keep of it."""
+    """The arguments of `Problem`, where they came from, and how many transit nodes to keep of it.
+
+    `understood` says, by table and header, how each column was read.
+    """
 
     fields: dict[str, Any]
     origin: str
     first: int | None
+    understood: dict[str, dict[str, str]]
 
 
 def assemble(
@@ -44,18 +52,20 @@ def assemble(
 ) -> Assembled:
     """Apply the options of `pathform.read` to a draft. Its reader has applied `rounding`, if it could."""
     for name in unknown:
-        raise InputError(f"there is no option {name!r}{suggest(name, assemble.__kwdefaults__ or ())}")
+        raise InputError(
+            f"there is no option {name!r}{suggest(name, [*(assemble.__kwdefaults__ or ()), 'speed', 'time_unit', 'uses'])}"
+        )
     with located(draft.origin):
         if rounding is not None and not draft.computed:
             raise InputError("--rounding goes with distances that are computed from coordinates, and these are given")
         _drop_missing_arcs(draft)
-        if undirected:
+        if undirected and not draft.of_stops:
             count = len(draft.tail)
             draft.take_arcs(np.tile(np.arange(count), 2))
             draft.tail[count:], draft.head[count:] = draft.head[:count], draft.tail[:count]
         given = Bounds.read(draft, limits, capacity, span)
         if penalty is not None:
-            penalty = Penalty.of(penalty)
+            penalty = Penalty.of(draft.clock.penalty(penalty))
             draft.resource(penalty.resource, "a penalty")
         is_fleet = bool(draft.vehicles or draft.own_vehicles) or draft.fleet is not None or fleet is not None
         vehicles = vehicles_of(draft, source, target, None if fleet is None else _count(fleet, "--fleet"), given)
@@ -76,15 +86,25 @@ def assemble(
             name=PurePath(draft.origin).name,
             pairs=(*draft.pairs, *(draft.implied_pairs if is_fleet or first is not None else ())),
             skills=draft.skills,
+            presentation=_presentation(draft),
         )
         _warn_of_range(draft, fields["node_cost"])
         _warn_of_twins(draft.names, draft.origin)
         warn_of_unbounded_loads(draft, vehicles)
+        warn_of_early_limits(draft, vehicles)
         first = None if first is None else _count(first, "--first")
     for depot in sorted(draft.paired_at.keys() & {node for item in vehicles for node in (item.start, item.end)})[:1]:
         cause = f"a route starts or ends at {draft.names[depot]!r}, and a pair takes two transit nodes"
         raise InputError(f"{draft.paired_at[depot]}: {cause}")
-    return Assembled(fields, draft.origin, first)
+    return Assembled(fields, draft.origin, first, draft.understood)
+
+
+def _presentation(draft: Draft) -> Presentation:
+    clock = draft.clock
+    if clock.stated and not clock.times and "time" not in draft.understood.get("computed", ()):
+        warn(f"{draft.origin}: --time-unit has no effect, as there is no --speed, and all times are plain numbers")
+    times = {item.name: clock.times[key] for item in draft.resources if (key := name_key(item.name)) in clock.times}
+    return Presentation(draft.carried, draft.geographic, times)
 
 
 def _count(value: Any, flag: str) -> int:
@@ -106,11 +126,15 @@ def _drop_missing_arcs(draft: Draft) -> None:
 
 
 def _warn_of_range(draft: Draft, node_cost: Floats) -> None:
-    sizes = np.abs(np.concatenate([draft.cost[draft.tail != draft.head], node_cost]))
-    sizes = sizes[(sizes > 0) & (sizes < LARGEST_NUMBER)]
-    if len(sizes) and sizes.max() > _WIDEST_RANGE * sizes.min():
+    blocks = (slice(start, start + _BLOCK) for start in range(0, len(draft.cost), _BLOCK))
+    least, most = np.inf, 0.0
+    for costs in chain([node_cost], (draft.cost[own][draft.tail[own] != draft.head[own]] for own in blocks)):
+        sizes = np.abs(costs)
+        sizes = sizes[(sizes > 0) & (sizes < LARGEST_NUMBER)]
+        least, most = sizes.min(initial=least), sizes.max(initial=most)
+    if most > _WIDEST_RANGE * least:
         warn(
-            f"{draft.origin}: costs range from {sizes.min():g} to {sizes.max():g} in size; if the largest stands for "
+            f"{draft.origin}: costs range from {least:g} to {most:g} in size; if the largest stands for "
             "no arc, write inf or leave the arc out, which is quicker to solve"
         )
 

@@ -3,6 +3,8 @@
 import ast
 import math
 import re
+from collections.abc import Callable
+from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +13,9 @@ import numpy as np
 from ..errors import InputError
 from ..limits import Limit
 from ..sizes import LARGEST_NUMBER
+
+TimeReader = Callable[[str], float | None]
+"""Gives the number that a text stands for as a time, or None if it is no time."""
 
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -75,8 +80,13 @@ def parse_any_number(text: str, decimal: str = ".") -> float | None:
     return parse_number(text, "," if decimal == "." else ".") if number is None else number
 
 
-def parse_limit(text: str, decimal: str) -> Limit:
-    numbers = [(side, parse_any_number(side, decimal)) for side in text.split("..")]
+def parse_value(text: str, decimal: str, time: TimeReader | None) -> float | None:
+    number = parse_any_number(text, decimal)
+    return time(text.strip()) if number is None and time else number
+
+
+def parse_limit(text: str, decimal: str, time: TimeReader | None = None) -> Limit:
+    numbers = [(side, parse_value(side, decimal, time)) for side in text.split("..")]
     return Limit.of("..".join(side if number is None else repr(number) for side, number in numbers))
 
 
@@ -92,14 +102,14 @@ def parse_list(text: str) -> list[str]:
     return ["..".join(map(cell_text, item)) if isinstance(item, list | tuple) else cell_text(item) for item in items]
 
 
-def parse_windows(text: str, decimal: str) -> tuple[tuple[float, float], ...]:
+def parse_windows(text: str, decimal: str, time: TimeReader | None = None) -> tuple[tuple[float, float], ...]:
     """Read `10..20|40..50`. An end that is left out is open."""
     windows = []
     for entry in parse_list(text):
         opens, dots, closes = (side.strip() for side in entry.partition(".."))
         mark = "." if text[0] in "[({" else decimal
-        first = parse_any_number(opens, mark) if opens else -math.inf
-        last = parse_any_number(closes, mark) if closes else math.inf
+        first = parse_value(opens, mark, time) if opens else -math.inf
+        last = parse_value(closes, mark, time) if closes else math.inf
         if first is None or last is None or not dots or not (opens or closes) or closes.startswith("."):
             raise InputError(f"{entry!r} is not a window; write one as 10..20, and several as 10..20|40..50")
         if first >= LARGEST_NUMBER or last <= -LARGEST_NUMBER:
@@ -128,5 +138,12 @@ def typed_text(value: Any) -> str:
     """Like `cell_text`, but a number or an unsaved formula can still be told by its type."""
     if isinstance(value, UnsavedFormula):
         return value
-    text = cell_text(value)
+    text = cell_text(_with_plain_times(value))
     return Number(text) if text and isinstance(value, float | np.floating | Decimal) else text
+
+
+def _with_plain_times(value: Any) -> Any:
+    """A time as text, also inside a list of windows."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_with_plain_times, value))
+    return str(value) if isinstance(value, date | time | timedelta) else value

@@ -8,21 +8,26 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, warn
 from ..limits import show
+from ..names import name_key
 from ..sizes import LARGEST_NUMBER
 from ..vehicle import skill_set
-from .cells import parse_list
+from .cells import TimeReader, parse_any_number, parse_list
+from .clock import Clock
 from .draft import Draft
 from .table import Table
 
 
-def numeric_columns(table: Table, taken: Collection[str], draft: Draft) -> list[str]:
-    """The further columns that are resources: those in which at least half of the filled cells are numbers."""
+def numeric_columns(table: Table, taken: Collection[str], draft: Draft, timed: Collection[str] = ()) -> list[str]:
+    """The further columns that are resources: those in which at least half of the filled cells are numbers.
+
+    In the columns `timed`, a time counts as a number.
+    """
     numeric = []
     for name in table.columns:
         if name in taken:
             continue
         share = table.numeric_share(name)
-        if share >= 0.5:
+        if share >= 0.5 or (name in timed and share + table.time_share(name) >= 0.5):
             numeric.append(name)
             continue
         try:
@@ -36,22 +41,45 @@ def numeric_columns(table: Table, taken: Collection[str], draft: Draft) -> list[
     return numeric
 
 
+def time_reader(table: Table, name: str, clock: Clock, resource: str, role: str) -> TimeReader | None:
+    """What reads the times in a column about a resource; see `Clock.reader`."""
+    return clock.reader(resource, role) or clock.reader(resource, role, table.time_share(name) >= 0.5)
+
+
+def amounts(table: Table, name: str, empty: float | None, clock: Clock, resource: str) -> Floats:
+    """A column of what is used of a resource: numbers, or durations."""
+    try:
+        return table.numbers(name, empty, clock.reader(resource, "duration"))
+    except InputError:
+        return table.numbers(name, empty, time_reader(table, name, clock, resource, "duration"))
+
+
+def warn_of_bare_hours(table: Table, name: str, clock: Clock, resource: str) -> None:
+    """Among times of day, 8 or 8.30 is more likely an hour, and 0.5 a spreadsheet's noon, than so many minutes."""
+    times = clock.times.get(name_key(resource))
+    for row, text in enumerate(table.text(name)) if times and times.clock and not clock.stated else ():
+        if times and 0 < (number := parse_any_number(text) or 0) <= 24:
+            cause = f"{text} is read as minutes, which is {times.moment(number)}; write a time of day like 08:30"
+            warn(f"{table.place(row, name)}: {cause}")
+            return
+
+
 def require_finite(table: Table, name: str, values: Floats) -> Floats:
     for row in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
         raise table.error(row, name, f"{show(values[row])} is too large; numbers must stay below 1e15 in size")
     return values
 
 
-def finite_numbers(table: Table, name: str, empty: float) -> Floats:
+def finite_numbers(table: Table, name: str, empty: float, time: TimeReader | None = None) -> Floats:
     """A column in which only `empty`, the value of an empty cell, may be infinite or NaN."""
-    values = table.numbers(name, empty)
+    values = table.numbers(name, empty, time)
     require_finite(table, name, np.where(np.isnan(values) | (values == empty), 0.0, values))
     return values
 
 
-def sizes(table: Table, name: str, empty: float, what: str) -> Floats:
+def sizes(table: Table, name: str, empty: float, what: str, time: TimeReader | None = None) -> Floats:
     """Like `finite_numbers`, with none below 0."""
-    values = finite_numbers(table, name, empty)
+    values = finite_numbers(table, name, empty, time)
     for row in np.flatnonzero(values < 0)[:1]:
         raise table.error(row, name, f"{show(values[row])} is negative; {what} is 0 or more")
     return values

@@ -16,7 +16,9 @@ from ..resource import Resource
 from ..sizes import check_size
 from ..vehicle import Vehicle
 from .cells import cell_text
+from .clock import Clock
 from .distances import ROUNDINGS, euclidean
+from .table import Table
 
 
 @dataclass
@@ -27,7 +29,8 @@ class Draft:
     `computed` says that the distances come from coordinates. `not_resources` explains, by name, why a column did not
     become a resource. `limits`, `capacity` and `span` hold for every vehicle. `implied_pairs` follow from `pairs`
     as long as one route visits every node. `paired_at` is the place where a table pairs a node. `own_meaning` says
-    that the format defines what its limits mean.
+    that the format defines what its limits mean. `of_stops` says that a table of stops gave the arcs. `carried` and
+    `geographic` go to the presentation. `understood` says, by table and header, how each column was read.
     """
 
     origin: str
@@ -54,6 +57,16 @@ class Draft:
     computed: bool = False
     own_meaning: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)
+    of_stops: bool = False
+    clock: Clock = field(default_factory=Clock)
+    carried: dict[str, list[str]] = field(default_factory=dict)
+    geographic: bool = False
+    understood: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def explain(self, table: Table, meanings: Mapping[str, str]) -> None:
+        """Note what the columns of a table mean. Those without a meaning are ignored."""
+        own = {header: meanings.get(name, "ignored") for name, header in table.spelling.items()}
+        self.understood[f"{table.origin} ({table.schema.kind})"] = own
 
     def node(self, name: Any, role: str) -> int:
         text = cell_text(name)
@@ -86,7 +99,7 @@ class Draft:
             resource = self.resource(name, "a limit")
             if resource in own:
                 raise InputError(f"two limits name {resource!r}; write both ends as one range, 2..9")
-            own[resource] = Limit.of(as_double(limit))
+            own[resource] = Limit.of(self.clock.option(resource, "total", as_double(limit)))
         return own
 
     def set_range(self, resource: Resource, lower: float, upper: float) -> None:
@@ -102,7 +115,9 @@ class Draft:
 def complete_graph(size: int) -> tuple[Ints, Ints]:
     """The tails and heads of all arcs between distinct nodes, row by row."""
     check_size(size, size * (size - 1))
-    return np.nonzero(~np.eye(size, dtype=bool))  # type: ignore[return-value]
+    nodes = np.arange(size, dtype=np.int32)
+    tail, head = np.repeat(nodes, max(size - 1, 0)), np.tile(nodes[:-1], size)
+    return tail, head + (head >= tail)
 
 
 def draft_of_points(origin: str, names: list[str], points: Floats, rounding: str) -> Draft:

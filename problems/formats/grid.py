@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -17,7 +17,7 @@ from ..floats import as_floats
 from .cells import typed_text
 from .table import TEXT, Column, Schema, Table
 from .text import decode, read_bytes, reading
-from .workbook import is_workbook, workbook_rows
+from .workbook import Workbook, is_workbook
 
 Rows = Iterator[tuple[int, list[str]]]
 _DELIMITERS = ",;\t|"
@@ -55,9 +55,10 @@ class Grid:
         """Like `find`, for a row that has at least `least` of the schema's keys."""
         return self.find(lambda cells: len(schema.find(cells)) >= least)
 
-    def table(self, schema: Schema) -> Table:
-        """The table under the row that looks most like this schema's header."""
-        found = next(filter(None, (self.find_header(schema, least) for least in range(len(schema.keys), 0, -1))), None)
+    def table(self, schema: Schema, found: tuple[str, int] | None = None) -> Table:
+        """The table under the row that was `found`, or else that looks most like this schema's header."""
+        fitting = (self.find_header(schema, least) for least in range(len(schema.keys), 0, -1))
+        found = found or next(filter(None, fitting), None)
         delimiter, above = found or self.find(lambda cells: len(cells) > 1) or (self.delimiters[0], 0)
         rows = islice(self.rows(delimiter), above, None)
         line, headers = next(rows, (0, []))
@@ -99,13 +100,27 @@ class Grid:
         return (row + [""] * width)[:width]
 
 
-def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decimal: str | None = None) -> Grid:
-    """The grid of a workbook, or of delimited text as bytes or already decoded."""
+def sheet_grid(book: Workbook, name: str, decimal: str | None, named: bool = True) -> Grid:
+    """The grid of a sheet, which messages name if it is `named`."""
+    _check_decimal(decimal)
+    rows = book.rows(name)
+    return Grid(book.origin + f", sheet {name!r}" * named, lambda _: iter(rows), ",", "row", decimal, typed=True)
+
+
+def _check_decimal(decimal: str | None) -> None:
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes . or , and not {decimal!r}")
+
+
+def open_grid(
+    data: bytes | str, origin: str, encoding: str | None = None, decimal: str | None = None, sheets: Sequence[str] = ()
+) -> Grid:
+    """The grid of delimited text, as bytes or already decoded, or of one of a workbook's `sheets` or else its first."""
     if isinstance(data, bytes) and is_workbook(data):
-        rows = workbook_rows(data, origin)
-        return Grid(origin, lambda _: iter(rows), ",", "row", decimal, typed=True)
+        book = Workbook(data, origin)
+        name = book.find(sheets)
+        return sheet_grid(book, name or book.names[0], decimal, bool(name and book.names[1:]))
+    _check_decimal(decimal)
     text = data if isinstance(data, str) else decode(data, origin, encoding)
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     skipped = declared.group().count("\n") if declared else 0
@@ -114,10 +129,12 @@ def open_grid(data: bytes | str, origin: str, encoding: str | None = None, decim
 
 
 def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal: str | None = None) -> Table:
-    """Read a table from a path or a DataFrame."""
+    """Read a table from a path or a DataFrame. One that is read already stays."""
+    if isinstance(source, Table):
+        return source
     if isinstance(source, str | os.PathLike):
         with reading(source):
-            return open_grid(read_bytes(source), str(source), encoding, decimal).table(schema)
+            return open_grid(read_bytes(source), str(source), encoding, decimal, schema.sheets).table(schema)
     if not hasattr(source, "iloc") or not hasattr(source, "columns"):
         raise InputError(f"the {schema.kind} table must be a path or a DataFrame, not {type(source).__name__}")
     origin = f"the {schema.kind} DataFrame"

@@ -28,9 +28,13 @@ def rule_headers(resources: Iterable[str], words: Mapping[str, str]) -> dict[str
     }
 
 
+def words_of(header: str) -> list[str]:
+    return [part.lower() for part in _WORD_BREAK.split(header) if part]
+
+
 def subject(header: str, words: Iterable[str]) -> str | None:
     """The rest of a header that begins or ends with one of `words`: what it seems to be a rule on."""
-    parts = [part.lower() for part in _WORD_BREAK.split(header) if part]
+    parts = words_of(header)
     for word in (word.split() for word in words):
         if len(parts) > len(word) and word in (parts[: len(word)], parts[-len(word) :]):
             return "_".join(parts[len(word) :] if parts[: len(word)] == word else parts[: -len(word)])

@@ -1,5 +1,6 @@
 """The meaning of the nodes table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,49 @@ from ..limits import show
 from ..names import name_key
 from ..resource import Resource, Window
 from ..validation import fault_of_windows
-from .cells import parse_flag, parse_windows
-from .columns import finite_numbers, numeric_columns, require_distinct, sizes, skills_by_row
+from .cells import TimeReader, parse_flag, parse_list, parse_windows
+from .columns import (
+    finite_numbers,
+    numeric_columns,
+    require_distinct,
+    sizes,
+    skills_by_row,
+    time_reader,
+    warn_of_bare_hours,
+)
 from .draft import Draft
+from .field_words import is_label
 from .headers import subject
 from .rule_columns import Named, Rule, half_of_lateness, node_rules, warn_if_like_a_rule
+from .stops import DEGREES, degree_columns, read_degrees
 from .table import Schema, Table
+from .times import with_dots
 
-NODES = Schema("nodes", {"node": ("node", "name", "id")}, names=("node",))
-_OWN_COLUMNS = ("node", "cost", "prize", "required", "x", "y")
+NODES = Schema(
+    "nodes",
+    {"node": ("node", "name", "id", "stop", "node id", "stop id", "customer id")},
+    names=("node",),
+    sheets=("nodes", "stops"),
+    degrees=(*DEGREES["lat"], *DEGREES["lon"]),
+)
+STOPS = replace(NODES, kind="stops", keys={"node": (*NODES.keys["node"], "customer", "location", "address")})
+_OWN_COLUMNS = {
+    "node": "the node's name",
+    "cost": "the cost of a visit",
+    "prize": "the prize for a visit",
+    "required": "whether it must be visited",
+    "x": "a coordinate",
+    "y": "a coordinate",
+}
+_RULE_MEANINGS = {
+    "min": "when the window on {!r} opens",
+    "max": "when the window on {!r} closes",
+    "windows": "the windows on {!r}",
+    "drop": "the {!r} that is brought from the start and left here",
+    "due": "the {!r} after which service is late",
+    "late_cost": "the cost of each unit of {!r} that service is late",
+}
+_NEXT_DAY = "; for a time after noon write 14:00 or 2:00 PM, and for one on the next day 26:00 or a date"
 
 
 def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
@@ -30,11 +65,16 @@ def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
     further = [name for name in nodes.columns if name not in _OWN_COLUMNS and name_key(name) not in on_arcs]
     rules = node_rules(nodes, further, list(given), named)
     in_use = named.resources | {resource for resource, _ in rules}
-    further = [name for name in further if name not in rules.values()]
+    meanings = _OWN_COLUMNS | _add_degrees(draft, nodes, in_use | on_arcs)
+    further = [name for name in further if name not in rules.values() and name not in meanings]
+    labels = [name for name in further if is_label(name) and name_key(name) not in in_use]
+    further = [name for name in further if name not in labels]
     if "skills" in further and not ("skills" in in_use and nodes.numeric_share("skills") >= 0.5):
         further.remove("skills")
+        meanings["skills"] = "the skills that it needs"
         draft.skills = {node: own for node, own in enumerate(skills_by_row(nodes, "skills")) if own}
-    names = [*given, *numeric_columns(nodes, nodes.columns.keys() - further, draft)]
+    timed = [name for name in further if name == "time" or name_key(name) in in_use]
+    names = [*given, *numeric_columns(nodes, nodes.columns.keys() - further, draft, timed)]
     for name in names[len(given) :]:
         for known in ("cost", "prize", "required"):
             if known not in nodes and nearest(name, [known]) and name[:2] == known[:2]:
@@ -50,6 +90,31 @@ def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
     for name in (name for name in further if name_key(name) not in in_use):
         warn_if_like_a_rule(nodes, name, [resource for resource in names if resource != name])
     draft.resources = [_resource(draft, nodes, name, given.get(name), rules) for name in names]
+    spelt = {name_key(name): name for name in names}
+    for (resource, rule), name in rules.items():
+        meanings[name] = _RULE_MEANINGS[rule].format(spelt[resource]) if resource in spelt else "ignored"
+    for name in (name for name in nodes.columns if name not in meanings):
+        if name_key(name) in spelt:
+            idle = ", which no rule bounds" * (name_key(name) not in in_use | on_arcs)
+            meanings[name] = f"what a visit uses of {spelt[name_key(name)]!r}{idle}"
+        elif not nodes.has_unsaved_formula(name) and any(texts := nodes.text(name)):
+            meanings[name] = "text, carried to the plan"
+            draft.carried[nodes.spelling[name]] = texts + [""] * (len(draft.names) - len(texts))
+    draft.explain(nodes, meanings)
+
+
+def _add_degrees(draft: Draft, nodes: Table, resources: set[str]) -> dict[str, str]:
+    """Latitudes are the coordinates, unless there are others or a rule names them. Gives the columns' meanings."""
+    columns = degree_columns(nodes)
+    if not columns or resources.intersection(columns):
+        return {}
+    if draft.coordinates is not None:
+        warn(f"{nodes.origin}: the latitudes have no effect, as 'x' and 'y' are the coordinates")
+        return dict.fromkeys(columns, "ignored")
+    points = read_degrees(nodes, *columns)
+    draft.coordinates = np.column_stack([_padded(axis, np.nan, len(draft.names)) for axis in points.T])
+    draft.geographic = True
+    return dict(zip(columns, ("longitude", "latitude")))
 
 
 def _add_own_columns(draft: Draft, nodes: Table) -> None:
@@ -63,36 +128,48 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
     if draft.node_cost is None:
         draft.node_cost = _column(nodes, "cost", 0.0, size) - _column(nodes, "prize", 0.0, size)
     if draft.required is None:
-        draft.required = np.full(size, np.nan)
+        chosen = any(name in nodes for name in ("cost", "prize", "required"))
+        draft.required = np.full(size, 1.0 if draft.of_stops and not chosen else np.nan)
     for row, text in enumerate(nodes.text("required")):
         if text:
             with located(nodes.place(row, "required")):
                 draft.required[row] = parse_flag(text)
     if "x" in nodes and "y" in nodes:
         draft.coordinates = np.column_stack([_column(nodes, axis, np.nan, size) for axis in "xy"])
+    elif "x" in nodes or "y" in nodes:
+        warn(f"{nodes.origin}: column {'x' if 'x' in nodes else 'y'!r} has no effect, as coordinates need 'x' and 'y'")
 
 
 def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rules: dict[Rule, str]) -> Resource:
     size, key = len(draft.names), name_key(name)
     own = {rule: column for (resource, rule), column in rules.items() if resource == key}
     column = next((other for other in nodes.columns if other not in _OWN_COLUMNS and name_key(other) == key), None)
-    use = _column(nodes, column, 0.0, size)
+
+    def time(column: str | None, role: str = "moment") -> TimeReader | None:
+        return None if column is None else time_reader(nodes, column, draft.clock, name, role)
+
+    use = _column(nodes, column, 0.0, size, time(column, "duration"))
     if given is not None and given.node_use.any():
         if column is not None:
             raise InputError(f"{nodes.origin}: column {column!r} says what `resources` does too; keep one")
         use = given.node_use
-    earliest, latest = _column(nodes, own.get("min"), -np.inf, size), _column(nodes, own.get("max"), np.inf, size)
+    earliest = _column(nodes, own.get("min"), -np.inf, size, time(own.get("min")))
+    latest = _column(nodes, own.get("max"), np.inf, size, time(own.get("max")))
+    shown = draft.clock.shown(name)
     for row in np.flatnonzero(earliest > latest)[:1]:
-        cause = f"the window opens at {show(earliest[row])}, after it closes at {show(latest[row])}"
-        raise nodes.error(row, own["min"], cause)
+        cause = f"the window opens at {shown(earliest[row])}, after it closes at {shown(latest[row])}"
+        raise nodes.error(row, own["min"], cause + _NEXT_DAY * (key in draft.clock.times))
     more: dict[str, Any] = {}
     if "drop" in own:
         more["drop"] = _padded(sizes(nodes, own["drop"], 0.0, "a drop"), 0.0, size)
     if "windows" in own:
-        more["windows"] = _windows(nodes, own["windows"], earliest, latest)
+        more["windows"] = _windows(nodes, own["windows"], earliest, latest, time(own["windows"]))
     if "due" in own:
-        more["due"], more["late_cost"] = _lateness(nodes, name, own["due"], own["late_cost"], size)
+        more["due"], more["late_cost"] = _lateness(nodes, name, own["due"], own["late_cost"], size, time(own["due"]))
+    for rule in own.keys() & {"min", "max", "due"}:
+        warn_of_bare_hours(nodes, own[rule], draft.clock, name)
     arc_use = np.zeros(len(draft.tail)) if given is None else given.arc_use
+    arc_use.flags.writeable = False  # so that it is not copied, and zeros take no memory
     resource = Resource(name, arc_use, use, earliest, latest, **more)
     if resource.due is not None and (resource.due >= resource.latest).all():
         header = nodes.spelling[own["due"]]
@@ -100,11 +177,18 @@ def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rul
     return resource
 
 
-def _windows(nodes: Table, column: str, earliest: Floats, latest: Floats) -> dict[int, tuple[Window, ...]]:
+def _windows(
+    nodes: Table, column: str, earliest: Floats, latest: Floats, time: TimeReader | None
+) -> dict[int, tuple[Window, ...]]:
     found, mark = {}, nodes.mark_of_ranges(column)
     for row, text in enumerate(nodes.text(column)):
         with located(nodes.place(row, column)):
-            found[row] = windows = parse_windows(text, mark)
+            if time and (entries := parse_list(text)) != (dotted := list(map(with_dots, entries))):
+                text = "|".join(dotted)
+            found[row] = windows = parse_windows(text, mark, time)
+            for entry, (opens, closes) in zip(parse_list(text), windows):
+                if opens > closes and time and time(entry.partition("..")[0]) is not None:
+                    raise InputError(f"the window {entry!r} closes before it opens{_NEXT_DAY}")
             if cause := fault_of_windows(windows):
                 raise InputError(cause)
             if windows and not any(opens <= latest[row] and earliest[row] <= closes for opens, closes in windows):
@@ -113,9 +197,11 @@ def _windows(nodes: Table, column: str, earliest: Floats, latest: Floats) -> dic
     return found
 
 
-def _lateness(nodes: Table, resource: str, due_column: str, cost_column: str, size: int) -> tuple[Floats, Floats]:
+def _lateness(
+    nodes: Table, resource: str, due_column: str, cost_column: str, size: int, time: TimeReader | None
+) -> tuple[Floats, Floats]:
     """A late cost of 0 needs no due value."""
-    due, cost = finite_numbers(nodes, due_column, np.inf), sizes(nodes, cost_column, np.nan, "a late cost")
+    due, cost = finite_numbers(nodes, due_column, np.inf, time), sizes(nodes, cost_column, np.nan, "a late cost")
     for row in np.flatnonzero((due < np.inf) & np.isnan(cost))[:1]:
         raise half_of_lateness(nodes, row, due_column, resource, "due")
     for row in np.flatnonzero((due == np.inf) & (cost > 0))[:1]:
@@ -123,8 +209,8 @@ def _lateness(nodes: Table, resource: str, due_column: str, cost_column: str, si
     return _padded(due, np.inf, size), _padded(np.nan_to_num(cost), 0.0, size)
 
 
-def _column(nodes: Table, name: str | None, empty: float, size: int) -> Floats:
-    return np.full(size, empty) if name is None else _padded(finite_numbers(nodes, name, empty), empty, size)
+def _column(nodes: Table, name: str | None, empty: float, size: int, time: TimeReader | None = None) -> Floats:
+    return np.full(size, empty) if name is None else _padded(finite_numbers(nodes, name, empty, time), empty, size)
 
 
 def _padded(values: Floats, empty: float, size: int) -> Floats:
@@ -135,6 +221,8 @@ def _padded(values: Floats, empty: float, size: int) -> Floats:
 def _reorder(draft: Draft, nodes: Table) -> None:
     listed = nodes.names("node")
     require_distinct(nodes, "node", listed)
+    if listed == draft.names:
+        return
     on_arcs = set(draft.names)
     numbers = {name: number for number, name in enumerate(listed)}
     unlisted = [name for name in draft.names if name not in numbers]

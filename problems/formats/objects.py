@@ -5,23 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..floats import as_double
 from .assembly import Assembled, assemble
 from .cells import cell_text
+from .clock import Clock
 from .draft import Draft, complete_graph
-from .grid import read_table
 from .labels import Nodes, floats_of
-from .problem_tables import add_tables, arcs_schema, draft_of_arcs
+from .problem_tables import add_tables
+from .table_files import Reading, parse_frame
 
 
 def from_frames(
     arcs: Any, nodes: Any, vehicles: Any, pairs: Any, options: dict[str, Any], cspy: bool = False
 ) -> Assembled:
-    cost_column, decimal = options.pop("cost_column", None), options.pop("decimal", None)
-    draft = draft_of_arcs(read_table(arcs, arcs_schema(cost_column), decimal=decimal))
+    options |= {"nodes": nodes, "vehicles": vehicles, "pairs": pairs}
+    how = Reading.take(options)
+    draft = parse_frame(arcs, how, options)
     draft.own_meaning = cspy
-    add_tables(draft, nodes, vehicles, pairs, options, decimal=decimal)
+    add_tables(draft, options, decimal=how.decimal)
     return assemble(draft, **options)
 
 
@@ -31,12 +33,10 @@ def from_matrix(
     names: Sequence[Any] | None = None,
     node_cost: Any = None,
     required: Any = None,
-    nodes: Any = None,
-    vehicles: Any = None,
-    pairs: Any = None,
     **options: Any,
 ) -> Assembled:
-    matrix = floats_of(cost, "the cost matrix")
+    clock = Clock(options.pop("time_unit", None))
+    matrix = floats_of(clock.durations("cost", cost), "the cost matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the cost matrix must be square, not of shape {matrix.shape}")
     size = len(matrix)
@@ -46,22 +46,23 @@ def from_matrix(
     for arc in np.flatnonzero(np.isnan(matrix[tail, head]))[:1]:
         place = f"row {labels.names[tail[arc]]}, column {labels.names[head[arc]]}"
         raise InputError(f"the cost matrix, {place}: NaN is no cost; write inf for no arc")
-    draft = Draft("the cost matrix", labels.names, tail, head, matrix[tail, head])
+    draft = Draft("the cost matrix", labels.names, tail, head, matrix[tail, head], clock=clock)
 
-    def by_node(data: Any, what: str, *shapes: tuple[int, ...]) -> Any:
-        values = labels.arranged(data, floats_of(data, what), what)
+    def by_node(data: Any, what: str, *shapes: tuple[int, ...], resource: str = "") -> Any:
+        numbers = clock.durations(resource, data) if resource else data
+        values = labels.arranged(data, floats_of(numbers, what), what)
         if values.shape not in shapes:
             raise InputError(f"{what} must have the shape {' or '.join(map(str, shapes))}, not {values.shape}")
         return values
 
     for name, data in resources.items():
-        use = by_node(data, f"resource {name!r}", (size,), (size, size))
+        use = by_node(data, f"resource {name!r}", (size,), (size, size), resource=name)
         draft.add_resource(name, *((use[tail, head], np.zeros(size)) if use.ndim == 2 else (np.zeros(len(tail)), use)))
     if node_cost is not None:
         draft.node_cost = by_node(node_cost, "node_cost", (size,))
     if required is not None:
         draft.required = np.broadcast_to(by_node(required, "required", (size,), ()), size)
-    add_tables(draft, nodes, vehicles, pairs, options)
+    add_tables(draft, options)
     return assemble(draft, **options)
 
 
@@ -82,6 +83,9 @@ def from_networkx(
     nodes = pd.DataFrame([{**_doubles(data), "node": cell_text(node)} for node, data in graph.nodes(data=True)])
     if vehicles is None and "Source" in graph and "Sink" in graph:
         options = {"source": "Source", "target": "Sink"} | options
+        _warn_if_meant_for_a_fleet(nodes, options)
+    if "Sink" in graph and graph.nodes["Sink"].get("upper") == 0:
+        nodes.loc[nodes["node"] == "Sink", "upper"] = None  # vrpy's way to leave it open
     if max_res is not None or min_res is not None:
         count = sum(str(name).startswith("res_") for name in arcs.columns)
         if any(bounds is not None and len(bounds) != count for bounds in (min_res, max_res)):
@@ -96,6 +100,13 @@ def from_networkx(
     options.setdefault("undirected", not graph.is_directed())
     cspy = any("res_cost" in data for _, _, data in graph.edges(data=True))
     return from_frames(arcs, nodes, vehicles, pairs, options, cspy)
+
+
+def _warn_if_meant_for_a_fleet(nodes: Any, options: Mapping[str, Any]) -> None:
+    """vrpy serves every node with as many vehicles as it takes."""
+    chosen = {"required", "prize", "cost"}.intersection(nodes.columns) or options.keys() & {"fleet", "limits"}
+    if "demand" in nodes and not chosen:
+        warn("the graph is read as one route that may skip nodes; to serve every demand, give `fleet` or `vehicles`")
 
 
 def _spread(data: Mapping[str, Any]) -> dict[str, Any]:

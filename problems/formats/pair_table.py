@@ -11,6 +11,7 @@ PAIRS = Schema(
     {"first": ("first", "pickup"), "then": ("then", "delivery")},
     names=("first", "then"),
     optional=("together",),
+    sheets=("pairs",),
 )
 
 
@@ -42,6 +43,8 @@ def add_pairs(draft: Draft, table: Table) -> None:
     if not len(table):
         warn(f"{table.origin}: the pairs table has no rows")
     _warn_of_idle_columns(table)
+    meanings = {"first": "the earlier node", "then": "the later node", "together": "whether both are on one route"}
+    draft.explain(table, meanings)
 
 
 def _warn_of_idle_columns(table: Table) -> None:

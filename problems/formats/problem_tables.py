@@ -2,43 +2,38 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, located, suggest, warn
-from ..penalty import Penalty
 from ..resource import Resource
 from ..sizes import LARGEST_NUMBER
-from .columns import numeric_columns, require_finite
+from .clock import Clock, option_text, penalty_points
+from .columns import amounts, numeric_columns, require_finite
 from .draft import Draft
+from .field_words import bare_load, name_capacity, name_times
 from .grid import read_table
-from .headers import header_name
+from .headers import ENDS, LIMIT, header_name, subject_keys
 from .node_table import NODES, add_nodes
 from .pair_table import PAIRS, add_pairs
 from .rule_columns import Named
 from .table import Schema, Table
+from .travel import ENDS_OF_ARCS, add_speed, add_use, speed_of
 from .vehicle_options import by_resource
 from .vehicle_table import VEHICLES, add_vehicles
 
-ARCS = Schema(
-    "arcs",
-    {
-        "from": ("from", "source", "tail", "origin"),
-        "to": ("to", "target", "head", "destination"),
-        "cost": ("cost", "weight"),
-    },
-    names=("from", "to"),
-)
+ARCS = Schema("arcs", {**ENDS_OF_ARCS, "cost": ("cost", "weight")}, names=("from", "to"), sheets=("arcs",))
+_MEANINGS = {"from": "the node where the arc starts", "to": "the node where it ends", "cost": "its cost"}
 
 
 def arcs_schema(cost_column: str | None) -> Schema:
     return ARCS if cost_column is None else replace(ARCS, keys={**ARCS.keys, "cost": (header_name(cost_column),)})
 
 
-def draft_of_arcs(arcs: Table) -> Draft:
+def draft_of_arcs(arcs: Table, clock: Clock) -> Draft:
     """Nodes are numbered as they first appear."""
     if not len(arcs):
         raise InputError(f"{arcs.origin}: the arcs table has no rows")
@@ -47,41 +42,81 @@ def draft_of_arcs(arcs: Table) -> Draft:
     numbers: dict[str, int] = defaultdict(itertools.count().__next__)
     coded = np.fromiter(map(numbers.__getitem__, ends), np.int32, len(ends))
     del ends
-    cost = arcs.numbers("cost")
+    cost = amounts(arcs, "cost", None, clock, "cost")
     present = cost < LARGEST_NUMBER
     require_finite(arcs, "cost", np.where(present, cost, 0.0))
-    draft = Draft(arcs.origin, list(numbers), coded[0::2], coded[1::2], cost)
-    for name in numeric_columns(arcs, tuple(ARCS.keys), draft):
-        use = require_finite(arcs, name, np.where(present, arcs.numbers(name), 0.0))
+    draft = Draft(arcs.origin, list(numbers), coded[0::2], coded[1::2], cost, clock=clock)
+    timed = [name for name in arcs.columns if clock.reader(name, "duration") and _holds_durations(arcs, name)]
+    for name in numeric_columns(arcs, tuple(ARCS.keys), draft, timed):
+        use = require_finite(arcs, name, np.where(present, amounts(arcs, name, None, clock, name), 0.0))
         draft.resources.append(Resource(name, use, np.zeros(len(numbers))))
     if "skills" in draft.not_resources:
         warn(f"{arcs.origin}: column 'skills' is ignored; it belongs in the nodes and vehicles tables")
+    draft.explain(arcs, {item.name: f"what the arc uses of {item.name!r}" for item in draft.resources} | _MEANINGS)
     return draft
 
 
-def add_tables(
-    draft: Draft,
-    nodes: Any,
-    vehicles: Any,
-    pairs: Any,
-    options: Mapping[str, Any],
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> None:
-    """Add the other tables, each a path, a DataFrame or None. `options` are those that `assemble` will get."""
+def _holds_durations(arcs: Table, name: str) -> bool:
+    """Not a column of dates or of times with AM and PM, which is a note."""
+    first = next((cell for cell in arcs.columns[name][:100].tolist() if cell), "")
+    try:
+        Clock().option("time", "duration", first)
+    except InputError:
+        return False
+    return True
+
+
+def add_tables(draft: Draft, options: dict[str, Any], encoding: str | None = None, decimal: str | None = None) -> None:
+    """Take the other tables, `uses` and `speed` out of the options of `read`. What stays is for `assemble`."""
+    nodes, vehicles, pairs, speed = (options.pop(name, None) for name in ("nodes", "vehicles", "pairs", "speed"))
+    for name, source in by_resource("uses", options.pop("uses", None)).items():
+        add_use(draft, name, source, bool(options.get("undirected")), encoding, decimal)
     node_table = None if nodes is None else read_table(nodes, NODES, encoding, decimal)
     fleet = None if vehicles is None else read_table(vehicles, VEHICLES, encoding, decimal)
+    names = [*(resource.name for resource in draft.resources), *(node_table.columns if node_table else ())]
+    with located(draft.origin):
+        if speed is not None:
+            add_speed(draft, speed_of(speed))
+        options["capacity"] = _named_capacity(options.get("capacity"), names)
+        limits, loads, spans = (by_resource(key, options.get(key)) for key in ("limits", "capacity", "span"))
+    if fleet is not None:
+        name_capacity(fleet, names)
+    penalised, points = penalty_points(options.get("penalty"))
+    ruled = [*limits, *loads, *spans, penalised]
+    name_times(draft, node_table, fleet, Named.by(fleet, ruled, loads).resources)
+    draft.clock.expect(penalised, points)
+    for name, limit in limits.items():
+        draft.clock.expect(name, [option_text(limit)])
+    for table in (table for table in (node_table, fleet) if table is not None):
+        for name in table.columns:
+            for resource in subject_keys(name, [*ENDS, *LIMIT, "windows", "due"]):
+                draft.clock.expect(resource, _cells(table, name))
     if node_table is not None:
-        with located(draft.origin):
-            limits, loads, spans = (by_resource(key, options.get(key)) for key in ("limits", "capacity", "span"))
-            penalised = [] if options.get("penalty") is None else [Penalty.of(options["penalty"]).resource]
-        add_nodes(draft, node_table, Named.by(fleet, [*limits, *loads, *spans, *penalised], loads))
+        add_nodes(draft, node_table, Named.by(fleet, ruled, loads))
     if fleet is not None:
         add_vehicles(draft, fleet)
     if node_table is not None:
         _require_skills(draft, node_table)
     if pairs is not None:
         add_pairs(draft, read_table(pairs, PAIRS, encoding, decimal))
+
+
+def _cells(table: Table, name: str) -> Iterator[str]:
+    """A column's texts, fetched only if someone asks."""
+    yield from table.text(name)
+
+
+def _named_capacity(given: Any, resources: list[str]) -> Any:
+    """A capacity with no name, which a flag gives under "", bounds `demand` or `load`."""
+    if given is None or (hasattr(given, "items") and "" not in given):
+        return given
+    load = bare_load(resources)
+    if not hasattr(given, "items"):
+        return given if load is None else {load: given}
+    if load is None or load in given:
+        cause = "there is no 'demand' or 'load'" if load is None else f"{load!r} has one already"
+        raise InputError(f"--capacity {given['']} names no resource, and {cause}; write it as in --capacity load=10")
+    return {name or load: value for name, value in given.items()}
 
 
 def _require_skills(draft: Draft, nodes: Table) -> None:

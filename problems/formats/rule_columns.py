@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..errors import InputError, nearest, suggest, warn
 from ..names import name_key
-from .headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys
+from .headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys, words_of
 from .table import Table
 
 Rule = tuple[str, str]
@@ -13,6 +13,18 @@ Rule = tuple[str, str]
 _OF_VEHICLES = AMOUNTS | {"factor": "factor"}
 _WINDOWS, _DROP, _LATENESS = {"windows": "windows"}, {"drop": "drop"}, {"due": "due", "late cost": "late_cost"}
 _NODE_WORDS = (*_WINDOWS, "window", *_DROP, *_LATENESS)
+_LIKE_RULES = {
+    "for service, the arcs need a 'time', and the nodes one column 'time' or 'service_time'": "service dwell unloading",
+    "for a window, name its ends 'time_min' and 'time_max'": (
+        "tw window ready due deadline earliest latest lower upper open opens opening close closes closing"
+    ),
+    "give the vehicles a 'capacity', or give --capacity": "demand capacity",
+    "for what is left and taken on at one node, use 'load_drop' and 'load'": "collect",
+    "give a pairs table": "request",
+    "each node is visited once at most": "frequency",
+    "for coordinates, name two columns 'lat' and 'lon'": "lat latitude lon longitude lng",
+}
+"""By the advice for it, the words that make a column of the nodes table look like a rule."""
 
 
 class Named(NamedTuple):
@@ -37,7 +49,7 @@ def node_rules(nodes: Table, further: list[str], on_arcs: list[str], named: Name
     column is itself named as a resource by some rule. A drop needs a capacity instead, and makes its resource.
     """
     found = {name: (name_key(name[:-4]), name[-3:]) for name in nodes.columns if name.endswith(("_min", "_max"))}
-    resources = [*(name for name in further if name not in found and nodes.numeric_share(name) >= 0.5), *on_arcs]
+    resources = [*(name for name in further if name not in found and is_amount(nodes, name)), *on_arcs]
     for subjects, words in ((resources, ENDS), (resources, _WINDOWS), (resources, _LATENESS), (named.loads, _DROP)):
         rules, taken = rule_headers(subjects, words), named.resources | {resource for resource, _ in found.values()}
         for name in further:
@@ -52,9 +64,13 @@ def node_rules(nodes: Table, further: list[str], on_arcs: list[str], named: Name
     return _one_each(nodes, found)
 
 
+def is_amount(nodes: Table, name: str) -> bool:
+    return nodes.numeric_share(name) >= 0.5 or (name == "time" and nodes.time_share(name) > 0)
+
+
 def _refuse_half_of_lateness(nodes: Table, name: str, resource: str, rule: str) -> None:
     """`due_time` is the usual name of a window's end, so on its own it is no lateness."""
-    if nodes.numeric_share(name) == 0 or name_key(name) == name_key(f"due {resource}"):
+    if nodes.numeric_share(name) + nodes.time_share(name) == 0 or name_key(name) == name_key(f"due {resource}"):
         return
     row = next(row for row, text in enumerate(nodes.text(name)) if text)
     raise half_of_lateness(nodes, row, name, resource, rule)
@@ -70,6 +86,8 @@ def half_of_lateness(nodes: Table, row: int, name: str, resource: str, rule: str
 def warn_if_like_a_rule(nodes: Table, name: str, resources: list[str]) -> None:
     """For a column of the nodes table that no rule uses."""
     header, numeric = nodes.spelling[name], nodes.numeric_share(name) > 0
+    timed = nodes.time_share(name) >= 0.5
+    numeric, words_in = numeric or timed, set(words_of(header))
     column = f"{nodes.origin}: column {header!r}"
     words = LIMIT | _OF_VEHICLES | _DROP | {"due": "due", "window": "window"}
     resource, rule = rule_headers(resources, words).get(name_key(name), ("", ""))
@@ -89,6 +107,10 @@ def warn_if_like_a_rule(nodes: Table, name: str, resources: list[str]) -> None:
         warn(f"{column} is no rule, as {other!r} is no resource{suggest(other, resources)}")
     elif name != "skills" and nearest(name, ["skills"], 0.8):
         warn(f"{column} holds no skills; did you mean 'skills'?")
+    elif numeric and (advice := [text for text, own in _LIKE_RULES.items() if words_in & set(own.split())]):
+        warn(f"{column} has no effect; {advice[0]}")
+    elif timed:
+        warn(f"{column} holds times, but has no effect; see 'time_min', 'time_max', 'time_windows' and 'service_time'")
 
 
 def without_capacity(load: str) -> str:
@@ -117,6 +139,7 @@ def vehicle_rules(vehicles: Table, resources: list[str]) -> dict[Rule, str]:
             warn(f"{ignored}, as {other!r} is no resource{suggest(other, resources)}")
         elif (
             vehicles.numeric_share(name) > 0
+            or vehicles.time_share(name) > 0
             or vehicles.has_unsaved_formula(name)
             or subject(header, LIMIT)
             or nearest(name, ["skills"], 0.8)

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
-from ..errors import InputError, suggest
+from ..errors import InputError, located, suggest
 from ..names import name_key
-from .cells import Number, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
+from .cells import Number, TimeReader, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
 from .headers import header_name
+from .times import ends_of, is_time
 
 TEXT = np.dtypes.StringDType()
 _SAMPLE = 2000
@@ -40,7 +41,8 @@ class Schema:
     `keys` maps each column that must exist to the headers that can stand for it, best first, and `optional` lists
     the other columns that have a meaning. `names` are the columns that hold text even where it looks like a number.
     If `rows_stand_alone`, one bad row spoils no other. A table with the column `signature` is one that Pathform
-    wrote: its own headers are spelt exactly, and any that resemble them are a user's.
+    wrote: its own headers are spelt exactly, and any that resemble them are a user's. In a workbook, it is on the
+    sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark.
     """
 
     kind: str
@@ -49,6 +51,8 @@ class Schema:
     rows_stand_alone: bool = False
     optional: Sequence[str] = ()
     signature: str | None = None
+    sheets: Sequence[str] = ()
+    degrees: Sequence[str] = ()
 
     def find(self, headers: Sequence[Any]) -> dict[str, str]:
         """For each key that `headers` has, the name of the header that stands for it."""
@@ -121,6 +125,12 @@ class Table:
         if column.kinds is not None:
             self.kinds[name] = column.kinds
 
+    def rename(self, old: str, new: str) -> None:
+        """Messages still name the header as it was written."""
+        for field_name in ("columns", "spelling", "kinds"):
+            items = getattr(self, field_name).items()
+            setattr(self, field_name, {new if name == old else name: value for name, value in items})
+
     def __len__(self) -> int:
         return len(self.lines)
 
@@ -153,8 +163,11 @@ class Table:
         names = self.text(name)
         return names if all(map(str.isascii, names)) else [normalize("NFC", text) for text in names]
 
-    def numbers(self, name: str, empty: float | None = None) -> Floats:
-        """A column as floats. An empty cell, or a missing column, gives `empty`; without one it is an error."""
+    def numbers(self, name: str, empty: float | None = None, time: TimeReader | None = None) -> Floats:
+        """A column as floats. An empty cell, or a missing column, gives `empty`; without one it is an error.
+
+        `time` reads the cells that are no numbers.
+        """
         if name not in self.columns and empty is not None:
             return np.full(len(self), empty)
         if name not in self.columns:
@@ -166,10 +179,17 @@ class Table:
         written = filled & ~stored
         values[written] = self._parse(column if written.all() else column[written])
         values[stored] = column[stored].astype(float)
+        for row in np.flatnonzero(np.isnan(values) & filled) if time else ():
+            with located(self.place(row, name)):
+                if time is None or (value := time(column[row])) is None:
+                    break
+            values[row] = value
         for row in np.flatnonzero(np.isnan(values) & (filled | (empty is None)))[:1]:
             cause = f"{column[row]!r} is not a number" if filled[row] else "the cell is empty or NaN"
             if filled[row] and parse_any_number(column[row]) is not None:
                 cause += f" with {self.decimal!r} as the decimal mark, which --decimal or other cells set"
+            elif filled[row] and time:
+                cause += ", nor a time such as 08:30"
             raise self.error(row, name, cause)
         return values
 
@@ -180,6 +200,14 @@ class Table:
             return float(len(cells) > 0)
         sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
         return sum(parse_any_number(cell) is not None for cell in sample) / len(sample)
+
+    def time_share(self, name: str) -> float:
+        """The share of a column's filled cells that hold times, or ranges of them."""
+        cells = self.columns[name][_filled(self.columns[name])]
+        if cells.dtype != TEXT or not len(cells):
+            return 0.0
+        sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
+        return sum(any(map(is_time, ends_of(cell))) for cell in sample) / len(sample)
 
     def has_unsaved_formula(self, name: str) -> bool:
         return bool(self._are(name, UnsavedFormula).any())
@@ -237,6 +265,8 @@ class Table:
                     evidence = decimal_evidence(cells[row])
                     if evidence in (".", ","):
                         return evidence
+                    if evidence and name in self.schema.degrees:
+                        return "," if "," in cells[row] else "."
                     if evidence and doubt is None and ("," in cells[row] or self.delimiter == ";"):
                         doubt = (int(row), name)
         if doubt is not None:

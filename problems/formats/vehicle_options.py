@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, warn
 from ..floats import as_double
 from ..limits import Limit
+from ..names import name_key
 from ..sizes import LARGEST_NUMBER
 from ..vehicle import Vehicle
 from .draft import Draft
@@ -47,7 +48,11 @@ def _sizes(draft: Draft, option: str, given: Any) -> dict[str, float]:
         if resource in sizes:
             raise InputError(f"--{option} names {resource!r} twice")
         try:
-            size = float(as_double(value))
+            size = float(
+                draft.clock.option(resource, "duration", as_double(value)) if option == "span" else as_double(value)
+            )
+        except InputError:
+            raise
         except (TypeError, ValueError):
             size = math.nan
         if not (0 <= size < LARGEST_NUMBER or size == math.inf):
@@ -111,3 +116,16 @@ def warn_of_unbounded_loads(draft: Draft, vehicles: list[Vehicle]) -> None:
                 f"{draft.origin}: {name!r} has negative uses, and its limit bounds only the total at the end; to bound "
                 f"what is on board at every stop, give 'capacity_{name}' or --capacity {name}=…"
             )
+
+
+def warn_of_early_limits(draft: Draft, vehicles: list[Vehicle]) -> None:
+    """Beside times of day a limit is one too, though 8:00 may be meant as eight hours."""
+    for resource in draft.resources:
+        name, times = resource.name, draft.clock.times.get(name_key(resource.name))
+        for item in vehicles if times and times.clock else ():
+            openings = resource.earliest[resource.earliest > 0]
+            first = max(item.earliest_start(name), openings.min() if len(openings) else 0.0)
+            if times and name in item.limits and item.limits[name].upper <= first:
+                cause = f"the limit on {name!r} ends each route by {times.moment(item.limits[name].upper)}"
+                warn(f"{draft.origin}: {cause}; for the length of a route, give 'span_{name}' or --span {name}=…")
+                break

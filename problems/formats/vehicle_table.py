@@ -1,6 +1,7 @@
 """The meaning of the vehicles table."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from ..errors import InputError, located, warn
 from ..limits import Limit, show
 from ..resource import Resource
 from ..vehicle import BY_RESOURCE, Vehicle
-from .cells import parse_limit
-from .columns import finite_numbers, require_distinct, sizes, skills_by_row
+from .cells import TimeReader, parse_limit
+from .columns import finite_numbers, require_distinct, sizes, skills_by_row, time_reader, warn_of_bare_hours
 from .draft import Draft
 from .rule_columns import Rule, vehicle_rules
 from .table import Schema, Table
@@ -24,7 +25,26 @@ VEHICLES = Schema(
     },
     names=("vehicle", "start", "end"),
     optional=("count", "fixed_cost", "factor_cost", "min_count", "skills"),
+    sheets=("vehicles",),
 )
+_MEANINGS = {
+    "vehicle": "the vehicle's name",
+    "start": "the node where it starts",
+    "end": "the node where it ends",
+    "count": "how many there are",
+    "min_count": "how many must be used",
+    "fixed_cost": "the cost of using one",
+    "factor_cost": "the factor on the costs of its arcs",
+    "skills": "its skills",
+}
+_RULE_MEANINGS = {
+    "min": "the earliest start, in {!r}",
+    "max": "the most {!r} at the end of a route",
+    "limit": "the limit on {!r} at the end of a route",
+    "capacity": "the most {!r} on board",
+    "span": "the most {!r} from start to end",
+    "factor": "the factor on what its arcs use of {!r}",
+}
 _SIZES = {"capacity": math.inf, "span": math.inf, "factor": 1.0}
 """The rules that are one number of 0 or more, and what an empty cell stands for."""
 
@@ -34,7 +54,9 @@ def add_vehicles(draft: Draft, table: Table) -> None:
     counts, least = _counts(table, "count", 1), _counts(table, "min_count", 0)
     factors = sizes(table, "factor_cost", 1.0, "a factor").tolist()
     fixed_costs = finite_numbers(table, "fixed_cost", 0.0).tolist()
-    rules = _rules(draft, table, vehicle_rules(table, [resource.name for resource in draft.resources]))
+    columns = vehicle_rules(table, [resource.name for resource in draft.resources])
+    rules = _rules(draft, table, columns)
+    draft.explain(table, _MEANINGS | {own: _RULE_MEANINGS[rule].format(name) for (name, rule), own in columns.items()})
     skills = skills_by_row(table, "skills") if "skills" in table else [frozenset[str]()] * len(table)
     require_distinct(table, "vehicle", names)
     draft.vehicles = []
@@ -57,37 +79,43 @@ def _rules(draft: Draft, table: Table, columns: dict[Rule, str]) -> list[dict[st
     rows: list[dict[str, Any]] = [{key: {} for key in BY_RESOURCE} for _ in range(len(table))]
     resources = {resource.name: resource for resource in draft.resources}
     for (name, rule), column in sorted(columns.items(), key=lambda item: item[0][1] != "min"):
+        role = {"span": "duration", "min": "moment"}.get(rule, "total")
+        time = None if rule in ("capacity", "factor") else time_reader(table, column, draft.clock, name, role)
         if rule in _SIZES:
-            values = sizes(table, column, _SIZES[rule], f"a {rule}")
+            values = sizes(table, column, _SIZES[rule], f"a {rule}", time)
             for own, value in zip(rows, values.tolist()):
                 own[rule][name] = value
             if rule == "factor" and (values != 1).any() and not resources[name].arc_use.any():
                 cause = f"a factor multiplies what arcs use, and none uses {name!r}"
                 warn(f"{table.origin}: column {table.spelling[column]!r} has no effect, as {cause}")
         elif rule == "min":
-            for own, start in zip(rows, _starts(table, column, resources[name])):
+            for own, start in zip(rows, _starts(table, column, resources[name], time)):
                 own["shift"] |= {name: Limit(lower=start)} if start > -math.inf else {}
         else:
             for row, text in enumerate(table.text(column)):
                 if text:
                     decimal = table.mark(row, column)
                     with located(table.place(row, column)):
-                        _add_limit(rows[row], draft.resource(name, "a limit"), rule, parse_limit(text, decimal))
+                        resource, limit = draft.resource(name, "a limit"), parse_limit(text, decimal, time)
+                        _add_limit(rows[row], resource, rule, limit, draft.clock.shown(name))
+    for (name, rule), column in columns.items():
+        if rule in ("min", "max"):
+            warn_of_bare_hours(table, column, draft.clock, name)
     return rows
 
 
-def _add_limit(own: dict[str, Any], resource: str, rule: str, limit: Limit) -> None:
+def _add_limit(own: dict[str, Any], resource: str, rule: str, limit: Limit, shown: Callable[[float], str]) -> None:
     """A maximum ends the shift, where one begins. Either way it bounds the total at the end."""
     if rule == "max" and limit.lower > -math.inf:
         raise InputError(f"a maximum is one number; put a range in a column 'limit_{resource}'")
     bounds = own["shift" if rule == "max" and resource in own["shift"] else "limits"]
     bounds[resource] = both = bounds.get(resource, limit) & limit
     if bounds is own["shift"] and both.lower > both.upper:
-        raise InputError(f"the shift ends at {show(both.upper)}, before it begins at {show(both.lower)}")
+        raise InputError(f"the shift ends at {shown(both.upper)}, before it begins at {shown(both.lower)}")
 
 
-def _starts(table: Table, column: str, resource: Resource) -> list[float]:
-    starts = finite_numbers(table, column, -math.inf)
+def _starts(table: Table, column: str, resource: Resource, time: TimeReader | None) -> list[float]:
+    starts = finite_numbers(table, column, -math.inf, time)
     for row in np.flatnonzero((starts < 0) & (starts > -math.inf))[:1]:
         warn(f"{table.place(row, column)}: {show(starts[row])} has no effect, as no route starts before 0")
     if not (resource.arc_use.any() or resource.has_windows or resource.due is not None):

@@ -1,0 +1,78 @@
+"""`describe`: what Pathform makes of a problem's files, without solving it."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from .options import with_plugins, with_shared_options
+from .single import File, MethodName
+
+if TYPE_CHECKING:
+    from ..problems import Problem
+    from ..problems.presentation import Times
+
+
+@with_plugins
+@with_shared_options
+def describe(reading: dict[str, Any], solving: dict[str, Any], file: File, method: MethodName = "auto") -> None:
+    """Say how each column is understood, how large the problem is, and what would solve it."""
+    from ..methods import parse_method
+    from ..problems import Problem
+    from ..problems.formats.reader import assemble_file
+    from ..result import aligned
+
+    parse_method(method)
+    assembled = assemble_file(file, reading)
+    problem, understood = Problem._of(assembled), assembled.understood
+    del assembled
+    lines = [*_size(problem), *_methods(problem, method, solving)]
+    for origin, columns in sorted(understood.items(), key=lambda item: item[0] == "computed"):
+        print(origin, aligned([(f"  {header}", meaning) for header, meaning in columns.items()]), "", sep="\n")
+    print(aligned(lines))
+
+
+def _size(problem: "Problem") -> Iterator[tuple[str, str]]:
+    depots, required = int(problem.is_depot.sum()), int(problem.required.sum())
+    optional = problem.num_nodes - depots - required
+    yield "nodes", f"{problem.num_nodes:,}: {required:,} required, {optional:,} optional, {depots:,} at a route's ends"
+    yield "arcs", f"{problem.num_arcs:,}"
+    for vehicle in problem.vehicles:
+        ends = f"from {problem.names[vehicle.start]} to {problem.names[vehicle.end]}"
+        yield ("vehicles", f"{vehicle.count:,} × {vehicle.name}, {ends}") if problem.fleet else ("route", ends)
+    for resource in problem.resources:
+        name, vehicles = resource.name, problem.vehicles
+        rules = {
+            "windows": resource.has_windows,
+            "lateness": resource.due is not None,
+            "a limit": any(name in vehicle.limits for vehicle in vehicles),
+            "a capacity": any(name in vehicle.capacity for vehicle in vehicles),
+            "a shift": any(name in vehicle.shift for vehicle in vehicles),
+            "a span": any(name in vehicle.span for vehicle in vehicles),
+            "a penalty": resource is problem.penalised,
+        }
+        bounds = ", ".join(rule for rule, holds in rules.items() if holds) or "no rule, so it is only added up"
+        yield "resource", f"{name}{_unit(problem.presentation.times.get(name))}: {bounds}"
+    if problem.pairs:
+        yield "pairs", f"{len(problem.pairs):,}"
+
+
+def _unit(times: "Times | None") -> str:
+    if times is None:
+        return ""
+    return f", in {times.unit}" + f" from {times.moment(0)}" * times.clock
+
+
+def _methods(problem: "Problem", method: str, solving: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from ..auto import Traits, steps_for
+    from ..methods import parse_method
+    from ..options import read_settings
+    from ..solvers.common.run import Run
+
+    row, run = parse_method(method)[0], Run(problem, read_settings(**solving))
+    if obstacle := row.obstacle(run):
+        yield "method", f"{row.name} cannot take {obstacle}"
+    elif row.name != "auto":
+        yield "method", method
+    else:
+        run.condition()
+        for number, step in enumerate(steps_for(Traits(run))):
+            yield "then" if number else "auto runs", step.runs.replace("`", "")

@@ -1,0 +1,92 @@
+"""Coordinates, and the graph of a table of stops that comes with no arcs."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, located
+from ..limits import show
+from ..names import name_key
+from ..resource import Resource
+from ..sizes import check_stops
+from .clock import Clock
+from .columns import finite_numbers
+from .distances import ROUNDINGS
+from .draft import Draft, complete_graph
+from .headers import header_name
+from .table import Table
+
+EARTH_RADIUS = 6371.0088
+"""The mean radius, in km."""
+DEGREES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
+
+
+def has_coordinates(headers: Iterable[Any]) -> bool:
+    keys = {name_key(header_name(header)) for header in headers}
+    return {"x", "y"} <= keys or all(keys.intersection(words) for words in DEGREES.values())
+
+
+def degree_columns(nodes: Table) -> list[str]:
+    """The columns of longitude and latitude, if there are both."""
+    found = [[name for name in nodes.columns if name in DEGREES[axis]] for axis in ("lon", "lat")]
+    for names in found if all(found) else ():
+        if len(names) > 1:
+            raise nodes.clash(*names[:2])
+    return [names[0] for names in found] if all(found) else []
+
+
+def read_degrees(nodes: Table, lon: str, lat: str) -> Floats:
+    """Longitude and latitude by row, with NaN for an empty cell."""
+    points = np.column_stack([finite_numbers(nodes, name, np.nan) for name in (lon, lat)])
+    for name, values, what, most in ((lat, points[:, 1], "latitude", 90), (lon, points[:, 0], "longitude", 180)):
+        for row in np.flatnonzero(np.abs(values) > most)[:1]:
+            swapped = abs(values[row]) <= 180 and abs(points[row, 0]) <= 90
+            hint = "are latitude and longitude swapped?" if swapped else "for a plane, name the columns 'x' and 'y'"
+            raise nodes.error(row, name, f"{show(values[row])} is no {what}, which is from -{most} to {most}; {hint}")
+    return points
+
+
+def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock) -> Draft:
+    """The complete graph. Each arc costs its length, and uses as much `distance`."""
+    if len(stops) < 2:
+        raise InputError(f"{stops.origin}: a table of stops needs two rows or more, and this has {len(stops)}")
+    with located(stops.origin):
+        check_stops(len(stops))
+    degrees, plane = degree_columns(stops), "x" in stops and "y" in stops
+    if degrees and plane:
+        raise InputError(f"{stops.origin}: both x, y and latitudes could give the distances; rename one of the two")
+    if not degrees and not plane:
+        cause = "with no arcs table, the stops need the columns 'x' and 'y', or 'lat' and 'lon'"
+        raise InputError(f"{stops.origin}: {cause}; or give an arcs table or a cost matrix, and this as --nodes")
+    axes = degrees or ["x", "y"]
+    points = (
+        read_degrees(stops, *axes) if degrees else np.column_stack([finite_numbers(stops, a, np.nan) for a in axes])
+    )
+    for row, axis in np.argwhere(np.isnan(points))[:1]:
+        raise stops.error(row, axes[axis], "the cell is empty, and distances need the place of every stop")
+    tail, head = complete_graph(len(stops))
+    distance = _distances(points, bool(degrees), rounding or "none")
+    for array in (tail, head, distance):
+        array.flags.writeable = False  # so that the problem shares them, and copies none
+    draft = Draft(origin, stops.names("node"), tail, head, distance, computed=True, of_stops=True, clock=clock)
+    draft.resources.append(Resource("distance", distance, np.zeros(len(stops))))
+    how = "great-circle km" if degrees else "Euclidean distances"
+    draft.understood["computed"] = {"cost, distance": f"{how}, with rounding {rounding or 'none'}"}
+    return draft
+
+
+def _distances(points: Floats, geographic: bool, rounding: str) -> Floats:
+    """In the order of `complete_graph`. A row at a time, so that nothing but the result takes memory."""
+    axes, size = points.T.copy(), len(points)
+    if geographic:
+        lon, lat = np.radians(axes)
+        axes = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    distance = np.empty(size * (size - 1))
+    for node, own in enumerate(distance.reshape(size, -1)):
+        row = np.sqrt(np.square(axes - axes[:, node, None]).sum(axis=0))
+        if geographic:
+            row = 2 * EARTH_RADIUS * np.arcsin(np.minimum(row / 2, 1))  # from the chord to the arc
+        own[:] = ROUNDINGS[rounding](np.delete(row, node))
+    return distance

@@ -1,0 +1,110 @@
+"""Which table a problem's own file holds: arcs, a matrix or stops, and in a workbook the others beside it."""
+
+from typing import Any, NamedTuple
+
+from ..errors import InputError, nearest, warn
+from .clock import Clock
+from .distances import rounding_of
+from .draft import Draft
+from .grid import Grid, open_grid, read_table, sheet_grid
+from .matrix import parse_matrix
+from .node_table import NODES, STOPS
+from .pair_table import PAIRS
+from .problem_tables import ARCS, arcs_schema, draft_of_arcs
+from .stops import draft_of_stops, has_coordinates
+from .table import Table
+from .vehicle_table import VEHICLES
+from .workbook import Workbook
+
+_BESIDE = {"nodes": NODES, "vehicles": VEHICLES, "pairs": PAIRS}
+
+
+class Reading(NamedTuple):
+    """The options that bear on the first table."""
+
+    clock: Clock
+    cost_column: str | None = None
+    decimal: str | None = None
+    rounding: str | None = None
+
+    @classmethod
+    def take(cls, options: dict[str, Any]) -> "Reading":
+        """Take them out of the options of `read`. The rounding stays there too, as it is refused where it is idle."""
+        rounding = None if options.get("rounding") is None else rounding_of(options["rounding"])
+        clock = Clock(options.pop("time_unit", None))
+        return cls(clock, options.pop("cost_column", None), options.pop("decimal", None), rounding)
+
+
+def parse_tables(content: bytes | str, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
+    """The draft of a file of text or a workbook. Any further tables in it are put among the `options`."""
+    if isinstance(content, str):
+        return _of_grid(open_grid(content, origin, decimal=how.decimal), origin, how, options)
+    book = Workbook(content, origin)
+    sheets = {option: sheet for option, schema in _BESIDE.items() if (sheet := book.find(schema.sheets))}
+    main = book.find(ARCS.sheets) or next((name for name in book.names[:1] if name not in sheets.values()), None)
+    if "nodes" in sheets and not book.find(ARCS.sheets):
+        if main is None or not _has_arcs(sheet_grid(book, main, how.decimal), how):
+            main = sheets.pop("nodes")
+    elif main is None:
+        main = next((name for name in book.names if name not in sheets.values()), book.names[0])
+    for name in (name for name in book.names if name != main and name not in sheets.values()):
+        _warn_if_like_a_table(sheet_grid(book, name, how.decimal), name, options)
+    for option, name in sheets.items():
+        rivals = [option, *(("source", "target", "fleet") if option == "vehicles" else ())]
+        given = [rival for rival in rivals if options.get(rival) is not None]
+        if not given:
+            grid = sheet_grid(book, name, how.decimal)
+            if next(grid.rows(","), None):
+                options[option] = grid.table(_BESIDE[option])
+        elif given != [option] or str(options[option]) != origin:
+            warn(f"{origin}: the sheet {name!r} is not read, as --{given[0]} takes its place")
+    return _of_grid(sheet_grid(book, main, how.decimal, len(book.names) > 1), origin, how, options)
+
+
+def parse_frame(source: Any, how: Reading, options: dict[str, Any]) -> Draft:
+    """The draft of a DataFrame of arcs or of stops. With none, the nodes among the `options` are the stops."""
+    if source is None and options.get("nodes") is not None:
+        source, alone = options.pop("nodes"), True
+    else:
+        alone = hasattr(source, "columns") and _are_stops(list(source.columns))
+    if not alone:
+        return draft_of_arcs(read_table(source, arcs_schema(how.cost_column), decimal=how.decimal), how.clock)
+    stops = read_table(source, STOPS, decimal=how.decimal)
+    return _of_stops(stops, stops.origin, how, options)
+
+
+def _of_grid(grid: Grid, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
+    schema = arcs_schema(how.cost_column)
+    if grid.find_header(schema, len(schema.keys)):
+        draft = draft_of_arcs(grid.table(schema), how.clock)
+    elif matrix := parse_matrix(grid, how.clock):
+        draft = matrix
+    elif (found := grid.find(_are_stops)) or (not grid.find_header(schema, 2) and grid.find_header(NODES, 1)):
+        draft = _of_stops(grid.table(STOPS, found), origin, how, options)
+    else:
+        draft = draft_of_arcs(grid.table(schema), how.clock)
+    draft.origin = origin
+    return draft
+
+
+def _of_stops(stops: Table, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
+    if options.get("nodes") is not None or how.cost_column is not None:
+        raise InputError(f"{stops.origin}: --nodes and --cost-column go with an arcs table, and this is one of stops")
+    options["nodes"] = stops
+    return draft_of_stops(stops, origin, how.rounding, how.clock)
+
+
+def _are_stops(headers: list[Any]) -> bool:
+    return has_coordinates(headers) and not {"from", "to"} <= ARCS.find(headers).keys()
+
+
+def _has_arcs(grid: Grid, how: Reading) -> bool:
+    return bool(grid.find_header(ARCS, 2) or parse_matrix(grid, Clock(how.clock.unit)))
+
+
+def _warn_if_like_a_table(grid: Grid, name: str, options: dict[str, Any]) -> None:
+    for option, schema in {"arcs": ARCS, **_BESIDE}.items():
+        fits = grid.find(_are_stops) if schema is NODES else grid.find_header(schema, len(schema.keys))
+        if options.get(option) is None and (fits or nearest(name, schema.sheets, 0.8)):
+            warn(f"{grid.origin}: this sheet is not read; only one named {schema.sheets[0]!r} holds the {option}")
+            return
