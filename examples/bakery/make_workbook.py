@@ -1,4 +1,7 @@
-"""Writes `round.xlsx`: a morning's deliveries from a bakery. The shops, streets and orders are made up."""
+"""Writes `round.xlsx`: a morning's deliveries from a bakery. The shops, streets and orders are made up.
+
+Solve it with `pathform solve examples/bakery/round.xlsx --speed 25`.
+"""
 
 import random
 from datetime import time
@@ -19,7 +22,7 @@ def clock(minutes: int) -> time:
 
 
 def stops() -> list[list[Any]]:
-    draw = random.Random(1)
+    draw = random.Random(5)
     rows: list[list[Any]] = [
         ["Stop", "Address", "Latitude", "Longitude", "Ready time", "Due time", "Service time", "Demand", "Notes"],
         ["Bakery", "1 Oven Yard", 48.137, 11.575, time(5, 30), time(12), None, None, None],
@@ -28,16 +31,16 @@ def stops() -> list[list[Any]]:
         for shop, way in zip(SHOPS, WAYS):
             opens = draw.randrange(6 * 60, 10 * 60, 30)
             where = [round(48.137 + draw.uniform(-0.07, 0.07), 4), round(11.575 + draw.uniform(-0.1, 0.1), 4)]
-            window = [clock(opens), clock(opens + draw.choice([30, 60]))]
-            order = [draw.choice([5, 10, 15]), draw.randint(2, 9), draw.choice(NOTES) or None]
+            window = [clock(opens), clock(opens + draw.choice([30, 30, 60]))]
+            order = [draw.choice([10, 15, 20]), draw.randint(2, 9), draw.choice(NOTES) or None]
             rows.append([f"{place} {shop}", f"{draw.randint(1, 80)} {place} {way}", *where, *window, *order])
     return rows
 
 
 VEHICLES: list[list[Any]] = [
     ["Vehicle", "Start", "End", "Count", "Capacity", "Fixed cost", "Shift start", "Shift end"],
-    ["small van", "Bakery", "Bakery", 4, 30, 20, time(5, 30), time(11)],
-    ["large van", "Bakery", "Bakery", 3, 50, 35, time(6), time(12)],
+    ["small van", "Bakery", "Bakery", 5, 30, 10, time(5, 30), time(11)],
+    ["large van", "Bakery", "Bakery", 2, 60, 15, time(6), time(12)],
 ]
 
 if __name__ == "__main__":

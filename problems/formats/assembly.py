@@ -52,9 +52,8 @@ def assemble(
 ) -> Assembled:
     """Apply the options of `pathform.read` to a draft. Its reader has applied `rounding`, if it could."""
     for name in unknown:
-        raise InputError(
-            f"there is no option {name!r}{suggest(name, [*(assemble.__kwdefaults__ or ()), 'speed', 'time_unit', 'uses'])}"
-        )
+        known = [*(assemble.__kwdefaults__ or ()), "speed", "time_unit", "uses"]
+        raise InputError(f"there is no option {name!r}{suggest(name, known)}")
     with located(draft.origin):
         if rounding is not None and not draft.computed:
             raise InputError("--rounding goes with distances that are computed from coordinates, and these are given")

@@ -1,7 +1,7 @@
 """The field's own headers, such as `service_time` and `tw_start`, as the columns that they stand for."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 from ..errors import InputError, warn
 from ..names import name_key
@@ -78,16 +78,17 @@ def name_times(draft: Draft, nodes: Table | None, vehicles: Table | None, named:
             vehicles.rename(header, f"{time}_{end}")
 
 
-def _ends(table: Table, time: str, free: dict[str, str], words: dict[str, tuple[str, ...]]) -> dict[str, str]:
+def _ends(table: Table, time: str, free: dict[str, str], words: Mapping[str, tuple[str, ...]]) -> dict[str, str]:
     """The header that stands for each end of a window, unless the table has that end under our name for it."""
     own = rule_headers([time], ENDS)
     given = {own[name_key(name)][1] for name in table.columns if name_key(name) in own}
-    found = {}
-    for end in words.keys() - given:
+    found: dict[str, str] = {}
+    for end in sorted(words.keys() - given):
         headers = [free[word] for word in words[end] if word in free]
         if len(headers) > 1:
             raise table.clash(*headers[:2])
-        found |= dict.fromkeys([end], headers[0]) if headers else {}
+        if headers:
+            found[end] = headers[0]
     return found
 
 

@@ -179,7 +179,7 @@ class Table:
         written = filled & ~stored
         values[written] = self._parse(column if written.all() else column[written])
         values[stored] = column[stored].astype(float)
-        for row in np.flatnonzero(np.isnan(values) & filled) if time else ():
+        for row in np.flatnonzero(np.isnan(values) & filled).tolist() if time else ():
             with located(self.place(row, name)):
                 if time is None or (value := time(column[row])) is None:
                     break
