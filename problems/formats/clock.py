@@ -39,9 +39,9 @@ class Calendar:
         for end in ends:
             with suppress(InputError):  # its cell reports it
                 if (stamp := parse_time(end, self.day_first)) and stamp.day:
-                    dated.append((stamp.day, stamp.seconds, stamp.offset is None, stamp.offset or 0.0))
-        self.days = sorted({day for day, *_ in dated})
-        self.offset = None if not dated or min(dated)[2] else min(dated)[3]
+                    dated.append(stamp)
+        self.days = sorted({stamp.day for stamp in dated if stamp.day})
+        self.offset = min(dated, key=_instant).offset if dated else None
 
     def seconds(self, stamp: Stamp, text: str) -> float:
         """Since the first midnight, in the zone of the first moment."""
@@ -52,6 +52,12 @@ class Calendar:
         if (stamp.offset is None) != (self.offset is None):
             raise InputError(f"{text!r} has {'no' if stamp.offset is None else 'a'} time zone, unlike the first time")
         return 86_400 * (stamp.day - self.days[0]).days + stamp.seconds - (stamp.offset or 0) + (self.offset or 0)
+
+
+def _instant(stamp: Stamp) -> tuple[float, bool, float]:
+    """Orders moments with dates, and those that are the same by their zones."""
+    ahead = stamp.offset or 0.0
+    return 86_400 * (stamp.day or date.min).toordinal() + stamp.seconds - ahead, stamp.offset is None, ahead
 
 
 class Clock:

@@ -18,6 +18,8 @@ _OF_BOTH = {
 }
 _OF_NODES = {"min": (*_OF_BOTH["min"], "lower"), "max": (*_OF_BOTH["max"], "upper")}
 _OF_VEHICLES = {"min": (*_OF_BOTH["min"], "shiftstart"), "max": (*_OF_BOTH["max"], "shiftend")}
+_VAGUE = ("service", "earliest", "latest", "lower", "upper")
+"""A column of text under one of these is a note."""
 _LABEL = re.compile(
     r"(address|street|city|customer|client|name|notes?|comments?|remarks?|(tele)?phone|zip|postcode|postalcode|id"
     r"|(customer|client|order|stop|house|phone|zip)(id|no|nr|number|name|code))"
@@ -54,7 +56,7 @@ def name_times(draft: Draft, nodes: Table | None, vehicles: Table | None, named:
     on_arcs = {name_key(resource.name): resource.name for resource in draft.resources}
     headers = list(nodes.columns) if nodes is not None else []
     kept = {*on_arcs, *named, *(key for header in headers for key in subject_keys(header, _ON_TIME))}
-    free = {name_key(header): header for header in headers if name_key(header) not in kept}
+    free = {key: header for key, header in _candidates(nodes).items() if key not in kept}
     key = "time" if "time" in headers else next((key for key in _TIMES if key in on_arcs), "time")
     time, service = on_arcs.get(key, key), next((free[word] for word in _SERVICE if word in free), None)
     if nodes is not None:
@@ -74,8 +76,19 @@ def name_times(draft: Draft, nodes: Table | None, vehicles: Table | None, named:
         for end, header in ends.items() if key in on_arcs or _has(nodes, [key]) else ():
             nodes.rename(header, f"{time}_{end}")
     if vehicles is not None and (key in on_arcs or (nodes is not None and _has(nodes, [key]))):
-        for end, header in _ends(vehicles, time, {name_key(h): h for h in vehicles.columns}, _OF_VEHICLES).items():
+        for end, header in _ends(vehicles, time, _candidates(vehicles), _OF_VEHICLES).items():
             vehicles.rename(header, f"{time}_{end}")
+
+
+def _candidates(table: Table | None) -> dict[str, str]:
+    """The columns that may stand for another, by their keys."""
+    if table is None:
+        return {}
+    keys = {name_key(name): name for name in table.columns}
+    notes = [
+        key for key in _VAGUE if key in keys and table.numeric_share(keys[key]) + table.time_share(keys[key]) < 0.5
+    ]
+    return {key: name for key, name in keys.items() if key not in notes}
 
 
 def _ends(table: Table, time: str, free: dict[str, str], words: Mapping[str, tuple[str, ...]]) -> dict[str, str]:

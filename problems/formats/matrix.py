@@ -51,7 +51,11 @@ def read_matrix(grid: Grid, clock: Clock, resource: str, any_order: bool = False
 
 
 def _same(label: str, name: str) -> bool:
-    return label == name or isinstance(label, UnsavedFormula) or isinstance(name, UnsavedFormula)
+    return (
+        normalize("NFC", label) == normalize("NFC", name)
+        or isinstance(label, UnsavedFormula)
+        or isinstance(name, UnsavedFormula)
+    )
 
 
 def _numeric(cells: list[str]) -> bool:
@@ -74,7 +78,7 @@ def _read(
         for name in names + left:
             if isinstance(name, UnsavedFormula):
                 raise InputError(f"{grid.origin}: {unsaved(name)}")
-        names = [str(name) for name in names]
+        names = [normalize("NFC", str(name)) for name in names]
     with located(grid.origin):
         check_size(size, size * (size - 1))
     lines, cells = grid.columns(islice(grid.rows(delimiter), above, None), size + (header is not None))
@@ -82,7 +86,7 @@ def _read(
         return None
     if len(lines) != size:
         raise InputError(f"{grid.origin}: the matrix has {size} columns but {len(lines)} rows; is it cut short?")
-    labels = names if header is None else cells.pop(0).cells.tolist()
+    labels = names if header is None else [normalize("NFC", label) for label in cells.pop(0).cells.tolist()]
     rows = {label: row for row, label in enumerate(labels)}
     for line, label, name in zip(lines, labels, names):
         if label != name and not (any_order and rows.keys() == set(names)):
@@ -97,4 +101,4 @@ def _read(
         table.add(name, column, name)
     order = [rows[name] for name in names]
     values = np.column_stack([amounts(table, name, np.inf, clock, resource)[order] for name in names])
-    return [normalize("NFC", name) for name in names], values
+    return names, values

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..errors import InputError, located, nearest, suggest, warn
 from ..limits import show
 from ..names import name_key
+from ..presentation import UNITS
 from ..resource import Resource, Window
 from ..validation import fault_of_windows
 from .cells import TimeReader, parse_flag, parse_list, parse_windows
@@ -53,6 +54,8 @@ _RULE_MEANINGS = {
     "due": "the {!r} after which service is late",
     "late_cost": "the cost of each unit of {!r} that service is late",
 }
+_LONG_SERVICE = 5 * 3600  # seconds
+_SERIAL_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as a spreadsheet counts
 _NEXT_DAY = "; for a time after noon write 14:00 or 2:00 PM, and for one on the next day 26:00 or a date"
 
 
@@ -111,7 +114,11 @@ def _add_degrees(draft: Draft, nodes: Table, resources: set[str]) -> dict[str, s
     if draft.coordinates is not None:
         warn(f"{nodes.origin}: the latitudes have no effect, as 'x' and 'y' are the coordinates")
         return dict.fromkeys(columns, "ignored")
-    points = read_degrees(nodes, *columns)
+    try:
+        points = read_degrees(nodes, *columns)
+    except InputError as error:  # beside arcs, no cost depends on them
+        warn(f"{error} (the latitudes and longitudes are ignored)")
+        return dict.fromkeys(columns, "ignored")
     draft.coordinates = np.column_stack([_padded(axis, np.nan, len(draft.names)) for axis in points.T])
     draft.geographic = True
     return dict(zip(columns, ("longitude", "latitude")))
@@ -171,10 +178,27 @@ def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rul
     arc_use = np.zeros(len(draft.tail)) if given is None else given.arc_use
     arc_use.flags.writeable = False  # so that it is not copied, and zeros take no memory
     resource = Resource(name, arc_use, use, earliest, latest, **more)
+    _warn_of_misread_times(draft, nodes, resource, column, own.get("max"))
     if resource.due is not None and (resource.due >= resource.latest).all():
         header = nodes.spelling[own["due"]]
         warn(f"{nodes.origin}: column {header!r} has no effect, as each window closes no later than its due value")
     return resource
+
+
+def _warn_of_misread_times(draft: Draft, nodes: Table, resource: Resource, use: str | None, closes: str | None) -> None:
+    """A bare `time` of 09:00 is more likely an appointment. And a time cell that lost its format counts days."""
+    times = draft.clock.times.get(name_key(resource.name))
+    if times and use and nodes.spelling[use].lower() == "time":
+        for row in np.flatnonzero(resource.node_use * UNITS[times.unit] >= _LONG_SERVICE)[:1]:
+            cause = f"this is read as {times.duration(resource.node_use[row])} hours of service"
+            warn(f"{nodes.place(row, use)}: {cause}; name the column 'service_time', or for a window 'time_max'")
+    ends = resource.latest[np.isfinite(resource.latest)]
+    if closes and not times and resource.name == "time" and (ends % 1).any():
+        serial = _SERIAL_DAYS[0] < ends.min() and ends.max() < min(_SERIAL_DAYS[1], ends.min() + 31)
+        if serial or (ends.max() <= 1 and resource.arc_use.size and ends.max() < resource.arc_use.mean()):
+            cause = "these look like a spreadsheet's times as counts of days, but are read as plain numbers"
+            row = int(np.isfinite(resource.latest).argmax())
+            warn(f"{nodes.place(row, closes)}: {cause}; format the cells as times, and save again")
 
 
 def _windows(

@@ -61,6 +61,7 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
         cause = "with no arcs table, the stops need the columns 'x' and 'y', or 'lat' and 'lon'"
         raise InputError(f"{stops.origin}: {cause}; or give an arcs table or a cost matrix, and this as --nodes")
     axes = degrees or ["x", "y"]
+    _refuse_totals(stops, axes)
     points = (
         read_degrees(stops, *axes) if degrees else np.column_stack([finite_numbers(stops, a, np.nan) for a in axes])
     )
@@ -75,6 +76,14 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
     how = "great-circle km" if degrees else "Euclidean distances"
     draft.understood["computed"] = {"cost, distance": f"{how}, with rounding {rounding or 'none'}"}
     return draft
+
+
+def _refuse_totals(stops: Table, axes: list[str]) -> None:
+    """A last row of sums would be a stop far away."""
+    if name_key(stops.text("node")[-1]).rstrip(":") in ("total", "totals", "sum", "grandtotal"):
+        values = finite_numbers(stops, axes[0], np.nan)
+        if np.isnan(values[-1]) or np.isclose(values[-1], values[:-1].sum()):
+            raise stops.error(len(stops) - 1, None, "this is a row of totals, and no stop; remove it")
 
 
 def _distances(points: Floats, geographic: bool, rounding: str) -> Floats:

@@ -79,7 +79,7 @@ def _of_grid(grid: Grid, origin: str, how: Reading, options: dict[str, Any]) -> 
         draft = draft_of_arcs(grid.table(schema), how.clock)
     elif matrix := parse_matrix(grid, how.clock):
         draft = matrix
-    elif (found := grid.find(_are_stops)) or (not grid.find_header(schema, 2) and grid.find_header(NODES, 1)):
+    elif not grid.find(_has_ends) and ((found := grid.find(has_coordinates)) or grid.find_header(NODES, 1)):
         draft = _of_stops(grid.table(STOPS, found), origin, how, options)
     else:
         draft = draft_of_arcs(grid.table(schema), how.clock)
@@ -95,11 +95,15 @@ def _of_stops(stops: Table, origin: str, how: Reading, options: dict[str, Any]) 
 
 
 def _are_stops(headers: list[Any]) -> bool:
-    return has_coordinates(headers) and not {"from", "to"} <= ARCS.find(headers).keys()
+    return has_coordinates(headers) and not _has_ends(headers)
+
+
+def _has_ends(headers: list[Any]) -> bool:
+    return {"from", "to"} <= ARCS.find(headers).keys()
 
 
 def _has_arcs(grid: Grid, how: Reading) -> bool:
-    return bool(grid.find_header(ARCS, 2) or parse_matrix(grid, Clock(how.clock.unit)))
+    return bool(grid.find(_has_ends) or parse_matrix(grid, Clock(how.clock.unit)))
 
 
 def _warn_if_like_a_table(grid: Grid, name: str, options: dict[str, Any]) -> None:
