@@ -170,6 +170,13 @@ def test_the_fields_own_headers(headers, read):
     assert [resource.name for resource in problem.resources] == ["time", "demand"]
 
 
+def test_service_in_minutes_counts_where_the_arcs_are_in_minutes(read):
+    stops = "node,x,y,Service (min)\nd,0,0,\na,3,4,5\n"
+    assert window(read(stops, speed=30))[2] == 5
+    with pytest.warns(InputWarning, match=r"'Service \(min\)' has no effect"):
+        assert window(read(stops, speed=30, time_unit="hours"))[2] == 0
+
+
 def test_a_column_that_a_rule_names_stays_a_resource(read):
     nodes = "node,service_time,lat,lon,zip,due_time,time_late_cost\na,5,100,1,3,8,2\n"
     problem = read(nodes=nodes, limits={"service_time": 9, "lat": 200, "lon": 5, "zip": 4})

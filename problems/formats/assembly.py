@@ -100,7 +100,7 @@ def assemble(
 
 def _presentation(draft: Draft) -> Presentation:
     clock = draft.clock
-    if clock.stated and not clock.times and "time" not in draft.understood.get("computed", ()):
+    if clock.stated and not clock.times and draft.speed is None:
         warn(f"{draft.origin}: --time-unit has no effect, as there is no --speed, and all times are plain numbers")
     times = {item.name: clock.times[key] for item in draft.resources if (key := name_key(item.name)) in clock.times}
     return Presentation(draft.carried, draft.geographic, times)

@@ -61,6 +61,7 @@ class Draft:
     clock: Clock = field(default_factory=Clock)
     carried: dict[str, list[str]] = field(default_factory=dict)
     geographic: bool = False
+    speed: float | None = None
     understood: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def explain(self, table: Table, meanings: Mapping[str, str]) -> None:

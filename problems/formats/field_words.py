@@ -12,6 +12,7 @@ from .table import Table
 LOADS = ("demand", "load")
 _TIMES = ("time", "traveltime", "drivetime", "drivingtime", "duration", "minutes")
 _SERVICE = ("servicetime", "service", "serviceduration")
+_MINUTES = ("(min)", "(mins)", "(minutes)", "[min]", "mins", "minutes")
 _OF_BOTH = {
     "min": ("twstart", "twearly", "twopen", "windowstart", "timewindowstart", "readytime", "earliest"),
     "max": ("twend", "twlate", "twclose", "windowend", "timewindowend", "duetime", "latest"),
@@ -58,7 +59,9 @@ def name_times(draft: Draft, nodes: Table | None, vehicles: Table | None, named:
     kept = {*on_arcs, *named, *(key for header in headers for key in subject_keys(header, _ON_TIME))}
     free = {key: header for key, header in _candidates(nodes).items() if key not in kept}
     key = "time" if "time" in headers else next((key for key in _TIMES if key in on_arcs), "time")
-    time, service = on_arcs.get(key, key), next((free[word] for word in _SERVICE if word in free), None)
+    units = _MINUTES if draft.speed and draft.clock.unit == "minutes" else ()  # only then is the arcs' unit known
+    words = (word + unit for word in _SERVICE for unit in ("", *units))
+    time, service = on_arcs.get(key, key), next((free[word] for word in words if word in free), None)
     if nodes is not None:
         if _has(nodes, rule_headers([time], {"late cost": ""})):
             free.pop(name_key(f"due {time}"), None)

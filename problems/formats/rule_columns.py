@@ -14,7 +14,7 @@ _OF_VEHICLES = AMOUNTS | {"factor": "factor"}
 _WINDOWS, _DROP, _LATENESS = {"windows": "windows"}, {"drop": "drop"}, {"due": "due", "late cost": "late_cost"}
 _NODE_WORDS = (*_WINDOWS, "window", *_DROP, *_LATENESS)
 _LIKE_RULES = {
-    "for service, the arcs need a 'time', and the nodes one column 'time' or 'service_time'": "service dwell unloading",
+    "service is one column, 'service_time' or 'time', beside arcs that take 'time'": "service dwell unloading",
     "for a window, name its ends 'time_min' and 'time_max'": (
         "tw window ready due deadline earliest latest lower upper open opens opening close closes closing"
     ),

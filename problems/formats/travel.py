@@ -44,6 +44,7 @@ def add_speed(draft: Draft, speed: float) -> None:
         raise InputError("--speed needs distances, and these costs can be negative; give the arcs a 'distance'")
     use = resources.get("distance", draft.cost) * (3600 / UNITS[draft.clock.unit])
     use /= speed
+    draft.speed = speed
     source = "distance" if "distance" in resources else "cost"
     _add(draft, "time", use, "computed", f"{draft.clock.unit} on each arc, from its {source} at {show(speed)} an hour")
 
