@@ -256,7 +256,7 @@ def test_what_is_ambiguous_is_refused_with_place_and_cause(options, message, rea
         ({"nodes": "node,tw_start\na,9:00\n", "limits": {"time": "8:00"}}, "ends each route by 08:00.*--span"),
         ({"vehicles": FLEET.format("lunch", "12:00")}, "'lunch' is ignored"),
         ({"nodes": "node,Time\na,9:00\n"}, "line 2, column 'Time': this is read as 9:00 hours of service"),
-        ({"nodes": "node,tw_end\na,46450.25\n"}, "line 2, column 'tw_end'.*as counts of days"),
+        ({"nodes": "node,tw_end,service_time\na,46450.25,0:10\n"}, "line 2, column 'tw_end'.*as counts of days"),
         ({"nodes": "node,tw_end\na,0.375\n"}, "as counts of days"),
         ({"nodes": "node,lat,lon\na,139,35\n"}, "swapped.*are ignored"),
         ({"time_unit": "hours"}, "--time-unit has no effect"),

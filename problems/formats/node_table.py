@@ -193,7 +193,7 @@ def _warn_of_misread_times(draft: Draft, nodes: Table, resource: Resource, use: 
             cause = f"this is read as {times.duration(resource.node_use[row])} hours of service"
             warn(f"{nodes.place(row, use)}: {cause}; name the column 'service_time', or for a window 'time_max'")
     ends = resource.latest[np.isfinite(resource.latest)]
-    if closes and not times and resource.name == "time" and (ends % 1).any():
+    if closes and not (times and times.clock) and resource.name == "time" and (ends % 1).any():
         serial = _SERIAL_DAYS[0] < ends.min() and ends.max() < min(_SERIAL_DAYS[1], ends.min() + 31)
         if serial or (ends.max() <= 1 and resource.arc_use.size and ends.max() < resource.arc_use.mean()):
             cause = "these look like a spreadsheet's times as counts of days, but are read as plain numbers"
