@@ -35,6 +35,8 @@ class Result:
         For each block of variables that a part of your own declared, its values in the best solution.
     trace
         (seconds, bound, objective) each time that one of them improved.
+    unserved
+        The required nodes that a solve with `allow_unserved` left out.
     """
 
     status: str
@@ -51,6 +53,7 @@ class Result:
     problem: Problem | None = None
     assignment: Assignment | None = None
     variables: dict[str, Floats] = field(default_factory=dict, compare=False)
+    unserved: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what `--json` prints."""
@@ -63,7 +66,7 @@ class Result:
             | ({"late_cost": route.late_cost} if route.late_cost else {})
             for route in self.routes
         ]
-        own = {"variables": self.variables} if self.variables else {}
+        own = {key: value for key in ("unserved", "variables") if (value := getattr(self, key))}
         return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, **own, "stats": self.stats})
 
     def __str__(self) -> str:
@@ -75,6 +78,7 @@ class Result:
         lines += [("method", self.method + ran), ("seconds", f"{self.seconds:.3f}")]
         if self.problem is not None:
             lines += [line for route in self.routes for line in describe_route(self.problem, route)]
+        lines += [("unserved", ", ".join(self.unserved))] * bool(self.unserved)
         for name, values in self.variables.items():
             shown = [f"{value:.9g}" for value in values[:_MOST_VALUES]]
             lines.append((name, " ".join(shown) + f" … ({len(values):,} values)" * (len(values) > _MOST_VALUES)))
