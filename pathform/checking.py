@@ -15,6 +15,7 @@ from .problems.formats.cells import cell_text, decimals_of
 from .result import Result
 from .solution_files import Claim, arcs_along, claim_of, read_solution
 from .stated_cost import is_customary
+from .tour_files import tour_nodes
 
 Walk = tuple[int, list[int]]
 """A vehicle's position in `problem.routes`, and its arcs."""
@@ -24,8 +25,9 @@ _EPSILON = sys.float_info.epsilon
 def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] | Mapping[str, Any]) -> Verdict:
     """Check a solution against a problem, independently of any solver.
 
-    `solution` is a `Result`, the path of a JSON or `.sol` file, or a list of routes, each a list of node names from
-    start to end. The verdict has `feasible`, `objective`, `routes` and `faults`; a wrong stated cost is a fault.
+    `solution` is a `Result`, the path of a JSON, `.sol` or `.tour` file, or a list of routes, each a list of node names
+    from start to end. The verdict has `feasible`, `objective`, `routes` and `faults`; a wrong stated cost is a fault.
+    The nodes that a result or a JSON file lists as `unserved` need no visit, and must have none.
 
     Routes that name no vehicle take the vehicles in their order. If that fails, or if the vehicles differ in
     `factor_cost` and no cost is stated, they take the cheapest vehicles that can drive them.
@@ -33,6 +35,8 @@ def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] 
     solution = as_claim(solution, "the solution")
     faults: list[str] = []
     walks = _walks(problem, solution, faults)
+    if solution.unserved:
+        problem = _excusing(problem, solution.unserved, walks, faults)
     verdict = Verdict((), tuple(faults)) if faults else checker.check(problem, walks)
     if problem.fleet and not faults and not _stands(solution, problem, verdict):
         names = {vehicle.name for vehicle in problem.routes}
@@ -77,6 +81,21 @@ def cost_rounding(problem: Problem, routes: Sequence[Route]) -> float:
             if not problem.penalty.is_callable:  # a user's function may jump just there
                 shift += problem.penalty.function(totals[-1] + error) - route.penalty
     return float(_EPSILON * size * math.sqrt(sum(len(route.arcs) for route in routes)) + abs(shift))
+
+
+def _excusing(problem: Problem, unserved: Sequence[str], walks: list[Walk], faults: list[str]) -> Problem:
+    """The problem in which these nodes are not required."""
+    required, served = problem.required.copy(), {node for _, arcs in walks for node in problem.head[arcs].tolist()}
+    for name in unserved:
+        try:
+            node = problem.node(name)
+        except InputError as error:
+            faults.append(f"unserved: {error}")
+            continue
+        if node in served or problem.is_depot[node]:
+            faults.append(f"{name} is listed as unserved, but is {'a depot' if problem.is_depot[node] else 'served'}")
+        required[node] = False
+    return replace(problem, required=required)
 
 
 def _states_the_cost(claim: Claim, problem: Problem, verdict: Verdict) -> bool:
@@ -129,6 +148,9 @@ def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[Walk]:
             faults.append(f"route {position}: {error}")
             continue
         stated, arcs = route.get("arcs") or [], list[int]()
+        if stated and _runs_along(problem, stated, nodes):
+            walks.append((vehicle, list(stated)))
+            continue
         for step, options in enumerate(arcs_along(problem, nodes)):
             ends = f"from {problem.names[nodes[step]]} to {problem.names[nodes[step + 1]]}"
             if len(options) > 1 and not (step < len(stated) and stated[step] in options):
@@ -142,6 +164,12 @@ def _walks(problem: Problem, claim: Claim, faults: list[str]) -> list[Walk]:
     return walks
 
 
+def _runs_along(problem: Problem, arcs: Sequence[int], nodes: list[int]) -> bool:
+    """Whether the arcs are the steps between the nodes, which saves a search through all arcs."""
+    ends = [(problem.tail[arc], problem.head[arc]) if 0 <= arc < problem.num_arcs else None for arc in map(int, arcs)]
+    return ends == list(zip(nodes, nodes[1:]))
+
+
 def _vehicle_and_nodes(problem: Problem, route: dict[str, Any], taken: set[int]) -> tuple[int, list[int]]:
     vehicles = problem.routes
     if "stops" in route and "nodes" not in route:
@@ -150,7 +178,10 @@ def _vehicle_and_nodes(problem: Problem, route: dict[str, Any], taken: set[int])
         for stop in (stop for stop in route["stops"] if not 0 <= stop < problem.num_nodes):
             raise InputError(f"there is no node number {stop}")
         return route["number"], [vehicles[route["number"]].start, *route["stops"], vehicles[route["number"]].end]
-    nodes = [problem.node(cell_text(name)) for name in route["nodes"]]
+    if "nodes" in route:
+        nodes = [problem.node(cell_text(name)) for name in route["nodes"]]
+    else:
+        nodes = tour_nodes(problem, route["tour"], route["dimension"])
     if len(nodes) < 2:
         raise InputError("a route lists its start and its end")
     named = [number for number, vehicle in enumerate(vehicles) if vehicle.name == route.get("vehicle")]

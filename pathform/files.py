@@ -14,7 +14,8 @@ PathLike = str | os.PathLike[str]
 MARK = "Written by Pathform"
 _FORMATS = {
     *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".feather", ".sqlite", ".pkl"),
-    *(".json", ".jsonl", ".geojson", ".xml", ".yaml", ".yml", ".toml", ".kml", ".gpx", ".sol", ".lp", ".mps"),
+    *(".json", ".jsonl", ".geojson", ".xml", ".yaml", ".yml", ".toml", ".kml", ".gpx", ".sol", ".tour"),
+    *(".lp", ".mps"),
     *(".html", ".htm", ".md", ".tex", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".pptx"),
     *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".eps", ".gz", ".bz2", ".xz", ".zst", ".zip"),
 }

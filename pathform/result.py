@@ -3,11 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .problems import Assignment, Problem, Route, Vehicle
+from .problems import Assignment, InputError, Problem, Route, Vehicle
 from .problems.arrays import Floats
 from .problems.limits import show
+from .stops import stop_table
+from .visits import vehicle_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "unsupported", "error")
 _MOST_VALUES = 12  # of a block of variables, in print
@@ -69,6 +74,15 @@ class Result:
         own = {key: value for key in ("unserved", "variables") if (value := getattr(self, key))}
         return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, **own, "stats": self.stats})
 
+    def to_frame(self) -> "pd.DataFrame":
+        """The table of stops, as `solve --out plan.csv` writes it. Without a solution it has no rows.
+
+        Times that were given as such are `time`, `datetime` or `timedelta` values. An unserved node has no vehicle.
+        """
+        if self.problem is None:
+            raise InputError("a table of stops needs the result's problem")
+        return stop_table(self.problem, self.routes, self.unserved).to_frame()
+
     def __str__(self) -> str:
         lines = [("status", self.status + (f" ({self.message})" if self.message else ""))]
         lines += [(key, show(value)) for key in ("objective", "bound") if (value := getattr(self, key)) is not None]
@@ -91,23 +105,30 @@ class Result:
 def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
     """Labelled lines for a route: its nodes, and each resource's use against its bounds."""
     lines = [(route.vehicle if problem.fleet else "route", " -> ".join(route.nodes))]
-    vehicle = next(vehicle for vehicle in problem.routes if vehicle.name == route.vehicle)
-    for name, total in route.totals.items():
-        limit = vehicle.limit(name)
-        against = f" of {limit}" if math.isfinite(limit.upper) or math.isfinite(limit.lower) else ""
+    vehicle = vehicle_of(problem, route)
+    for name in route.cumulative:
         penalised = problem.penalty is not None and problem.penalty.resource == name
-        notes = [show(total) + against, *_against_rules(problem, vehicle, route, name)]
+        notes = list(_against_bounds(problem, vehicle, route, name))
         lines.append((f"  {name}", ", ".join(notes + [f"penalty {show(route.penalty)}"] * penalised)))
     return lines + [("  lateness", f"costs {show(route.late_cost)}")] * bool(route.late_cost)
 
 
-def _against_rules(problem: Problem, vehicle: Vehicle, route: Route, name: str) -> Iterator[str]:
+def _against_bounds(problem: Problem, vehicle: Vehicle, route: Route, name: str) -> Iterator[str]:
     totals, resource, start = route.cumulative[name], problem.resource(name), problem.node(route.nodes[0])
     before = totals[0] - resource.node_use[start] + (0.0 if resource.drop is None else resource.drop[start])
+    limit, times = vehicle.limit(name), problem.presentation.times.get(name)
+    moment, duration = (times.moment, times.duration) if times else (show, show)
+    upper = moment(limit.upper) if math.isfinite(limit.upper) else ""
+    bounds = f"{moment(limit.lower)}..{upper}" if math.isfinite(limit.lower) else upper
+    if is_clock := bool(times and times.clock):
+        yield f"{moment(before)} to {moment(totals[-1])}" + f", to end by {bounds}" * bool(bounds)
+    else:
+        yield moment(totals[-1]) + f" of {bounds}" * bool(bounds)
     if name in vehicle.capacity:
         yield f"at most {show(max(before, *totals))} on board of {show(vehicle.capacity[name])}"
     if name in vehicle.span:
-        yield f"starting at {show(before)}, a span of {show(totals[-1] - before)} of {show(vehicle.span[name])}"
+        starting = "" if is_clock else f"starting at {moment(before)}, "
+        yield f"{starting}a span of {duration(totals[-1] - before)} of {duration(vehicle.span[name])}"
 
 
 def aligned(lines: list[tuple[str, str]]) -> str:

@@ -1,4 +1,4 @@
-"""Reads and writes solution files: Pathform's JSON and CVRPLIB's `.sol`."""
+"""Reads and writes solutions as JSON, CVRPLIB's `.sol` and TSPLIB's `.tour`, and writes their tables of stops."""
 
 import json
 import math
@@ -11,22 +11,26 @@ from typing import Any
 
 import numpy as np
 
+from . import stop_files, tour_files
 from .files import PathLike, check_writable, format_of, replacing
 from .problems import InputError, Problem
-from .problems.errors import suggest
+from .problems.errors import suggest, warn
 from .problems.formats.cells import cell_text
 from .problems.formats.text import decode, read_bytes
 from .result import Result
 from .shared_options import READING, with_paths
+from .stops import LEADING, stop_table
 
 FORMAT = "pathform-solution/1"
+_BEGINNING = r'\{\s*"format": "pathform-solution/|Route #|Cost \S+\s*$'
 
 
 @dataclass(frozen=True)
 class Claim:
     """What a solution file says. Each route is a dict with `nodes`, and perhaps `vehicle` and `arcs`.
 
-    A `.sol` file gives `number` and `stops` instead. `options` are those with which the problem was read.
+    A `.sol` file gives `number` and `stops` instead, and a `.tour` file `tour` and `dimension`. `options` are those
+    with which the problem was read. `unserved` names the required nodes that the solution says it leaves out.
     `surcharge` is what a user's parts added to the stated cost, and has been taken off `objective`. `cost_text` is
     the cost as a `.sol` file spells it.
     """
@@ -37,21 +41,37 @@ class Claim:
     options: dict[str, Any] = field(default_factory=dict)
     surcharge: float = 0.0
     cost_text: str = ""
+    unserved: tuple[str, ...] = ()
 
 
-def check_output(path: PathLike) -> None:
-    format_of(path, "a solution", (".json", ".sol"))
-    check_writable(path, r'\{\s*"format": "pathform-solution/|Route #|Cost \S+\s*$')
+def check_output(path: PathLike, problem: Problem | None = None) -> str:
+    """The format in which `path` gets a solution. Refuses one that cannot be written there, or for this problem."""
+    ending = format_of(path, "a solution", (".json", ".sol", ".tour", *stop_files.ENDINGS))
+    if ending in stop_files.ENDINGS:
+        stop_files.check_stops_path(path, LEADING)
+    else:
+        check_writable(path, tour_files.BEGINNING if ending == ".tour" else _BEGINNING)
+    if problem is not None and ending == ".geojson" and not problem.presentation.geographic:
+        raise InputError(f"{path}: GeoJSON needs the nodes' latitudes and longitudes; add the columns lat and lon")
+    if problem is not None and ending == ".tour" and len(problem.routes) > 1:
+        raise InputError(f"{path}: a .tour file holds one route, and there are several vehicles; write .sol or .json")
+    return ending
 
 
 def write_solution(result: Result, path: PathLike, options: dict[str, Any] | None = None) -> None:
-    """Write `.sol` if the name ends so, else JSON. `options` are kept, so that `check` can read the same problem."""
-    check_output(path)
-    if Path(path).suffix.lower() == ".sol":
-        text = _sol_text(result, path)
-    else:
+    """Write the format that the name says, else JSON. That keeps `options`, so that `check` reads the same problem."""
+    problem = result.problem
+    ending = check_output(path, problem)
+    if ending == ".json":
         kept = with_paths(options or {}, lambda name: os.path.relpath(name, Path(path).resolve().parent))
         text = json.dumps({"format": FORMAT, **result.to_dict(), "options": kept}, indent=1, ensure_ascii=False) + "\n"
+    elif problem is None or result.objective is None:
+        raise InputError(f"{path}: the result is {result.status}, and a {ending} file can only hold a solution")
+    elif ending in stop_files.ENDINGS:
+        stop_files.write_stops(stop_table(problem, result.routes, result.unserved), path, result.routes)
+        return
+    else:
+        text = _benchmark_text(problem, result, path, ending)
     with replacing(path) as file:
         file.write(text)
 
@@ -59,7 +79,10 @@ def write_solution(result: Result, path: PathLike, options: dict[str, Any] | Non
 def read_solution(path: PathLike) -> Claim:
     origin, text = str(path), decode(read_bytes(path), str(path))
     if not text.lstrip().startswith(("{", "[")):
-        return _parse_sol(text, origin)
+        if not tour_files.is_tour(text):
+            return _parse_sol(text, origin)
+        tours, length = tour_files.parse_tours(text, origin)
+        return Claim(origin, tours, float(length) if length else None, cost_text=length)
     try:
         data = json.loads(text)
     except (json.JSONDecodeError, RecursionError) as error:
@@ -91,7 +114,11 @@ def claim_of(data: Any, origin: str) -> Claim:
             raise InputError(f"{origin}: unknown option {name!r}{suggest(name, READING)}")
         if not isinstance(value, READING[name].stored):
             raise InputError(f"{origin}: the option {name!r} cannot be {value!r}")
-    return Claim(origin, routes, None if objective is None else objective - surcharge, options, surcharge)
+    unserved = data.get("unserved", [])
+    if not isinstance(unserved, list | tuple) or not all(isinstance(name, str | int | float) for name in unserved):
+        raise InputError(f"{origin}: `unserved` must be a list of nodes")
+    objective = None if objective is None else objective - surcharge
+    return Claim(origin, routes, objective, options, surcharge, unserved=tuple(map(cell_text, unserved)))
 
 
 def _parse_sol(text: str, origin: str) -> Claim:
@@ -110,19 +137,29 @@ def _parse_sol(text: str, origin: str) -> Claim:
                 f"{origin}, line {line}: {content.strip()[:40]!r} holds text where a number belongs"
             ) from None
     if not routes and objective is None:
-        raise InputError(f"{origin}: this is neither JSON nor a .sol file with lines such as 'Route #1: 4 2 7'")
+        raise InputError(
+            f"{origin}: this is neither JSON nor a .sol file with lines such as 'Route #1: 4 2 7', "
+            "nor a .tour file with a TOUR_SECTION"
+        )
     return Claim(origin, routes, objective, cost_text=cost_text)
 
 
-def _sol_text(result: Result, path: PathLike) -> str:
-    """Route k is that of the k-th vehicle. Its transit nodes are numbered by position from 0, as in CVRPLIB."""
-    problem = result.problem
-    if problem is None or result.objective is None:
-        raise InputError(f"{path}: the result is {result.status}, and a .sol file can only hold a solution")
-    lines, numbers = [], {vehicle.name: number for number, vehicle in enumerate(problem.routes, 1)}
+def _benchmark_text(problem: Problem, result: Result, path: PathLike, ending: str) -> str:
+    """`.sol` and `.tour` hold the numbers of the served nodes, and no more."""
     for route in result.routes:
         if any(len(arcs) > 1 for arcs in arcs_along(problem, [problem.node(name) for name in route.nodes])):
-            raise InputError(f"{path}: a .sol file cannot tell this route's parallel arcs apart; write .json")
+            raise InputError(f"{path}: a {ending} file cannot tell this route's parallel arcs apart; write .json")
+    if ending == ".tour" and not result.routes:
+        raise InputError(f"{path}: no vehicle drives, so there is no tour; write .json")
+    if result.unserved:
+        warn(f"{path}: a {ending} file cannot list the unserved nodes, so `check` will reject it; .json can")
+    return _sol_text(problem, result) if ending == ".sol" else tour_files.tour_text(problem, result.routes[0], path)
+
+
+def _sol_text(problem: Problem, result: Result) -> str:
+    """Route k is that of the k-th vehicle. Its transit nodes are numbered by position from 0, as in CVRPLIB."""
+    lines, numbers = [], {vehicle.name: number for number, vehicle in enumerate(problem.routes, 1)}
+    for route in result.routes:
         stops = " ".join(str(problem.node(name)) for name in route.nodes[1:-1])
         lines.append(f"Route #{numbers[route.vehicle]}: {stops}".rstrip())
     return "\n".join([*lines, f"Cost {cell_text(math.fsum(route.cost for route in result.routes))}", ""])

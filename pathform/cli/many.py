@@ -92,7 +92,7 @@ def batch(
         int | None, typer.Option(metavar="N", help="Solves at a time; by default, one for each core.")
     ] = None,
     scheduler: Scheduler = None,
-    routes: Annotated[str | None, typer.Option(metavar="FILE", help="Write the routes as a long table too.")] = None,
+    routes: Annotated[str | None, typer.Option(metavar="FILE", help="Write all stops too: .csv or .xlsx.")] = None,
     report_path: Report = None,
     figures: Figures = None,
     figure_format: FigureFormat = None,
@@ -114,7 +114,7 @@ def batch(
     read_settings(**solving)
     format_of(out, "a batch's results", [".csv"])
     if routes is not None:
-        format_of(routes, "routes", [".csv"])
+        format_of(routes, "routes", [".csv", ".xlsx"])
     wanted = Wanted.checked(report_path, figures, figure_format)
     again = "The same command goes on from there."
     try:

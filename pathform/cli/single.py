@@ -1,6 +1,7 @@
 """The commands on one problem."""
 
 import json
+import os
 import sys
 from typing import Annotated, Any
 
@@ -22,30 +23,45 @@ def solve(
     file: File,
     method: MethodName = "auto",
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")] = False,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Save the solution as .json or .sol.")] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw the solution as .png, .svg or .pdf.")] = None,
-    start: Annotated[str | None, typer.Option(metavar="FILE", help="Start from this .json or .sol solution.")] = None,
+    out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE",
+            help="Save the solution as .json, .sol or .tour, or its stops as .csv, .xlsx or .geojson. Repeatable.",
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Draw the routes and their timeline as .png, .svg or .pdf.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Start from this .json, .sol or .tour solution.")
+    ] = None,
     log: Annotated[bool, typer.Option("--log", help="Print each round and the tree's progress.")] = False,
     best: Best = None,
     front: Front = None,
 ) -> None:
     """Solve one problem."""
-    from .. import read, solution_files
+    from .. import InputError, read, solution_files
     from ..methods import parse_method
     from ..solving import solve as solve_problem
 
     parse_method(method)
+    out = list(dict.fromkeys(out or []))
     if best is not None or front is not None:
         solving |= {"start": start, "log": log}
-        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=out, plot=plot)
+        if len(out) > 1:
+            raise InputError("--best and --front take one --out")
+        one = out[0] if out else None
+        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=one, plot=plot)
         return
-    if out is not None:
-        solution_files.check_output(out)
+    for path in out:
+        solution_files.check_output(path)
     if plot is not None:
         from ..reports import route_plot
 
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
+    endings = {path: solution_files.check_output(path, problem) for path in out}
     with solve_progress() as progress:
         result = solve_problem(problem, method, progress=None if log else progress, start=start, log=log, **solving)
     if as_json:
@@ -55,23 +71,32 @@ def solve(
         raise typer.Exit(2)
     if not as_json:
         print(result)
-    if out is not None and result.objective is None and out.lower().endswith(".sol"):
-        print(f"warning: there is no solution, so {out} was not written", file=sys.stderr)
-    elif out is not None:
-        solution_files.write_solution(result, out, reading)
+    refusals = []
+    for path, ending in endings.items():
+        if result.objective is None and ending != ".json":
+            stale = ", and still holds an earlier one" * os.path.exists(path)
+            print(f"warning: there is no solution, so {path} was not written{stale}", file=sys.stderr)
+            continue
+        try:
+            solution_files.write_solution(result, path, reading)
+        except InputError as refusal:  # the other files are still written
+            refusals.append(str(refusal))
     if plot is not None:
         route_plot.plot_solution(result, plot)
+    if refusals:
+        raise InputError("; ".join(refusals))
 
 
 @with_shared_options
 def check(
     reading: dict[str, Any],
     file: File,
-    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="A .json or .sol file.")],
+    solution: Annotated[str, typer.Argument(metavar="SOLUTION", help="A .json, .sol or .tour file.")],
 ) -> None:
     """Check a solution file against a problem.
 
-    Options that are not given are taken from a JSON solution, which records those it was solved with.
+    Options that are not given are taken from a JSON solution, which records those it was solved with. The nodes that
+    it lists as unserved are excused.
     """
 
     from .. import checking, read, solution_files
@@ -87,6 +112,7 @@ def check(
         *(("fault", text) for text in verdict.faults),
     ]
     lines += [("objective", show(verdict.objective))] if verdict.routes or verdict.feasible else []
+    lines += [("unserved", f"{', '.join(claim.unserved)} (excused, as the file lists them)")] * bool(claim.unserved)
     lines += [("read with", ", ".join(f"{name} {value}" for name, value in recorded.items()))] if recorded else []
     print(aligned(lines + [line for route in verdict.routes for line in describe_route(problem, route)]))
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from ..files import MARK, PathLike, check_writable, draft_of
 from ..problems import InputError
+from .fonts import give_fonts
 
 ENDINGS = (".pdf", ".png", ".svg")
 COLOURS = [
@@ -28,6 +29,8 @@ COLOURS = [
     "#999933",
     "#000000",
 ]
+ALARM = "#c1121f"
+"""For what is late or unserved."""
 _STYLE: Any = {
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "svg.fonttype": "none",
@@ -40,11 +43,14 @@ _STYLE: Any = {
 
 
 @contextmanager
-def figure(width: float, height: float) -> Iterator[Any]:
-    """The axes of a new figure, in the report's style. Save it inside the block."""
+def figure(width: float, height: float, shares: Sequence[float] = (1,)) -> Iterator[Any]:
+    """The axes of a new figure, in the report's style; with several `shares` of its width, those of each.
+
+    Save it inside the block.
+    """
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield Figure(figsize=(width, height), layout="constrained").subplots()
+        yield Figure(figsize=(width, height), layout="constrained").subplots(1, len(shares), width_ratios=shares)
 
 
 def check_figure_path(path: PathLike) -> None:
@@ -55,17 +61,23 @@ def check_figure_path(path: PathLike) -> None:
     check_writable(path, "%PDF" if is_our_pdf else f"(\x89PNG|<.xml).*{MARK}")
 
 
-def save_figure(axes: Any, path: PathLike, dpi: int = 130) -> None:
-    """In the format that the name says, and without a date, so that the same figure gives the same file."""
+def save_figure(axes: Any, path: PathLike, dpi: int = 130) -> str:
+    """In the format that the name says, and without a date, so that the same figure gives the same file.
+
+    Returns the letters that could not be drawn. SVG leaves that to the fonts of whoever views it.
+    """
     check_figure_path(path)
+    missing = give_fonts(axes.figure)
     marks = {".png": {"Software": MARK}, ".svg": {"Creator": MARK, "Date": None}}
     metadata = marks.get(Path(path).suffix.lower(), {"Creator": MARK, "CreationDate": None})
     with draft_of(path) as draft:
         axes.figure.savefig(draft, dpi=dpi, metadata=metadata)
+    return "" if Path(path).suffix.lower() == ".svg" else missing
 
 
 def svg(axes: Any) -> str:
     """The figure as an element for an HTML page."""
     text = io.StringIO()
+    give_fonts(axes.figure)
     axes.figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     return re.sub(r' xmlns(:\w+)?="[^"]*"', "", text.getvalue()[text.getvalue().index("<svg") :], count=2)

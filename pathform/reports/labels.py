@@ -1,5 +1,6 @@
 """Names beside points, placed so that none covers another."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,13 +17,18 @@ def draw_labels(axes: Any, names: Sequence[str], points: Any, size: float = 7.5)
     leader = {"arrowstyle": "-", "color": "#888888", "linewidth": 0.5, "shrinkA": 0.5, "shrinkB": 2}
     look = {"textcoords": "offset points", "fontsize": size, "ha": "center", "va": "center", "zorder": 5}
     labels = [
-        axes.annotate(name if len(name) <= 24 else f"{name[:23]}…", point, (0, 0), arrowprops=leader, **look)
-        for name, point in zip(names, points)
+        axes.annotate(shortened(name), point, (0, 0), arrowprops=leader, **look) for name, point in zip(names, points)
     ]
     for label in labels:
         label.set_in_layout(False)
     if labels:
         axes.add_artist(_Placer(labels))
+
+
+def shortened(name: str) -> str:
+    """A name without control characters, which SVG cannot hold, and of a length that a picture has room for."""
+    name = "".join(" " if unicodedata.category(letter) == "Cc" and letter != "\n" else letter for letter in name)
+    return name if len(name) <= 24 else f"{name[:23]}…"
 
 
 class _Placer(Artist):

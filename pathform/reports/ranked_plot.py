@@ -3,17 +3,17 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..files import MARK, PathLike, draft_of
+from ..files import PathLike
 from ..problems import Problem
 from ..ranking import Ranked
-from .figures import COLOURS, figure
+from .figures import COLOURS, figure, save_figure
 
 
 def plot_ranked(problem: Problem, ranked: Ranked, resource: str | None, path: PathLike) -> None:
     """Cost against the resource's total or, with none, against the rank. Points that are not proven are hollow."""
     cost, sure = np.array([route.cost for route in ranked.routes]), ranked.proven
     along = np.array([route.totals[resource] for route in ranked.routes]) if resource else np.arange(len(cost)) + 1
-    with figure(6, 4) as axes, draft_of(path) as draft:
+    with figure(6, 4) as axes:
         style = {"color": COLOURS[0], "markersize": 5 if len(cost) <= 60 else 2.5}
         if resource:
             axes.step(along, cost, where="pre", color=COLOURS[0], linewidth=0.8)
@@ -24,6 +24,4 @@ def plot_ranked(problem: Problem, ranked: Ranked, resource: str | None, path: Pa
         what = f"the front of cost and {resource}" if resource else "the cheapest routes"
         state = "" if ranked.complete and len(cost) else " (infeasible)" if ranked.complete else " (incomplete)"
         axes.set(xlabel=resource or "rank", ylabel="cost", title=f"{problem.name}: {what}{state}")
-        axes.figure.savefig(
-            draft, dpi=130, metadata={"Software" if draft.suffix.lower() == ".png" else "Creator": MARK}
-        )
+        save_figure(axes, path)

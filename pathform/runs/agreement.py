@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..problems.formats.cells import cell_text
-from .rows import Row, from_an_lp, interval
+from .rows import Row, from_an_lp, interval, unserved
 from .verdicts import Value
 
 
@@ -45,7 +45,9 @@ class Agreement:
 
 
 def problem_of(row: Row) -> str:
-    return row["problem_key"] or row["instance"]
+    """A plan that leaves nodes unserved answers an easier problem, and compares only with those that leave as many."""
+    left_out = len(unserved(row))
+    return (row["problem_key"] or row["instance"]) + f" less {left_out}" * bool(left_out)
 
 
 def annotated(rows: list[Row]) -> list[Row]:

@@ -3,21 +3,22 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..files import PathLike, check_writable, locked, replacing
+from ..files import PathLike, locked
 from ..problems import InputError
 from ..problems.limits import show
+from ..stop_files import check_stops_path
 from .job import Job, try_reading
-from .results_file import csv_line, read_rows
-from .rows import Row, best_known_gap, details, make_row, repairs, stated, trouble_of
+from .results_file import read_rows
+from .routes_file import STOP_COLUMNS, write_routes
+from .rows import Row, best_known_gap, make_row, repairs, stated, trouble_of
 from .runner import run_jobs
 from .store import Store
 
-_STOP_COLUMNS = ["job", "method", "vehicle", "stop", "node"]
 _MOST_TROUBLES = 20
 
 
@@ -89,7 +90,7 @@ def run_batch(
 ) -> Tally:
     """Solve the jobs that `out` does not answer yet. `progress` gets the jobs done and the jobs to do."""
     if routes is not None:
-        check_writable(routes, ",".join(_STOP_COLUMNS))
+        check_stops_path(routes, STOP_COLUMNS)
         if Path(routes).resolve() == Path(out).resolve():
             raise InputError(f"{routes}: the routes need a file of their own")
     with locked(out), closing(Store(out, jobs)) as store:
@@ -101,24 +102,9 @@ def run_batch(
             for done, (job, outcome) in enumerate(finished, 1):
                 store.append(make_row(job, outcome))
                 progress(done, len(waiting))
-        tally, resources = Tally(reused=len(jobs) - len(waiting)), dict[str, None]()
+        tally = Tally(reused=len(jobs) - len(waiting))
         for row in store.finish():
             tally.add(row)
-            for route in details(row).get("routes", ()) if routes is not None else ():
-                resources |= dict.fromkeys(route["cumulative"])
         if routes is not None:
-            with replacing(routes) as file:
-                file.writelines(map(csv_line, _stops(read_rows(out), list(resources))))
+            write_routes(routes, zip(jobs, read_rows(out), strict=True))
     return tally
-
-
-def _stops(rows: Iterator[Row], resources: list[str]) -> Iterator[list[object]]:
-    """The long table of routes: one line for each stop, with each resource's running total."""
-    yield [*_STOP_COLUMNS, *(f"resource_{name}" if name in _STOP_COLUMNS else name for name in resources)]
-    for row in rows:
-        for route in details(row).get("routes", ()):
-            for stop, node in enumerate(route["nodes"]):
-                totals = [
-                    route["cumulative"][name][stop] if name in route["cumulative"] else None for name in resources
-                ]
-                yield [row["id"], row["method"], route["vehicle"], stop, node, *totals]

@@ -52,8 +52,9 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
             raise
         return failure(fault_in(own, error) or f"a fault in Pathform: {type(error).__name__}: {error}")
     doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    left_out = f"unserved: {', '.join(result.unserved)}" * bool(result.unserved)
     return result.to_dict() | {
-        "message": "; ".join(filter(None, [result.message, *doubts])),
+        "message": "; ".join(filter(None, [left_out, result.message, *doubts])),
         "trace": plain(_thinned(result.trace)),
         "drawing": drawing(result),
         "rounding": _doubt(problem, result),
@@ -78,22 +79,28 @@ def _doubt(problem: Problem, result: Result) -> float:
 
 
 def drawing(result: Result) -> dict[str, Any] | None:
-    """The positions of each route and of other nodes. They are `laid_out` unless each stop has coordinates."""
+    """The positions of each route, of the `unserved` nodes by name, and of others.
+
+    They are `laid_out` unless each stop has coordinates, and `geographic` if they are longitudes and latitudes.
+    """
     problem = result.problem
-    if problem is None or not result.routes:
+    if problem is None or not (result.routes or result.unserved):
         return None
     routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
-    stops = np.unique(np.concatenate(routes))
+    left_out = [problem.node(name) for name in result.unserved]
+    stops = np.unique([node for nodes in (*routes, left_out) for node in nodes])
     if problem.coordinates is None or not has_coordinates(problem, stops):
         nodes = surroundings(problem, stops, _MOST_LAID_OUT)
-        points = node_positions(problem, nodes, from_costs=True).round(1)
-        lines = [points[np.searchsorted(nodes, route)].tolist() for route in routes]
-        return {"routes": lines, "others": points[~np.isin(nodes, stops)].tolist(), "laid_out": True}
-    placed = np.isfinite(problem.coordinates.sum(axis=1))
-    placed[stops] = False
-    others = problem.coordinates[placed]
-    others = others[:: 1 + len(others) // _MOST_DRAWN]
-    return {"routes": [problem.coordinates[route].tolist() for route in routes], "others": others.tolist()}
+        points, kind = node_positions(problem, nodes, from_costs=True).round(1), {"laid_out": True}
+        others = points[~np.isin(nodes, stops)]
+    else:
+        nodes, points = np.arange(problem.num_nodes), problem.coordinates
+        kind = {"geographic": True} if problem.presentation.geographic else {}
+        others = points[np.isfinite(points.sum(axis=1)) & ~np.isin(nodes, stops)]
+        others = others[:: 1 + len(others) // _MOST_DRAWN]
+    *lines, missed = (points[np.searchsorted(nodes, own)].tolist() for own in (*routes, left_out))
+    unserved = {"unserved": dict(zip(result.unserved, missed))} if missed else {}
+    return {"routes": lines, "others": others.tolist(), **unserved, **kind}
 
 
 def _thinned(trace: tuple[tuple[float, float, float], ...]) -> list[tuple[float, ...]]:

@@ -1,15 +1,13 @@
 """Rows of results to and from CSV."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from ..csv_lines import csv_line, unguarded
 from ..files import PathLike, replacing
 from ..problems import InputError
-from ..problems.formats.cells import cell_text
 from ..problems.formats.grid import open_grid
 from ..problems.formats.table import Schema, Table
 from ..problems.formats.text import read_bytes, reading
@@ -25,14 +23,6 @@ _RESULTS = Schema(
 )
 _OWN = Schema("results", {name: (name,) for name in ("status", "job_key", "format")})
 _WHOLE_ROW = re.compile(rb".*," + FORMAT.encode() + rb"\n", re.DOTALL)
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
-
-
-def csv_line(cells: Iterable[Any]) -> str:
-    """One line of CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerow(map(_cell, cells))
-    return buffer.getvalue()
 
 
 def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Row]) -> None:
@@ -41,20 +31,9 @@ def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Row]) -> N
         file.writelines(csv_line(row[name] for name in columns) for row in rows)
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        is_formula = value.startswith(_FORMULA) and not re.fullmatch(r"-\d+([.,]\d+)?([eE][+-]?\d+)?", value)
-        return "'" + value if is_formula else value
-    return cell_text(value)
-
-
-def _text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
-
-
 def row_of_cells(columns: Sequence[str], cells: Sequence[str]) -> Row:
     """A row from the cells of a line that `csv_line` wrote."""
-    row: Row = {name: _text(cell) for name, cell in zip(columns, cells, strict=True)}
+    row: Row = {name: unguarded(cell) for name, cell in zip(columns, cells, strict=True)}
     return row | {name: (int if name in COUNTS else float)(row[name]) if row[name] else None for name in REALS + COUNTS}
 
 
@@ -87,12 +66,12 @@ def rows_of_frame(frame: Any) -> Iterator[Row]:
 
 def _rows_of(table: Table) -> Iterator[Row]:
     numbers = {name: table.numbers(name, math.nan) for name in (*REALS, *COUNTS)}
-    names = {name: name if name in (*LEADING, *TRAILING) else _text(table.spelling[name]) for name in table.columns}
+    names = {name: name if name in (*LEADING, *TRAILING) else unguarded(table.spelling[name]) for name in table.columns}
     for name in table.columns:
         table.require_saved(name)
     for position in range(len(table)):
         row: Row = dict.fromkeys((*LEADING, *TRAILING), "")
-        row |= {names[name]: _text(column[position]) for name, column in table.columns.items()}
+        row |= {names[name]: unguarded(column[position]) for name, column in table.columns.items()}
         for name, values in numbers.items():
             value = float(values[position])
             row[name] = None if not math.isfinite(value) else int(value) if name in COUNTS else value

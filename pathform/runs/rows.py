@@ -31,7 +31,8 @@ def make_row(job: Job, outcome: Outcome) -> Row:
     stats, routes = outcome["stats"], outcome["routes"]
     families, building = stats.get("cuts"), stats.get("build_seconds")
     details = {
-        "routes": [{key: route[key] for key in ("vehicle", "nodes", "cumulative")} for route in routes],
+        "routes": [{key: route[key] for key in ("vehicle", "nodes", "arcs", "cumulative")} for route in routes],
+        "unserved": outcome.get("unserved"),
         "trace": outcome.get("trace"),
         "drawing": outcome.get("drawing"),
         "ran": stats.get("ran"),
@@ -140,6 +141,12 @@ def swept(row: Row) -> Swept | None:
         return Swept(**json.JSONDecoder().raw_decode(row["details"], len(_SWEEP))[0])
     except (ValueError, TypeError):
         return None
+
+
+def unserved(row: Row) -> list[str]:
+    """The required nodes that the row's solution leaves out."""
+    nodes = details(row).get("unserved") if '"unserved":' in (row.get("details") or "") else []
+    return nodes if isinstance(nodes, list) else []
 
 
 def repairs(row: Row) -> int:

@@ -7,12 +7,13 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ..csv_lines import csv_line
 from ..files import PathLike, replacing
 from ..problems import InputError
 from ..problems.errors import warn
 from .agreement import Agreement
 from .job import Job
-from .results_file import csv_line, read_own_rows, row_of_cells, write_rows
+from .results_file import read_own_rows, row_of_cells, write_rows
 from .rows import LEADING, TRAILING, Row, columns_for, relabelled, swept
 
 _SYNC_EVERY = 1.0  # seconds. A row is safe from a killed process at once, and from a power cut after this.
