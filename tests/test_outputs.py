@@ -77,7 +77,7 @@ def test_a_report_has_the_format_that_its_name_says(name, beginning, part, cli):
 @pytest.mark.parametrize(
     "arguments",
     [
-        *(["solve", "unread.csv", "--out", name] for name in ("x.csv", "x.XLSX", "x.geojson", "x.html", "x.json.gz")),
+        *(["solve", "unread.csv", "--out", name] for name in ("x.tsv", "x.XLS", "x.kml", "x.html", "x.json.gz")),
         *(["report", RESULTS, "--out", name] for name in ("x.csv", "x.pdf")),
         *(["batch", JOBS, "--out", name] for name in ("x.json", "x.xlsx", "x.tex", "x.tsv")),
         ["batch", JOBS, "--out", "out.csv", "--routes", "x.json"],
