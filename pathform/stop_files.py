@@ -77,7 +77,7 @@ def _write_workbook(table: StopTable, path: PathLike) -> None:
     seconds = any(isinstance(cell, Timed) and cell.text.count(":") > 1 for cells in columns for cell in cells)
     for number, (name, cells) in enumerate(zip(table.columns, columns), 1):
         width = max(_width(name) + 2, *(_width(cell, seconds) for cell in cells), 0)  # a header has a filter's button
-        sheet.column_dimensions[get_column_letter(number)].width = min(width, _WIDEST) + 2
+        sheet.column_dimensions[get_column_letter(number)].width = 1.2 * min(width, _WIDEST) + 1
     sheet.freeze_panes = f"{get_column_letter(table.columns.index('node') + 2)}2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table.rows) + 1}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0

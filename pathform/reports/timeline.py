@@ -24,7 +24,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "window": {"facecolor": "#dfe6ec", "linewidth": 0},
     "driving": {"facecolor": "#777777", "linewidth": 0},
     "waiting": {"facecolor": "white", "edgecolor": "#777777", "hatch": "//////", "linewidth": 0.4},
-    "service": {"facecolor": "#222222", "edgecolor": "#222222", "linewidth": 0.7},  # an edge shows one of no length
+    "service": {"facecolor": "#222222", "edgecolor": "#222222", "linewidth": 0},
     "late": {"facecolor": ALARM, "linewidth": 0},
 }
 
@@ -62,7 +62,7 @@ def draw_timeline(
                 place = (top + stop + 1, 0.5) if roomy else (top, 0.4)
                 chart.add_visit(day[stop], day[stop - 1].departure, colour, *place)
         top += len(nodes) + 1 if roomy else 1
-    chart.draw(axes)
+    chart.draw(axes, roomy)
     axes.set_ylim(top - 0.2, -0.6)
     axes.set_yticks([place for place, _, _ in labels], [shortened(text) for _, text, _ in labels], fontsize=7.5)
     for label, (_, _, tint) in zip(axes.get_yticklabels(), labels):
@@ -109,14 +109,18 @@ class _Chart:
         low, high = place - height / 2, place + height / 2
         self.bars[kind].append([(begin, low), (end, low), (end, high), (begin, high)])
 
-    def draw(self, axes: Any) -> None:
+    def draw(self, axes: Any, roomy: bool) -> None:
+        """Windows that are mere lines need a darker tint, and a service of no length needs an edge."""
         kinds = [kind for kind in _LOOKS if kind in self.bars]
+        looks = _LOOKS if roomy else _LOOKS | {"window": {"facecolor": "#8296a8", "linewidth": 0}}
+        brief = [bar[1][0] - bar[0][0] < 0.002 * (self.last - self.first) for bar in self.bars["service"]]
+        edges = [0.7 * is_brief for is_brief in brief]
+        own: dict[str, Any] = {"driving": {"facecolor": self.colours}, "service": {"linewidth": edges}}
         for kind in kinds:
-            look = _LOOKS[kind] | ({"facecolor": self.colours} if kind == "driving" else {})
-            axes.add_collection(PolyCollection(self.bars[kind], label=kind, **look))
+            axes.add_collection(PolyCollection(self.bars[kind], label=kind, **looks[kind] | own.get(kind, {})))
         axes.set_xlim(self.first - 0.003 * (self.last - self.first), self.last)
         line = Line2D([], [], color=self.colours[0] if len(set(self.colours)) == 1 else "#777777", linewidth=3)
-        keys = [line if kind == "driving" else Patch(**_LOOKS[kind]) for kind in kinds]
+        keys = [line if kind == "driving" else Patch(**looks[kind]) for kind in kinds]
         axes.legend(keys, kinds, frameon=False, fontsize=7.5, ncols=5, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
