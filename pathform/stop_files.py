@@ -137,8 +137,8 @@ def _features(table: StopTable, routes: Sequence[Route]) -> list[dict[str, Any]]
     lines = []
     for route, (_, own) in zip(routes, groupby(zip(stops, places), lambda pair: pair[0]["vehicle"])):
         parts = _cut_at_the_antimeridian([place for _, place in own if None not in place])
-        shape = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-        lines.append(feature(*shape, {"vehicle": route.vehicle, "cost": route.cost}))
+        kind, shape = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        lines.append(feature(kind, shape, {"vehicle": route.vehicle, "cost": route.cost}))
     return lines + points
 
 

@@ -59,7 +59,7 @@ def visits(problem: Problem, route: Route, time: Resource) -> list[Visit]:
             if start - reached <= 4 * np.spacing(float(totals[stop])):  # the totals are rounded to doubles
                 start = reached
             arrival, wait = float(reached), float(start - reached)
-        late = 0.0 if (due := due_at(time, node)) is None else float(max(start - exact(due), 0))
+        late = 0.0 if (due := due_at(time, node)) is None else max(float(start - exact(due)), 0.0)
         found.append(Visit(node, arrival, wait, float(start), float(totals[stop]), late))
     return found
 
