@@ -1,6 +1,7 @@
 """Writes a table of stops as CSV, as a workbook or as GeoJSON."""
 
 import json
+import math
 import re
 import zipfile
 from collections.abc import Sequence
@@ -75,15 +76,16 @@ def _write_workbook(table: StopTable, path: PathLike) -> None:
     sheet = book.create_sheet("plan")
     columns = [[row.get(name) for row in table.rows] for name in table.columns]
     seconds = any(isinstance(cell, Timed) and cell.text.count(":") > 1 for cells in columns for cell in cells)
+    shapes = [_number_format(name, cells) for name, cells in zip(table.columns, columns)]
     for number, (name, cells) in enumerate(zip(table.columns, columns), 1):
-        width = max(_width(name) + 2, *(_width(cell, seconds) for cell in cells), 0)  # a header has a filter's button
+        width = max(_width(name) + 3, *(_width(cell, seconds) for cell in cells), 0)  # a header has a filter's button
         sheet.column_dimensions[get_column_letter(number)].width = 1.2 * min(width, _WIDEST) + 1
     sheet.freeze_panes = f"{get_column_letter(table.columns.index('node') + 2)}2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table.rows) + 1}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.print_title_rows = True, "1:1"
 
-    def written(value: Cell, **style: Any) -> Any:
+    def written(value: Cell, shape: str = "General", **style: Any) -> Any:
         cell = WriteOnlyCell(sheet)
         if isinstance(value, Timed):
             cell.value, cell.number_format = value.typed, _time_format(value, seconds)
@@ -91,7 +93,7 @@ def _write_workbook(table: StopTable, path: PathLike) -> None:
             cell.value = _UNWRITABLE.sub(lambda match: f"_x{ord(match.group()):04X}_", value)
             cell.data_type, cell.number_format, cell.alignment = "s", "@", indented  # never a formula, nor `#N/A`
         else:
-            cell.value = value
+            cell.value, cell.number_format = value, shape
         for key, look in style.items():
             setattr(cell, key, look)
         return cell
@@ -101,10 +103,18 @@ def _write_workbook(table: StopTable, path: PathLike) -> None:
     is_served = True
     for row, cells in zip(table.rows, table.cells()):
         begins = row["stop"] == 0 or (is_served and row["stop"] is None)
-        sheet.append([written(cell, **(ruled if begins else {})) for cell in cells])
+        sheet.append([written(cell, shape, **(ruled if begins else {})) for cell, shape in zip(cells, shapes)])
         is_served = row["stop"] is not None
     with draft_of(path) as draft:
         book.save(draft)
+
+
+def _number_format(name: str, cells: Sequence[Cell]) -> str:
+    """Computed numbers show two decimals, or three digits of a small column's largest. Each cell keeps all of them."""
+    numbers = [abs(cell) for cell in cells if isinstance(cell, float)]
+    if name in ("latitude", "longitude") or all(float(f"{number:.10g}") == number for number in numbers):
+        return "General"
+    return "0." + "0" * max(2, 2 - math.floor(math.log10(max(numbers))))
 
 
 def _time_format(cell: Timed, seconds: bool) -> str:
@@ -121,7 +131,7 @@ def _width(cell: Cell, seconds: bool = False) -> int:
         return len(_time_format(cell, seconds))
     if isinstance(cell, str):
         return 1 + sum(1 + (east_asian_width(letter) in "WF") for letter in cell[:_WIDEST])
-    return 0 if cell is None else len(f"{cell:.10g}")
+    return 0 if cell is None else max(len(f"{cell:.10g}"), len(f"{cell:.2f}"))
 
 
 def _features(table: StopTable, routes: Sequence[Route]) -> list[dict[str, Any]]:
