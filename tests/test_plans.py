@@ -282,6 +282,18 @@ def test_a_batch_writes_the_table_of_solve_after_its_own_columns(cli, write):
     assert [cell.value for cell in openpyxl.load_workbook("stops.xlsx").active[3]][3:9] == [1, "a", 5, 1, 3, 2]
 
 
+def test_a_partial_plan_in_a_batch_contradicts_no_proof_of_infeasibility(square, cli, write, monkeypatch):
+    def solve(problem, method, **_):
+        partial = result_of(problem, [[1, 2, 3, 1]], ("4",))
+        return partial if method == "labeling" else pf.Result("infeasible", method, problem=problem)
+
+    monkeypatch.setattr("pathform.solving.solve", solve)
+    jobs = write("jobs.csv", "instance,method\na.tsp,labeling\na.tsp,mtz\n")
+    assert cli("batch", jobs, "--out", "out.csv", "--routes", "stops.csv").code == 0
+    assert [(row["message"], row["conflict"]) for row in rows_of("out.csv")] == [("unserved: 4", ""), ("", "")]
+    assert Path("stops.csv").read_text().splitlines()[-2:] == ["1,labeling,vehicle,3,1", "1,labeling,,,4"]
+
+
 def test_the_results_of_a_release_get_the_new_columns_without_a_solve(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "tests" / "released" / "0.1.0", tmp_path / "release"))
     done = cli("batch", "jobs.csv", "--out", "batch.csv", "--routes", "stops.csv")
