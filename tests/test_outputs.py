@@ -141,7 +141,11 @@ def exhaust(*_, **__):
     ("place", "arguments", "cause"),
     [
         ((reader, "assemble"), ["solve", *COMMUTE], "arcs.csv: ran out of memory while reading it"),
-        ((workbook, "_sheet"), ["solve", CASES / "misread/formulas/arcs.xlsx"], "arcs.xlsx: ran out of memory"),
+        (
+            (workbook.Workbook, "_sheet"),
+            ["solve", CASES / "misread/formulas/arcs.xlsx"],
+            "arcs.xlsx: ran out of memory",
+        ),
         ((batch, "Store"), ["batch", JOBS, "--out", "out.csv"], "the command ran out of memory"),
     ],
 )

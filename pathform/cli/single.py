@@ -51,6 +51,8 @@ def solve(
         solving |= {"start": start, "log": log}
         if len(out) > 1:
             raise InputError("--best and --front take one --out")
+        if solving.pop("allow_unserved", False):
+            raise InputError("--best and --front list routes that serve every required node; drop --allow-unserved")
         one = out[0] if out else None
         solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=one, plot=plot)
         return
