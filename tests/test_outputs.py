@@ -77,7 +77,7 @@ def test_a_report_has_the_format_that_its_name_says(name, beginning, part, cli):
 @pytest.mark.parametrize(
     "arguments",
     [
-        *(["solve", "unread.csv", "--out", name] for name in ("x.csv", "x.XLSX", "x.geojson", "x.html", "x.json.gz")),
+        *(["solve", "unread.csv", "--out", name] for name in ("x.tsv", "x.XLS", "x.kml", "x.html", "x.json.gz")),
         *(["report", RESULTS, "--out", name] for name in ("x.csv", "x.pdf")),
         *(["batch", JOBS, "--out", name] for name in ("x.json", "x.xlsx", "x.tex", "x.tsv")),
         ["batch", JOBS, "--out", "out.csv", "--routes", "x.json"],
@@ -141,7 +141,11 @@ def exhaust(*_, **__):
     ("place", "arguments", "cause"),
     [
         ((reader, "assemble"), ["solve", *COMMUTE], "arcs.csv: ran out of memory while reading it"),
-        ((workbook, "_sheet"), ["solve", CASES / "misread/formulas/arcs.xlsx"], "arcs.xlsx: ran out of memory"),
+        (
+            (workbook.Workbook, "_sheet"),
+            ["solve", CASES / "misread/formulas/arcs.xlsx"],
+            "arcs.xlsx: ran out of memory",
+        ),
         ((batch, "Store"), ["batch", JOBS, "--out", "out.csv"], "the command ran out of memory"),
     ],
 )
