@@ -71,11 +71,9 @@ def public(*prefixes):
             yield pf.read(INSTANCES / row["instance"], **options), _expected(row)
 
 
-def delivery(load=40):
-    folder = EXAMPLES / "delivery"
-    return pf.read(
-        folder / "arcs.csv", nodes=folder / "nodes.csv", source="depot", target="depot", limits={"load": load}
-    )
+def delivery(load=40, first=None):
+    tour = {"source": "depot", "target": "depot", "limits": {"load": load}, "first": first}
+    return pf.read(EXAMPLES / "delivery" / "arcs.csv", nodes=EXAMPLES / "delivery" / "nodes.csv", **tour)
 
 
 def process(*arguments, **options):

@@ -18,7 +18,7 @@ NASTY = ["=1+1", "<script>alert(1)</script>", "$a_b$ & 100% #1 \\x{}", "'@quoted
 
 
 def test_the_table_has_every_formulation_and_measure():
-    table = pf.compare(delivery(14))
+    table = pf.compare(delivery(20, first=9))
     assert table.method.tolist() == FORMULATIONS and set(table.status) == {"optimal"} and table.objective.nunique() == 1
     assert (table.lp_bound <= table.root_bound + 1e-6).all() and (table.root_gap >= 0).all()
     assert table[["variables", "rows", "nonzeros", "tree_nodes", "build_seconds", "solve_seconds"]].notna().all().all()

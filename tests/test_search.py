@@ -83,7 +83,10 @@ def test_a_gap_stops_early_but_never_as_optimal():
 
 
 def test_the_number_of_threads_can_change_within_a_process():
-    assert len({pf.solve(delivery(10), "single-commodity", threads=threads).objective for threads in (1, 2, 1)}) == 1
+    assert (
+        len({pf.solve(delivery(20, first=9), "single-commodity", threads=threads).objective for threads in (1, 2, 1)})
+        == 1
+    )
 
 
 @pytest.mark.parametrize("method", [*FORMULATIONS, "labeling", "partial-path-price"])

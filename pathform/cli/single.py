@@ -11,7 +11,9 @@ from .options import with_plugins, with_shared_options
 from .progress import solve_progress
 from .ranked import Best, Front, solve_ranked
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="An arcs table, a cost matrix or a benchmark file.")]
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A table of arcs or stops, a workbook, a matrix or a benchmark file.")
+]
 MethodName = Annotated[str, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`.")]
 
 
