@@ -12,6 +12,7 @@ from .methods import FEATURES, METHODS
 from .problems import Unsupported
 from .problems.lane import Lane, lanes_of
 from .solvers.common.clock import Stopped
+from .solvers.common.quota import with_quota
 from .solvers.common.run import NoProof, Run
 from .solvers.labeling.waypoints import MOST_WAYPOINTS
 
@@ -171,7 +172,7 @@ def _branch_and_cut(run: Run) -> None:
         from .formulations.built_in import arc_flow
         from .solvers.milp import solve_formulation
     run.announce("arc-flow")
-    solve_formulation(run, arc_flow())
+    solve_formulation(run, with_quota(arc_flow(), run.quota))
 
 
 def _labeling_and_tree(run: Run) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from .problems import Unsupported
 from .solvers.common.degree_bound import degree_bound
+from .solvers.common.quota import with_quota
 from .solvers.common.run import Run, relative_gap
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def _start(run: Run, name: str, companion: "Companion") -> "Tree | None":
         from .methods import formulation
         from .solvers.milp import start_tree
     try:
-        tree = start_tree(run, formulation(name), companion)
+        tree = start_tree(run, with_quota(formulation(name), run.quota), companion)
     except Unsupported as obstacle:
         run.notes.append(f"{name} cannot take {obstacle}")
         return None

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from .methods import FEATURES, METHODS, SEARCH_OPTIONS, Method, formulation, parse_method
 from .options import read_options, read_settings
 from .problems import InputError, Problem, Unsupported
+from .solvers.common.quota import with_quota
 from .solvers.common.run import Run
 from .solvers.common.settings import Settings
 from .solvers.common.staircase import solve_by_staircases
@@ -147,7 +148,10 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
     from .solvers.milp import solve_formulation
 
     options = _search_options(formulation.name, options, settings)
-    work = partial(solve_formulation, formulation=formulation, **options)
+
+    def work(run: Run) -> None:
+        solve_formulation(run, with_quota(formulation, run.quota), **options)
+
     custom = not _is_named_method(formulation.name, formulation.parts)
     return Plan(work, formulation.is_built_in, restricted=not formulation.is_implied, custom=custom)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .methods import aids_off, alternative
@@ -14,7 +15,9 @@ from .result import Result
 from .solvers.backends import thread_pool
 from .solvers.common.clock import Stopped
 from .solvers.common.diagnosis import why_infeasible
+from .solvers.common.quota import visited
 from .solvers.common.run import NoProof, Run, relative_gap
+from .unserved import nothing_required, serve_most, unserved_in
 
 if TYPE_CHECKING:
     from pulp import LpSolver
@@ -35,6 +38,7 @@ def solve(
     progress: Callable[[float, float, float], None] | None = None,
     start: Any = None,
     log: bool | Callable[[str], Any] = False,
+    allow_unserved: bool = False,
     **options: Any,
 ) -> Result:
     """Solve a problem, or a built `Model`, or the PuLP problem from a model's `to_pulp()`.
@@ -64,6 +68,8 @@ def solve(
     log
         True prints a line for each round, each solution and the tree's progress to standard error.
         A function gets those lines instead.
+    allow_unserved
+        Serve as many required nodes as can be, at the least cost, and list the others in the result's `unserved`.
     options
         The method's options, as `pathform methods` lists them.
 
@@ -81,16 +87,27 @@ def solve(
         if (model := as_model(problem)) is None:
             raise InputError(f"solve takes a Problem, not {type(problem).__name__}; get one from pathform.read")
         problem, method = model.problem, model
+    if allow_unserved and root_only:
+        raise InputError("--root-only gives a bound and no plan, so it does not go with --allow-unserved")
     faults: tuple[str, ...] = ()
+    partial_start = None
     if start is not None:
         from .starting import read_start
 
-        walks, faults = read_start(problem, start)
-        settings = replace(settings, start=None if faults else walks)
+        walks, faults = read_start(nothing_required(problem) if allow_unserved else problem, start)
+        if not faults and (problem.required & ~visited(problem, walks)).any():
+            partial_start = walks
+        elif not faults:
+            settings = replace(settings, start=walks)
     label, run = method if isinstance(method, str) else getattr(method, "name", ""), Run(problem, settings)
     try:
         with run.clock.paused():
-            plan = plan_for(problem, as_method(method), options, settings)
+            plan = plan_for(problem, chosen := as_method(method), options, settings)
+        if allow_unserved and problem.required.any():
+            if hasattr(chosen, "network"):
+                raise InputError("a built model has its required nodes; give allow_unserved its Formulation instead")
+            # The stages condition their own numbers and take their own starts.
+            plan = Plan(partial(serve_most, plan, partial_start), False, restricted=True, custom=plan.custom)
         if faults:
             run.refuse_start(faults)
         run.open_log()
@@ -100,7 +117,7 @@ def solve(
         advice = f"; {other} can" if (other := alternative(run, name)) else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     run.variables = named_as_in(given, run.variables)
-    result = result_of(run, label, plan.custom)
+    result = result_of(run, label, plan.custom, allow_unserved)
     if run.log:
         run.log.line(result.status, "; ".join(filter(None, [run.log.counters(), result.message])))
     return result
@@ -131,10 +148,15 @@ def carry_out(plan: Plan, run: Run) -> None:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
 
 
-def result_of(run: Run, method: str, custom: bool = False) -> Result:
+def result_of(run: Run, method: str, custom: bool = False, allow_unserved: bool = False) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
-    if status == "infeasible":
+    unserved = unserved_in(run) if allow_unserved else ()
+    if status == "infeasible" and allow_unserved:
+        notes.append(why_infeasible(nothing_required(run.stated)) or "no plan exists, whichever nodes it leaves out")
+    elif status == "infeasible":
+        notes.append(why_infeasible(run.stated, advise=True))
+    elif unserved and run.proven:
         notes.append(why_infeasible(run.stated))
     elif run.clock.interrupted and not run.proven:
         notes.append("interrupted")
@@ -174,6 +196,7 @@ def result_of(run: Run, method: str, custom: bool = False) -> Result:
         problem=run.stated,
         assignment=run.assignment,
         variables=run.variables,
+        unserved=unserved,
     )
 
 

@@ -30,7 +30,9 @@ class Clock:
 
     def __init__(self, limit: float | None = None, tick: Callable[[], None] | None = None) -> None:
         self.limit = math.inf if limit is None else limit
-        self.interrupted = False
+        self.interrupted = self.gave_up = False
+        self.patience = math.inf
+        """The first poll after so many seconds gives up, and stops the work as the limit does. A solution lifts it."""
         self.flag = np.zeros(1, np.int8)
         self.turn: Callable[[], None] | None = None
         self._tick = tick
@@ -46,7 +48,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.limit - self.seconds)
+        return 0.0 if self.interrupted or self.gave_up else max(0.0, self.limit - self.seconds)
 
     def poll(self) -> bool:
         """Whether to stop."""
@@ -57,6 +59,8 @@ class Clock:
     def _look(self) -> bool:
         if self._tick is not None:
             self._tick()
+        if self.patience < math.inf and self.seconds > self.patience:
+            self.gave_up = True
         self.flag[0] = stop = self.remaining <= 0
         return stop
 

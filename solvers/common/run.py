@@ -23,6 +23,7 @@ from ...problems.machine import GIB
 from ...problems.problem import Problem
 from .clock import Clock, Stopped
 from .log import Log, State
+from .quota import Quota, visited
 from .settings import Settings
 
 _TRACE_POINTS = 400
@@ -66,6 +67,8 @@ class Run:
         """Those of the user's own variables, by block, once the search has ended."""
         self.repairs: dict[bytes, str] = {}
         """The points that the model allows and the checker does not, each with the reason."""
+        self.quota: Quota | None = None
+        """What solutions must visit beyond the required nodes. A formulation needs it as a part."""
         self.stats: dict[str, Any] = {}
         self.notes: list[str] = []
         self.aids: list[str] = []
@@ -78,6 +81,20 @@ class Run:
         if not self.scales and not (self.stated.penalty and self.stated.penalty.is_callable):
             self.problem, self.cost_scale, self.scales = condition(self.stated)
 
+    def forget(self) -> None:
+        """Go back to the stated numbers and drop the bounds, so that a run without a solution can `report` others'."""
+        self.problem, self.cost_scale, self.scales = self.stated, 1.0, {}
+        self.bound, self.root_bound = -math.inf, None
+        self.trace.clear()
+        self.stats.pop("lp_bound", None)
+        for cached in ("gauge", "lanes"):
+            vars(self).pop(cached, None)
+
+    def report(self, bound: float, proven: bool) -> None:
+        """Take a bound from other runs as it is. It may meet the best cost while another goal is still open."""
+        self.bound = self.objective if proven else min(bound, math.nextafter(self.objective, -math.inf))
+        self._record()
+
     def open_log(self) -> None:
         """Only the run that a user asked for has a log. One on the side has other bounds."""
         if self.settings.log is not None:
@@ -88,7 +105,7 @@ class Run:
         if self._start is None:
             return
         walks, self._start = list(self._start), None
-        if not (faults := self._with_side_constraints(check(self.stated, walks)).faults):
+        if not (faults := self.with_side_constraints(check(self.stated, walks)).faults):
             (complete or self.offer)(walks)
         if self.verdict is None:
             self.refuse_start(faults or ["no values of the formulation's variables were found that allow it"])
@@ -126,7 +143,7 @@ class Run:
     def offer(self, walks: Iterable[Walk], surcharge: float = 0.0, values: Floats | None = None) -> Verdict:
         """Check routes, and keep them, decoded through the index layer, if they are feasible and the best so far."""
         walks = [(vehicle, list(arcs)) for vehicle, arcs in walks]
-        verdict = self._with_side_constraints(check(self.stated, walks))
+        verdict = self.with_side_constraints(check(self.stated, walks))
         assert verdict.exact is not None
         exact = ARITHMETIC.add(verdict.exact, Decimal(repr(surcharge / self.cost_scale)))
         with self._lock:
@@ -143,7 +160,7 @@ class Run:
         return verdict
 
     def _take(self, objective: float) -> None:
-        gauge, bound = self.gauge, self.bound
+        gauge, bound, self.clock.patience = self.gauge, self.bound, math.inf
         # Where the noise passes the resolution, the cutoff lies above the best cost, and the checker settles near ties.
         self.objective, self.cutoff = objective, objective - gauge.resolution(objective) + gauge.noise(objective)
         if objective < bound - 1e-5 * gauge.unit - 1e3 * gauge.noise(objective):
@@ -228,8 +245,13 @@ class Run:
     def note_memory_cap(self, who: str) -> None:
         self.notes.append(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
 
-    def _with_side_constraints(self, verdict: Verdict) -> Verdict:
+    def with_side_constraints(self, verdict: Verdict) -> Verdict:
+        """The checker's verdict, with what the quota and the user's `accept` add to it."""
         accept, fault = self.settings.accept, ("the side constraint rejects the route",)
+        if self.quota is not None and verdict.feasible:
+            nodes = visited(self.stated, [(0, route.arcs) for route in verdict.routes])
+            if (nodes & self.quota.nodes).sum() < self.quota.least:
+                return replace(verdict, faults=(f"fewer than {self.quota.least} nodes are served",))
         if accept is None or not verdict.feasible:
             return verdict
         routes = tuple(route if accept(route) else replace(route, faults=fault) for route in verdict.routes)

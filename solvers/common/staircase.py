@@ -39,7 +39,7 @@ def solve_by_staircases(run: Run, method: Callable[[Run], None]) -> None:
             total: float(penalty.function(total)) for total in on_grain if total >= least and total not in values
         }
         inner = Run(_with_staircase(problem, values, gauge), replace(run.settings, progress=None))
-        inner.clock = run.clock
+        inner.clock, inner.quota = run.clock, run.quota
         inner.condition()
         # The callable's values hide the step of the other costs, which must still be told apart.
         inner.gauge = inner.gauge._replace(step=inner.gauge.step or run.gauge.step * inner.cost_scale)

@@ -1,0 +1,60 @@
+"""Required nodes made optional, each with a prize that outweighs the costs."""
+
+import math
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ...problems.arrays import Bools
+from ...problems.checker import ARITHMETIC
+from ...problems.problem import Problem
+
+_MOST_STEPS = 1e12  # in all prizes together, up to which they leave the costs' last digit alone
+_MOST_PRIZE = 1e14
+
+
+class Prizes(NamedTuple):
+    """`problem` pays `prize` for each of the nodes. Without that, a solution costs from `least` to `most`; they are
+    infinite where a penalty or lateness has a say. If `exact`, two solutions differ as visibly as they did."""
+
+    problem: Problem
+    prize: Decimal
+    least: float
+    most: float
+    exact: bool
+
+
+def with_prizes(problem: Problem, nodes: Bools) -> Prizes | None:
+    """None if the prizes would drown the costs. The `nodes` become optional."""
+    gauge, (least, most) = problem.cost_gauge, _range_of_costs(problem)
+    step = Decimal(repr(gauge.step or gauge.unit))
+    prize = (math.floor(1.01 * (most - least) / float(step)) + 2) * step
+    total = float(prize) * max(1, int(nodes.sum()))
+    if prize > _MOST_PRIZE or total > _MOST_STEPS * (gauge.step or gauge.small / 1e3):
+        return None
+    node_cost = problem.node_cost.copy()
+    node_cost[nodes] = [float(ARITHMETIC.subtract(Decimal(repr(own)), prize)) for own in node_cost[nodes].tolist()]
+    prized = replace(problem, node_cost=node_cost, required=problem.required & ~nodes)
+    if problem.penalty is not None or any(item.due is not None for item in problem.resources):
+        least, most = -math.inf, math.inf
+    stepped = gauge.grain and not (problem.penalty and problem.penalty.is_callable)
+    exact = stepped and max(total, gauge.relief) <= _MOST_STEPS * gauge.grain and prized.cost_gauge.grain
+    return Prizes(prized, prize, least, most, bool(exact))
+
+
+def _range_of_costs(problem: Problem) -> tuple[float, float]:
+    """Of arcs, nodes and vehicles. Routes enter a transit node once, and each has one start and one end."""
+    factor, transit = max(vehicle.factor_cost for vehicle in problem.vehicles), ~problem.is_depot
+    ends = []
+    for further in (np.minimum, np.maximum):
+        entering, own = np.zeros(problem.num_nodes), further(problem.node_cost, 0.0)
+        further.at(entering, problem.head, problem.cost)
+        terms = [
+            further(item.fixed_cost, 0.0) + own[item.start] + own[item.end] + factor * entering[item.end]
+            for item in problem.routes
+        ]
+        total = math.fsum([*terms, *(factor * entering + own)[transit]])
+        ends.append(total * (1 + 1e-12))
+    return ends[0], ends[1]
