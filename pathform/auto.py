@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from .auto_fleet import solve_fleet
+from .auto_fleet import is_vast, search_vast_fleet, solve_fleet
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
 from .problems.lane import Lane, lanes_of
@@ -84,6 +84,13 @@ class Step(NamedTuple):
 
 
 STEPS = (
+    Step(
+        "a fleet on over 4 million arcs, without `--solver` or `--root-only`",
+        "the heuristic, by regions, until it stagnates",
+        lambda has: has.run.settings.solver is None and not has.run.settings.root_only and is_vast(has.run),
+        lambda run, _: search_vast_fleet(run),
+        final=False,
+    ),
     Step(
         "`--solver`, `--root-only`, or a fleet with negative use or a side constraint",
         "`arc-flow`",

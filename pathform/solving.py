@@ -17,7 +17,7 @@ from .solvers.common.clock import Stopped
 from .solvers.common.diagnosis import why_infeasible
 from .solvers.common.quota import visited
 from .solvers.common.run import NoProof, Run, relative_gap
-from .unserved import nothing_required, serve_most, unserved_in
+from .unserved import may_help, nothing_required, serve_most, unserved_in
 
 if TYPE_CHECKING:
     from pulp import LpSolver
@@ -118,6 +118,9 @@ def solve(
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     run.variables = named_as_in(given, run.variables)
     result = result_of(run, label, plan.custom, allow_unserved)
+    if result.status == "infeasible" and not allow_unserved and given is problem and may_help(problem):
+        advice = "--allow-unserved gives the best plan that leaves some nodes out"
+        result = replace(result, message="; ".join(filter(None, [result.message, advice])))
     if run.log:
         run.log.line(result.status, "; ".join(filter(None, [run.log.counters(), result.message])))
     return result
@@ -155,7 +158,7 @@ def result_of(run: Run, method: str, custom: bool = False, allow_unserved: bool 
     if status == "infeasible" and allow_unserved:
         notes.append(why_infeasible(nothing_required(run.stated)) or "no plan exists, whichever nodes it leaves out")
     elif status == "infeasible":
-        notes.append(why_infeasible(run.stated, advise=True))
+        notes.append(why_infeasible(run.stated))
     elif unserved and run.proven:
         notes.append(why_infeasible(run.stated))
     elif run.clock.interrupted and not run.proven:

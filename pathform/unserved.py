@@ -19,7 +19,7 @@ from .problems.arrays import Bools
 from .problems.assignment import Assignment, Walk
 from .problems.checker import ARITHMETIC, check
 from .solvers.common.clock import Stopped
-from .solvers.common.diagnosis import out_of_reach
+from .solvers.common.diagnosis import out_of_reach, why_infeasible
 from .solvers.common.prizes import Prizes, with_prizes
 from .solvers.common.quota import Quota, visited
 from .solvers.common.run import NoProof, Run, relative_gap
@@ -29,6 +29,12 @@ _PATIENCE, _ARCS_A_SECOND = 2.0, 1e6  # seconds to look for a plan that serves a
 
 def nothing_required(problem: Problem) -> Problem:
     return replace(problem, required=np.zeros(problem.num_nodes, bool))
+
+
+def may_help(problem: Problem) -> bool:
+    """Whether an infeasible problem has required nodes, and no obvious fault besides."""
+    can_stay_home = problem.fleet and not any(vehicle.min_count for vehicle in problem.vehicles)
+    return bool(problem.required.any()) and (can_stay_home or not why_infeasible(nothing_required(problem)))
 
 
 def unserved_in(run: Run) -> tuple[str, ...]:
@@ -41,10 +47,17 @@ def unserved_in(run: Run) -> tuple[str, ...]:
 
 def serve_most(plan: Plan, start: Sequence[Walk] | None, run: Run) -> None:
     """`start` is a solution that leaves required nodes out. One that serves all is in the run's settings."""
-    with suppress(Stopped), _patiently(run):
-        plan.solve(run)
+    ran_out = False
+    try:
+        with _patiently(run):
+            with suppress(Stopped):
+                plan.solve(run)
+            ran_out = run.clock.gave_up
+    except NoProof:
+        if run.verdict is not None:
+            raise
     if run.verdict is not None:
-        if not run.proven and run.clock.remaining > 0:
+        if not run.proven and ran_out:
             run.check()
             plan.solve(run)  # the solution came just as the patience ran out
         return
@@ -104,7 +117,7 @@ class _Search:
         if not self.plan.restricted:
             self._take_start()
         run.clock.check()
-        self.wanted = self.wanted & ~out_of_reach(self.free, self.wanted)
+        self.wanted = self.wanted & ~out_of_reach(self.free, run.clock.remaining / 2)
         everyone = int(self.wanted.sum())
         self.most = min(self.most, everyone)
         if self.start is not None and self.plan.restricted:
@@ -151,7 +164,8 @@ class _Search:
         if stage.prizes is not None:
             self._bound_by_prizes(stage, stage.prizes)
         elif stage.least <= self.served:
-            self.bound = self.run.objective if stage.proven else max(self.bound, self._bound_of(stage))
+            best = stage.proven and stage.exact == self.run.exact
+            self.bound = self.run.objective if best else max(self.bound, self._bound_of(stage))
         elif stage.proven:
             self.most = min(self.most, stage.least - 1)
         self.run.report(self.bound, proven=self.served == self.most and self.bound >= self.run.objective)
@@ -170,7 +184,7 @@ class _Search:
                 bound -= 2e-12 * (stage.gauge.size(stage.bound) + stage.gauge.small) / stage.cost_scale
             if prizes.most < math.inf:
                 self.most = min(self.most, math.floor((prizes.most - bound) / prize + 1e-9))
-            best = prizes.exact and stage.proven and self._count(stage.assignment.walks()) == self.served  # type: ignore[union-attr]
+            best = prizes.exact and stage.proven and stage.exact + prizes.prize * self.served == self.run.exact
             own = min(max(bound + prize * self.served, prizes.least), math.nextafter(cost, -math.inf))
             self.bound = cost if best else max(self.bound, own)
         if self.served == self.wanted.sum() and not stage.proven:
@@ -205,8 +219,12 @@ class _Search:
 
     def _by_prizes(self) -> None:
         if (prizes := with_prizes(self.free, self.wanted)) is not None:
-            with suppress(Stopped, NoProof):
-                self._work(_Stage(self, prizes.problem, 0, prizes))
+            known = self.most, self.bound
+            try:
+                with suppress(Stopped):
+                    self._work(_Stage(self, prizes.problem, 0, prizes))
+            except NoProof:  # the stages without prizes may still find one
+                self.most, self.bound = known
             self.run.clock.patience, self.run.clock.gave_up = math.inf, False
 
     def _at_least(self, least: int) -> None:
@@ -234,7 +252,7 @@ class _Search:
         finally:
             run.notes += [note for note in stage.notes if note not in run.notes]
             run.aids += [aid for aid in stage.aids if aid not in run.aids]
-            if stage.assignment is not None and stage.assignment.walks() == run.assignment.walks():  # type: ignore[union-attr]
+            if stage.assignment and run.assignment and stage.assignment.walks() == run.assignment.walks():
                 run.variables = stage.variables
             for key in ("lp_bound", "start")[: 1 + (self.start is None)]:  # they are of the stage's problem
                 run.stats.pop(key, None)

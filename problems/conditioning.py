@@ -13,7 +13,7 @@ import numpy as np
 
 from .arrays import Floats, frozen
 from .gauge import Gauge, terms_of
-from .grain import decimals, is_whole
+from .grain import BLOCK, decimals, is_whole
 from .limits import Limit
 from .penalty import Penalty, Piecewise, Quadratic, Steps
 from .problem import Problem
@@ -106,7 +106,6 @@ def _condition_resource(
     gauge, name, (uses, openings) = problem.gauge(resource), resource.name, terms_of(resource, problem.vehicles)
     function = problem.penalty.function if problem.penalty and resource is problem.penalised else None
     scale, on_grain = _scale_of(uses, openings, gauge, function)
-    arc_use, node_use = (_scaled(item, scale) for item in (resource.arc_use, resource.node_use))
     sides = np.array([(limit.lower, limit.upper) for limit in limits], float).T
     thresholds = np.array(function.at if isinstance(function, Steps) else (), float)
 
@@ -117,7 +116,7 @@ def _condition_resource(
         bounds = np.concatenate([*sides, thresholds, resource.latest, resource.earliest])
         beyond = math.floor(2 * scale * bounds[np.isfinite(bounds)].max(initial=0.0)) + 1
         if cut_down := largest > _HUGE * beyond:
-            arc_use, node_use, largest = arc_use.clip(max=beyond), node_use.clip(max=beyond), beyond
+            largest = beyond
 
     axis, top = _Axis(scale), math.inf
     if not resource.has_negative_use:
@@ -127,6 +126,10 @@ def _condition_resource(
     moved = cut_down or axis.origin or len(axis.starts) or far.any() or (resource.due is not None and cost_scale != 1)
     if scale == 1 and (gauge.step or not on_grain) and not moved:
         return resource, [], axis, gauge
+
+    arc_use, node_use = (_scaled(item, scale) for item in (resource.arc_use, resource.node_use))
+    if cut_down:
+        arc_use, node_use = arc_use.clip(max=largest), node_use.clip(max=largest)
 
     def opening(values: Any) -> Any:
         return axis.shift(_scaled(np.asarray(values, float), scale))
@@ -207,6 +210,12 @@ def _condition_penalty(problem: Problem, penalty: Penalty, axis: _Axis, cost_sca
 
 def _scaled(values: Any, scale: float) -> Any:
     """The products, made whole where only rounding keeps them from it."""
+    if np.size(values) > BLOCK:
+        products = np.empty(len(values))
+        for first in range(0, len(values), BLOCK):
+            products[first : first + BLOCK] = _scaled(values[first : first + BLOCK], scale)
+        products.flags.writeable = False  # so that the problem can take it without a copy
+        return products
     with np.errstate(invalid="ignore"):
         return np.where(is_whole(values, scale), np.rint(values * scale), values * scale)
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arrays import Floats
-from .grain import EXACT, ULP, grain, is_exact, padded, round_down
+from .grain import EXACT, ULP, digest, grain, is_exact, padded, round_down
 from .limits import tolerance, widened
 from .resource import Resource
 from .vehicle import Vehicle
@@ -51,8 +52,9 @@ class Gauge(NamedTuple):
 def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, Floats]:
     """All that a total is made of: the uses that add up, and the values that it starts from or is measured against."""
     factors = {vehicle.factor.get(resource.name, 1.0) for vehicle in vehicles}
+    short = resource if (arcs := digest(resource.arc_use)) is resource.arc_use else replace(resource, arc_use=arcs)
     uses = [
-        *map(resource.driven, sorted(factors)),
+        *map(short.driven, sorted(factors)),
         resource.node_use,
         *([] if resource.drop is None else [resource.drop]),
     ]
@@ -98,6 +100,7 @@ class CostGauge(NamedTuple):
     ) -> "CostGauge":
         """`fixed` has an entry for each vehicle. `penalties` are the values of the penalty, unless it is `smooth`."""
         values, plain = list(penalties), (factors == 1).all()
+        arcs = arcs if arcs.min(initial=0.0) < 0 else digest(arcs)  # the relief needs each negative one
         costs = np.concatenate([arcs if plain else arcs * factors.max(), nodes, fixed])
         if plain:
             step = grain(costs)

@@ -12,7 +12,10 @@ EXACT = 2.0**53
 """Doubles hold every whole number up to this, so sums of whole numbers that stay below it are exact."""
 ULP = 2.0**-52
 """The most that two neighbouring doubles differ by, as a share of their size."""
+BLOCK = 2**16
+"""So many values of a long array are worked on at a time, which keeps them in the cache."""
 _USUAL_DECIMALS, _MOST_DECIMALS = 9, 22
+_LONG = 4_000_000  # values
 
 
 def decimals(*arrays: Any) -> int | None:
@@ -57,6 +60,21 @@ def grain(*arrays: Any) -> float:
         return 1 / 10.0**count
     whole = scaled.astype(np.int64)
     return (1 if np.gcd.reduce(whole[:64]) == 1 else int(np.gcd.reduce(whole))) / 10.0**count
+
+
+def digest(values: Floats) -> Floats:
+    """For a long array, a short one with the same grain, decimals and extremes, and a similar spread."""
+    if len(values) <= _LONG:
+        return values
+    sample = values[np.random.default_rng(0).integers(len(values), size=2 * BLOCK)]
+    least, most = values.min(), values.max()
+    if least == most or decimals(sample) is None:  # more values cannot make computed ones look typed
+        return np.append(sample, [least, most])
+    distinct = np.unique(sample)
+    for first in range(0, len(values), 4 * BLOCK):
+        if len(distinct := np.union1d(distinct, values[first : first + 4 * BLOCK])) > 2 * BLOCK:
+            return values
+    return np.append(sample, distinct)
 
 
 def is_exact(step: float) -> bool:

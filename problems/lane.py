@@ -279,22 +279,28 @@ class Lane:
         return self.keep(reached[self.tail] & reaching[self.head])
 
 
+def bare_lanes(problem: Problem) -> list[Lane]:
+    """One lane for each set of identical vehicles, with no arcs yet."""
+    kinds, first = dict[Vehicle, list[int]](), 0
+    for row, copies in zip(problem.vehicles, problem.copies):
+        kinds.setdefault(row.kind, []).extend(range(first, first := first + copies))
+    ordered = (sorted(own, key=lambda number: -problem.routes[number].min_count) for own in kinds.values())
+    return [Lane(problem, problem.routes[own[0]], tuple(own), np.empty(0, np.int64)) for own in ordered]
+
+
 def lanes_of(problem: Problem) -> tuple[Lane, ...]:
     """One lane for each set of identical vehicles."""
-    kinds: dict[Vehicle, list[int]] = {}
-    for number, vehicle in enumerate(problem.routes):
-        kinds.setdefault(vehicle.kind, []).append(number)
     leaves_depot, enters_depot = problem.is_depot[problem.tail], problem.is_depot[problem.head]
     drivable = problem.tail != problem.head
     if problem.fleet:
         drivable &= ~(leaves_depot & enters_depot)
     lanes = []
-    for kind, drivers in kinds.items():
-        drivers.sort(key=lambda number: -problem.routes[number].min_count)
+    for lane in bare_lanes(problem):
+        kind = lane.vehicle
         own_ends = (~leaves_depot | (problem.tail == kind.start)) & (~enters_depot | (problem.head == kind.end))
         if problem.skills:
             able = np.ones(problem.num_nodes, bool)
             able[[node for node, skills in problem.skills.items() if not set(skills) <= set(kind.skills)]] = False
             own_ends &= able[problem.tail] & able[problem.head]
-        lanes.append(Lane(problem, problem.routes[drivers[0]], tuple(drivers), np.flatnonzero(drivable & own_ends)))
+        lanes.append(replace(lane, arcs=np.flatnonzero(drivable & own_ends)))
     return tuple(lanes)

@@ -11,6 +11,7 @@ from ..resource import Resource
 from ..sizes import check_size
 from .distances import LAYOUTS, METRICS, entries, unfold
 from .draft import Draft, complete_graph
+from .salesmen import KEYWORDS, add_salesmen
 from .sections import by_id, depots_of, first_word
 from .sop import add_orders
 from .vrplib import add_routing
@@ -25,8 +26,8 @@ _CVRP = {"CAPACITY", "DEMAND_SECTION", "VEHICLES", "DISTANCE", "SERVICE_TIME", "
 _VRPTW = {"CAPACITY", "DEMAND_SECTION", "VEHICLES", "SERVICE_TIME", "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION"}
 _DIALECT = _VRPTW | BY_VEHICLE | {"VEHICLES_MAX_DURATION", "PRIZE_SECTION"}
 _KEYWORDS = {
-    "TSP": set(),
-    "ATSP": set(),
+    "TSP": KEYWORDS,
+    "ATSP": KEYWORDS,
     "SOP": set(),
     "CVRP": _CVRP,
     "ACVRP": _CVRP,
@@ -80,13 +81,15 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
         draft.limits["length"] = Limit(upper=blocks["COST_LIMIT"].number())
     elif kind == "SOP":
         add_orders(draft, matrix, blocks["EDGE_WEIGHT_SECTION"])
-    elif kind not in ("TSP", "ATSP"):
+    elif kind in ("TSP", "ATSP"):
+        add_salesmen(draft, blocks, depots[0], directed=kind == "ATSP")
+    else:
         add_routing(draft, blocks, kind, depots)
     if "EOF" not in blocks.closed and _KEYWORDS[kind] >= _VRPTW:
         warn(f"{origin}: there is no EOF; check that the file is not cut short")
     elif "EOF" not in blocks.closed and draft.fleet is not None:
         warn(f"{origin}: there is no EOF, so it is read as a CVRP; check that no PROFIT_SECTION was cut off")
-    elif "EOF" not in blocks.closed and list(blocks)[-1] != "DEPOT_SECTION":
+    elif "EOF" not in blocks.closed and list(blocks)[-1] not in ("DEPOT_SECTION", "FIXED_EDGES_SECTION"):
         warn_if_unfinished(text, origin)
     return draft
 

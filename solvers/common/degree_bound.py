@@ -1,23 +1,43 @@
 """A bound that takes no time: each node that is visited is entered by some arc."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from ...problems.arrays import Floats
 from ...problems.grain import ULP
+from ...problems.lane import Lane, bare_lanes
+from ...problems.problem import Problem
 from .curve import curve_of
 from .run import Run
 
 
-def degree_bound(run: Run) -> float:
-    """For a fleet with no callable penalty. It is inf if a required node has no arc into it."""
+def degree_bound(run: Run, on_lanes: bool = True) -> float:
+    """For a fleet with no callable penalty. It is inf if a required node has no arc into it.
+
+    If not `on_lanes`, any vehicle may drive any arc, which is weaker and needs no memory.
+    """
     problem, entering = run.problem, np.full(run.problem.num_nodes + 1, np.inf)
     terms = []
-    for lane in run.lanes:
-        own = np.full(lane.size, np.inf)
-        np.minimum.at(own, lane.head, lane.cost)
+    for lane, own in ((lane, _cheapest_into(lane)) for lane in run.lanes) if on_lanes else _on_all_arcs(problem):
         entering, ends = np.minimum(entering, own), lane.start_cost + own[lane.target] + curve_of(problem).base
         if vehicles := lane.count if ends < 0 else lane.least:
             terms.append(vehicles * ends)
     terms += np.where(problem.required, entering[:-1], entering[:-1].clip(max=0)).tolist()
     return math.fsum(terms) - 4 * ULP * math.fsum(abs(term) for term in terms if term < math.inf)
+
+
+def _cheapest_into(lane: Lane) -> Floats:
+    cheapest = np.full(lane.size, np.inf)
+    np.minimum.at(cheapest, lane.head, lane.cost)
+    return cheapest
+
+
+def _on_all_arcs(problem: Problem) -> Iterator[tuple[Lane, Floats]]:
+    cheapest = np.full(problem.num_nodes, np.inf)
+    np.minimum.at(cheapest, problem.head, np.where(problem.tail == problem.head, np.inf, problem.cost))
+    for lane in bare_lanes(problem):
+        own = np.append(np.where(problem.is_depot, np.inf, cheapest), cheapest[lane.vehicle.end])
+        own[own < np.inf] *= lane.vehicle.factor_cost
+        yield lane, own + lane.on_arrival(problem.node_cost)

@@ -1,25 +1,51 @@
 """Why a problem is infeasible, where that is cheap to know."""
 
 import math
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ...problems.arrays import Bools
 from ...problems.graph import earliest_arrivals
-from ...problems.lane import Lane, lanes_of
+from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.limits import show
 from ...problems.problem import Problem
 from ...problems.resource import Resource
-from .obstacles import Obstacles, title, upper_bound
+from .obstacles import Obstacles, amount, moment, title, upper_bound
+from .rivals import rivals
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
-_MOST_NAMED = 3
+_ARCS_A_SECOND = 1.5e6  # of a lane that is reduced, on a slow machine
+_MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
 
 
 def why_infeasible(problem: Problem) -> str:
     """One reason, or "" if none is obvious."""
+    if problem.num_arcs > _MOST_WORK // 10 and (reason := overloaded(problem)):  # the others would take long
+        return reason
     return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+
+
+def overloaded(problem: Problem) -> str:
+    """Says so if the nodes use more than all the vehicles can take. It follows no arc, so it is quick at any size."""
+    return next(filter(None, _totals(problem, bare_lanes(problem), _needed(problem))), "")
+
+
+def out_of_reach(problem: Problem, seconds: float) -> Bools:
+    """The nodes that the limits, windows and pairs keep off every route; none if finding them may take `seconds`."""
+    if problem.num_arcs * len(bare_lanes(problem)) > _ARCS_A_SECOND * seconds:
+        return np.zeros(problem.num_nodes, bool)
+    # A lane keeps what it works out, so each is copied, and freed before the next.
+    return ~_entered(problem, (replace(lane).reduced() for lane in lanes_of(problem)))
+
+
+def _entered(problem: Problem, lanes: Iterable[Lane]) -> Bools:
+    served = np.zeros(problem.num_nodes + 1, bool)
+    for lane in lanes:
+        served[lane.head] = True
+    return served[:-1]
 
 
 def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
@@ -31,12 +57,19 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
         yield from _unskilled(problem, needed)
         able = " that a vehicle with its skills can drive" * bool(problem.skills)
         yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
-        for node in np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0))[:1]:
+        blocked = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
+        for node in blocked[:1]:
             reasons = _by_vehicle(lanes, [own.to_node(node) for own in obstacles])
-            yield f"{_subject(problem, node)} fits on no route{reasons}"
+            yield f"{_subject(problem, node)} fits on no route{reasons}{_others(problem, blocked[1:])}"
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
         yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
+    yield from _totals(problem, lanes, needed)
+    yield from _idle(problem, obstacles)
+    yield _crowded(problem, needed, obstacles)
+
+
+def _totals(problem: Problem, lanes: Sequence[Lane], needed: Bools) -> Iterator[str]:
     for measure in problem.measures:
         yield _too_much(measure, lanes, needed, "the required nodes")
         for skill in sorted({skill for own in problem.skills.values() for skill in own}):
@@ -44,7 +77,6 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
             skilled = [lane for lane in lanes if skill in lane.vehicle.skills]
             yield _too_much(measure, skilled, nodes, f"the required nodes with the skill {skill!r}")
     yield from (_unbalanced(problem, load, needed) for load in problem.resources)
-    yield from _idle(problem, obstacles)
 
 
 def _needed(problem: Problem) -> Bools:
@@ -93,18 +125,48 @@ def _unskilled(problem: Problem, needed: Bools) -> Iterator[str]:
 
 
 def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> str:
-    served = np.zeros(problem.num_nodes + 1, bool)
-    for lane in lanes:
-        served[lane.head] = True
-    return next((f"{_subject(problem, node)} {why}" for node in np.flatnonzero(needed & ~served[:-1]).tolist()), "")
+    missed = np.flatnonzero(needed & ~_entered(problem, lanes)).tolist()
+    return f"{_subject(problem, missed[0])} {why}{_others(problem, missed[1:])}" if missed else ""
+
+
+def _others(problem: Problem, nodes: Sequence[int]) -> str:
+    return f"; nor can {listed_nodes(problem, nodes)} be served" if len(nodes) else ""
+
+
+def listed_nodes(problem: Problem, nodes: Sequence[int]) -> str:
+    names = [problem.names[node] for node in nodes[:_MOST_LISTED]]
+    *names, last = names + [f"{len(nodes) - len(names)} more"] * (len(nodes) > len(names))
+    return f"{', '.join(names)} and {last}" if names else last
+
+
+def _affordable(problem: Problem, lanes: Sequence[Lane]) -> int:
+    """From how many nodes the shortest paths can be followed."""
+    return _MOST_WORK // ((1 + 2 * len(problem.measures)) * sum(len(lane.arcs) + lane.size for lane in lanes))
+
+
+def _crowded(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
+    """More nodes that each need a route of their own than there are vehicles for them."""
+    if (found := rivals(obstacles, needed, _affordable(problem, [own.lane for own in obstacles]))) is None:
+        return ""
+    nodes, able = found
+    serving = list(compress(obstacles, able))
+    count, (one, other) = sum(own.lane.count for own in serving), nodes[:2]
+    who = listed_nodes(problem, nodes)
+    cause = f"no two of {who} can share a route" if nodes[2:] else f"{who} cannot share a route"
+    if not able.all():
+        cause += f", and only {count} vehicle{'s' * (count > 1)} can serve them"
+    elif problem.fleet:
+        cause += f", and there {f'are only {count} vehicles' if count > 1 else 'is only 1 vehicle'}"
+    if len(serving) > 1:
+        return cause
+    return f"{cause}: {serving[0].to_pair(one, other)}; {serving[0].to_pair(other, one)}"
 
 
 def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iterator[str]:
     """The pairs that must share a route, and that no vehicle can serve in their order."""
     lanes, alone = [own.lane for own in obstacles], len(problem.routes) == 1
     pairs = [pair for pair in problem.pairs if needed[pair.first] and needed[pair.then] and (pair.together or alone)]
-    work = (1 + 2 * len(problem.measures)) * sum(len(lane.arcs) + lane.size for lane in lanes)
-    for first, then, _ in pairs[: max(1, _MOST_WORK // work)]:
+    for first, then, _ in pairs[: max(1, _affordable(problem, lanes))]:
         if all(own.to_pair(first, then) for own in obstacles):
             reasons = _by_vehicle(lanes, [own.to_pair(first, then) for own in obstacles])
             yield f"no route serves {problem.names[first]} and then {problem.names[then]}, as their pair asks{reasons}"
@@ -123,7 +185,8 @@ def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) 
     if used <= gauge.most(room) + _slack(problem, measure):
         return ""
     rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
-    return f"{who} use {show(used)} of {title(measure)}, and the {rules} allow {show(room)} in all"
+    taken, allowed = amount(problem, measure, used), amount(problem, measure, room)
+    return f"{who} use {taken} of {title(measure)}, and the {rules} allow {allowed} in all"
 
 
 def _slack(problem: Problem, measure: Resource) -> float:
@@ -178,11 +241,10 @@ def _no_route(lane: Lane) -> str:
         service = lane.on_arrival(resource.node_use)[lane.target]
         shift = vehicle.earliest_start(resource.name)
         if not in_time or least == math.inf or least > gauge.most(resource.latest[vehicle.end]) + service:
-            return f"no route from {start} to {end} meets the windows of {name}" + f" in a shift from {show(shift)}" * (
-                shift > 0
-            )
+            since = f" in a shift from {moment(problem, resource, shift)}" * (shift > 0)
+            return f"no route from {start} to {end} meets the windows of {name}{since}"
         if least > gauge.most(limit.upper):
-            return f"the least possible {name} is {show(least)} against {upper_bound(lane, resource)}"
+            return f"the least possible {name} is {moment(problem, resource, least)} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...problems.arrays import Bools, Floats
 from ...problems.graph import earliest_arrivals
 from ...problems.lane import Lane
 from ...problems.limits import show
+from ...problems.problem import Problem
 from ...problems.resource import Resource
 
 
@@ -26,16 +27,29 @@ def title(measure: Resource) -> str:
     return f"{measure.name.removesuffix(':drop')} to drop" if measure.name.endswith(":drop") else measure.name
 
 
+def moment(problem: Problem, measure: Resource, value: float) -> str:
+    """A running total, as a time if the measure was given in times."""
+    times = problem.presentation.times.get(measure.name)
+    return show(value) if times is None else times.moment(value)
+
+
+def amount(problem: Problem, measure: Resource, value: float) -> str:
+    """A use, as a duration if the measure was given in times."""
+    times = problem.presentation.times.get(measure.name)
+    return show(value) if times is None else times.duration(value)
+
+
 def upper_bound(lane: Lane, measure: Resource) -> str:
     """The rule that sets a measure's upper limit, as the user stated it."""
     vehicle, name, upper = lane.vehicle, measure.name, lane.limit(measure).upper
+    at = partial(moment, lane.problem, measure)
     if name in vehicle.limits and vehicle.limits[name].upper == upper:
-        return f"a limit of {show(upper)}"
+        return f"a limit of {at(upper)}"
     if name in vehicle.shift and vehicle.shift[name].upper == upper:
-        return f"a shift that ends at {show(upper)}"
+        return f"a shift that ends at {at(upper)}"
     if name in vehicle.span:
         start = vehicle.earliest_start(name)
-        return f"a span of {show(vehicle.span[name])}" + f" from {show(start)}" * (start > 0)
+        return f"a span of {amount(lane.problem, measure, vehicle.span[name])}" + f" from {at(start)}" * (start > 0)
     return f"a capacity of {show(upper)}"
 
 
@@ -60,13 +74,22 @@ class Obstacles:
             return f"for {names[node]}, {self.to_node(node)}"
         if self._from(first, np.zeros(len(lane.arcs)))[then] == math.inf:
             return f"no path leads from {names[first]} to {names[then]}"
+        reason = next((obstacle.reason(then) for obstacle in self._after(first) if obstacle.nodes[then]), "")
+        return reason and f"for {names[then]} after {names[first]}, {reason}"
+
+    def never_after(self, first: int) -> Bools:
+        """The nodes that no route serves after this one."""
+        if self.blocked[first]:
+            return np.ones(self.lane.size, bool)
+        if not self._distances:
+            return self._from(first, np.zeros(len(self.lane.arcs))) == math.inf
+        return np.any([obstacle.nodes for obstacle in self._after(first)], axis=0)
+
+    def _after(self, first: int) -> Iterator[Obstacle]:
         for measure, (out, back, begun) in self._distances.items():
             arrival = self._arrivals(measure, first, begun[first])
-            between = self._from(first, lane.profile(measure).use)[then]
-            for obstacle in self._of_totals(measure, arrival, out[first] + between + back):
-                if obstacle.nodes[then]:
-                    return f"for {names[then]} after {names[first]}, {obstacle.reason(then)}"
-        return ""
+            between = self._from(first, self.lane.profile(measure).use)
+            yield from self._of_totals(measure, arrival, out[first] + between + back)
 
     @cached_property
     def _all(self) -> list[Obstacle]:
@@ -107,17 +130,18 @@ class Obstacles:
     def _of_totals(self, measure: Resource, begun: Floats, spent: Floats) -> Iterator[Obstacle]:
         """`begun` bounds the running total at each node, and `spent` what a route through it uses without waiting."""
         lane, name = self.lane, title(measure)
+        at, lasting = partial(moment, self.problem, measure), partial(amount, self.problem, measure)
         start, _, opens, closes = lane.profile(measure)
         most = self.problem.gauge(measure).most(lane.limit(measure).upper)
         service, end = lane.on_arrival(measure.node_use), lane.vehicle.end
         finish = np.maximum(begun + self._distances[measure][1], opens[lane.target])
         shift = lane.vehicle.earliest_start(measure.name)
-        since = f" in a shift from {show(shift)}" * (shift > 0)
+        since = f" in a shift from {at(shift)}" * (shift > 0)
 
         def late(node: int, total: float, place: str) -> str:
-            closing = show(measure.latest[end if node == lane.target else node])
+            closing = at(measure.latest[end if node == lane.target else node])
             return (
-                f"{name} is at least {show(total - service[node])} {place}{since}, after the window closes at {closing}"
+                f"{name} is at least {at(total - service[node])} {place}{since}, after the window closes at {closing}"
             )
 
         everywhere = np.full(lane.size, start > closes[lane.source])
@@ -127,15 +151,15 @@ class Obstacles:
         yield Obstacle(finish == math.inf, lambda _: "no path leads on to the route's end")
         yield Obstacle(
             finish > most,
-            lambda node: f"{name} totals at least {show(finish[node])}, against {upper_bound(lane, measure)}",
+            lambda node: f"{name} totals at least {at(finish[node])}, against {upper_bound(lane, measure)}",
         )
         at_end = f"back at {self.problem.names[end]}" if lane.vehicle.closed else f"at {self.problem.names[end]}"
         yield Obstacle(finish > closes[lane.target], lambda node: late(lane.target, finish[node], at_end))
         yield Obstacle(
             spent > lane.span(measure),
             lambda node: (
-                f"{name} takes at least {show(spent[node] + service[lane.source])} from start to end, "
-                f"against a span of {show(lane.vehicle.span[measure.name])}"
+                f"{name} takes at least {lasting(spent[node] + service[lane.source])} from start to end, "
+                f"against a span of {lasting(lane.vehicle.span[measure.name])}"
             ),
         )
 

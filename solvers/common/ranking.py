@@ -66,7 +66,7 @@ class Ranking(Run):
     def _admit(self, arcs: tuple[int, ...]) -> Verdict:
         if (known := self._verdicts.get(arcs)) is not None:
             return known
-        verdict = self._with_side_constraints(check(self.stated, [(0, arcs)]))
+        verdict = self.with_side_constraints(check(self.stated, [(0, arcs)]))
         assert verdict.exact is not None
         with self._lock:
             if verdict.feasible and verdict.exact < self.exact and arcs not in self._verdicts:

@@ -73,6 +73,10 @@ class Companion:
                 self._raise_errors()
                 self._pass_on(self._news(catch_up=False))
 
+    @property
+    def relay(self) -> Relay:
+        return self._relay
+
     def insist(self) -> None:
         """Work without rest from now on, and for most of the time if there is one thread."""
         self._insisting, self.share = True, _INSISTING

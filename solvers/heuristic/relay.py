@@ -9,6 +9,7 @@ from ...problems.assignment import Assignment
 from ...problems.lane import lanes_of
 from ..common.run import Run
 from .annealer import Annealer
+from .regions import RegionSearch, is_vast
 from .search import Heuristic
 from .searcher import Searcher
 from .translation import translate
@@ -20,7 +21,8 @@ class Relay:
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
     the relay is `over`. Nothing is built or imported before the first step.
 
-    With pairs, neither search is reliably the better, so they take turns by rounds.
+    With pairs, neither search is reliably the better, so they take turns by rounds. A vast fleet is searched by
+    regions, each of which has a relay of its own.
     """
 
     def __init__(self, run: Run, left: Callable[[], float]) -> None:
@@ -28,6 +30,8 @@ class Relay:
         self.over = False
         self._run, self._left = run, left
         self._untried = deque([lambda: self._pyvrp(frugal=False), lambda: self._pyvrp(frugal=True), self._annealing])
+        if is_vast(run.stated):
+            self._untried = deque([lambda: RegionSearch(run.stated, run.settings.seed, Relay)])
         self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
         self._steps: Iterator[bool] | None = None
         self._seen: Assignment | None = None
