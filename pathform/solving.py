@@ -157,9 +157,7 @@ def result_of(run: Run, method: str, custom: bool = False, allow_unserved: bool 
     unserved = unserved_in(run) if allow_unserved else ()
     if status == "infeasible" and allow_unserved:
         notes.append(why_infeasible(nothing_required(run.stated)) or "no plan exists, whichever nodes it leaves out")
-    elif status == "infeasible":
-        notes.append(why_infeasible(run.stated))
-    elif unserved and run.proven:
+    elif status == "infeasible" or unserved and run.proven:
         notes.append(why_infeasible(run.stated))
     elif run.clock.interrupted and not run.proven:
         notes.append("interrupted")

@@ -1,15 +1,19 @@
 """The reason that comes with `infeasible` names the rule at fault, and is never false."""
 
 import math
+from dataclasses import replace
 
 import mixed_rules
+import numpy as np
 import pytest
 from oracle import optimum
 
 import pathform as pf
+from pathform.problems.presentation import Presentation, Times
 from pathform.solvers.common.diagnosis import why_infeasible
 
 ARCS = "from,to,cost,time\n" + "".join(f"{a},{b},1,10\n" for a in "dab" for b in "dab" if a != b)
+ADVICE = "; --allow-unserved gives the best plan that leaves some nodes out"
 PAIR = "first,then\na,b\n"
 
 
@@ -92,6 +96,29 @@ def fleet(header, *rows):
             "state what comes from the depot as 'load_drop'",
         ),
         (
+            "node,load\na,9\nb,10\n",
+            fleet("count,capacity_load", "3,8"),
+            None,
+            "the required node a fits on no route: the stop takes on 9 of load, against a capacity of 8; "
+            "nor can b be served",
+        ),
+        (
+            "node,time_max\na,12\nb,14\n",
+            fleet("count", 1),
+            None,
+            "a and b cannot share a route, and there is only 1 vehicle: "
+            "for b after a, time is at least 20 on arrival, after the window closes at 14; "
+            "for a after b, time is at least 20 on arrival, after the window closes at 12",
+        ),
+        (
+            "node,time_max,skills\na,12,gas\nb,12,gas\n",
+            fleet("count,skills", "1,gas", "5,"),
+            None,
+            "a and b cannot share a route, and only 1 vehicle can serve them: "
+            "for b after a, time is at least 20 on arrival, after the window closes at 12; "
+            "for a after b, time is at least 20 on arrival, after the window closes at 12",
+        ),
+        (
             "node\na\n",
             fleet("min_count,span_time", "0,99", "1,15"),
             None,
@@ -103,7 +130,25 @@ def test_each_rule_has_its_reason(nodes, vehicles, pairs, reason, write):
     tables = {"nodes": nodes, "vehicles": vehicles} | ({"pairs": pairs} if pairs else {})
     problem = pf.read(write("arcs", ARCS), **{name: write(name, content) for name, content in tables.items()})
     result = pf.solve(problem, "arc-flow")
-    assert (result.status, result.message) == ("infeasible", reason)
+    assert (result.status, result.message) == ("infeasible", reason + ADVICE * ("min_count" not in reason))
+
+
+def test_more_large_loads_than_vehicles():
+    loads = {"load": [0, 6, 1, 6, 1, 6]}
+    problem = pf.Problem.from_matrix(np.ones((6, 6)), loads, names=list("dabcef"), source="d", target="d", fleet=2)
+    two, three = ([replace(problem.vehicles[0], limits={"load": 11}, count=count)] for count in (2, 3))
+    cause = (
+        "no two of a, c and f can share a route, and there are only 2 vehicles: for c after a, load totals at least 12"
+    )
+    assert why_infeasible(replace(problem, vehicles=two)).startswith(cause)
+    assert why_infeasible(replace(problem, vehicles=three)) == ""
+
+
+def test_times_are_shown_as_they_were_given(write):
+    nodes, vehicles = write("nodes", "node,time_max\na,485\n"), write("vehicles", fleet("time_min", 480))
+    problem = pf.read(write("arcs", ARCS), nodes=nodes, vehicles=vehicles)
+    reason = why_infeasible(replace(problem, presentation=Presentation(times={"time": Times()})))
+    assert reason.endswith("at least 08:10 on arrival in a shift from 08:00, after the window closes at 08:05")
 
 
 def test_a_single_route(write):

@@ -16,18 +16,20 @@ def add_salesmen(draft: Draft, blocks: Blocks, depot: int, directed: bool) -> No
     """As in LKH-3, `VEHICLES` or `SALESMEN` is the number of tours from the depot, each with at least one city."""
     count, size = 1, len(draft.names)
     if "VEHICLES" in blocks and "SALESMEN" in blocks:
-        raise blocks["SALESMEN"].error(f"SALESMEN says the same as VEHICLES on line {blocks['VEHICLES'].line}; keep one")
+        raise blocks["SALESMEN"].error(
+            f"SALESMEN repeats VEHICLES on line {blocks['VEHICLES'].line}; keep one"
+        )
     if block := blocks.get("VEHICLES") or blocks.get("SALESMEN"):
         if (count := block.whole(1)) >= size:
             raise block.error(f"each of the {count} {block.title} needs a city, and there are {size - 1}")
-        if count > 1:
-            draft.own_vehicles = [Vehicle("vehicle", depot, depot, count=count, min_count=count)]
     if block := blocks.get("FIXED_EDGES_SECTION"):
         edges = _fixed_edges(block, size, directed, depot, count)
         if directed:
             _fix_arcs(draft, edges, depot)
         else:
             _fix_edges(draft, edges, depot, block)
+    if count > 1:
+        draft.own_vehicles = [Vehicle("vehicle", depot, depot, draft.limits, count=count, min_count=count)]
 
 
 def _fixed_edges(block: Block, size: int, directed: bool, depot: int, tours: int) -> list[tuple[int, int]]:

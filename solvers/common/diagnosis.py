@@ -1,9 +1,9 @@
 """Why a problem is infeasible, where that is cheap to know."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
-from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -244,7 +244,9 @@ def _no_route(lane: Lane) -> str:
             since = f" in a shift from {moment(problem, resource, shift)}" * (shift > 0)
             return f"no route from {start} to {end} meets the windows of {name}{since}"
         if least > gauge.most(limit.upper):
-            return f"the least possible {name} is {moment(problem, resource, least)} against {upper_bound(lane, resource)}"
+            return (
+                f"the least possible {name} is {moment(problem, resource, least)} against {upper_bound(lane, resource)}"
+            )
         if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"

@@ -123,7 +123,8 @@ class RegionSearch:
                 size += len(self._routes[driver]) - 1
         nodes = np.append(np.flatnonzero(np.isin(self._driver, list(drivers))), loose).astype(np.int64)
         self.idle += 1
-        yield from self._solve(nodes, [*drivers, *self._free(1.0, 2 + len(loose))], _STEPS)
+        if size <= 1.5 * _LARGEST_REGION:  # else it would be vast itself
+            yield from self._solve(nodes, [*drivers, *self._free(1.0, 2 + len(loose))], _STEPS)
 
     def _costs_from(self, node: int) -> Floats:
         graph, costs = self._graph, np.full(self._problem.num_nodes, np.inf)

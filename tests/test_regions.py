@@ -1,0 +1,73 @@
+"""Vast fleets, made small: the search by regions, and the short arrays that stand for long ones."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pathform as pf
+from pathform.problems import Pair, Problem, Resource, Vehicle, grain
+from pathform.problems.checker import check
+from pathform.solvers.common.degree_bound import degree_bound
+from pathform.solvers.common.run import Run
+from pathform.solvers.heuristic import regions
+from pathform.solvers.heuristic.relay import Relay
+
+SIZE = 61
+
+
+@pytest.fixture
+def fleet(monkeypatch):
+    for name, value in {"VAST": 3000, "_REGION": 12, "_STEPS": 10}.items():
+        monkeypatch.setattr(regions, name, value)
+    random = np.random.default_rng(0)
+    points, (tail, head) = random.uniform(0, 50, (SIZE, 2)), np.nonzero(~np.eye(SIZE, dtype=bool))
+    length, opens = np.hypot(*(points[tail] - points[head]).T), np.append([0, 0], random.integers(0, 200, SIZE - 2))
+    time = Resource("time", length, np.full(SIZE, 5), opens, np.append([600, 600], opens[2:] + 120))
+    load = Resource("load", 0 * length, np.append([0, 0], random.integers(1, 9, SIZE - 2)))
+    vans = [
+        Vehicle("van", 0, 0, {"load": 30}, count=12),
+        Vehicle("cold", 1, 0, {"load": 40}, fixed_cost=50, count=5, min_count=3, skills="cold"),
+    ]
+    names, skills = tuple(map(str, range(SIZE))), {5: "cold", 20: "cold"}
+    return Problem(names, tail, head, length, np.zeros(SIZE), np.ones(SIZE), (time, load), vans, True, skills=skills)
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_regions_give_a_plan_and_improve_it(fleet, paired):
+    if paired:
+        order = np.argsort(fleet.resource("time").earliest).tolist()
+        fleet = replace(fleet, pairs=[Pair(order[at], order[-at]) for at in (3, 4, 5)])
+    search, costs = regions.RegionSearch(fleet, 0, Relay), []
+    for _ in zip(range(3000), search.steps()):
+        if (walks := search.news()) is not None:
+            verdict = check(fleet, walks)
+            assert verdict.faults == ()
+            if len(costs := [*costs, verdict.objective]) == 3:
+                break
+    assert costs[0] > costs[1] > costs[2] > degree_bound(Run(fleet)) >= degree_bound(Run(fleet), on_lanes=False) > 0
+
+
+def test_auto_builds_no_model(fleet):
+    result = pf.solve(fleet, gap=0.95, threads=1)
+    assert (result.status, result.stats["ran"], result.stats["heuristic"]) == ("feasible", ["heuristic"], "regions")
+
+
+def test_auto_still_proves_infeasibility(fleet, monkeypatch):
+    monkeypatch.setattr(regions, "_STUCK", 1)
+    few = replace(fleet, vehicles=[replace(item, count=3) for item in fleet.vehicles])
+    assert "of load, and the limits allow 210 in all" in pf.solve(few).message
+    time, load = fleet.resources
+    heavy = replace(fleet, resources=(time, replace(load, node_use=np.where(np.arange(SIZE) == 9, 41, load.node_use))))
+    result = pf.solve(heavy, threads=1)
+    assert result.status == "infeasible" and result.message.startswith("the required node 9 fits on no route")
+
+
+@pytest.mark.parametrize(("odd", "step"), [(4.0, 2.0), (0.25, 0.25), (2**0.5, 0.0)])
+def test_a_digest_misses_no_value(odd, step, monkeypatch):
+    monkeypatch.setattr(grain, "_LONG", 100)
+    monkeypatch.setattr(grain, "BLOCK", 64)
+    values = 2.0 * (np.arange(20_000) % 50)
+    values[12_345] = odd
+    short = grain.digest(values)
+    assert (grain.grain(short), short.min(), short.max()) == (step, 0, 98) and len(short) < 200
