@@ -42,6 +42,23 @@ else:
     assert pf.solve(problem, "filter-dive", root_only=True).bound is not None
 print(json.dumps([problem.num_arcs, read - began, time.perf_counter() - read, idle, peak()]))
 """
+_FLEET = """
+import json, resource, sys, numpy as np, pathform as pf
+from pathform.problems import Resource, Vehicle
+size, random = int(sys.argv[1]) + 1, np.random.default_rng(0)
+x, y = np.column_stack([[50, 50], random.uniform(0, 100, (2, size - 1))])
+tail, head = (own.astype(np.int32) for own in np.nonzero(~np.eye(size, dtype=bool)))
+length, stop = np.hypot(x[tail] - x[head], y[tail] - y[head]), np.arange(size) > 0
+opens = np.where(stop, random.integers(480, 840, size), 420)
+closes = np.where(stop, opens + random.choice([120, 180, 240], size), 1260)
+resources = [Resource("distance", length, 0 * stop), Resource("time", 1.2 * length, 5 * stop, opens, closes)]
+resources.append(Resource("load", 0 * length, stop * random.integers(1, 20, size)))
+vans = [Vehicle(f"van{most}", 0, 0, {"load": most}, most / 10, size * 8 // most) for most in (200, 300)]
+problem = pf.Problem(tuple(map(str, range(size))), tail, head, length, 0 * stop, stop, resources, vans, True)
+result = pf.solve(problem, time_limit=float(sys.argv[2]))
+first, _, cost = next(point for point in result.trace if point[2] < np.inf)
+print(json.dumps([first, cost, result.objective, result.seconds, resource.getrusage(0).ru_maxrss / 1024]))
+"""
 
 
 def _timed(command: list[str], **options: Any) -> float:
@@ -103,6 +120,15 @@ def scale(_: Harness) -> str:
         arcs, reading, working, idle, peak = _stages(size, method)
         body.append([step, f"{arcs:,}", *map(figure, (reading, working, peak - idle, peak))])
     return commands + "\n\n" + table(["step on a grid", "arcs", "reading CSV s", "step s", "MB added", "peak MB"], body)
+
+
+def vast(_: Harness) -> str:
+    """Stops with demands and windows on a complete graph, and two kinds of van."""
+    body = []
+    for stops, limit in [(5000, 20), (5000, 60)]:
+        done = subprocess.run([sys.executable, "-c", _FLEET, str(stops), str(limit)], capture_output=True, check=True)
+        body.append([f"{stops:,}", limit, *map(figure, json.loads(done.stdout))])
+    return table(["stops", "time limit s", "first plan s", "its cost", "last cost", "s", "peak MB"], body)
 
 
 def _batch(folder: str, rows: list[dict[str, Any]], jobs: int) -> tuple[float, float, float]:

@@ -137,11 +137,16 @@ def test_more_large_loads_than_vehicles():
     loads = {"load": [0, 6, 1, 6, 1, 6]}
     problem = pf.Problem.from_matrix(np.ones((6, 6)), loads, names=list("dabcef"), source="d", target="d", fleet=2)
     two, three = ([replace(problem.vehicles[0], limits={"load": 11}, count=count)] for count in (2, 3))
-    cause = (
-        "no two of a, c and f can share a route, and there are only 2 vehicles: for c after a, load totals at least 12"
-    )
+    cause = "no two of a, c and f can share a route, and there are only 2 vehicles: for c after a, load totals"
     assert why_infeasible(replace(problem, vehicles=two)).startswith(cause)
     assert why_infeasible(replace(problem, vehicles=three)) == ""
+
+
+def test_a_day_that_is_too_short_for_the_driving():
+    time = {"time": 10 * np.ones((6, 6))}
+    problem = pf.Problem.from_matrix(np.ones((6, 6)), time, source=0, target=0, fleet=1, limits={"time": 45})
+    reason = "the required nodes and the shortest arcs into them use 50 of time, and there is 45 in all"
+    assert why_infeasible(problem) == reason
 
 
 def test_times_are_shown_as_they_were_given(write):

@@ -16,9 +16,7 @@ def add_salesmen(draft: Draft, blocks: Blocks, depot: int, directed: bool) -> No
     """As in LKH-3, `VEHICLES` or `SALESMEN` is the number of tours from the depot, each with at least one city."""
     count, size = 1, len(draft.names)
     if "VEHICLES" in blocks and "SALESMEN" in blocks:
-        raise blocks["SALESMEN"].error(
-            f"SALESMEN repeats VEHICLES on line {blocks['VEHICLES'].line}; keep one"
-        )
+        raise blocks["SALESMEN"].error(f"SALESMEN repeats VEHICLES on line {blocks['VEHICLES'].line}; keep one")
     if block := blocks.get("VEHICLES") or blocks.get("SALESMEN"):
         if (count := block.whole(1)) >= size:
             raise block.error(f"each of the {count} {block.title} needs a city, and there are {size - 1}")

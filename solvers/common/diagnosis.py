@@ -12,9 +12,9 @@ from ...problems.graph import earliest_arrivals
 from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.limits import show
 from ...problems.problem import Problem
-from ...problems.resource import Resource
-from .obstacles import Obstacles, amount, moment, title, upper_bound
+from .obstacles import Obstacles, moment, title, upper_bound
 from .rivals import rivals
+from .shortages import shortages, too_far
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
 _ARCS_A_SECOND = 1.5e6  # of a lane that is reduced, on a slow machine
@@ -30,7 +30,7 @@ def why_infeasible(problem: Problem) -> str:
 
 def overloaded(problem: Problem) -> str:
     """Says so if the nodes use more than all the vehicles can take. It follows no arc, so it is quick at any size."""
-    return next(filter(None, _totals(problem, bare_lanes(problem), _needed(problem))), "")
+    return next(filter(None, shortages(problem, bare_lanes(problem), _needed(problem))), "")
 
 
 def out_of_reach(problem: Problem, seconds: float) -> Bools:
@@ -64,19 +64,10 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
         yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
-    yield from _totals(problem, lanes, needed)
+    yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)
     yield _crowded(problem, needed, obstacles)
-
-
-def _totals(problem: Problem, lanes: Sequence[Lane], needed: Bools) -> Iterator[str]:
-    for measure in problem.measures:
-        yield _too_much(measure, lanes, needed, "the required nodes")
-        for skill in sorted({skill for own in problem.skills.values() for skill in own}):
-            nodes = needed & np.isin(np.arange(len(needed)), [v for v, own in problem.skills.items() if skill in own])
-            skilled = [lane for lane in lanes if skill in lane.vehicle.skills]
-            yield _too_much(measure, skilled, nodes, f"the required nodes with the skill {skill!r}")
-    yield from (_unbalanced(problem, load, needed) for load in problem.resources)
+    yield from (too_far(resource, lanes, needed) for resource in problem.resources)
 
 
 def _needed(problem: Problem) -> Bools:
@@ -172,48 +163,6 @@ def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iter
             yield f"no route serves {problem.names[first]} and then {problem.names[then]}, as their pair asks{reasons}"
 
 
-def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) -> str:
-    """What some nodes use, against what all the vehicles that may serve them can take."""
-    if measure.has_negative_use:
-        return ""
-    problem, name = lanes[0].problem, measure.name
-    gauge, room = problem.gauge(measure), 0.0
-    for lane in lanes:
-        most = lane.limit(measure).upper - lane.vehicle.earliest_start(name)
-        room += lane.count * max(0.0, min(most, lane.vehicle.span.get(name, math.inf)))
-    used = measure.node_use[nodes].sum()
-    if used <= gauge.most(room) + _slack(problem, measure):
-        return ""
-    rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
-    taken, allowed = amount(problem, measure, used), amount(problem, measure, room)
-    return f"{who} use {taken} of {title(measure)}, and the {rules} allow {allowed} in all"
-
-
-def _slack(problem: Problem, measure: Resource) -> float:
-    """By how much all routes together may pass their bounds."""
-    gauge, routes = problem.gauge(measure), problem.routes
-    uppers = [upper for vehicle in routes if (upper := problem.limit(vehicle, measure).upper) < math.inf]
-    return len(routes) * max(gauge.slack, gauge.rounding * max(map(abs, uppers), default=0.0))
-
-
-def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:
-    """What the nodes take on and leave in all is what the routes end with: from 0 to their capacities."""
-    name, use = load.name, load.node_use
-    if not load.has_negative_use or load.arc_use.any() or use[problem.is_depot].any():
-        return ""
-    if not all(name in vehicle.capacity for vehicle in problem.vehicles):
-        return ""
-    least, most = (use[needed].sum() + part(use[~needed], 0.0).sum() for part in (np.minimum, np.maximum))
-    room = sum(vehicle.capacity[name] for vehicle in problem.routes)
-    slack = _slack(problem, load) + 1e-12 * (np.abs(use).sum() + room)
-    if most < -slack:
-        cause = f"the required nodes leave {show(-most)} more of {name} than can be taken on"
-        return f"{cause}; state what comes from the depot as '{name}_drop'"
-    if least > room + slack:
-        return f"at least {show(least)} of {name} stays on board, and the capacities allow {show(room)} in all"
-    return ""
-
-
 def _idle(problem: Problem, obstacles: list[Obstacles]) -> Iterator[str]:
     """Vehicles that must be used, and cannot."""
     transit, least = np.flatnonzero(~problem.is_depot), sum(vehicle.min_count for vehicle in problem.vehicles)
@@ -244,9 +193,8 @@ def _no_route(lane: Lane) -> str:
             since = f" in a shift from {moment(problem, resource, shift)}" * (shift > 0)
             return f"no route from {start} to {end} meets the windows of {name}{since}"
         if least > gauge.most(limit.upper):
-            return (
-                f"the least possible {name} is {moment(problem, resource, least)} against {upper_bound(lane, resource)}"
-            )
+            total = moment(problem, resource, least)
+            return f"the least possible {name} is {total} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
