@@ -119,10 +119,11 @@ def scale(_: Harness) -> str:
     ]:
         arcs, reading, working, idle, peak = _stages(size, method)
         body.append([step, f"{arcs:,}", *map(figure, (reading, working, peak - idle, peak))])
-    return commands + "\n\n" + table(["step on a grid", "arcs", "reading CSV s", "step s", "MB added", "peak MB"], body)
+    grids = table(["step on a grid", "arcs", "reading CSV s", "step s", "MB added", "peak MB"], body)
+    return "\n\n".join([commands, grids, _vast_fleet()])
 
 
-def vast(_: Harness) -> str:
+def _vast_fleet() -> str:
     """Stops with demands and windows on a complete graph, and two kinds of van."""
     body = []
     for stops, limit in [(5000, 20), (5000, 60)]:

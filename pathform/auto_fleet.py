@@ -51,14 +51,14 @@ def search_vast_fleet(run: Run) -> None:
                 if not isinstance(searcher := companion.relay.searcher, RegionSearch):
                     continue
                 search = searcher
-                if search.stuck and not examined:
+                if search.has_left_some_out and not examined:
                     examined = True
-                    if (run.problem.required & out_of_reach(run.problem, run.clock.remaining)).any():
+                    if (run.problem.required & out_of_reach(run.stated)).any():
                         run.raise_bound(math.inf)
                 if search.idle >= search.patience and run.clock.remaining * _ARCS_A_SECOND > run.problem.num_arcs:
                     return
     except Stopped:
-        if search is not None and search.stuck and run.verdict is None and len(missing := search.missing.tolist()):
+        if search is not None and search.has_left_some_out and run.verdict is None and len(missing := search.missing.tolist()):
             run.notes.append(f"the search found no place for {listed_nodes(run.stated, missing)}")
         raise
 

@@ -79,7 +79,8 @@ def solve(
         For an unknown method or a bad option. A method that cannot take the problem gives the status `unsupported`.
     """
     settings = read_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed, memory=memory, solver=solver)
-    settings = replace(settings, root_only=root_only, accept=accept, progress=progress, log=read_log(log))
+    settings = replace(settings, root_only=root_only, allow_unserved=allow_unserved)
+    settings = replace(settings, accept=accept, progress=progress, log=read_log(log))
     given = problem
     if not isinstance(problem, Problem):
         if method != "auto":
@@ -117,7 +118,7 @@ def solve(
         advice = f"; {other} can" if (other := alternative(run, name)) else ""
         return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
     run.variables = named_as_in(given, run.variables)
-    result = result_of(run, label, plan.custom, allow_unserved)
+    result = result_of(run, label, plan.custom)
     if result.status == "infeasible" and not allow_unserved and given is problem and may_help(problem):
         advice = "--allow-unserved gives the best plan that leaves some nodes out"
         result = replace(result, message="; ".join(filter(None, [result.message, advice])))
@@ -151,11 +152,11 @@ def carry_out(plan: Plan, run: Run) -> None:
         run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
 
 
-def result_of(run: Run, method: str, custom: bool = False, allow_unserved: bool = False) -> Result:
+def result_of(run: Run, method: str, custom: bool = False) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
-    unserved = unserved_in(run) if allow_unserved else ()
-    if status == "infeasible" and allow_unserved:
+    unserved = unserved_in(run) if run.settings.allow_unserved else ()
+    if status == "infeasible" and run.settings.allow_unserved:
         notes.append(why_infeasible(nothing_required(run.stated)) or "no plan exists, whichever nodes it leaves out")
     elif status == "infeasible" or unserved and run.proven:
         notes.append(why_infeasible(run.stated))

@@ -117,7 +117,7 @@ class _Search:
         if not self.plan.restricted:
             self._take_start()
         run.clock.check()
-        self.wanted = self.wanted & ~out_of_reach(self.free, run.clock.remaining / 2)
+        self.wanted = self.wanted & ~out_of_reach(self.free)
         everyone = int(self.wanted.sum())
         self.most = min(self.most, everyone)
         if self.start is not None and self.plan.restricted:

@@ -8,6 +8,7 @@ import pytest
 import pathform as pf
 from pathform.problems import Pair, Problem, Resource, Vehicle, grain
 from pathform.problems.checker import check
+from pathform.solvers.common import diagnosis
 from pathform.solvers.common.degree_bound import degree_bound
 from pathform.solvers.common.run import Run
 from pathform.solvers.heuristic import regions
@@ -54,13 +55,15 @@ def test_auto_builds_no_model(fleet):
 
 
 def test_auto_still_proves_infeasibility(fleet, monkeypatch):
-    monkeypatch.setattr(regions, "_STUCK", 1)
+    monkeypatch.setattr(diagnosis, "VAST", 3000)
     few = replace(fleet, vehicles=[replace(item, count=3) for item in fleet.vehicles])
     assert "of load, and the limits allow 210 in all" in pf.solve(few).message
     time, load = fleet.resources
-    heavy = replace(fleet, resources=(time, replace(load, node_use=np.where(np.arange(SIZE) == 9, 41, load.node_use))))
-    result = pf.solve(heavy, threads=1)
-    assert result.status == "infeasible" and result.message.startswith("the required node 9 fits on no route")
+    opens, closes = (np.where(np.arange(SIZE) == 9, 6, own) for own in (time.earliest, time.latest))
+    early = replace(fleet, resources=(replace(time, earliest=opens, latest=closes), load))
+    result, arrival = pf.solve(early, threads=1), 5 + fleet.cost[fleet.arcs_between("0", "9")[0]]
+    assert result.status == "infeasible"
+    assert result.message.startswith(f"the required node 9 fits on no route. van: time is at least {arrival:.12g} on")
 
 
 @pytest.mark.parametrize(("odd", "step"), [(4.0, 2.0), (0.25, 0.25), (2**0.5, 0.0)])

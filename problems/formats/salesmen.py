@@ -17,9 +17,8 @@ def add_salesmen(draft: Draft, blocks: Blocks, depot: int, directed: bool) -> No
     count, size = 1, len(draft.names)
     if "VEHICLES" in blocks and "SALESMEN" in blocks:
         raise blocks["SALESMEN"].error(f"SALESMEN repeats VEHICLES on line {blocks['VEHICLES'].line}; keep one")
-    if block := blocks.get("VEHICLES") or blocks.get("SALESMEN"):
-        if (count := block.whole(1)) >= size:
-            raise block.error(f"each of the {count} {block.title} needs a city, and there are {size - 1}")
+    if (block := blocks.get("VEHICLES") or blocks.get("SALESMEN")) and (count := block.whole(1)) >= size:
+        raise block.error(f"each of the {count} {block.title} needs a city, and there are {size - 1}")
     if block := blocks.get("FIXED_EDGES_SECTION"):
         edges = _fixed_edges(block, size, directed, depot, count)
         if directed:

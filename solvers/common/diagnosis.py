@@ -14,18 +14,20 @@ from ...problems.limits import show
 from ...problems.problem import Problem
 from .obstacles import Obstacles, moment, title, upper_bound
 from .rivals import rivals
+from .shortcuts import VAST, shortcuts
 from .shortages import shortages, too_far
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
-_ARCS_A_SECOND = 1.5e6  # of a lane that is reduced, on a slow machine
 _MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
 
 
 def why_infeasible(problem: Problem) -> str:
     """One reason, or "" if none is obvious."""
-    if problem.num_arcs > _MOST_WORK // 10 and (reason := overloaded(problem)):  # the others would take long
+    if not _is_large(problem):
+        return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+    if (reason := overloaded(problem)) or (small := shortcuts(problem)) is None:
         return reason
-    return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+    return _blocked(problem, _needed(problem), [Obstacles(lane) for lane in lanes_of(small)])
 
 
 def overloaded(problem: Problem) -> str:
@@ -33,12 +35,17 @@ def overloaded(problem: Problem) -> str:
     return next(filter(None, shortages(problem, bare_lanes(problem), _needed(problem))), "")
 
 
-def out_of_reach(problem: Problem, seconds: float) -> Bools:
-    """The nodes that the limits, windows and pairs keep off every route; none if finding them may take `seconds`."""
-    if problem.num_arcs * len(bare_lanes(problem)) > _ARCS_A_SECOND * seconds:
+def out_of_reach(problem: Problem) -> Bools:
+    """Nodes that the limits, windows and pairs keep off every route."""
+    if not _is_large(problem):
+        return ~_entered(problem, (lane.reduced() for lane in lanes_of(problem)))
+    if (small := shortcuts(problem)) is None:
         return np.zeros(problem.num_nodes, bool)
-    # A lane keeps what it works out, so each is copied, and freed before the next.
-    return ~_entered(problem, (replace(lane).reduced() for lane in lanes_of(problem)))
+    return np.all([Obstacles(lane).blocked for lane in lanes_of(small)], axis=0)
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.fleet and problem.num_arcs > VAST
 
 
 def _entered(problem: Problem, lanes: Iterable[Lane]) -> Bools:
@@ -57,10 +64,7 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
         yield from _unskilled(problem, needed)
         able = " that a vehicle with its skills can drive" * bool(problem.skills)
         yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
-        blocked = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
-        for node in blocked[:1]:
-            reasons = _by_vehicle(lanes, [own.to_node(node) for own in obstacles])
-            yield f"{_subject(problem, node)} fits on no route{reasons}{_others(problem, blocked[1:])}"
+        yield _blocked(problem, needed, obstacles)
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
         yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
@@ -113,6 +117,14 @@ def _unskilled(problem: Problem, needed: Bools) -> Iterator[str]:
             pair = "the pair of " + " and ".join(problem.names[node] for node in nodes)
             who = pair if nodes[1:] else _subject(problem, nodes[0])
             yield f"{who} needs the skills {', '.join(map(repr, sorted(skills)))}, and no one vehicle has them all"
+
+
+def _blocked(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
+    nodes = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
+    if not nodes:
+        return ""
+    reasons = _by_vehicle([own.lane for own in obstacles], [own.to_node(nodes[0]) for own in obstacles])
+    return f"{_subject(problem, nodes[0])} fits on no route{reasons}{_others(problem, nodes[1:])}"
 
 
 def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> str:

@@ -19,6 +19,7 @@ class Settings:
     memory: float | None = None
     solver: Any = None
     root_only: bool = False
+    allow_unserved: bool = False
     accept: Callable[[Route], bool] | None = None
     progress: Callable[[float, float, float], None] | None = None
     start: Sequence[tuple[int, Sequence[int]]] | None = None

@@ -67,7 +67,7 @@ def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:
 
 
 def too_far(resource: Resource, lanes: Sequence[Lane], nodes: Bools) -> str:
-    """What some nodes use, each with the shortest arc into it, against what lies between the routes' starts and ends."""
+    """What some nodes use, each with the shortest arc into it, against what lies between each start and end."""
     if resource.has_negative_use or not resource.arc_use.any():
         return ""
     problem, name, room, size = lanes[0].problem, resource.name, 0.0, 0.0

@@ -16,14 +16,12 @@ from ...problems.problem import Problem
 from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
+from ..common.shortcuts import VAST
 
-VAST = 4_000_000
-"""The arcs from which a fleet is searched by regions."""
 _LEAST_DENSITY, _LONGEST_ROUTES = 0.1, 600  # the share of all arcs that it has, and its nodes for each vehicle
 _REGION, _LARGEST_REGION = 200, 1200  # nodes
 _GENEROUS = 1.3  # times its share of the free vehicles, which a new region may use
 _STEPS, _MOST_STEPS = 250, 600  # of a region's search: to improve it, and to find any solution
-_STUCK = 6  # regions on end that place no further required node
 
 
 def is_vast(problem: Problem) -> bool:
@@ -50,7 +48,7 @@ class RegionSearch:
         self._whole = replace(problem, vehicles=[lane.vehicle for lane in self._lanes])
         self._routes: dict[int, Sequence[int]] = {}
         self._driver = np.full(problem.num_nodes, -1)
-        self._untried, self._fruitless = ~problem.is_depot, 0
+        self._untried = ~problem.is_depot
         self._news: list[Walk] | None = None
         self._told: list[Walk] = []
         self._given: Sequence[Walk] | None = None
@@ -61,8 +59,9 @@ class RegionSearch:
         return np.flatnonzero(self._problem.required & (self._driver < 0))
 
     @property
-    def stuck(self) -> bool:
-        return not self.solved and self._fruitless >= _STUCK
+    def has_left_some_out(self) -> bool:
+        """Whether all regions have been planned, and required nodes are still without a place."""
+        return not self.solved and self.idle > 0
 
     def steps(self) -> Iterator[bool]:
         far = np.min([self._costs_from(start) for start in {lane.source for lane in self._lanes}], axis=0)
@@ -75,7 +74,6 @@ class RegionSearch:
                 continue
             # Every other region lies elsewhere, where it may set a vehicle free.
             yield from self._replan(self._random.choice(missing if len(missing) and self.idle % 2 == 0 else transit))
-            self._fruitless = (self._fruitless + 1) * (len(self.missing) == len(missing))
             yield True
 
     def adopt(self, walks: Sequence[Walk]) -> None:
