@@ -58,7 +58,12 @@ def search_vast_fleet(run: Run) -> None:
                 if search.idle >= search.patience and run.clock.remaining * _ARCS_A_SECOND > run.problem.num_arcs:
                     return
     except Stopped:
-        if search is not None and search.has_left_some_out and run.verdict is None and len(missing := search.missing.tolist()):
+        if (
+            search is not None
+            and search.has_left_some_out
+            and run.verdict is None
+            and len(missing := search.missing.tolist())
+        ):
             run.notes.append(f"the search found no place for {listed_nodes(run.stated, missing)}")
         raise
 

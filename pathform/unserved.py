@@ -14,7 +14,7 @@ from decimal import Decimal
 import numpy as np
 
 from .plans import Plan
-from .problems import Problem, Route
+from .problems import Problem, Route, Unsupported
 from .problems.arrays import Bools
 from .problems.assignment import Assignment, Walk
 from .problems.checker import ARITHMETIC, check
@@ -64,6 +64,10 @@ def serve_most(plan: Plan, start: Sequence[Walk] | None, run: Run) -> None:
     search = _Search(plan, run, start)
     try:
         search.solve()
+    except Unsupported as obstacle:
+        if run.verdict is None:
+            raise
+        raise NoProof(f"with nodes left out, the method cannot take {obstacle}") from None
     finally:
         search.conclude()
 
@@ -85,7 +89,8 @@ class _Stage(Run):
     def __init__(self, search: "_Search", problem: Problem, least: int, prizes: Prizes | None = None) -> None:
         run = search.run
         accept = run.settings.accept and search.accepts
-        super().__init__(problem, replace(run.settings, accept=accept, start=search.start_for(least), progress=None))
+        start = search.start_for(least)
+        super().__init__(problem, replace(run.settings, accept=accept, start=start, gap=0.0, progress=None))
         self.search, self.least, self.prizes = search, least, prizes
         self.clock, self.log, self.stats, self.repairs = run.clock, run.log, run.stats, run.repairs
 

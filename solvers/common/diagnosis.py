@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -14,8 +13,8 @@ from ...problems.limits import show
 from ...problems.problem import Problem
 from .obstacles import Obstacles, moment, title, upper_bound
 from .rivals import rivals
-from .shortcuts import VAST, shortcuts
 from .shortages import shortages, too_far
+from .shortcuts import VAST, shortcuts
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
 _MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
