@@ -15,7 +15,7 @@ _MOST_SEEDS, _MOST_SETS = 30, 8  # that a clique is grown from, and of lanes tha
 def rivals(obstacles: Sequence[Obstacles], needed: Bools, most_nodes: int) -> tuple[list[int], Bools] | None:
     """Such nodes, and by lane whether it can serve any of them. Only the `most_nodes` tightest are looked at."""
     problem, counts = obstacles[0].problem, np.array([own.lane.count for own in obstacles])
-    able = np.array([~own.blocked for own in obstacles])
+    able: Bools = np.array([~own.blocked for own in obstacles])
     nodes = np.flatnonzero(needed & able.any(axis=0))
     nodes = np.sort(nodes[np.argsort(_room(problem)[nodes], kind="stable")[: min(most_nodes, _MOST_CANDIDATES)]])
     able = able[:, nodes]
@@ -27,9 +27,9 @@ def rivals(obstacles: Sequence[Obstacles], needed: Bools, most_nodes: int) -> tu
         apart &= (never & never.T) | ~serves | ~serves[:, None]
     sets = sorted(np.unique(able.T, axis=0), key=counts.__matmul__)[:_MOST_SETS]
     for lanes in [*sets, able.any(axis=1)]:
-        clique = _clique(apart, ~able[~lanes].any(axis=0), int(counts @ lanes) + 1)
+        clique = _clique(apart, able[~lanes].sum(axis=0) == 0, int(counts @ lanes) + 1)
         if clique is not None:
-            return nodes[clique].tolist(), able[:, clique].any(axis=1)
+            return nodes[clique].tolist(), able[:, clique].sum(axis=1) > 0
     return None
 
 

@@ -35,6 +35,6 @@ def shortcuts(problem: Problem) -> Problem | None:
     if not all(use.any() and use.max() < 1e15 for use in uses.values()):
         return None
     resources = [replace(item, arc_use=uses.get(item, np.zeros(len(tail)))) for item in problem.resources]
-    small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=resources)
+    small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=tuple(resources))
     vars(small)["_gauges"] = {item.name: problem.gauge(item) for item in problem.resources}  # the stated tolerances
     return small

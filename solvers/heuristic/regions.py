@@ -45,7 +45,7 @@ class RegionSearch:
         self._problem, self._relay_for, self._random = problem, relay_for, np.random.default_rng(seed)
         self._graph, self._lanes = adjacency(problem.num_nodes, problem.tail, problem.head), bare_lanes(problem)
         # One vehicle of each kind keeps the depots and skills, and makes it quick to cut regions out.
-        self._whole = replace(problem, vehicles=[lane.vehicle for lane in self._lanes])
+        self._whole = replace(problem, vehicles=tuple(lane.vehicle for lane in self._lanes))
         self._routes: dict[int, Sequence[int]] = {}
         self._driver = np.full(problem.num_nodes, -1)
         self._untried = ~problem.is_depot
@@ -200,7 +200,7 @@ class RegionSearch:
         known = {skill for vehicle in vehicles for skill in vehicle.skills}
         part = replace(
             part,
-            vehicles=[replace(item, start=number[item.start], end=number[item.end]) for item in vehicles],
+            vehicles=tuple(replace(item, start=number[item.start], end=number[item.end]) for item in vehicles),
             skills={node: skills for node, skills in part.skills.items() if known.issuperset(skills)},
         )
         prizes = with_prizes(part, part.required) if part.required.any() else None
