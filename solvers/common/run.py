@@ -92,7 +92,13 @@ class Run:
 
     def report(self, bound: float, proven: bool) -> None:
         """Take a bound from other runs as it is. It may meet the best cost while another goal is still open."""
-        self.bound = self.objective if proven else min(bound, math.nextafter(self.objective, -math.inf))
+        below = math.nextafter(self.objective, -math.inf)
+        if proven:
+            self.bound = self.objective
+        elif self.objective or bound < below:  # the double under 0 is no bound to show
+            self.bound = min(bound, below)
+        else:
+            self.bound = -math.inf
         self._record()
 
     def open_log(self) -> None:
