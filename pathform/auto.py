@@ -7,11 +7,12 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from .auto_fleet import solve_fleet
+from .auto_fleet import is_vast, search_vast_fleet, solve_fleet
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
 from .problems.lane import Lane, lanes_of
 from .solvers.common.clock import Stopped
+from .solvers.common.quota import with_quota
 from .solvers.common.run import NoProof, Run
 from .solvers.labeling.waypoints import MOST_WAYPOINTS
 
@@ -83,6 +84,13 @@ class Step(NamedTuple):
 
 
 STEPS = (
+    Step(
+        "a fleet on over 4 million arcs, without `--solver` or `--root-only`",
+        "the heuristic, by regions, until it stagnates",
+        lambda has: has.run.settings.solver is None and not has.run.settings.root_only and is_vast(has.run),
+        lambda run, _: search_vast_fleet(run),
+        final=False,
+    ),
     Step(
         "`--solver`, `--root-only`, or a fleet with negative use or a side constraint",
         "`arc-flow`",
@@ -171,7 +179,7 @@ def _branch_and_cut(run: Run) -> None:
         from .formulations.built_in import arc_flow
         from .solvers.milp import solve_formulation
     run.announce("arc-flow")
-    solve_formulation(run, arc_flow())
+    solve_formulation(run, with_quota(arc_flow(), run.quota))
 
 
 def _labeling_and_tree(run: Run) -> None:

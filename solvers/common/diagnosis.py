@@ -1,25 +1,57 @@
 """Why a problem is infeasible, where that is cheap to know."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from ...problems.arrays import Bools
 from ...problems.graph import earliest_arrivals
-from ...problems.lane import Lane, lanes_of
+from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.limits import show
 from ...problems.problem import Problem
-from ...problems.resource import Resource
-from .obstacles import Obstacles, title, upper_bound
+from .obstacles import Obstacles, moment, title, upper_bound
+from .rivals import rivals
+from .shortages import shortages, too_far
+from .shortcuts import VAST, shortcuts
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
 
 
 def why_infeasible(problem: Problem) -> str:
     """One reason, or "" if none is obvious."""
-    return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+    if not _is_large(problem):
+        return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+    if (reason := overloaded(problem)) or (small := shortcuts(problem)) is None:
+        return reason
+    return _blocked(problem, _needed(problem), [Obstacles(lane) for lane in lanes_of(small)])
+
+
+def overloaded(problem: Problem) -> str:
+    """Says so if the nodes use more than all the vehicles can take. It follows no arc, so it is quick at any size."""
+    return next(filter(None, shortages(problem, bare_lanes(problem), _needed(problem))), "")
+
+
+def out_of_reach(problem: Problem) -> Bools:
+    """Nodes that the limits, windows and pairs keep off every route."""
+    if not _is_large(problem):
+        return ~_entered(problem, (lane.reduced() for lane in lanes_of(problem)))
+    if (small := shortcuts(problem)) is None:
+        return np.zeros(problem.num_nodes, bool)
+    return np.all([Obstacles(lane).blocked for lane in lanes_of(small)], axis=0)
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.fleet and problem.num_arcs > VAST
+
+
+def _entered(problem: Problem, lanes: Iterable[Lane]) -> Bools:
+    served = np.zeros(problem.num_nodes + 1, bool)
+    for lane in lanes:
+        served[lane.head] = True
+    return served[:-1]
 
 
 def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
@@ -31,20 +63,14 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
         yield from _unskilled(problem, needed)
         able = " that a vehicle with its skills can drive" * bool(problem.skills)
         yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
-        for node in np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0))[:1]:
-            reasons = _by_vehicle(lanes, [own.to_node(node) for own in obstacles])
-            yield f"{_subject(problem, node)} fits on no route{reasons}"
+        yield _blocked(problem, needed, obstacles)
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
         yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
-    for measure in problem.measures:
-        yield _too_much(measure, lanes, needed, "the required nodes")
-        for skill in sorted({skill for own in problem.skills.values() for skill in own}):
-            nodes = needed & np.isin(np.arange(len(needed)), [v for v, own in problem.skills.items() if skill in own])
-            skilled = [lane for lane in lanes if skill in lane.vehicle.skills]
-            yield _too_much(measure, skilled, nodes, f"the required nodes with the skill {skill!r}")
-    yield from (_unbalanced(problem, load, needed) for load in problem.resources)
+    yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)
+    yield _crowded(problem, needed, obstacles)
+    yield from (too_far(resource, lanes, needed) for resource in problem.resources)
 
 
 def _needed(problem: Problem) -> Bools:
@@ -92,63 +118,60 @@ def _unskilled(problem: Problem, needed: Bools) -> Iterator[str]:
             yield f"{who} needs the skills {', '.join(map(repr, sorted(skills)))}, and no one vehicle has them all"
 
 
+def _blocked(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
+    nodes = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
+    if not nodes:
+        return ""
+    reasons = _by_vehicle([own.lane for own in obstacles], [own.to_node(nodes[0]) for own in obstacles])
+    return f"{_subject(problem, nodes[0])} fits on no route{reasons}{_others(problem, nodes[1:])}"
+
+
 def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> str:
-    served = np.zeros(problem.num_nodes + 1, bool)
-    for lane in lanes:
-        served[lane.head] = True
-    return next((f"{_subject(problem, node)} {why}" for node in np.flatnonzero(needed & ~served[:-1]).tolist()), "")
+    missed = np.flatnonzero(needed & ~_entered(problem, lanes)).tolist()
+    return f"{_subject(problem, missed[0])} {why}{_others(problem, missed[1:])}" if missed else ""
+
+
+def _others(problem: Problem, nodes: Sequence[int]) -> str:
+    return f"; nor can {listed_nodes(problem, nodes)} be served" if len(nodes) else ""
+
+
+def listed_nodes(problem: Problem, nodes: Sequence[int]) -> str:
+    names = [problem.names[node] for node in nodes[:_MOST_LISTED]]
+    *names, last = names + [f"{len(nodes) - len(names)} more"] * (len(nodes) > len(names))
+    return f"{', '.join(names)} and {last}" if names else last
+
+
+def _affordable(problem: Problem, lanes: Sequence[Lane]) -> int:
+    """From how many nodes the shortest paths can be followed."""
+    return _MOST_WORK // ((1 + 2 * len(problem.measures)) * sum(len(lane.arcs) + lane.size for lane in lanes))
+
+
+def _crowded(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
+    """More nodes that each need a route of their own than there are vehicles for them."""
+    if (found := rivals(obstacles, needed, _affordable(problem, [own.lane for own in obstacles]))) is None:
+        return ""
+    nodes, able = found
+    serving = list(compress(obstacles, able))
+    count, (one, other) = sum(own.lane.count for own in serving), nodes[:2]
+    who = listed_nodes(problem, nodes)
+    cause = f"no two of {who} can share a route" if nodes[2:] else f"{who} cannot share a route"
+    if not able.all():
+        cause += f", and only {count} vehicle{'s' * (count > 1)} can serve them"
+    elif problem.fleet:
+        cause += f", and there {f'are only {count} vehicles' if count > 1 else 'is only 1 vehicle'}"
+    if len(serving) > 1:
+        return cause
+    return f"{cause}: {serving[0].to_pair(one, other)}; {serving[0].to_pair(other, one)}"
 
 
 def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iterator[str]:
     """The pairs that must share a route, and that no vehicle can serve in their order."""
     lanes, alone = [own.lane for own in obstacles], len(problem.routes) == 1
     pairs = [pair for pair in problem.pairs if needed[pair.first] and needed[pair.then] and (pair.together or alone)]
-    work = (1 + 2 * len(problem.measures)) * sum(len(lane.arcs) + lane.size for lane in lanes)
-    for first, then, _ in pairs[: max(1, _MOST_WORK // work)]:
+    for first, then, _ in pairs[: max(1, _affordable(problem, lanes))]:
         if all(own.to_pair(first, then) for own in obstacles):
             reasons = _by_vehicle(lanes, [own.to_pair(first, then) for own in obstacles])
             yield f"no route serves {problem.names[first]} and then {problem.names[then]}, as their pair asks{reasons}"
-
-
-def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) -> str:
-    """What some nodes use, against what all the vehicles that may serve them can take."""
-    if measure.has_negative_use:
-        return ""
-    problem, name = lanes[0].problem, measure.name
-    gauge, room = problem.gauge(measure), 0.0
-    for lane in lanes:
-        most = lane.limit(measure).upper - lane.vehicle.earliest_start(name)
-        room += lane.count * max(0.0, min(most, lane.vehicle.span.get(name, math.inf)))
-    used = measure.node_use[nodes].sum()
-    if used <= gauge.most(room) + _slack(problem, measure):
-        return ""
-    rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
-    return f"{who} use {show(used)} of {title(measure)}, and the {rules} allow {show(room)} in all"
-
-
-def _slack(problem: Problem, measure: Resource) -> float:
-    """By how much all routes together may pass their bounds."""
-    gauge, routes = problem.gauge(measure), problem.routes
-    uppers = [upper for vehicle in routes if (upper := problem.limit(vehicle, measure).upper) < math.inf]
-    return len(routes) * max(gauge.slack, gauge.rounding * max(map(abs, uppers), default=0.0))
-
-
-def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:
-    """What the nodes take on and leave in all is what the routes end with: from 0 to their capacities."""
-    name, use = load.name, load.node_use
-    if not load.has_negative_use or load.arc_use.any() or use[problem.is_depot].any():
-        return ""
-    if not all(name in vehicle.capacity for vehicle in problem.vehicles):
-        return ""
-    least, most = (use[needed].sum() + part(use[~needed], 0.0).sum() for part in (np.minimum, np.maximum))
-    room = sum(vehicle.capacity[name] for vehicle in problem.routes)
-    slack = _slack(problem, load) + 1e-12 * (np.abs(use).sum() + room)
-    if most < -slack:
-        cause = f"the required nodes leave {show(-most)} more of {name} than can be taken on"
-        return f"{cause}; state what comes from the depot as '{name}_drop'"
-    if least > room + slack:
-        return f"at least {show(least)} of {name} stays on board, and the capacities allow {show(room)} in all"
-    return ""
 
 
 def _idle(problem: Problem, obstacles: list[Obstacles]) -> Iterator[str]:
@@ -178,11 +201,11 @@ def _no_route(lane: Lane) -> str:
         service = lane.on_arrival(resource.node_use)[lane.target]
         shift = vehicle.earliest_start(resource.name)
         if not in_time or least == math.inf or least > gauge.most(resource.latest[vehicle.end]) + service:
-            return f"no route from {start} to {end} meets the windows of {name}" + f" in a shift from {show(shift)}" * (
-                shift > 0
-            )
+            since = f" in a shift from {moment(problem, resource, shift)}" * (shift > 0)
+            return f"no route from {start} to {end} meets the windows of {name}{since}"
         if least > gauge.most(limit.upper):
-            return f"the least possible {name} is {show(least)} against {upper_bound(lane, resource)}"
+            total = moment(problem, resource, least)
+            return f"the least possible {name} is {total} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):
             most = show(first + use.sum())
             return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
