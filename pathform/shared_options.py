@@ -74,6 +74,7 @@ SOLVING = {
     "memory": Shared(float, "GIB", "The most memory for a model or for labels."),
     "solver": Shared(str, "NAME", "Solve a formulation with this PuLP solver."),
     "root_only": Shared(bool, None, "Stop at the root bound."),
+    "allow_unserved": Shared(bool, None, "Serve as many required nodes as can be, and list the others."),
 }
 
 

@@ -27,6 +27,13 @@ class Draw:
         self.problem, self.random = problem, random
         self.transit = np.flatnonzero(~problem.is_depot).tolist()
 
+    @staticmethod
+    def onto(problem, rules, random):
+        draw = Draw(problem, np.random.default_rng(random))
+        for rule in rules:
+            getattr(draw, rule)()
+        return replace(draw.problem, name=f"{problem.name} with {'+'.join(rules)}")
+
     def whole(self, low, high):
         return int(self.random.integers(low, high + 1))
 
@@ -206,12 +213,9 @@ def case(seed, rules=None, size=None):
             problem, node_cost=[float(typed(a) - typed(b)) for a, b in zip(problem.node_cost, np.ceil(prize))]
         )
         problem = replace(problem, required=random.random(problem.num_nodes) < 0.2)
-    draw = Draw(problem, random)
     if rules is None:
         rules = random.choice(RULES, int(random.integers(1, 5)), replace=False).tolist()
-    for rule in rules:
-        getattr(draw, rule)()
-    return replace(draw.problem, name=f"{problem.name} with {'+'.join(rules)}")
+    return Draw.onto(problem, rules, random)
 
 
 if __name__ == "__main__":

@@ -174,7 +174,7 @@ def test_every_metric(metric, point, distance, write):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("tsp", "EOF", "FIXED_EDGES_SECTION\n1 2\n-1\nEOF", "line 9: FIXED_EDGES_SECTION is not supported"),
+        ("tsp", "EOF", "EDGE_DATA_SECTION\n1 2\n-1\nEOF", "line 9: EDGE_DATA_SECTION is not supported"),
         ("tsp", "TSP", "HCP", "line 2: TYPE HCP is not supported"),
         ("li-lim", "2 2 0\n", "2 3 0\n", "line 3: node 1 has the pickup 3, which is missing"),
         ("li-lim", "2 0 1\n", "2 1 0\n", "line 3: node 1 has the pickup 2, which does not name it in turn"),

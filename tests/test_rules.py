@@ -9,7 +9,7 @@ import magnitudes
 import mixed_rules
 import numpy as np
 import pytest
-from oracle import assert_optimal, exact_cost, feasible_routes, optimum
+from oracle import assert_optimal, exact_cost, feasible_routes, optimum, random_problem
 
 import pathform as pf
 from pathform.formulations import ArcFlow, CompactPairs, Formulation, LazySubtours, ResourceLimits
@@ -24,6 +24,7 @@ from pathform.solvers.routes import deliveries
 from pathform.solvers.routes.pricing import RoutePricer
 
 INF = math.inf
+BASE = [ArcFlow(), LazySubtours(), ResourceLimits()]
 
 
 def line(vehicle=None, pairs=(), skills=None, load=None, **time):
@@ -125,6 +126,22 @@ def test_each_rule_binds_and_every_method_keeps_it_or_refuses(rule):
             assert_optimal(result, optimum(problem))
 
 
+@pytest.mark.parametrize("rule", ["windows", "span", "lateness", "capacity", "drops", "shifts"])
+def test_a_formulation_with_a_users_part_keeps_decimal_rules(rule):
+    """It gets the numbers as they were stated, in which sums are not exact."""
+    for seed in range(8):
+        problem = mixed_rules.Draw.onto(random_problem("decimal", seed), [rule], seed)
+        assert magnitudes.verdict(magnitudes.solve(problem, "own", seed)) == "right", seed
+
+
+def test_a_window_that_reopens_at_the_last_moment_is_used():
+    problem = mixed_rules.case(7)
+    problem = replace(problem, required=np.zeros(problem.num_nodes))
+    assert_optimal(
+        pf.solve(problem, Formulation("own", [*BASE, magnitudes.Restated()]), heuristic=False), optimum(problem)
+    )
+
+
 def test_a_new_rule_is_refused_until_a_method_lists_it():
     problem = line()
     vars(problem)["rules"] = ("a ferry",)
@@ -140,14 +157,14 @@ def test_a_part_replaces_ours_for_a_rule():
         def build(self, model):
             pass
 
-    problem, base = line(pairs=[Pair(1, 2)]), [ArcFlow(), LazySubtours(), ResourceLimits()]
+    problem = line(pairs=[Pair(1, 2)])
     blocks = [
         {name.partition(":")[0] for name in (*model.lazy, *model.variables)} & {"precedence", "pair_flow"}
-        for parts in (base, [*base, CompactPairs()], [*base, NoPairs()])
+        for parts in (BASE, [*BASE, CompactPairs()], [*BASE, NoPairs()])
         for model in [Formulation("mine", parts).build(problem)]
     ]
     assert blocks == [{"precedence"}, {"pair_flow"}, set()]
-    assert pf.verify(Formulation("mine", [*base, NoPairs()]), kinds=["fleet-pairs"], trials=2).fault == "admits"
+    assert pf.verify(Formulation("mine", [*BASE, NoPairs()]), kinds=["fleet-pairs"], trials=2).fault == "admits"
 
 
 def test_the_checker_and_the_reductions_agree_with_enumeration():

@@ -11,11 +11,11 @@ SIZE = 6
 MATRIX = np.random.default_rng(3).integers(1, 50, (SIZE, SIZE))
 
 
-def tsp(write, kind, more):
+def tsp(write, kind, more, **options):
     matrix = MATRIX + MATRIX.T if kind == "TSP" else MATRIX
     head = f"TYPE: {kind}\nDIMENSION: {SIZE}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\n{more}"
     rows = "".join(" ".join(map(str, row)) + "\n" for row in matrix)
-    return pf.read(write("file", f"{head}EDGE_WEIGHT_SECTION\n{rows}EOF\n")), matrix
+    return pf.read(write("file", f"{head}EDGE_WEIGHT_SECTION\n{rows}EOF\n"), **options), matrix
 
 
 @pytest.mark.parametrize(
@@ -42,6 +42,8 @@ def test_check_keeps_a_fixed_edge(write):
     problem, _ = tsp(write, "TSP", "FIXED_EDGES_SECTION\n1 3\n-1\n")
     assert pf.check(problem, [list("1245631")]).feasible
     assert pf.check(problem, [list("1234561")]).faults == ("beside_edge_1_3 totals 2, above its limit of 1",)
+    with pytest.raises(pf.InputError, match="fixed edges are kept on tours from its own depot"):
+        tsp(write, "TSP", "FIXED_EDGES_SECTION\n1 3\n-1\n", source=3)
 
 
 @pytest.mark.parametrize(

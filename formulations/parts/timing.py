@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...problems.arrays import Ints, offsets, ranges
-from ...problems.grain import round_down
+from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
 from ...problems.resource import Resource
 from ...problems.rules import LATENESS, SEVERAL_WINDOWS, WAITING_SPAN
@@ -77,10 +77,10 @@ class SeveralWindows:
             if not len(node):
                 continue
             at, (time, driven, least, most) = totals_at(model, resource, number)
-            pause, place = _matches(node, at, lane.size)
+            (pause, place), step = _matches(node, at, lane.size), model.problem.gauge(resource).step
             time, driven, least, most = time[place], driven[place], least[place], most[place]
-            closes = np.minimum(round_down(closes[pause], model.problem.gauge(resource).step), most)
-            possible = reopens[pause] <= most
+            closes = np.minimum(round_down(closes[pause], step), most)
+            possible = reopens[pause] <= padded(most, step)
             later = model.add_variables(f"after_pause_{name}", len(place), 0, possible, integer=True, priority=-1)
             model.add_rows(f"pause_{name}", later <= driven)
             model.add_rows(

@@ -55,6 +55,7 @@ class Draft:
     skills: dict[int, Collection[str]] = field(default_factory=dict)
     coordinates: Floats | None = None
     computed: bool = False
+    fixed_edges: bool = False
     own_meaning: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)
     of_stops: bool = False

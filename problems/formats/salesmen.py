@@ -21,6 +21,7 @@ def add_salesmen(draft: Draft, blocks: Blocks, depot: int, directed: bool) -> No
         raise block.error(f"each of the {count} {block.title} needs a city, and there are {size - 1}")
     if block := blocks.get("FIXED_EDGES_SECTION"):
         edges = _fixed_edges(block, size, directed, depot, count)
+        draft.fixed_edges = bool(edges)
         if directed:
             _fix_arcs(draft, edges, depot)
         else:

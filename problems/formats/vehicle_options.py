@@ -71,6 +71,8 @@ def by_resource(option: str, given: Any) -> dict[str, Any]:
 
 def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given: Bounds) -> list[Vehicle]:
     shared = given.replacing(draft)
+    if draft.fixed_edges and not (source is target is draft.vehicles is None):
+        raise InputError("its fixed edges are kept on tours from its own depot; drop --source, --target and --vehicles")
     if draft.vehicles is not None:
         if source is not None or target is not None or fleet is not None:
             raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
