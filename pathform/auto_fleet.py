@@ -77,8 +77,8 @@ def solve_fleet(run: Run) -> None:
     with Companion(run) as companion:
         if size >= _LARGE:
             companion.insist()
-        # With several vehicle types or optional nodes, the LP on arcs is seldom tight.
-        plain = len(run.lanes) == 1 and run.problem.required.sum() == size
+        # With several vehicle types, optional nodes or pairs, the LP on arcs is seldom tight.
+        plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.pairs
         arcs = _start(run, "arc-flow", companion) if plain or not _TINY < size < _LARGE else None
         _turn(run, arcs, _FIRST_TURN)
         if not run.proven and arcs is not None and _gap(run, arcs) <= _CLOSE:

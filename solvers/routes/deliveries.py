@@ -36,7 +36,7 @@ class Deliveries:
         gain = _most_gained(self._arc, self._pickups, self.nodes, cost, usable, use, least, most)
         flags, shift, sound = np.zeros(64 * self._words, bool), np.zeros(self._lane.size), gain < np.inf
         flags[self._bits], gain = sound, np.where(np.isfinite(gain), gain, 0.0)
-        rounding = ULP * self._lane.size * np.abs(gain).sum()
+        rounding = ULP * self._lane.size * np.abs(gain)  # of each sum along a path that has the pair open
         shift[self.nodes], shift[self._pickups] = gain, -gain - rounding
         return cost + shift[self._lane.head], words_of(flags)
 
