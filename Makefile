@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-long lint clean
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -23,7 +23,10 @@ demo: $(VENV)/installed
 		--source depot --target depot --limit load=40 --time-limit 20 --out build/demo.csv --report build/demo.html
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q -n 2 $(TESTS)
+	$(BIN)/python -m pytest -q -n 2 -m "not long" $(TESTS)
+
+test-long: $(VENV)/installed-test
+	$(BIN)/python -m pytest -q -n 2 -m long $(TESTS)
 
 # mypy cannot follow the package-dir layout, so it checks a copy of the four folders in one tree.
 lint: $(VENV)/installed-lint

@@ -118,6 +118,7 @@ def test_a_row_with_too_many_cells_is_one_bad_row(cli, folder):
     assert [row["status"] for row in rows_of("out.csv")] == ["error", "optimal"]
 
 
+@pytest.mark.long
 def test_only_changed_jobs_are_solved_again(cli, folder):
     shutil.copy("arcs.csv", "other.csv")
     lines = [
@@ -173,6 +174,7 @@ def test_other_files_are_never_overwritten(cli, folder):
         assert "being written by another" in process("batch", "jobs.csv", "--out", "out.csv").stderr
 
 
+@pytest.mark.long
 def test_kills_at_random_moments_lose_and_double_nothing(folder):
     many_jobs(400)
     chance, kept = random.Random(0), {}
@@ -189,6 +191,7 @@ def test_kills_at_random_moments_lose_and_double_nothing(folder):
     assert sorted(os.listdir()) == ["arcs.csv", "jobs.csv", "out.csv"]
 
 
+@pytest.mark.long
 def test_a_full_disk_stops_the_batch_and_the_same_command_goes_on(cli, folder):
     many_jobs(1)
     cli("batch", "jobs.csv", "--out", "out.csv")  # so that no compiled code has to be saved under the limit
@@ -219,6 +222,7 @@ def hard_job(**solving):
         (None, "out of memory"),
     ],
 )
+@pytest.mark.long
 def test_a_lost_job_costs_that_job_alone(trouble, message, monkeypatch):
     easy, handle = Job("easy", "easy", generate("pricing", 0, 10), "mtz"), worker.Worker()
     try:
@@ -245,6 +249,7 @@ def test_jobs_times_threads_stay_within_the_cores(monkeypatch):
     assert shares.fitted(hard_job(threads=16), 1).solving["threads"] == 8
 
 
+@pytest.mark.long
 def test_nothing_listens_without_a_scheduler(folder):
     psutil = pytest.importorskip("psutil", reason="psutil comes with the dask extra")
     many_jobs(2000)
@@ -260,6 +265,7 @@ def test_nothing_listens_without_a_scheduler(folder):
         batch.wait()
 
 
+@pytest.mark.long
 def test_a_dask_cluster_needs_no_shared_files_and_survives_a_lost_worker(folder, tmp_path_factory):
     pytest.importorskip("distributed", reason="the dask extra is not installed")
     import json

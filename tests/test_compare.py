@@ -114,6 +114,7 @@ document.title = [up.join(" "), cells().join(" "), drawn, performance.getEntries
 </script>"""
 
 
+@pytest.mark.long
 def test_the_report_is_self_contained_and_sorts_in_a_browser(cli, tmp_path):
     cli(
         "compare",

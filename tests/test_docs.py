@@ -19,6 +19,7 @@ ELSEWHERE = ("make ", "pip ", "python3 -m venv", ". .venv", "python -m benchmark
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.long
 def test_code_blocks_run(page, cli, tmp_path, monkeypatch, capsys):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -84,6 +84,7 @@ def test_identical_vehicles_share_their_variables():
     assert sizes[0] == sizes[1]
 
 
+@pytest.mark.long
 def test_root_bounds_come_in_the_order_that_theory_gives():
     plain = Formulation("plain", [ArcFlow(), ResourceLimits(), LazySubtours()], edges=False)
     steps = [
@@ -205,6 +206,7 @@ def test_a_total_just_past_a_limit_or_step_is_not_let_through(method):
 
 
 @needs_instances
+@pytest.mark.long
 def test_arc_flow_proves_public_instances():
     names = [
         "rcsp/",

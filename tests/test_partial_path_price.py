@@ -148,6 +148,7 @@ def test_lengths_that_could_lose_a_route_are_refused():
 
 
 @needs_instances
+@pytest.mark.long
 def test_an_instance_of_the_paper():
     for problem, expected in public("spprclib/P-n50-k8-19"):
         assert_optimal(pf.solve(problem, "partial-path-price"), expected)

@@ -30,6 +30,7 @@ def optimum_by_highspy(path):
 @pytest.mark.parametrize(
     "method", ["mtz", "single-commodity", "multi-commodity", "resource-flow", "resource-cumul", "arc-flow"]
 )
+@pytest.mark.long
 def test_an_exported_model_has_the_same_optimum(method, suffix, tmp_path):
     kinds = KINDS[suffix == "lp" :: 2]
     for problem, expected in [*trap_cases(), *((p := random_problem(kind, 1), optimum(p)) for kind in kinds)]:

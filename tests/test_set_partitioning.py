@@ -305,6 +305,7 @@ def test_what_it_cannot_do_is_refused(tmp_path):
 
 
 @needs_instances
+@pytest.mark.long
 def test_public_fleets():
     for name, value in [("cvrplib/A-n44-k6.vrp", 937), ("solomon/RC101.txt", 1619.8), ("chao/p4.3.f.txt", -579)]:
         assert_optimal(pf.solve(pf.read(INSTANCES / name), "set-partitioning"), value)

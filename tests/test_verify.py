@@ -160,6 +160,7 @@ PLANTED = {
 
 
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.is_formulation])
+@pytest.mark.long
 def test_every_built_in_formulation_passes(name):
     report = pf.verify(name, trials=1, seed=1)
     assert report.valid and report.counterexample is None, report
