@@ -205,6 +205,7 @@ def couriers(seed, pairs=4):
     return pf.Problem(*graph, (time, load), (vans,), True, pairs=[(k, k + pairs) for k in range(1, pairs + 1)])
 
 
+@pytest.mark.long
 def test_pricing_with_fewer_open_pickups_finds_the_cheapest_route_under_any_prices():
     skipped = 0
     for seed in range(6):
@@ -223,6 +224,7 @@ def test_pricing_with_fewer_open_pickups_finds_the_cheapest_route_under_any_pric
     assert skipped > 120
 
 
+@pytest.mark.long
 def test_set_partitioning_proves_pickups_and_deliveries():
     for seed in range(6):
         assert_optimal(pf.solve(couriers(seed), "set-partitioning", heuristic=False), optimum(couriers(seed)))

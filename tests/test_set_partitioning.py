@@ -90,6 +90,7 @@ def test_trap_cases():
 
 
 @pytest.mark.parametrize("switches", SWITCHES)
+@pytest.mark.long
 def test_each_part_works_and_keeps_the_optimum(switches, monkeypatch):
     monkeypatch.setattr(pricing, "_LIGHT", 0)
     done = Counter()
@@ -107,6 +108,7 @@ def test_each_part_works_and_keeps_the_optimum(switches, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.long
 def test_branching_with_cuts_on_larger_fleets(shape, monkeypatch):
     """Beyond the reach of enumeration, the variants must agree. Cuts are rolled back and enumerations fail here."""
     problem = town(shape, 0, 19)
@@ -260,6 +262,7 @@ def test_a_side_constraint_and_bounds_set_through_pulp():
     assert_optimal(pf.solve(lp), min(cost for cost, walks in solutions(problem) if any(arc in a for _, a in walks)))
 
 
+@pytest.mark.long
 def test_a_stop_at_any_moment_leaves_a_valid_bound(monkeypatch):
     bounds = set()
     for shape, looks in itertools.product(SHAPES, (0, 5, 12, 30, 45, 60, 80, 100, 130, 160, 250, 400)):
