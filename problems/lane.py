@@ -279,6 +279,13 @@ class Lane:
         return self.keep(reached[self.tail] & reaching[self.head])
 
 
+def lacks_skills(problem: Problem, vehicle: Vehicle) -> Bools:
+    """By node, whether it needs a skill that the vehicle does not have."""
+    lacks = np.zeros(problem.num_nodes, bool)
+    lacks[[node for node, skills in problem.skills.items() if not set(skills) <= set(vehicle.skills)]] = True
+    return lacks
+
+
 def bare_lanes(problem: Problem) -> list[Lane]:
     """One lane for each set of identical vehicles, with no arcs yet."""
     kinds, first = dict[Vehicle, list[int]](), 0
@@ -299,8 +306,7 @@ def lanes_of(problem: Problem) -> tuple[Lane, ...]:
         kind = lane.vehicle
         own_ends = (~leaves_depot | (problem.tail == kind.start)) & (~enters_depot | (problem.head == kind.end))
         if problem.skills:
-            able = np.ones(problem.num_nodes, bool)
-            able[[node for node, skills in problem.skills.items() if not set(skills) <= set(kind.skills)]] = False
+            able = ~lacks_skills(problem, kind)
             own_ends &= able[problem.tail] & able[problem.head]
         lanes.append(replace(lane, arcs=np.flatnonzero(drivable & own_ends)))
     return tuple(lanes)

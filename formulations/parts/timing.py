@@ -45,18 +45,15 @@ class Spans:
                 carried_on_arcs(model, resource, number),
                 partial(network.link_labels, links),
             )
-            latest = min(profile.closes[lane.source], lane.reach(resource)[1][lane.target])
-            latest, span = max(round_down(latest, step), 0.0), min(round_down(span, step), _horizon(lane, resource))
+            horizon = float(lane.reach(resource)[1][lane.target])
+            latest = min(profile.closes[lane.source], horizon)
+            latest, span = max(round_down(latest, step), 0.0), min(round_down(span, step), max(0.0, horizon))
             began = model.add_variables(f"began_{name}", len(x), upper=latest, labels=labels)
             leaving, arriving = (began.sum_by(ends[links], network.size) for ends in (network.tail, network.head))
             model.add_rows(f"keep_start_{name}", leaving == arriving, network.vertex_labels)
             model.add_rows(f"start_{name}", (began <= time - profile.use * x)[lane.tail == lane.source])
             model.add_rows(f"latest_start_{name}", began <= latest * x, labels)
             model.add_rows(f"span_{name}", time - began <= span * x, labels)
-
-
-def _horizon(lane: Lane, resource: Resource) -> float:
-    return max(0.0, float(lane.reach(resource)[1][lane.target]))
 
 
 class SeveralWindows:

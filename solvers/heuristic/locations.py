@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
-from ...problems.lane import Lane
+from ...problems.lane import Lane, lacks_skills
 from ...problems.problem import Problem
 from ...problems.vehicle import Vehicle
 
@@ -94,10 +94,3 @@ def locations_of(problem: Problem, groups: list[Group], frugal: bool) -> Locatio
     shipments = np.searchsorted(transit, [pair[:2] for pair in problem.pairs]).reshape(-1, 2)
     barred = np.array([lacks_skills(problem, group.vehicle)[node] for group in groups])
     return Locations(problem, groups, size, node, arc, wanted & (arc < 0), parallel, shipments, barred)
-
-
-def lacks_skills(problem: Problem, vehicle: Vehicle) -> Bools:
-    """By node, whether it needs a skill that the vehicle does not have."""
-    lacks = np.zeros(problem.num_nodes, bool)
-    lacks[[node for node, skills in problem.skills.items() if not set(skills) <= set(vehicle.skills)]] = True
-    return lacks

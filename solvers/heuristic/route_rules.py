@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...problems.arrays import Bools, Floats, Ints
-from ...problems.lane import Lane
+from ...problems.lane import Lane, lacks_skills
 from ...problems.pairs import simple_pairs
 from ...problems.problem import Problem
 from ...problems.resource import Resource
 from ...problems.rules import CAPACITY, SHIFTS, SPAN
-from .locations import lacks_skills
 from .matrices import Matrices, followed, layers_of
 
 _IN_MATRICES = {SHIFTS, CAPACITY, SPAN}
