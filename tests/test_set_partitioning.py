@@ -24,6 +24,8 @@ from pathform.solvers.common.clock import Clock
 from pathform.solvers.common.run import Run
 from pathform.solvers.routes import master, pricing
 from pathform.solvers.routes.pricing import RoutePricer
+from pathform.solvers.tree.search import Tree
+from pathform.solvers.tree.setup import build, prepare
 
 SWITCHES = [
     "",
@@ -119,6 +121,22 @@ def test_branching_with_cuts_on_larger_fleets(shape, monkeypatch):
     monkeypatch.setattr(pricing, "_PARALLEL", 0)
     for switches in ("mip=no,heuristic=no", "capacity=no,cut_memory=arc"):
         assert_optimal(pf.solve(problem, f"set-partitioning:{switches}", threads=2), best.objective)
+
+
+def test_a_tree_that_pauses_after_each_node_keeps_each_nodes_own_routes():
+    """Each node lists the routes within its own gap. With those of another node, 1028 would pass for the optimum."""
+    random = np.random.default_rng(0)
+    points, load = random.integers(0, 100, (22, 2)), np.append(0, random.integers(5, 30, 21))
+    length = np.rint(np.hypot(*(points[:, None] - points).transpose(2, 0, 1)))
+    run = Run(Problem.from_matrix(length, {"load": load}, source=0, target=0, fleet=22, limits={"load": 70}))
+    run.condition()
+    off = dict.fromkeys(["rank_one", "capacity", "mip", "strong_branching"], False)
+    handler = prepare(run, build(run, pf.formulation("set-partitioning", **off)))
+    tree = Tree(master.RouteMaster(handler), handler)
+    while not run.proven:
+        tree.search(until=-math.inf)
+    assert run.objective == pf.solve(run.stated, "set-partitioning", heuristic=False).objective == 1021
+    assert tree.nodes > 20
 
 
 def limited_coefficient(cut, vertices, size):

@@ -64,11 +64,12 @@ class Tree:
         Raises Stopped before that if the run says so.
         """
         try:
-            node, before = None, self.nodes
+            node: Any = None
+            before = self.nodes
             if not self.nodes:
                 solution = self._solve_root(until)
                 node = self._branch(Node(solution.bound), solution)
-            while node := node or self._next():
+            while (plunging := node is not None) or (node := self._next()):
                 self.run.raise_bound(min(node.bound, self._open[0][0] if self._open else math.inf))
                 if self.run.log:
                     self.run.log.tree(self.nodes, len(self._open) + 1)
@@ -77,7 +78,7 @@ class Tree:
                     return None
                 if self.run.clock.seconds > until and self.nodes > before:
                     return self._push(node)
-                node = self._branch(node, self._solve(node))
+                node = self._branch(node, self._solve(node, plunging))
             self.run.raise_bound(math.inf)
         except Paused:
             return None
@@ -118,7 +119,8 @@ class Tree:
             return None
         return heapq.heappop(self._open)[2]
 
-    def _solve(self, node: Node) -> Solution:
+    def _solve(self, node: Node, plunging: bool) -> Solution:
+        """Unless it is `plunging` from its parent, the relaxation holds what is true of another node only."""
         self.nodes += 1
         self._fix_globally()
         lower, upper, change = self.lower.copy(), self.upper.copy(), node.change
@@ -129,7 +131,7 @@ class Tree:
         if (lower > upper).any():
             return INFEASIBLE
         self.lp.set_bounds(lower, upper)
-        if node.basis is not None:
+        if not plunging:
             self.lp.restore(node.basis)
         before = self.run.cutoff
         solution = self.cutter.tighten(NODE)
@@ -161,7 +163,6 @@ class Tree:
         if self.run.cutoff < math.inf and bound > lowest + _PLUNGE * (self.run.cutoff - lowest):
             self._push(first)
             return None
-        first.basis = None
         return first
 
     def _push(self, node: Node) -> None:
