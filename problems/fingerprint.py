@@ -39,6 +39,8 @@ def _words(value: Any, attributes: tuple[str, ...], seen: dict[Any, int]) -> Ite
         parts = [type(value), value.key]  # the key of a named tuple's type holds its class
     elif isinstance(value, Dispatcher):
         parts = [value.py_func, value.targetoptions, value.locals]
+    elif hasattr(type(value), "dispatcher"):  # a kernel of ours, which stands for one
+        yield from _words(value.dispatcher, attributes, seen)
     elif isinstance(value, _Intrinsic):  # its pickle holds a number that is drawn anew in each process
         parts = [value._defn]
     elif isinstance(value, CodeType):

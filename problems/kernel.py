@@ -1,82 +1,130 @@
-"""Compiled inner loops, and an account of the time spent compiling them."""
+"""Inner loops. They are compiled on first use, and on a tiny problem they can run as the Python that they are."""
 
-import logging
+import sys
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import update_wrapper
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-
-from .kernel_cache import KernelCache
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_log = logging.getLogger("pathform")
+_Value = TypeVar("_Value")
+TINY = 150
+"""The arcs up to which a search in plain Python is likely to end before the compiler has loaded."""
+
+
+class _Plain(threading.local):
+    """`left` is the time that this thread may still spend on kernels in plain Python, and `until` ends a turn."""
+
+    left, until = 0.3, 0.0
+
+
+class _TooSlow(Exception):
+    pass
+
+
+class Stopwatch:
+    """The time that went into loading the compiler, compiling kernels, and loading them from the cache."""
+
+    def __init__(self) -> None:
+        self._depth, self._lock = 0, threading.Lock()
+        self.state: tuple[float, float | None] = (0.0, None)  # finished seconds, and the start of the current span
+
+    def start(self) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                self.state = (self.state[0], time.perf_counter())
+
+    def stop(self) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self.state = (compile_seconds(), None)
+
+
+_plain, _stopwatch, _making = _Plain(), Stopwatch(), threading.RLock()
+before_compiling: list[Callable[[], None]] = []
+"""These are called whenever a kernel is not in the cache."""
+_COMPILER = f"{__package__}.compiler"
+
+
+class Kernel:
+    """Stands for numba's dispatcher of a function, so that numba is not imported before one is needed."""
+
+    def __init__(self, function: Callable[..., Any], make: Callable[[ModuleType], Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._make, self._dispatcher = function, make, None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not _plain.until:
+            return (self._dispatcher or self.dispatcher)(*arguments)
+        if time.perf_counter() > _plain.until:
+            raise _TooSlow
+        return self._function(*arguments)
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            _stopwatch.start()
+            try:
+                from . import compiler
+
+                with _making:
+                    compiler.watch(_stopwatch, _prepare)
+                    self._dispatcher = self._dispatcher or self._make(compiler)
+            finally:
+                _stopwatch.stop()
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What it is to a kernel that calls it."""
+        return self.dispatcher._numba_type_
+
+
+def _prepare() -> None:
+    for prepare in tuple(before_compiling):
+        prepare()
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on first use and cache it on disk. It runs without the GIL, so a stop flag can reach it."""
-    return _cached(function)
+    return cast(_Function, Kernel(function, lambda compiler: compiler.cached(function)))
 
 
 def lean(function: _Function) -> _Function:
     """A kernel that allocates nothing, and so is compiled without reference counting: its calls are far cheaper."""
-    return _cached(function, _nrt=False)
+    return cast(_Function, Kernel(function, lambda compiler: compiler.cached(function, _nrt=False)))
 
 
 def inline(function: _Function) -> _Function:
     """A lean helper that only kernels call, and that is compiled into them."""
-    return cast(_Function, numba.njit(_nrt=False, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, Kernel(function, lambda compiler: compiler.inlined(function)))
 
 
-def _cached(function: _Function, **options: Any) -> _Function:
-    dispatcher = numba.njit(nogil=True, **options, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(dispatcher)
-    return cast(_Function, dispatcher)
+def _trailing_zeros(bits: Any) -> int:
+    return (int(bits) & -int(bits)).bit_length() - 1
 
 
-class _Stopwatch(event.Listener):
-    """Adds up the time for which numba holds its compiler lock, which covers loading from the cache too."""
-
-    def __init__(self) -> None:
-        self.depth = 0
-        self.state: tuple[float, float | None] = (0.0, None)  # finished seconds, and the start of the current span
-
-    def on_start(self, _: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.state = (self.state[0], time.perf_counter())
-
-    def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.state = (compile_seconds(), None)
+trailing_zeros = Kernel(_trailing_zeros, lambda compiler: compiler.inlined(compiler.count_trailing_zeros))
 
 
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, compiling: Any) -> None:
-        dispatcher = compiling.data["dispatcher"]
-        if self.announced or not isinstance(getattr(dispatcher, "_cache", None), KernelCache):
-            return
-        self.announced = True
-        if dispatcher._cache.cache_path is not None:
-            _log.warning("Compiling this method's inner loops. It happens once; the result is cached on disk.")
-        else:
-            _log.warning(
-                "Compiling this method's inner loops. No folder can keep the result, so it happens in every run; "
-                "set NUMBA_CACHE_DIR to a folder of your own."
-            )
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-_stopwatch = _Stopwatch()
-event.register("numba:compiler_lock", _stopwatch)
-event.register("numba:compile", _Announcer())
+def in_python_first(arcs: int, work: Callable[[], _Value]) -> _Value:
+    """Do work on a graph of so many arcs. It may be cut short at any kernel, and is then done again, compiled."""
+    if arcs <= TINY and _plain.left > 0 and not _plain.until and _COMPILER not in sys.modules:
+        _plain.until = time.perf_counter() + _plain.left
+        try:
+            # Compiled code turns inf into some integer, which it then clips; Python refuses to.
+            with suppress(_TooSlow, OverflowError), np.errstate(all="ignore"):
+                return work()
+        finally:
+            _plain.left, _plain.until = _plain.until - time.perf_counter(), 0.0
+    return work()
 
 
 def compile_seconds() -> float:

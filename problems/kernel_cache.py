@@ -18,6 +18,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 
 from .fingerprint import fingerprint
 
@@ -45,7 +46,7 @@ class KernelCache(caching.NullCache):
         return Path(self.dispatcher.py_func.__code__.co_filename).absolute().parent
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that compiled code needs; the tables for compiling take far longer to load
         name, origin = self._identity(signature)
         for folder in _folders(self._source)[0]:
             with suppress(OSError):

@@ -13,6 +13,7 @@ import pytest
 
 from pathform.problems import kernel_cache
 from pathform.problems.fingerprint import fingerprint
+from pathform.problems.kernel import Kernel
 
 SOURCES = {
     "__init__": "",
@@ -69,12 +70,12 @@ class Package:
         """The kernel's answer, and whether it had to be compiled."""
         self.forget()
         kernel = self.load("outer").total
-        return kernel(self.load("shapes").Pair(first=3, second=4)), bool(kernel.stats.cache_misses)
+        return kernel(self.load("shapes").Pair(first=3, second=4)), bool(kernel.dispatcher.stats.cache_misses)
 
     def alone(self):
         self.forget()
         kernel = self.load("outer").alone
-        return kernel(2), bool(kernel.stats.cache_misses)
+        return kernel(2), bool(kernel.dispatcher.stats.cache_misses)
 
 
 @pytest.fixture
@@ -120,7 +121,7 @@ def test_other_edits_and_another_process_compile_nothing(package, tmp_path):
     package.edit("constants", "UNUSED = 0", "UNUSED = 1")
     package.edit("outer", "@kernel", "def plain():\n    return 1\n# A remark.\n@kernel")
     code = "from tiny.outer import total; from tiny.shapes import Pair"
-    code += "; assert total(Pair(3, 4)) == 42 and not total.stats.cache_misses"
+    code += "; assert total(Pair(3, 4)) == 42 and not total.dispatcher.stats.cache_misses"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
 
 
@@ -193,7 +194,7 @@ def every_fingerprint():
         top = importlib.import_module(f"pathform.{layer}")
         for entry in pkgutil.walk_packages(top.__path__, f"{top.__name__}."):
             for name, value in vars(importlib.import_module(entry.name)).items():
-                if isinstance(value, numba.core.dispatcher.Dispatcher):
+                if isinstance(value, Kernel):
                     found[f"{entry.name}.{name}"] = fingerprint(value)
     return found
 

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...formulations.network import reverse_partners
 from ...problems.arrays import Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.checker import ARITHMETIC, Route, Verdict, check
@@ -86,6 +85,8 @@ class Ranking(Run):
     @cached_property
     def _opposite(self) -> Ints | None:
         """On a symmetric tour, each arc's equal in the other direction."""
+        from ...formulations.network import reverse_partners
+
         lane = lanes_of(self.problem)[0]
         if not lane.vehicle.closed or (partner := reverse_partners(lane)) is None:
             return None

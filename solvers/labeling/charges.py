@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...problems.arrays import Floats, Ints
-from ...problems.kernel import inline
+from ...problems.kernel import inline, trailing_zeros
 
 _ONE = np.uint64(1)
 
