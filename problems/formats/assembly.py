@@ -140,6 +140,8 @@ def _warn_of_range(draft: Draft, node_cost: Floats) -> None:
 
 def _warn_of_twins(names: list[str], origin: str) -> None:
     """`2` becomes `2.0` when a column passes through floats, so the two are most likely meant as one node."""
+    if ".0" not in (joined := "".join(names)) and ",0" not in joined:
+        return
     matches = filter(None, map(_WHOLE_WITH_DECIMALS.fullmatch, [name for name in names if name.endswith("0")]))
     spelt: dict[str, list[str]] = {}
     for match in matches:

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text, workbooks and DataFrames become a `Table`."""
+"""The one reader of tables: delimited text, workbooks, Parquet and DataFrames become a `Table`."""
 
 import csv
 import io
@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..floats import as_floats
+from .bulk import clean_columns, frame_column, is_parquet, read_parquet
 from .cells import typed_text
+from .headers import header_name
 from .table import TEXT, Column, Schema, Table
 from .text import decode, read_bytes, reading
 from .workbook import Workbook, is_workbook
@@ -30,7 +31,8 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**27))  # a results table can 
 class Grid:
     """Rows of cells whose header has not been found yet. `rows(delimiter)` yields those that are not empty.
 
-    The cells of a `typed` grid are as `typed_text` gives them.
+    The cells of a `typed` grid are as `typed_text` gives them. `bulk(schema, delimiter, line, headers)` may have a
+    quicker way to the columns under the header on a line, if they fill the lines that follow it.
     """
 
     origin: str
@@ -39,6 +41,7 @@ class Grid:
     unit: str = "line"
     decimal: str | None = None
     typed: bool = False
+    bulk: Callable[[Schema, str, int, list[str]], list[Column] | None] = lambda *_: None
 
     def find(self, fits: Callable[[list[str]], bool]) -> tuple[str, int] | None:
         """The delimiter with which one of the first rows fits, and the number of rows above that one."""
@@ -65,7 +68,10 @@ class Grid:
         if not headers:
             raise InputError(f"{self.origin}: the file is empty")
         overfull: dict[int, str] = {}
-        lines, cells = self.columns(rows, len(headers), overfull if schema.rows_stand_alone else None)
+        if cells := self.bulk(schema, delimiter, line, headers):
+            lines = line + 1 + np.arange(len(cells[0].cells))
+        else:
+            lines, cells = self.columns(rows, len(headers), overfull if schema.rows_stand_alone else None)
         top = f"{self.origin}, {self.unit} {line}"
         settings = {"lines": lines, "unit": self.unit, "given_decimal": self.decimal, "delimiter": delimiter}
         return Table.of(self.origin, schema, headers, cells, top, overfull=overfull, **settings)
@@ -115,17 +121,48 @@ def _check_decimal(decimal: str | None) -> None:
 def open_grid(
     data: bytes | str, origin: str, encoding: str | None = None, decimal: str | None = None, sheets: Sequence[str] = ()
 ) -> Grid:
-    """The grid of delimited text, as bytes or already decoded, or of one of a workbook's `sheets` or else its first."""
+    """The grid of delimited text, as bytes or decoded; of Parquet; or of a workbook's `sheets`, or else its first."""
     if isinstance(data, bytes) and is_workbook(data):
         book = Workbook(data, origin)
         name = book.find(sheets)
         return sheet_grid(book, name or book.names[0], decimal, bool(name and book.names[1:]))
     _check_decimal(decimal)
+    if isinstance(data, bytes) and is_parquet(data):
+        return _parquet_grid(read_parquet(data, origin), origin, decimal)
     text = data if isinstance(data, str) else decode(data, origin, encoding)
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     skipped = declared.group().count("\n") if declared else 0
     delimiters = declared.group(1) if declared else _DELIMITERS
-    return Grid(origin, lambda delimiter: _text_rows(text, origin, delimiter, skipped), delimiters, "line", decimal)
+
+    def rows(delimiter: str) -> Rows:
+        return _text_rows(text, origin, delimiter, skipped)
+
+    def bulk(schema: Schema, delimiter: str, line: int, headers: list[str]) -> list[Column] | None:
+        if not schema.long:
+            return None
+        below, first_row = next((row for row in rows(delimiter) if row[0] > line), (0, []))
+        named = {header for key, header in schema.find(headers).items() if key in schema.names}
+        names = [header_name(header) in named for header in headers]
+        return clean_columns(text, line, delimiter, first_row, names, decimal) if below == line + 1 else None
+
+    return Grid(origin, rows, delimiters, "line", decimal, bulk=bulk)
+
+
+def _parquet_grid(frame: Any, origin: str, decimal: str | None) -> Grid:
+    """Its header is row 0."""
+
+    def rows(_: str) -> Rows:
+        yield 0, list(map(str, frame.columns))
+        for start in range(0, len(frame), _CHUNK):
+            part = frame.iloc[start : start + _CHUNK].astype(object)
+            for number, row in enumerate(part.where(part.notna(), None).values.tolist(), start + 1):
+                if any(cells := list(map(typed_text, row))):
+                    yield number, cells
+
+    def bulk(schema: Schema, _: str, line: int, headers: list[str]) -> list[Column] | None:
+        return [frame_column(frame.iloc[:, at]) for at in range(len(headers))] if schema.long and not line else None
+
+    return Grid(origin, rows, ",", "row", decimal, typed=True, bulk=bulk)
 
 
 def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal: str | None = None) -> Table:
@@ -140,7 +177,7 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal
     origin = f"the {schema.kind} DataFrame"
     if schema.find(source.index.names).keys() - schema.find(source.columns).keys():
         source = source.reset_index()
-    cells = [_frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
+    cells = [frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
     settings = {"lines": source.index, "unit": "row", "given_decimal": decimal}
     return Table.of(origin, schema, list(source.columns), cells, origin, **settings)
 
@@ -168,10 +205,3 @@ def _text_rows(text: str, origin: str, delimiter: str, skipped: int) -> Rows:
                 yield start, cells
     except csv.Error as error:
         raise InputError(f"{origin}, line {line}: {error}; is a quote left open?") from None
-
-
-def _frame_column(series: Any) -> Column:
-    kind = series.dtype.categories.dtype.kind if hasattr(series.dtype, "categories") else series.dtype.kind
-    if kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
-        return Column(as_floats(series))
-    return Column.typed(["" if absent else typed_text(cell) for cell, absent in zip(series, series.isna())])

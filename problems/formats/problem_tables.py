@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Ints
 from ..errors import InputError, located, suggest, warn
 from ..resource import Resource
 from ..sizes import LARGEST_NUMBER
+from .bulk import numbered
 from .clock import Clock, option_text, penalty_points
 from .columns import amounts, numeric_columns, require_finite
 from .draft import Draft
@@ -25,7 +27,7 @@ from .travel import ENDS_OF_ARCS, add_speed, add_use, speed_of
 from .vehicle_options import by_resource
 from .vehicle_table import VEHICLES, add_vehicles
 
-ARCS = Schema("arcs", {**ENDS_OF_ARCS, "cost": ("cost", "weight")}, names=("from", "to"), sheets=("arcs",))
+ARCS = Schema("arcs", {**ENDS_OF_ARCS, "cost": ("cost", "weight")}, names=("from", "to"), sheets=("arcs",), long=True)
 _MEANINGS = {"from": "the node where the arc starts", "to": "the node where it ends", "cost": "its cost"}
 
 
@@ -37,23 +39,33 @@ def draft_of_arcs(arcs: Table, clock: Clock) -> Draft:
     """Nodes are numbered as they first appear."""
     if not len(arcs):
         raise InputError(f"{arcs.origin}: the arcs table has no rows")
-    ends = [""] * (2 * len(arcs))
-    ends[0::2], ends[1::2] = arcs.names("from"), arcs.names("to")
-    numbers: dict[str, int] = defaultdict(itertools.count().__next__)
-    coded = np.fromiter(map(numbers.__getitem__, ends), np.int32, len(ends))
-    del ends
+    names, coded = _ends(arcs)
     cost = amounts(arcs, "cost", None, clock, "cost")
     present = cost < LARGEST_NUMBER
     require_finite(arcs, "cost", np.where(present, cost, 0.0))
-    draft = Draft(arcs.origin, list(numbers), coded[0::2], coded[1::2], cost, clock=clock)
+    draft = Draft(arcs.origin, names, coded[0::2], coded[1::2], cost, clock=clock)
     timed = [name for name in arcs.columns if clock.reader(name, "duration") and _holds_durations(arcs, name)]
     for name in numeric_columns(arcs, tuple(ARCS.keys), draft, timed):
         use = require_finite(arcs, name, np.where(present, amounts(arcs, name, None, clock, name), 0.0))
-        draft.resources.append(Resource(name, use, np.zeros(len(numbers))))
+        draft.resources.append(Resource(name, use, np.zeros(len(names))))
     if "skills" in draft.not_resources:
         warn(f"{arcs.origin}: column 'skills' is ignored; it belongs in the nodes and vehicles tables")
     draft.explain(arcs, {item.name: f"what the arc uses of {item.name!r}" for item in draft.resources} | _MEANINGS)
     return draft
+
+
+def _ends(arcs: Table) -> tuple[list[str], Ints]:
+    """The nodes, and the tail and head of each arc in turn."""
+    for end in ("from", "to"):
+        arcs.require_filled(end)
+        arcs.require_saved(end)
+    if (found := numbered([arcs.columns["from"], arcs.columns["to"]])) is not None:
+        return found[0], found[1].astype(np.int32)
+    ends = [""] * (2 * len(arcs))
+    ends[0::2], ends[1::2] = arcs.names("from"), arcs.names("to")
+    numbers: dict[str, int] = defaultdict(itertools.count().__next__)
+    coded = np.fromiter(map(numbers.__getitem__, ends), np.int32, len(ends))
+    return list(numbers), coded
 
 
 def _holds_durations(arcs: Table, name: str) -> bool:

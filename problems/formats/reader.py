@@ -9,8 +9,9 @@ from ..errors import InputError, located
 from ..limits import Limit
 from ..penalty import Penalty
 from ..problem import Problem
-from . import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib
+from . import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib, tsptw
 from .assembly import Assembled, assemble
+from .bulk import is_parquet
 from .draft import Draft
 from .problem_tables import add_tables
 from .table_files import Reading, parse_tables
@@ -113,9 +114,9 @@ def assemble_file(path: str | os.PathLike[str], given: Mapping[str, Any]) -> Ass
 def _parse_file(path: str | os.PathLike[str], how: Reading, options: dict[str, Any], encoding: str | None) -> Draft:
     origin = str(path)
     data = read_bytes(path)
-    content = data if is_workbook(data) else decode(data, origin, encoding)
+    content = data if is_workbook(data) or is_parquet(data) else decode(data, origin, encoding)
     del data
-    form = next((form for form in _FORMATS if isinstance(content, str) and form.recognises(content[:8192])), None)
+    form = _format_of(content) if isinstance(content, str) else None
     if form is None:
         return parse_tables(content, origin, how, options)
     if options.get("nodes") is not None or how.cost_column is not None:
@@ -126,3 +127,7 @@ def _parse_file(path: str | os.PathLike[str], how: Reading, options: dict[str, A
     for name, file in by_resource("uses", options.pop("uses", None)).items() if form is dimacs else ():
         dimacs.add_resource(draft, name, decode(read_bytes(file), str(file), encoding), str(file))
     return draft
+
+
+def _format_of(text: str) -> Any:
+    return tsptw if tsptw.recognises(text) else next((form for form in _FORMATS if form.recognises(text[:8192])), None)

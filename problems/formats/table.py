@@ -42,7 +42,8 @@ class Schema:
     the other columns that have a meaning. `names` are the columns that hold text even where it looks like a number.
     If `rows_stand_alone`, one bad row spoils no other. A table with the column `signature` is one that Pathform
     wrote: its own headers are spelt exactly, and any that resemble them are a user's. In a workbook, it is on the
-    sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark.
+    sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark. A
+    `long` one can have millions of rows, and how its numbers are spelt does not matter.
     """
 
     kind: str
@@ -53,6 +54,7 @@ class Schema:
     signature: str | None = None
     sheets: Sequence[str] = ()
     degrees: Sequence[str] = ()
+    long: bool = False
 
     def find(self, headers: Sequence[Any]) -> dict[str, str]:
         """For each key that `headers` has, the name of the header that stands for it."""
@@ -158,8 +160,7 @@ class Table:
 
     def names(self, name: str) -> list[str]:
         """A column of names, none empty. An accent can be saved as one character or two, and becomes one here."""
-        for row in np.flatnonzero(~_filled(self.columns[name]))[:1]:
-            raise self.error(row, name, "the cell is empty")
+        self.require_filled(name)
         names = self.text(name)
         return names if all(map(str.isascii, names)) else [normalize("NFC", text) for text in names]
 
@@ -175,6 +176,8 @@ class Table:
         self.require_saved(name)
         column, stored = self.columns[name], self._are(name, Number)
         filled = _filled(column)
+        if column.dtype != TEXT and filled.all():
+            return column.copy()
         values = np.full(len(self), np.nan if empty is None else empty)
         written = filled & ~stored
         values[written] = self._parse(column if written.all() else column[written])
@@ -195,9 +198,10 @@ class Table:
 
     def numeric_share(self, name: str) -> float:
         """The share of a column's filled cells that are numbers; 0 if it is empty."""
-        cells = self.columns[name][_filled(self.columns[name])]
-        if cells.dtype != TEXT or not len(cells):
-            return float(len(cells) > 0)
+        if self.columns[name].dtype != TEXT:
+            return float(_filled(self.columns[name]).any())
+        if not len(cells := self.columns[name][_filled(self.columns[name])]):
+            return 0.0
         sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
         return sum(parse_any_number(cell) is not None for cell in sample) / len(sample)
 
@@ -230,6 +234,10 @@ class Table:
 
     def _are(self, name: str, kind: type[str]) -> Bools:
         return self.kinds[name] == _KINDS[kind] if name in self.kinds else np.zeros(len(self), bool)
+
+    def require_filled(self, name: str) -> None:
+        for row in np.flatnonzero(~_filled(self.columns[name]))[:1]:
+            raise self.error(row, name, "the cell is empty")
 
     def require_saved(self, name: str) -> None:
         for row in np.flatnonzero(self._are(name, UnsavedFormula))[:1]:

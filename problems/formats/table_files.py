@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..errors import InputError, nearest, warn
+from .bulk import is_parquet
 from .clock import Clock
 from .distances import rounding_of
 from .draft import Draft
@@ -36,8 +37,8 @@ class Reading(NamedTuple):
 
 
 def parse_tables(content: bytes | str, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
-    """The draft of a file of text or a workbook. Any further tables in it are put among the `options`."""
-    if isinstance(content, str):
+    """The draft of a file of text, Parquet or a workbook. Any further tables in it are put among the `options`."""
+    if isinstance(content, str) or is_parquet(content):
         return _of_grid(open_grid(content, origin, decimal=how.decimal), origin, how, options)
     book = Workbook(content, origin)
     sheets = {option: sheet for option, schema in _BESIDE.items() if (sheet := book.find(schema.sheets))}

@@ -95,7 +95,8 @@ def decode(data: bytes, origin: str, encoding: str | None = None) -> str:
         text = _decode_code_page(data, origin)
     if "\0" in text:
         raise InputError(f"{origin}: this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

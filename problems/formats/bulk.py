@@ -1,0 +1,131 @@
+"""Whole columns at a time, for long tables: clean delimited text, DataFrames and Parquet."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints
+from ..errors import InputError
+from ..floats import as_floats
+from .cells import cell_text, parse_number, typed_text
+from .table import TEXT, Column
+
+_LONG_TEXT, _MANY_ROWS = 3_000_000, 150_000  # from which pandas saves more than its import takes
+_WITH_PANDAS = 30  # times less, once it is imported
+_WIDTHS = (8, 32, 128)  # bytes of a text cell, tried in turn
+
+
+def _pays(size: int, least: int) -> bool:
+    return size * (_WITH_PANDAS if "pandas" in sys.modules else 1) >= least
+
+
+def clean_columns(
+    text: str, skipped: int, delimiter: str, first_row: Sequence[str], names: Sequence[bool], decimal: str | None
+) -> list[Column] | None:
+    """The columns under `skipped` lines, if each line is one whole row and no number leaves any doubt; else None.
+
+    A column holds numbers if its cell in the `first_row` does, unless it is one of `names`.
+    """
+    if not _pays(len(text), _LONG_TEXT) or len(first_row) != len(names) or delimiter == " ":
+        return None
+    import pandas as pd
+
+    worded = [at for at, cell in enumerate(first_row) if names[at] or parse_number(cell) is None]
+    body = text.encode().split(b"\n", skipped)[-1]
+    options: dict[str, Any] = {"header": None, "na_filter": False, "skipinitialspace": True, "low_memory": False}
+    options["float_precision"] = "round_trip"
+    for width in _WIDTHS:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                frame = pd.read_csv(
+                    io.BytesIO(body), sep=delimiter, dtype=dict.fromkeys(worded, f"S{width}"), **options
+                )
+        except ValueError:
+            return None
+        if frame.shape != (body.rstrip(b"\n").count(b"\n") + 1, len(names)):
+            return None
+        texts = {at: np.ascontiguousarray(frame[at].to_numpy(), f"S{width}") for at in worded}
+        if not any(cells.view(np.uint8)[width - 1 :: width].any() for cells in texts.values()):
+            break
+    else:
+        return None
+    numbers = {at: frame[at].to_numpy() for at in range(len(names)) if at not in texts}
+    commas = any((cells.view(np.uint8) == ord(",")).any() for at, cells in texts.items() if not names[at])
+    kinds = "i" if commas or decimal == "," or (decimal is None and delimiter == ";") else "if"
+    if not numbers or any(own.dtype.kind not in kinds or np.isnan(own).any() for own in numbers.values()):
+        return None
+    return [Column(_stripped(texts[at]) if at in texts else numbers[at].astype(float)) for at in range(len(names))]
+
+
+def _stripped(cells: NDArray[Any]) -> NDArray[Any]:
+    codes = cells.view(np.uint8)
+    if codes.max() > 127:
+        return np.array([cell.decode().strip() for cell in cells.tolist()], TEXT)
+    spaced = ((codes > 0) & (codes <= ord(" "))).any()
+    return np.strings.strip(cells.astype(TEXT)) if spaced else cells.astype(TEXT)
+
+
+def frame_column(series: Any) -> Column:
+    from pandas.api.types import infer_dtype
+
+    kind = series.dtype.categories.dtype.kind if hasattr(series.dtype, "categories") else series.dtype.kind
+    if kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
+        return Column(as_floats(series))
+    if infer_dtype(series, skipna=False) == "string" and not series.isna().any():
+        return Column(np.array(list(map(str.strip, series.tolist())), TEXT))
+    return Column.typed(["" if absent else typed_text(cell) for cell, absent in zip(series, series.isna())])
+
+
+def is_parquet(data: bytes) -> bool:
+    return data.startswith(b"PAR1\x15")
+
+
+def read_parquet(data: bytes, origin: str) -> Any:
+    """A DataFrame, with any named index as columns."""
+    try:
+        import pyarrow  # noqa: F401
+    except ImportError:
+        raise InputError(f"{origin}: reading Parquet needs pyarrow, which the `parquet` extra installs") from None
+    import pandas as pd
+
+    try:
+        frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
+        return frame.reset_index() if any(frame.index.names) else frame
+    except MemoryError:
+        raise
+    except Exception as error:  # pyarrow has many kinds of its own
+        raise InputError(f"{origin}: cannot read the Parquet file ({error})") from None
+
+
+def numbered(columns: Sequence[NDArray[Any]]) -> tuple[list[str], Ints] | None:
+    """The distinct names in some long columns, row by row as they first appear, and each cell's number among them.
+
+    None unless all are numbers, or all are short ASCII texts.
+    """
+    if not _pays(len(columns[0]), _MANY_ROWS) or len({column.dtype for column in columns}) > 1:
+        return None
+    import pandas as pd
+
+    if columns[0].dtype != TEXT:
+        codes, values = pd.factorize(np.column_stack(columns).ravel() + 0.0)
+        return list(map(cell_text, values.tolist())), codes
+    width = -(-max(int(np.strings.str_len(column).max()) for column in columns) // 8) * 8
+    if width > _WIDTHS[-1]:
+        return None
+    try:
+        cells = np.column_stack([column.astype(f"S{width}") for column in columns]).ravel()
+    except UnicodeError:
+        return None
+    first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
+    codes, values = pd.factorize(first)
+    for word in others:
+        own, values = pd.factorize(word)
+        codes, values = pd.factorize(codes * len(values) + own)
+    names = np.empty(len(values), cells.dtype)
+    names[codes] = cells
+    return names.astype(TEXT).tolist(), codes
