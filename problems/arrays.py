@@ -11,6 +11,8 @@ from .floats import as_floats
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
+int64: Any = np.int64
+"""For kernels, which are compiled again for each type of integer that they are given."""
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
@@ -20,6 +22,14 @@ def frozen(values: ArrayLike, dtype: DTypeLike) -> NDArray[Any]:
     array = np.array(as_floats(values) if np.dtype(dtype) == float else values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+def by_column(columns: list[Floats]) -> Floats:
+    """As `np.column_stack`, in a fraction of its time on short columns."""
+    table = np.empty((len(columns[0]), len(columns)))
+    for at, column in enumerate(columns):
+        table[:, at] = column
+    return table
 
 
 def offsets(keys: Ints, size: int) -> Ints:

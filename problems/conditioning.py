@@ -13,7 +13,7 @@ import numpy as np
 
 from .arrays import Floats, frozen
 from .gauge import Gauge, terms_of
-from .grain import BLOCK, decimals, is_whole
+from .grain import BLOCK, decimals, is_exact, is_whole
 from .limits import Limit
 from .penalty import Penalty, Piecewise, Quadratic, Steps
 from .problem import Problem
@@ -52,15 +52,18 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
     if penalty is not None and penalty.is_callable:
         raise ValueError("a callable penalty cannot be scaled; its staircases can")
     gauge = problem.cost_gauge
-    cost_scale = 10.0 ** (decimals([gauge.grain or gauge.step]) or 0) if scale_costs else 1.0
+    step = gauge.grain or gauge.step
+    cost_scale = 10.0 ** (decimals([step]) or 0) if scale_costs and not is_exact(step) else 1.0
     resources, vehicles, scales, gauges, axis = [], list(problem.vehicles), {}, {}, _Axis(1.0)
     for stated in problem.resources:
         name, limits = stated.name, [problem.limit(vehicle, stated) for vehicle in problem.vehicles]
         resource, scales[name] = stated, 1.0
         ruled = _has_rules(problem, stated)
-        if ruled or stated.has_windows or stated is problem.penalised or any(limit != Limit() for limit in limits):
+        if ruled or stated.has_windows or stated is problem.penalised or not _is_ordinary(problem, stated, limits):
             resource, own_rules, own, gauges[name] = _condition_resource(problem, stated, limits, cost_scale)
             scales[name], axis = own.scale, own if stated is problem.penalised else axis
+        elif name in problem._gauges:
+            gauges[name] = problem.gauge(stated)
         if resource is not stated:
             vehicles = [_with_rules(item, name, rules) for item, rules in zip(vehicles, own_rules)]
         resources.append(resource)
@@ -82,6 +85,19 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
         _gauges=gauges,
     )
     return Conditioned(scaled, cost_scale, scales)
+
+
+def _is_ordinary(problem: Problem, resource: Resource, limits: list[Limit]) -> bool:
+    """A quick test for a resource with limits alone: it has none, or whole uses of about their size."""
+    sides = [side for limit in limits for side in (limit.lower, limit.upper) if abs(side) < math.inf]
+    if not sides:
+        return True
+    least, largest = resource.extremes
+    return (
+        least >= 0
+        and largest / _HUGE <= max(sides) <= _FAR * problem.num_nodes * largest
+        and is_exact(problem.gauge(resource).step)
+    )
 
 
 def _has_rules(problem: Problem, resource: Resource) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats
-from .grain import EXACT, ULP, digest, grain, is_exact, padded, round_down
+from .grain import BLOCK, EXACT, ULP, digest, grain, is_exact, padded, round_down
 from .limits import tolerance, widened
 from .resource import Resource
 from .vehicle import Vehicle
@@ -47,6 +47,20 @@ class Gauge(NamedTuple):
 
     def least(self, lower: Any) -> Any:
         return -self.most(-lower)
+
+
+def unit_gauge(resource: Resource, vehicles: Sequence[Vehicle]) -> Gauge | None:
+    """The usual case, told quickly: limits alone, all numbers whole, and no common divisor of the first uses."""
+    uses, (least, largest) = (resource.arc_use, resource.node_use), resource.extremes
+    sides = [
+        side for vehicle in vehicles for limit in [vehicle.limit(resource.name)] for side in (limit.lower, limit.upper)
+    ]
+    if resource.has_windows or 2 * len(resource.node_use) * max(largest, -least) >= EXACT or len(uses[0]) > BLOCK:
+        return None
+    if not any(math.gcd(*map(int, own[:16].tolist())) == 1 for own in uses):
+        return None
+    whole = all(abs(side) == math.inf or float(side).is_integer() for side in sides)
+    return Gauge(1.0, 0.25) if whole and not any(np.count_nonzero(own != np.rint(own)) for own in uses) else None
 
 
 def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, Floats]:
@@ -134,5 +148,6 @@ class CostGauge(NamedTuple):
 def _small(sizes: Floats) -> float:
     """The lowest tenth of the sizes above 0 lies under this."""
     sizes = sizes[:: 1 + len(sizes) // 20_000]
-    sizes = np.sort(sizes[sizes > 0])
+    sizes = sizes[sizes > 0]
+    sizes.sort()
     return float(sizes[len(sizes) // 10]) if len(sizes) else 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Floats, Ints, ranges
 from .errors import InputError, suggest
 from .formats.draft import complete_graph
-from .graph import shortest_tree
+from .graph import Adjacency, adjacency, shortest_tree
 from .lane import lanes_of
 from .limits import Limit
 from .penalty import Penalty, Quadratic, Steps
@@ -124,7 +124,43 @@ def pricing(seed: int, size: int = 60) -> Problem:
     )
 
 
-KINDS: dict[str, Callable[..., Problem]] = {"crew": crew, "grid": grid, "pricing": pricing}
+def streets(seed: int, size: int = 20_000) -> Problem:
+    """From corner to corner of a town twice as long as it is wide, on two-way streets. Cheap ones are slow or thirsty.
+
+    Each crossing is open for a while around the time at which a steady drive would pass it, and fuel is limited.
+    """
+    random, width = np.random.default_rng([seed, 4]), max(2, round((size / 2.08) ** 0.5))
+    nodes = np.arange(size // width * width).reshape(-1, width)
+    check_size(nodes.size, 4 * nodes.size)
+    one, other = np.append(nodes[:-1], nodes[:, :-1]), np.append(nodes[1:], nodes[:, 1:])
+    tail, head, nothing = np.append(one, other), np.append(other, one), np.zeros(nodes.size)
+    time, fuel = random.integers(1, 101, (2, len(tail))).astype(float)
+    cost = np.rint((201 - time - fuel) * random.uniform(0.25, 0.75, len(tail))) + 1
+    row, column = np.divmod(nodes.ravel(), width)
+    opens, closes = 44.0 * (row + column) + np.array([[-1], [1]]) * random.integers(0, 400, (2, nodes.size))
+    # One frugal route is made to fit, and the limit lies between its fuel and that of the cheapest route.
+    graph = adjacency(nodes.size, tail, head)
+    frugal, cheapest = (_path(graph, tail, weight, 0, nodes.size - 1) for weight in (time + fuel, cost))
+    now = opens[0] = 0.0
+    for arc in frugal.tolist():
+        now = max(now + time[arc], opens[head[arc]])
+        closes[head[arc]] = max(closes[head[arc]], now)
+    limit = fuel[frugal].sum() + max(0.0, fuel[cheapest].sum() - fuel[frugal].sum()) // 3
+    return Problem(
+        names=tuple(f"{down}-{across}" for down, across in zip(row.tolist(), column.tolist())),
+        tail=tail,
+        head=head,
+        cost=cost,
+        node_cost=nothing,
+        required=np.zeros(nodes.size, bool),
+        resources=(Resource("time", time, nothing, opens.clip(min=0), closes), Resource("fuel", fuel, nothing)),
+        vehicles=(Vehicle("vehicle", 0, nodes.size - 1, {"fuel": Limit(upper=float(limit))}),),
+        coordinates=np.column_stack([row, column]).astype(float),
+        name=f"streets-{seed}",
+    )
+
+
+KINDS: dict[str, Callable[..., Problem]] = {"crew": crew, "grid": grid, "pricing": pricing, "streets": streets}
 
 
 def generate(kind: str, seed: int = 0, size: int | None = None) -> Problem:
@@ -136,6 +172,14 @@ def generate(kind: str, seed: int = 0, size: int | None = None) -> Problem:
     return KINDS[kind](seed) if size is None else KINDS[kind](seed, size)
 
 
+def _path(graph: Adjacency, tail: Ints, weight: Floats, source: int, target: int, order: Ints | None = None) -> Ints:
+    via, node, arcs = shortest_tree(graph, weight, source, order).via, target, list[Ints]()
+    while node != source:
+        arcs.append(via[node])
+        node = tail[via[node]]
+    return np.array(arcs[::-1])
+
+
 def _binding(problem: Problem, wanted: dict[str, int]) -> Problem:
     """An acyclic problem with the wanted limits, moved so that some path fits and the cheapest does not."""
     lane = lanes_of(problem)[0]
@@ -143,11 +187,7 @@ def _binding(problem: Problem, wanted: dict[str, int]) -> Problem:
     limits = np.array(list(wanted.values()), float)
 
     def totals(weight: Floats) -> Floats:
-        via, node, arcs = shortest_tree(lane.forward, weight, lane.source, lane.order).via, lane.target, list[Ints]()
-        while node != lane.source:
-            arcs.append(via[node])
-            node = lane.tail[via[node]]
-        return use[np.array(arcs)].sum(axis=0)
+        return use[_path(lane.forward, lane.tail, weight, lane.source, lane.target, lane.order)].sum(axis=0)
 
     cheapest, leanest = totals(lane.cost), totals(use @ (1 / limits))
     if (cheapest <= limits).all():

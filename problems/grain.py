@@ -91,6 +91,8 @@ def round_down(value: Any, step: float) -> Any:
     """An upper bound on something that lies on the grain `step`, tightened to that grain."""
     if not step:
         return value
+    if step == 1:
+        return np.floor(value)
     if is_exact(step):
         return np.floor(np.floor(value) / step) * step
     steps, (above, below) = value / step, Fraction(repr(float(step))).as_integer_ratio()

@@ -1,6 +1,5 @@
 """Adjacency lists and shortest paths."""
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -110,19 +109,30 @@ def _dijkstra(
 ) -> tuple[Floats, Ints, Ints]:
     size = len(graph.first) - 1
     value, via, order, count = np.full(size, np.inf), np.full(size, -1, np.int32), np.empty(size, np.int32), 0
-    value[source] = start
-    heap = [(start, np.int64(source))]
-    while heap:
-        here, node = heapq.heappop(heap)
-        if here > value[node]:
-            continue
-        order[count], count = node, count + 1
+    # A heap with four children to a parent, in which each node stands once and knows its place.
+    heap, keys, place, waiting = np.empty(size, np.int32), np.empty(size), np.full(size, -1, np.int32), 1
+    value[source], heap[0], keys[0] = start, source, start
+    while waiting:
+        node, here, waiting, hole = heap[0], keys[0], waiting - 1, 0
+        order[count], count, last, key = node, count + 1, heap[waiting], keys[waiting]
+        while 4 * hole + 1 < waiting:
+            least = 4 * hole + 1
+            for child in range(least + 1, min(least + 4, waiting)):
+                least = child if keys[child] < keys[least] else least
+            if keys[least] >= key:
+                break
+            heap[hole], keys[hole], place[heap[least]], hole = heap[least], keys[least], hole, least
+        heap[hole], keys[hole], place[last] = last, key, hole
         for slot in range(graph.first[node], graph.first[node + 1]):
             head = graph.head[slot]
             there = max(here + weight[graph.arc[slot]], opens[head], here)
             if there < value[head] and there <= closes[head]:
+                hole, waiting = (place[head], waiting) if value[head] < np.inf else (waiting, waiting + 1)
                 value[head], via[head] = there, graph.arc[slot]
-                heapq.heappush(heap, (there, np.int64(head)))
+                while hole and keys[(hole - 1) // 4] > there:
+                    above = (hole - 1) // 4
+                    heap[hole], keys[hole], place[heap[above]], hole = heap[above], keys[above], hole, above
+                heap[hole], keys[hole], place[head] = head, there, hole
     return value, via, order[:count]
 
 

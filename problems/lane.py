@@ -1,7 +1,8 @@
 """The graph as one kind of vehicle sees it, with its start and end made separate nodes."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ from .pair_windows import MOST_NODES, too_late
 from .problem import Problem
 from .resource import Resource
 from .vehicle import Vehicle
+from .visit_order import narrow
+
+_MOST_PASSES = 6
 
 
 class Profile(NamedTuple):
@@ -37,13 +41,15 @@ class Lane:
 
     Nodes keep the problem's numbers, and the vehicle's end becomes the extra node `target`. So a closed tour is a
     path too, and no arc enters `source` or leaves `target`. `arcs` holds the problem's number of each arc, and
-    `drivers` the positions in `problem.routes` of the vehicles.
+    `drivers` the positions in `problem.routes` of the vehicles. `narrowed` holds, by resource, any range of the running
+    totals that `reduced` has found.
     """
 
     problem: Problem
     vehicle: Vehicle
     drivers: tuple[int, ...]
     arcs: Ints
+    narrowed: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @property
     def count(self) -> int:
@@ -54,7 +60,7 @@ class Lane:
         """How many of its vehicles must be used. They come first among `drivers`."""
         return sum(int(self.problem.routes[driver].min_count) for driver in self.drivers)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.problem.num_nodes + 1
 
@@ -62,7 +68,7 @@ class Lane:
     def source(self) -> int:
         return int(self.vehicle.start)
 
-    @property
+    @cached_property
     def target(self) -> int:
         return self.problem.num_nodes
 
@@ -108,13 +114,15 @@ class Lane:
 
     def on_arrival(self, values: Floats) -> Floats:
         """Node costs or uses by lane node. The end of a closed tour has none, as its start has counted it."""
-        return np.append(values, 0.0 if self.vehicle.closed else values[self.vehicle.end])
+        own = np.empty(self.size)
+        own[:-1], own[-1] = values, 0.0 if self.vehicle.closed else values[self.vehicle.end]
+        return own
 
     @property
     def start_cost(self) -> float:
         return float(self.vehicle.fixed_cost + self.problem.node_cost[self.source]) + self.late_start_cost
 
-    @property
+    @cached_property
     def late_start_cost(self) -> float:
         """What each route pays for starting after its start's due value."""
         return sum(
@@ -146,7 +154,9 @@ class Lane:
                 if start <= gauge.most(ends):
                     start = max(start, begins)
                     break
-            use = self.arc_use(resource)[self.arcs] + (service[self.head] if service.any() else 0.0)
+            use = self.arc_use(resource).take(self.arcs) + (
+                service.take(self.head) if np.count_nonzero(service) else 0.0
+            )
             self._profiles[resource.name] = Profile(float(start + service[self.source]), use, opens, closes)
         return self._profiles[resource.name]
 
@@ -155,7 +165,13 @@ class Lane:
         return resource.driven(self.vehicle.factor.get(resource.name, 1.0))
 
     def limit(self, resource: Resource) -> Limit:
-        return self.problem.limit(self.vehicle, resource)
+        if resource.name not in self._limits:
+            self._limits[resource.name] = self.problem.limit(self.vehicle, resource)
+        return self._limits[resource.name]
+
+    @cached_property
+    def _limits(self) -> dict[str, Limit]:
+        return {}
 
     def gaps(self, resource: Resource) -> tuple[Ints, Floats, Floats]:
         """The pauses between windows, by lane node: a running total above `closes` there rises to `reopens`."""
@@ -231,6 +247,8 @@ class Lane:
             least[self.source] = most[self.source] = start
             return least, most
         closes = padded(np.minimum(closes, ceiling), step)
+        if known := self.narrowed.get(resource.name):
+            opens, closes = np.maximum(opens, known[0]), np.minimum(closes, known[1])
         least = (
             np.full(self.size, start)
             if quick
@@ -245,10 +263,48 @@ class Lane:
         np.maximum.at(most, self.head, use)
         return most
 
-    def reduced(self) -> "Lane":
-        """The lane without the arcs that lie on no route within the upper limits, the windows and the pairs."""
-        lane = (self._within_pairs() if self.problem.pairs else self).connected()
-        limited = [resource for resource in self.problem.measures if self.is_limited(resource)]
+    def reduced(self, required: bool = True) -> "Lane":
+        """The lane without the arcs that lie on no route within the upper limits, the windows and the pairs.
+
+        With `required`, the windows of the nodes that the only route must visit narrow each other too.
+        """
+        lane = (self._within_pairs() if self.problem.pairs else self).connected()._within_limits()
+        timed = [item for item in self.tracked if item.has_windows and not item.has_negative_use]
+        for _ in range(_MOST_PASSES if required and timed and len(self.required) and self.size <= MOST_NODES else 0):
+            before = len(lane.arcs)
+            for resource in timed:
+                lane = lane._in_order(resource)
+            if len(lane.arcs) >= 0.98 * before:
+                break
+        return lane
+
+    @cached_property
+    def required(self) -> Ints:
+        """The nodes that each of its routes visits between its ends."""
+        problem = self.problem
+        return np.flatnonzero(problem.required & ~problem.is_depot & (len(problem.routes) == 1))
+
+    @property
+    def stated_order(self) -> Bools:
+        """Entry (a, b) says that by the pairs no route visits b and later a."""
+        before, order = np.zeros((self.size, self.size), bool), self.problem.precedences
+        before[np.ix_(order.nodes, order.nodes)] = order.before
+        return before
+
+    def apart(self, resource: Resource) -> Floats:
+        """The least use from each node to each, less any rounding."""
+        least = all_shortest(self.forward, self.profile(resource).use)
+        return least if is_exact(self.problem.gauge(resource).step) else least * (1 - 1e-12)
+
+    def _in_order(self, resource: Resource) -> "Lane":
+        arcs, step = (self.tail, self.head, self.profile(resource).use), self.problem.gauge(resource).step
+        known = self.apart(resource), *self.reach(resource), self.stated_order
+        kept, least, most = narrow(self.required, *arcs, *known, step, one_window=not resource.windows)
+        narrowed = {**self.narrowed, resource.name: (least, most)} if len(kept) else {}
+        return replace(self, arcs=self.arcs[kept], narrowed=narrowed)._within_limits()
+
+    def _within_limits(self) -> "Lane":
+        lane, limited = self, [resource for resource in self.problem.measures if self.is_limited(resource)]
         while limited:
             before = len(lane.arcs)
             for resource in limited:

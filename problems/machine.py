@@ -1,11 +1,13 @@
 """The memory and the cores that there are to use."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 GIB = 2**30
 
 
+@cache
 def machine_memory() -> float:
     """The bytes of memory that this machine or container has; 8 GiB where that cannot be told."""
     try:

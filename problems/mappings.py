@@ -1,7 +1,7 @@
 """A mapping for immutable data."""
 
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 _Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
@@ -15,6 +15,12 @@ class FrozenMap(Mapping[_Key, _Value]):
 
     def __getitem__(self, key: _Key) -> _Value:
         return self._items[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
+    def get(self, key: _Key, default: Any = None) -> Any:  # type: ignore[override]
+        return self._items.get(key, default)
 
     def __iter__(self) -> Iterator[_Key]:
         return iter(self._items)

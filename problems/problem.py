@@ -11,7 +11,7 @@ import numpy as np
 from . import validation
 from .arrays import Bools, Floats, Ints, frozen
 from .errors import InputError, located, suggest, warn
-from .gauge import CostGauge, Gauge, bounds_of, late_grain, terms_of
+from .gauge import CostGauge, Gauge, bounds_of, late_grain, terms_of, unit_gauge
 from .limits import Limit
 from .mappings import FrozenMap
 from .names import name_key, spellings
@@ -251,6 +251,8 @@ class Problem:
         """How finely the totals of a measure can differ, and the tolerance with which they are compared."""
         resource = self._drops.get(resource, resource)
         if (name := resource.name) not in self._gauges:
+            if not (self.rules or self.penalty) and (gauge := unit_gauge(resource, self.vehicles)):
+                return self._gauges.setdefault(name, gauge)
             bounds = bounds_of(resource, self.vehicles)
             if self.penalty and self.penalty.resource == name and isinstance(self.penalty.function, Steps):
                 bounds = np.append(bounds, self.penalty.function.at)
@@ -308,7 +310,7 @@ class Problem:
     def _check_graph(self) -> None:
         n, m, tail, head = self.num_nodes, self.num_arcs, self.tail, self.head
         check_size(n, m, len(self.resources))
-        if len(set(self.names)) != n or not all(isinstance(name, str) for name in self.names):
+        if len(set(self.names)) != n or not all(issubclass(kind, str) for kind in set(map(type, self.names))):
             raise InputError("node names must be distinct texts")
         validation.check_numbers("the arc costs", self.cost, m)
         validation.check_numbers("the node costs", self.node_cost, n)

@@ -87,7 +87,13 @@ class Resource:
 
     @cached_property
     def has_negative_use(self) -> bool:
-        return bool((self.arc_use < 0).any() or (self.node_use < 0).any())
+        return self.extremes[0] < 0
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the largest of 0 and all uses."""
+        parts = self.arc_use, self.node_use
+        return min(float(own.min(initial=0.0)) for own in parts), max(float(own.max(initial=0.0)) for own in parts)
 
     @cached_property
     def rises_and_falls(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems.arrays import Bools
 from ...problems.graph import earliest_arrivals
+from ...problems.kernel import in_python_first
 from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.limits import show
 from ...problems.problem import Problem
@@ -23,7 +24,7 @@ _MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
 def why_infeasible(problem: Problem) -> str:
     """One reason, or "" if none is obvious."""
     if not _is_large(problem):
-        return next(filter(None, _reasons(problem, lanes_of(problem))), "")
+        return in_python_first(problem.num_arcs, lambda: next(filter(None, _reasons(problem, lanes_of(problem))), ""))
     if (reason := overloaded(problem)) or (small := shortcuts(problem)) is None:
         return reason
     return _blocked(problem, _needed(problem), [Obstacles(lane) for lane in lanes_of(small)])
@@ -37,7 +38,7 @@ def overloaded(problem: Problem) -> str:
 def out_of_reach(problem: Problem) -> Bools:
     """Nodes that the limits, windows and pairs keep off every route."""
     if not _is_large(problem):
-        return ~_entered(problem, (lane.reduced() for lane in lanes_of(problem)))
+        return ~_entered(problem, (lane.reduced(required=False) for lane in lanes_of(problem)))
     if (small := shortcuts(problem)) is None:
         return np.zeros(problem.num_nodes, bool)
     return np.all([Obstacles(lane).blocked for lane in lanes_of(small)], axis=0)
@@ -66,7 +67,9 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
         yield _blocked(problem, needed, obstacles)
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
-        yield _unserved(problem, needed, [lane.reduced() for lane in lanes], f"fits on no route within the {rules}")
+        yield _unserved(
+            problem, needed, [lane.reduced(required=False) for lane in lanes], f"fits on no route within the {rules}"
+        )
     yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)
     yield _crowded(problem, needed, obstacles)
