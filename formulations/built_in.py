@@ -14,9 +14,14 @@ from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
 
 
 def arc_flow(
-    edges: bool = True, capacity: bool | None = None, multistar: bool = True, covers: bool = True, matching: bool = True
+    edges: bool = True,
+    capacity: bool | None = None,
+    multistar: bool = True,
+    covers: bool = True,
+    matching: bool = True,
+    combs: bool | None = None,
 ) -> Formulation:
-    strong = StrongCuts(capacity, multistar, covers, matching)
+    strong = StrongCuts(capacity, multistar, covers, matching, combs)
     return Formulation("arc-flow", [ArcFlow(), LazySubtours(), ResourceLimits(), strong], edges)
 
 

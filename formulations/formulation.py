@@ -66,6 +66,7 @@ class Formulation:
         """
         parts: list[Any] = [*self.parts, PenaltyCost()]
         model = Model(self._network(problem, parts, lanes), self.name, memory)
+        model.listed = len(self.parts)
         for part in chain(self.parts, self._for_rules(model), parts[-1:]):
             with model.implied(_is_implied(part)):
                 if hasattr(part, "build"):

@@ -97,6 +97,8 @@ class Model:
         self.own: set[tuple[str, str]] = set()
         """The `("variables", name)`, `("rows", name)` and `("lazy", name)` that do not follow from the problem."""
         self.parts: list[Any] = []
+        self.listed = 0
+        """How many of `parts` its formulation lists. The others are for the rules and the penalty."""
         self.owners: dict[tuple[str, str], Any] = {}
         """For each block, keyed as in `own`, the part that declared it. One that was added later has none."""
         self._memory = memory or 0.75 * machine_memory()

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Bools
+from ...problems.arrays import Bools, Floats
 from ...problems.kernel import kernel
 from ..expression import Rows
 from ..model import Point
 from .flow import Flow
 from .support import Support, components, descending, push_flow
 
-_VIOLATION = 1e-5
+_VIOLATION, _NESTED_VIOLATION = 1e-5, 0.02
 _MOST_SETS = 300
 
 
@@ -20,13 +20,15 @@ class SubtourCuts:
     """A route that visits a node of S enters S:  entries(S) ≥ y(v)  for each set S of transit nodes and v in S.
 
     Integer points are separated by connected components. Fractional ones are separated exactly, by minimum cuts.
+    Around a node, up to `nested` sets are taken, each beyond the border of the last (Koch and Martin).
     """
 
     flow: Flow
+    nested: int = 1
 
     def separate(self, point: Point) -> Rows | None:
         support = self.flow.support(point)
-        sets = _detached(support) if point.integral else _violated(support)
+        sets = _detached(support) if point.integral else _violated(support, self.nested)
         if not len(sets):
             return None
         busiest = support.vertex[(sets * support.visit).argmax(axis=1)]
@@ -43,7 +45,7 @@ def _detached(support: Support) -> Bools:
 
 
 @kernel
-def _violated(support: Support) -> Bools:
+def _violated(support: Support, nested: int) -> Bools:
     size = len(support.vertex)
     sets = np.zeros((_MOST_SETS + 1, size), np.bool_)
     count = 0
@@ -63,9 +65,25 @@ def _violated(support: Support) -> Bools:
         if v == size - 1 or covered[v] or count == _MOST_SETS:
             continue
         wanted = 2 * support.visit[v]
-        if push_flow(support, residual, v, room, wanted, sets[count]) < wanted - 2 * _VIOLATION:
+        wanted -= push_flow(support, residual, v, room, wanted, sets[count])
+        if wanted > 2 * _VIOLATION:
             for w in range(size):
                 covered[w] |= sets[count, w]
             count += 1
+            count += _around(support, residual, room, v, wanted, sets[count - 1 : min(count - 1 + nested, _MOST_SETS)])
         room[v] = np.inf
     return sets[:count]
+
+
+@kernel
+def _around(support: Support, residual: Floats, room: Floats, source: int, wanted: float, sets: Bools) -> int:
+    """Widen the border of the first set, push on, and so find the next. Returns how many were added."""
+    residual, room = residual.copy(), room.copy()
+    for count in range(len(sets) - 1):
+        for v in range(len(room)):
+            for slot in range(support.first[v], support.first[v + 1] * sets[count, v]):
+                residual[slot] += 2.0 * (not sets[count, support.head[slot]])
+        wanted -= push_flow(support, residual, source, room, wanted, sets[count + 1])
+        if wanted < _NESTED_VIOLATION or sets[count + 1].sum() == sets[count].sum():
+            return count
+    return len(sets) - 1

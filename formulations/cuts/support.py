@@ -33,12 +33,12 @@ def build_support(tail: Ints, head: Ints, x: Floats, y: Floats) -> Support:
     touched[tail] = touched[head] = touched[-1] = True
     vertex = np.flatnonzero(touched)
     return Support(
-        vertex, y[vertex], *_merge(len(vertex), vertex.searchsorted(tail), vertex.searchsorted(head), x[links])
+        vertex, y[vertex], *merge_links(len(vertex), vertex.searchsorted(tail), vertex.searchsorted(head), x[links])
     )
 
 
 @kernel
-def _merge(size: int, tail: Ints, head: Ints, x: Floats) -> tuple[Ints, Ints, Floats, Ints]:
+def merge_links(size: int, tail: Ints, head: Ints, x: Floats) -> tuple[Ints, Ints, Floats, Ints]:
     first = np.zeros(size + 1, np.int64)
     latest, earlier = np.full(size, -1), np.full(len(x), -1)  # the edges at their lower end, as linked lists
     for link in range(len(x)):

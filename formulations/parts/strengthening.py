@@ -8,6 +8,7 @@ import numpy as np
 from ...problems.lane import Lane
 from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
+from ..cuts.combs import CombCuts
 from ..cuts.cover import CoverCuts
 from ..cuts.demand import demand_of
 from ..cuts.flow import Flow
@@ -16,18 +17,22 @@ from ..cuts.multistar import MultistarCuts
 from ..model import Model
 from .tracking import limit_range
 
+_LONG = 100  # nodes in the LP's support, under which combs cost more time than they save
+
 
 @dataclass(frozen=True)
 class StrongCuts:
-    """Rounded capacity cuts, multistar cuts, knapsack covers and 2-matching cuts, each where it applies.
+    """Rounded capacity cuts, multistar cuts, knapsack covers, 2-matching cuts and combs, each where it applies.
 
     By default rounded capacity cuts are for fleets only: on a single route they cost more time than they save.
+    Combs come with the 2-matching cuts on a single route, if that is long.
     """
 
     capacity: bool | None = None
     multistar: bool = True
     covers: bool = True
     matching: bool = True
+    combs: bool | None = None
     implied = True
 
     def takes_edges(self, lanes: Sequence[Lane]) -> bool:
@@ -44,6 +49,8 @@ class StrongCuts:
                     _add_covers(model, resource, number)
         if self.matching:
             model.add_lazy("matching", MatchingCuts(Flow.of(model)), optional=True)
+        if self.combs or (self.combs is None and self.matching and len(model.problem.routes) == 1):
+            model.add_lazy("comb", CombCuts(Flow.of(model), 0 if self.combs else _LONG), optional=True)
 
     def _on_sets(self, model: Model, resource: Resource) -> None:
         demand = demand_of(model, resource, range(len(model.network.lanes)))

@@ -11,6 +11,8 @@ from ..cuts.subtour import SubtourCuts
 from ..expression import Expression
 from ..model import Model
 
+_NESTED = 8  # cuts around one node of a single route
+
 
 class LazySubtours:
     """Generalized subtour cuts, added as they are broken.
@@ -26,10 +28,11 @@ class LazySubtours:
     def build(self, model: Model) -> None:
         network = model.network
         paths = [number for number, lane in enumerate(network.lanes) if network.undirected and not lane.vehicle.closed]
+        nested = 1 if model.problem.fleet else _NESTED
         if len(network.lanes) > 1 or not paths:
-            model.add_lazy("subtour", SubtourCuts(Flow.of(model)))
+            model.add_lazy("subtour", SubtourCuts(Flow.of(model), nested))
         for number in paths:
-            model.add_lazy(f"subtour:{number}", SubtourCuts(_closed(model, number)))
+            model.add_lazy(f"subtour:{number}", SubtourCuts(_closed(model, number), nested))
 
 
 def _closed(model: Model, lane: int) -> Flow:
