@@ -20,6 +20,7 @@ FEATURES: dict[str, Callable[["Run"], bool]] = {
     "required nodes": lambda run: bool(run.problem.required.any()),
     "negative use": lambda run: any(item.has_negative_use for lane in run.lanes for item in lane.tracked),
     "a negative cycle": lambda run: any(lane.has_negative_cycle for lane in run.lanes),
+    "a graph this large": lambda run: run.problem.num_nodes * max(100, run.problem.required.sum()) > 2_000_000,
     "a side-constraint callback": lambda run: run.settings.accept is not None,
 }
 
@@ -75,6 +76,7 @@ _CUT_OPTIONS = {
     "multistar": Option(bool, True, "multistar cuts"),
     "covers": Option(bool, True, "knapsack cover cuts"),
     "matching": Option(bool, True, "2-matching cuts"),
+    "combs": Option(bool, None, "comb cuts; by default with `matching`, for a single route of 100 nodes or more"),
 }
 _RULES = (*IN_LANES, *ALONG_ROUTES)
 _ON = Option(str, None, "the resource that bounds a piece, or `arcs`; by default the first with an upper limit")
@@ -199,6 +201,17 @@ METHODS = {
                     ("auto", "both", "forward"), "auto", "meet half-way once sweeps get heavy, always, or never"
                 ),
                 "textbook": Option(bool, False, "plain bidirectional elementary labeling, whatever the options above"),
+            },
+            takes=_RULES,
+        ),
+        Method(
+            "tour-labeling",
+            "Labeling over visited sets, under bounds from ng-tours; for a route that must visit many nodes",
+            ".solvers.routes.tours:solve_tour_labeling",
+            ("a fleet", "negative use", "a side-constraint callback", "a graph this large"),
+            {
+                "penalties": Option(bool, True, "bounds from ng-tours with node penalties; without them, beams widen"),
+                "neighbours": Option(int, 4, "the nodes that each ng-memory starts with"),
             },
             takes=_RULES,
         ),

@@ -18,7 +18,7 @@ from .solving import carry_out, result_of
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_BY_COLUMNS = ("set-partitioning", "partial-path-price")  # their pricing keeps only the best of like routes
+_BY_COLUMNS = ("set-partitioning", "partial-path-price", "tour-labeling")  # they keep only the best of like routes
 
 
 class Incomplete(Exception):

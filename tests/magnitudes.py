@@ -20,7 +20,7 @@ from pathform.problems.penalty import Piecewise, Quadratic, Steps
 
 FORMULATIONS = ["arc-flow", "mtz", "single-commodity", "multi-commodity", "resource-flow", "resource-cumul"]
 METHODS = [*FORMULATIONS, "partial-path", "partial-path-price", "labeling", "filter-dive", "auto", "own"]
-METHODS += ["set-partitioning", "own-routes"]
+METHODS += ["set-partitioning", "own-routes", "tour-labeling"]
 SOLVERS = ["cbc", "glpk"]
 USES = ["plain", "stamps", "large", "mixed", "tiny", "nine-decimals", "cents", "middling", "computed"]
 COSTS = ["plain", "large", "mixed", "tiny", "nine-decimals", "cents", "cancelling", "middling", "computed"]
@@ -193,7 +193,7 @@ def verdict(result):
 
 
 def _allowance(problem, best):
-    """What docs/methods.md allows where costs have no step, or a penalty is quadratic or piecewise."""
+    """What docs/results.md allows where costs have no step, or a penalty is quadratic or piecewise."""
     costs = [*problem.cost, *problem.node_cost, *(vehicle.fixed_cost for vehicle in problem.vehicles)]
     step = Fraction(1, math.lcm(*(Fraction(typed(cost)).denominator for cost in costs)))
     step *= math.gcd(*(int(typed(cost) / step) for cost in costs)) or 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.arrays import Bools, Floats, Ints, by_column
 from ...problems.grain import padded
 from ...problems.graph import Adjacency, adjacency, earliest_arrivals
 from ..common.clock import Stopped
@@ -15,6 +15,7 @@ from ..common.curve import NO_CURVE
 from .buckets import COUNT, CYCLES, WORK, Buckets, Front
 from .charges import NO_CHARGES, Charges
 from .completion import raise_completion_bounds
+from .deadlines import NO_DEADLINES, Deadlines
 from .duties import Duties
 from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .join import Joins, Opposite, join, slots_into, sort_opposite
@@ -29,7 +30,7 @@ _MOST_BUCKETS, _MOST_CELLS, _QUEUE_BUCKETS = 512, 2_000_000, 2048
 _BEAM_CELLS = 40
 _MOST_CYCLES = 200
 _NO_ARCS = np.empty(0, np.int64)
-_NO_OPPOSITE = Opposite(
+NO_OPPOSITE = Opposite(
     np.empty((0, 0)),
     np.empty((0, 0), np.uint64),
     _NO_ARCS,
@@ -68,6 +69,7 @@ class Linear(NamedTuple):
     rest: Floats
     has_penalty: bool = False
     waypoints: Waypoints = NO_WAYPOINTS
+    deadlines: Deadlines = NO_DEADLINES
 
 
 class Direction:
@@ -78,7 +80,7 @@ class Direction:
         self.room = np.array([max(span.most[space.target], 0.0) for span in space.spans])
         self.floor = np.array([span.floor for span in space.spans])
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
-        self.cheap = max(self.room[0] / (2 * space.size), 1e-300)
+        self.cheap = max(self.room[0] / (space.laps * space.size), 1e-300)
         self.duties = None if backward else space.duties
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
@@ -86,6 +88,7 @@ class Direction:
         self._front_room = 4096
         self._table: Floats | None = None
         self._graph: Graph | None = None
+        self._at_origin: tuple[tuple[float, ...], Opposite] | None = None
 
     def reset(self, costs: Costs, arcs: Ints) -> None:
         """Take new costs, which void the bounds."""
@@ -103,7 +106,7 @@ class Direction:
     @cached_property
     def opens(self) -> Floats:
         if not self.backward:
-            return np.column_stack([span.least for span in self.space.spans])
+            return by_column([span.least for span in self.space.spans])
         opens = np.column_stack(
             [-padded(-room, span.grain) - span.most for room, span in zip(self.room, self.space.spans)]
         )
@@ -115,7 +118,7 @@ class Direction:
     def closes(self) -> Floats:
         space = self.space
         if not self.backward:
-            return np.column_stack([span.most for span in space.spans])
+            return by_column([span.most for span in space.spans])
         graph, always = adjacency(space.size, space.tail, space.head), np.full(space.size, np.inf)
         least = [earliest_arrivals(graph, span.use, space.source, 0.0, span.least, always) for span in space.spans]
         return self.room - np.column_stack(least)
@@ -163,12 +166,12 @@ class Direction:
 
     def bounds(self, cutoff: float) -> Bounds:
         space = self.space
-        table = np.full((1, space.size, 1), -np.inf) if self._table is None else self._table
-        linear = self.linear or Linear(np.zeros(len(self.room)), np.full(space.size, -np.inf))
+        table = self._unknown.reshape(1, -1, 1) if self._table is None else self._table
+        linear = self.linear or Linear(np.zeros(len(self.room)), self._unknown)
         penalty = (space.curve, space.penalised) if self.costs.penalised else (NO_CURVE, -1)
         return Bounds(min(cutoff, 1e300), table, self.scale, *linear, *penalty, self._penalty_rest)
 
-    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool], far: Opposite = _NO_OPPOSITE) -> None:
+    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool], far: Opposite = NO_OPPOSITE) -> None:
         """Label from the origin. Raises Stopped when `stop()`, and OutOfRoom at the memory cap."""
         self.start(len(rules.required))
         size, bounds, graph = self.space.size, self.bounds(cutoff), self.graph
@@ -202,7 +205,8 @@ class Direction:
             array[0] = 0
         if self.duties is not None:
             self.labels.real[0, 1 + len(self.room) :] = self.duties.start
-        self.labels.link[0, [NODE, PARENT, NEXT_QUEUED, STATE]] = self.origin, -1, -1, SETTLED
+        first = self.labels.link[0]
+        first[NODE], first[PARENT], first[NEXT_QUEUED], first[STATE] = self.origin, -1, -1, SETTLED
         self.count, self.work = 1, 0
 
     def rule_out_cheap_cycles(self, memories: Memories) -> bool:
@@ -227,6 +231,14 @@ class Direction:
 
     def as_opposite(self, near: "Direction", complete: float = math.inf) -> Opposite:
         """The labels of the last sweep, which went up to the total `complete`, for `near` to join."""
+        if self.count > 1:
+            return self._opposite(near, complete)
+        key = self.labels.bits.shape[1], len(self.costs.charges.guard), complete
+        if self._at_origin is None or self._at_origin[0] != key:
+            self._at_origin = key, self._opposite(near, complete)
+        return self._at_origin[1]
+
+    def _opposite(self, near: "Direction", complete: float) -> Opposite:
         labels, size = self.labels, self.space.size
         settled = np.flatnonzero(labels.link[: self.count, STATE] == SETTLED)
         count, top = len(settled), min(complete, self.room[0])
@@ -270,6 +282,10 @@ class Direction:
             for own, grain, room in zip(steps, grains, self.room.tolist())
         ]
         return count, np.array(scales)
+
+    @cached_property
+    def _unknown(self) -> Floats:
+        return np.full(self.space.size, -np.inf)
 
     @cached_property
     def _queue(self) -> tuple[int, float]:

@@ -6,6 +6,7 @@ from ...problems.kernel import inline, lean
 from ..common.curve import penalty_at
 from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
 from .charges import carry
+from .deadlines import rest_from
 from .dominance import admit, admit_to_beam, is_dominated, settle
 from .duties import advance, may_enter, order_signature
 from .join import Opposite, best_join
@@ -173,6 +174,8 @@ def _survives(
         if r < len(bounds.table):
             bucket = bucket_of(graph.room[r] - total, bounds.scale[r], bounds.table.shape[2])
             completion = max(completion, bounds.table[r, head, bucket])
+    if len(bounds.deadlines.first):
+        linear += rest_from(bounds.deadlines, head, real[new, TOTAL + bounds.deadlines.resource])
     real[new, COST] += advance(graph.duties, graph, real, labels.bits, label, slot, new)
     real[new, COST] += count_visit(graph, rules, labels, label, slot, new)
     if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound

@@ -22,6 +22,7 @@ from .waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 _HEAVY = 30_000_000  # steps of a sweep from which the next ones meet half-way
 _HEAVY_WITH_TABLES = 1_500_000_000  # whole sweeps renew the completion bounds, which pays for much longer
 _PARALLEL = 2_000_000  # steps of a sweep from which a second thread pays
+_FIRST_STEP, _FEW_ARCS = 0.25, 5000  # of the mean cost. On few arcs a round costs more than its labels.
 _BEAM_SHARE, _WIDEST_BEAM = 0.3, 64  # a beam may take this share of the work of the last round
 
 
@@ -156,7 +157,8 @@ class Labeler:
         if least == math.inf:
             return goal.raise_bound(math.inf)
         least += self.space.curve.base
-        first = 0.25 * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
+        share = _FIRST_STEP if len(self.arcs) > _FEW_ARCS else 4 * _FIRST_STEP
+        first = share * float(np.abs(self.costs.arc[self.arcs]).mean()) + 1e-9 * abs(least)
         step, trial = self._next_trial or (first, least + first)
         while not goal.done:
             before = self.labels

@@ -8,6 +8,7 @@ from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline
 from ..common.curve import Curve
 from .charges import Charges
+from .deadlines import Deadlines
 from .duties import Duties
 from .waypoints import Waypoints
 
@@ -70,7 +71,7 @@ class Bounds(NamedTuple):
 
     `table[r, v, k]` holds for a label at v that leaves less than (k + 1) / scale[r] of resource r. The linear bound
     is `weights @ totals + rest[v]`, and includes the penalty if `rest_has_penalty`; `waypoints` can raise its
-    `rest`. The penalised total will grow by at least `penalty_rest[v]`.
+    `rest`, and `deadlines` add to it. The penalised total will grow by at least `penalty_rest[v]`.
     """
 
     cutoff: float
@@ -80,6 +81,7 @@ class Bounds(NamedTuple):
     rest: Floats
     rest_has_penalty: bool
     waypoints: Waypoints
+    deadlines: Deadlines
     curve: Curve
     penalised: int
     penalty_rest: Floats

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...problems.arrays import Floats, Ints, offsets
-from ...problems.grain import is_exact
-from ...problems.graph import all_shortest, shortest_tree
+from ...problems.graph import shortest_tree
 from ...problems.lane import Lane
 from ...problems.pair_windows import MOST_NODES
 from ...problems.pairs import simple_pairs
@@ -78,8 +77,7 @@ def _orders(lane: Lane, resources: Sequence[Resource]) -> Orders:
     if opened and resources and lane.size <= MOST_NODES:
         delivery[: len(opened)] = [then for _, then in opened]
         due[np.unique(delivery[: len(opened)], return_index=True)[1]] = True
-        apart = all_shortest(lane.forward, lane.profile(resources[0]).use).take(delivery, axis=1)
-        apart *= 1 if is_exact(lane.problem.gauge(resources[0]).step) else 1 - 1e-12
+        apart = lane.apart(resources[0]).take(delivery, axis=1)
     return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart])
 
 

@@ -11,6 +11,7 @@ from .labels import ARC, NODE, PARENT
 from .memories import OutOfRoom
 from .paths import find_cycles, read_paths
 from .suffixes import (
+    BOUND,
     COUNT,
     EXPANDED,
     FINISHED,
@@ -47,7 +48,7 @@ class Listing:
         self._prefixes = forward.as_opposite(labeler.backward)
         self._suffixes = Suffixes(
             np.zeros(5, np.int64),
-            np.empty(1024),
+            np.zeros((1024, 2)),
             np.zeros((1024, PREFIX + 1), np.int32),
             np.zeros(1024, np.int32),
             np.empty(_BATCH, np.int32),
@@ -67,13 +68,13 @@ class Listing:
             status = grow_suffixes(self._graph, self._prefixes, suffixes, cutoff, int(min(SLICE, patience)))
             counter, found = suffixes.counter, suffixes.found[: suffixes.counter[FOUND]]
             first, arcs = self._walks(found)
-            for start, end, cost in zip(first.tolist(), first[1:].tolist(), suffixes.bound[found].tolist()):
+            for start, end, cost in zip(first.tolist(), first[1:].tolist(), suffixes.key[found, BOUND].tolist()):
                 if cost <= goal.cutoff:
                     goal.take(arcs[start:end], cost)
             if status == FINISHED:
                 goal.raise_bound(self.reach if self.reach <= goal.cutoff else math.inf)
                 break
-            goal.raise_bound(float(suffixes.bound[suffixes.heap[0]]))
+            goal.raise_bound(float(suffixes.key[suffixes.heap[0], BOUND]))
             listed += len(arcs)
             if status == NEEDS_ROOM:
                 self._grow()
@@ -85,14 +86,14 @@ class Listing:
         """A suffix leads nowhere when its cheapest label repeats a node. Make the memories forbid the nearest such."""
         suffixes, space = self._suffixes, self.labeler.space
         waiting = suffixes.heap[: suffixes.counter[WAITING]]
-        first, arcs = self._walks(waiting[np.argsort(suffixes.bound[waiting], kind="stable")[:_LESSONS]])
+        first, arcs = self._walks(waiting[np.argsort(suffixes.key[waiting, BOUND], kind="stable")[:_LESSONS]])
         self.labeler.memories.remember(*find_cycles(first, space.head[arcs], space.size)[1:])
 
     def _start(self, caps: Floats | float) -> None:
         """Leave only the empty suffix."""
         suffixes, target = self._suffixes, self.labeler.space.target
         self._graph.most[target] = np.minimum(self.labeler.forward.closes[target], caps)
-        suffixes.counter[:], suffixes.stamp[:], suffixes.bound[0], suffixes.heap[0] = 0, -1, -math.inf, 0
+        suffixes.counter[:], suffixes.stamp[:], suffixes.key[0, BOUND], suffixes.heap[0] = 0, -1, -math.inf, 0
         suffixes.counter[[COUNT, WAITING]] = 1
         suffixes.link[0, [NODE, PARENT, ARC]] = target, -1, -1
 
@@ -103,7 +104,7 @@ class Listing:
         return read_paths(self.labeler.forward.labels.link, link, parts, np.empty(0, np.int64))
 
     def _grow(self) -> None:
-        old = {name: getattr(self._suffixes, name) for name in ("bound", "link", "heap")}
+        old = {name: getattr(self._suffixes, name) for name in ("key", "link", "heap")}
         if 3 * sum(array.nbytes for array in old.values()) > self.labeler.memory / 4:
             raise OutOfRoom
         self._suffixes = self._suffixes._replace(**{name: np.concatenate([own, own]) for name, own in old.items()})

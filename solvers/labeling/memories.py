@@ -72,7 +72,7 @@ class Memories:
     def _assign(self, nodes: Ints) -> None:
         new = nodes[self.bit[nodes] < 0]
         if len(new):
-            new = np.flatnonzero(np.bincount(new))
+            new = self.space.by_deadline(np.flatnonzero(np.bincount(new)))
             if self.space.size * (len(self.nodes) + len(new)) / 8 > self._room:
                 raise OutOfRoom
             self.bit[new] = len(self.nodes) + np.arange(len(new))

@@ -1,11 +1,13 @@
 """The method `labeling`."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ...problems.arrays import Ints
+from ...problems.kernel import in_python_first
 from ...problems.lane import Lane
-from ..common.clock import Clock
+from ..common.clock import Clock, Stopped
 from ..common.ranking import Ranking
 from ..common.run import Run
 from .direction import Costs
@@ -13,6 +15,10 @@ from .labeler import Labeler, Tactics
 from .memories import OutOfRoom
 from .ranker import Ranker
 from .space import PathSpace
+from .visits import VisitBeam
+
+_PATIENCE = 30_000  # labels, after which a search with no route yet gets one from a beam over visited sets
+_WIDTHS, _BEAM_WORK = (16, 128, 1024), 5_000_000  # of the beams for a first route; the steps after which no wider runs
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class Labeling:
         """False once the memory cap has ended the search."""
         self._labeler: Labeler | None = None
         self._ranker: Ranker | None = None
+        self._may_lack_a_route = tactics.beam and len(self.lane.required) > 0 and VisitBeam.suits(self.lane)
 
     def search(self, clock: Clock | None = None, most_labels: float = math.inf) -> None:
         """Raises Stopped after about `most_labels` too. With a `clock` of its own, it keeps to one thread."""
@@ -58,8 +65,11 @@ class Labeling:
                 self._labeler.reset(Costs(lane.cost))
                 self._ranker = Ranker(self._labeler) if isinstance(run, Ranking) else None
             self._labeler.clock, self._labeler.threads = clock or run.clock, 1 if clock else run.settings.threads
-            self._labeler.most_labels = most_labels
-            (self._ranker or self._labeler).search(RunGoal(run, lane, lane.start_cost), self._follow_lane)
+            if self._may_lack_a_route and most_labels > _PATIENCE and clock is None:
+                with suppress(Stopped):
+                    self._label(self._labeler, _PATIENCE)
+                self._find_a_route()
+            self._label(self._labeler, most_labels)
         except OutOfRoom:
             run.note_memory_cap("labeling")
             self.has_room = False
@@ -67,6 +77,21 @@ class Labeling:
             self._hand_over()
         if not self.has_room:
             self._labeler = self._ranker = None  # frees the labels for the next method
+
+    def _label(self, labeler: Labeler, most_labels: float) -> None:
+        labeler.most_labels = most_labels
+        (self._ranker or labeler).search(RunGoal(self.run, self.lane, self.lane.start_cost), self._follow_lane)
+
+    def _find_a_route(self) -> None:
+        """The labeler's own beam keeps the cheapest labels, and those have left the required nodes out."""
+        run = self.run
+        if run.verdict is None and not run.proven:
+            run.check()
+            beam = VisitBeam(run, self.lane)
+            for width in _WIDTHS:
+                if run.verdict is None and beam.search.work <= _BEAM_WORK:
+                    beam.sweep(width, proving=False)
+        self._may_lack_a_route = False
 
     def _hand_over(self) -> None:
         """Tell the run how much was done, and which arcs the completion bounds have left."""
@@ -93,4 +118,4 @@ def solve_labeling(
     textbook: bool = False,
 ) -> None:
     tactics = Tactics(False, 0, False, False, "both") if textbook else Tactics(ng, neighbours, bounds, beam, direction)
-    Labeling(run, tactics).search()
+    in_python_first(run.problem.num_arcs, lambda: Labeling(run, tactics).search())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.arrays import Bools, Floats, Ints, by_column
 from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
 from ...problems.resource import Resource
@@ -41,7 +41,8 @@ class PathSpace:
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
     If the space is the same backward as forward, `mirror` holds each arc's reverse. `duties` are its further
-    rules. By those, a path comes to one of the `followers` again only after it has repeated another node.
+    rules. By those, a path comes to one of the `followers` again only after it has repeated another node. A relaxed
+    path has about `laps` times as many arcs as there are nodes at most.
     """
 
     size: int
@@ -60,6 +61,7 @@ class PathSpace:
     mirror: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     duties: Duties | None = None
     followers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    laps: int = 2
 
     @property
     def one_way(self) -> bool:
@@ -69,13 +71,17 @@ class PathSpace:
     @cached_property
     def use(self) -> Floats:
         """By arc and resource."""
-        return np.column_stack([span.use for span in self.spans])
+        return by_column([span.use for span in self.spans])
+
+    def by_deadline(self, nodes: Ints) -> Ints:
+        """In the order in which they close. It is that of `required`, and of the bits of a label's memory."""
+        return nodes[np.argsort(self.spans[0].most[nodes], kind="stable")]
 
     def feasible_arcs(self) -> Bools:
         """The arcs that do not take the least total at their tail past the most at their head."""
         fits, tail, head = np.ones(len(self.tail), bool), self.tail.astype(np.intp), self.head.astype(np.intp)
         for use, least, most, _, _ in self.spans:
-            fits &= (np.maximum(least[tail] + use, least[head]) if least.any() else use) <= most[head]
+            fits &= (np.maximum(least[tail] + use, least[head]) if np.count_nonzero(least) else use) <= most.take(head)
         return fits
 
     @staticmethod
@@ -86,8 +92,8 @@ class PathSpace:
         order = sorted(spans, key=lambda item: -_tightness(spans[item], lane.target) * (4 if item.has_windows else 1))
         idle = Span(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
-        space = PathSpace(*graph, [spans[item] for item in order] or [idle], np.flatnonzero(problem.required))
-        space = replace(space, resources=tuple(order))
+        space = PathSpace(*graph, [spans[item] for item in order] or [idle], resources=tuple(order))
+        space = replace(space, required=space.by_deadline(np.flatnonzero(problem.required)))
         if problem.rules:
             followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
             space = replace(space, duties=duties_of(lane, order), followers=followers)

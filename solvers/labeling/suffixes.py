@@ -11,11 +11,12 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.kernel import inline, lean
 from ..common.curve import Curve, penalty_at
+from ..common.heap import pop, push
 from .join import Opposite
 from .labels import ARC, COST, MEMORY, NODE, ONE, PARENT, TOTAL, bucket_of
 
-LENGTH = max(NODE, PARENT, ARC) + 1  # further columns of `Suffixes.link`
-PREFIX = LENGTH + 1
+PREFIX = max(NODE, PARENT, ARC) + 1  # a further column of `Suffixes.link`
+BOUND, BREVITY = range(2)  # columns of `Suffixes.key`; of two ties the longer is nearer to a whole path
 COUNT, WAITING, FOUND, EXPANDED, WORK = range(5)  # entries of `Suffixes.counter`
 USE, WAIT, LATEST = range(3)  # rows of `Suffixes.shape`
 FINISHED, PAUSED, NEEDS_ROOM = range(3)
@@ -47,12 +48,12 @@ class Inward(NamedTuple):
 class Suffixes(NamedTuple):
     """A row of `link` is a suffix: its first node and arc, the rest of it, and the cheapest label before it.
 
-    `heap` holds those that wait, by `bound`, and `found` takes whole paths. `stamp`, `memory` and `shape` describe the
+    `heap` holds those that wait, by `key`, and `found` takes whole paths. `stamp`, `memory` and `shape` describe the
     suffix at hand: entered with a total t ≤ LATEST, it ends with max(t + USE, WAIT).
     """
 
     counter: Ints
-    bound: Floats
+    key: Floats
     link: Ints
     heap: Ints
     found: Ints
@@ -66,14 +67,14 @@ def grow_suffixes(graph: Inward, prefixes: Opposite, suffixes: Suffixes, cutoff:
     """Go on until no suffix within the cutoff waits, `found` is full, or about `budget` steps are done."""
     counter, link = suffixes.counter, suffixes.link
     counter[FOUND], pause = 0, counter[WORK] + budget
-    while counter[WAITING] and suffixes.bound[suffixes.heap[0]] <= cutoff:
+    while counter[WAITING] and suffixes.key[suffixes.heap[0], BOUND] <= cutoff:
         suffix = suffixes.heap[0]
         node = link[suffix, NODE]
         if counter[FOUND] == len(suffixes.found) or counter[WORK] > pause:
             return PAUSED
         if counter[COUNT] + graph.first[node + 1] - graph.first[node] > len(link):
             return NEEDS_ROOM
-        _pop(suffixes)
+        counter[WAITING] = pop(suffixes.heap, counter[WAITING], suffixes.key)
         if node == graph.source:
             suffixes.found[counter[FOUND]] = suffix
             counter[FOUND] += 1
@@ -85,7 +86,7 @@ def grow_suffixes(graph: Inward, prefixes: Opposite, suffixes: Suffixes, cutoff:
 @inline
 def _expand(graph: Inward, prefixes: Opposite, suffixes: Suffixes, suffix: int, cutoff: float) -> None:
     """Put each arc before a suffix. A tie takes the suffix's own bound, so that rounding cannot stall the descent."""
-    counter, link, own = suffixes.counter, suffixes.link, suffixes.bound[suffix]
+    counter, link, own = suffixes.counter, suffixes.link, suffixes.key[suffix, BOUND]
     node, (cost, size) = link[suffix, NODE], _describe(graph, suffixes, suffix)
     counter[EXPANDED] += 1
     for slot in range(graph.first[node], graph.first[node + 1]):
@@ -96,10 +97,10 @@ def _expand(graph: Inward, prefixes: Opposite, suffixes: Suffixes, suffix: int, 
         if row >= 0:
             new = counter[COUNT]
             counter[COUNT] += 1
-            suffixes.bound[new] = own if bound <= own + graph.noise * (size + abs(bound)) else bound
+            suffixes.key[new, BOUND] = own if bound <= own + graph.noise * (size + abs(bound)) else bound
             link[new, NODE], link[new, PARENT], link[new, ARC] = graph.tail[arc], suffix, arc
-            link[new, LENGTH], link[new, PREFIX] = link[suffix, LENGTH] + 1, prefixes.label[row]
-            _push(suffixes, new)
+            suffixes.key[new, BREVITY], link[new, PREFIX] = suffixes.key[suffix, BREVITY] - 1, prefixes.label[row]
+            counter[WAITING] = push(suffixes.heap, counter[WAITING], suffixes.key, new)
 
 
 @inline
@@ -171,34 +172,3 @@ def _penalty(graph: Inward, suffixes: Suffixes, arc: int, total: float) -> float
     """The penalty of a path that has this total before the arc."""
     r, shape = graph.penalised, suffixes.shape
     return penalty_at(graph.curve, max(total + graph.use[arc, r] + shape[USE, r], shape[WAIT, r]) + graph.penalty_start)
-
-
-@inline
-def _precedes(suffixes: Suffixes, one: int, other: int) -> bool:
-    """Among ties the longer goes first, as it is nearer to a whole path."""
-    if suffixes.bound[one] != suffixes.bound[other]:
-        return suffixes.bound[one] < suffixes.bound[other]
-    return suffixes.link[one, LENGTH] > suffixes.link[other, LENGTH]
-
-
-@inline
-def _push(suffixes: Suffixes, suffix: int) -> None:
-    heap, place = suffixes.heap, suffixes.counter[WAITING]
-    suffixes.counter[WAITING] += 1
-    while place and _precedes(suffixes, suffix, heap[(place - 1) // 2]):
-        heap[place], place = heap[(place - 1) // 2], (place - 1) // 2
-    heap[place] = suffix
-
-
-@inline
-def _pop(suffixes: Suffixes) -> None:
-    suffixes.counter[WAITING] -= 1
-    heap, size, place = suffixes.heap, suffixes.counter[WAITING], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _precedes(suffixes, heap[child + 1], heap[child]):
-            child += 1
-        if not _precedes(suffixes, heap[child], heap[size]):
-            break
-        heap[place], place = heap[child], child
-    heap[place] = heap[size]

@@ -1,1 +1,1 @@
-"""What is special to routes as columns: ng-route pricing, fixing of arcs, enumeration, and when each is used."""
+"""Whole routes, priced as ng-routes: the columns of `set-partitioning`, and the bounds of `tour-labeling`."""

@@ -1,6 +1,7 @@
 """Prices the routes of all lanes: by labeling in stages or, once they are enumerated, by inspection."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -47,7 +48,7 @@ class RoutePricer:
         self.routes: Columns | None = None
         self.work: float = math.inf
         self.second_thread: Callable[[], bool] = lambda: run.settings.threads > 1
-        self._stage_work = [0] * len(_STAGES)
+        self._stage_work = Counter[Stage]()
 
     @property
     def stages(self) -> int:
@@ -66,13 +67,13 @@ class RoutePricer:
         stage += len(_STAGES) - self.stages
         tactic = (_PAIR_STAGES if len(self.memories.space.followers) else _STAGES)[stage]
         count = max(15, (_EXACT_COLUMNS if stage else _COLUMNS) // len(self.searches))
-        parallel = self._stage_work[stage] > _PARALLEL
-        found = self._each(
-            partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, stage=tactic),
-            parallel,
-        )
+        return self.cheapest(prices, count, tactic)
+
+    def cheapest(self, prices: Prices, count: int, stage: Stage) -> Priced:
+        """By labeling: up to `count` routes of each lane that cost less than 0."""
+        task = partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, stage=stage)
+        found, exact = self._each(task, self._stage_work[stage] > _PARALLEL), stage == Stage()
         self._stage_work[stage] = sum(search.work for search in self.searches)
-        exact = stage == len(_STAGES) - 1
         if exact:
             self.work = self._stage_work[stage]
         self.run.count("pricing_steps", self._stage_work[stage])
@@ -110,8 +111,9 @@ class RoutePricer:
         self.routes = Columns.join(found)
         return True
 
-    def tighten(self, paths: Columns) -> bool:
-        """Rule out some routes with cycles or flaws, as far as the memories may grow. Says whether any is ruled out."""
+    def tighten(self, paths: Columns, longest: float = math.inf) -> bool:
+        """Rule out some routes with flaws, or cycles through up to `longest` other nodes, as far as the memories may
+        grow. Says whether any is ruled out."""
         lanes, changed = self.network.lane[paths.link[paths.first[:-1]]], False
         for number in np.unique(lanes[paths.flaw > 0]).tolist():
             search, changed = self.searches[number], True
@@ -120,7 +122,8 @@ class RoutePricer:
             path, holders, repeated = find_cycles(paths.first, self._nodes(paths), len(self.memories.bit))
             full = np.bitwise_count(self.memories.remembered).sum(axis=1)[holders] >= _MOST_REMEMBERED
             cycle = path * len(self.memories.bit) + repeated
-            open_to = ~np.isin(cycle, cycle[full])
+            _, number, length = np.unique(cycle, return_inverse=True, return_counts=True)
+            open_to = ~np.isin(cycle, cycle[full]) & (length[number] <= longest)
             self.memories.remember(holders[open_to], repeated[open_to])
         return changed or bool(self.ruled_out(paths).any())
 

@@ -14,17 +14,15 @@ from ...problems.kernel import kernel
 from ...problems.lane import Lane
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
-from ..common.clock import Stopped
 from ..common.curve import Curve, penalty_at, penalty_of
-from ..labeling.direction import SLICE, Costs, Direction
+from ..labeling.agenda import NO_AGENDA, Agenda
+from ..labeling.direction import Costs, Direction
 from ..labeling.duties import Duties, late_cost, waited
 from ..labeling.join import Opposite, no_joins
-from ..labeling.labels import NODE, SETTLED, STATE
 from ..labeling.lane_duties import is_timed
 from ..labeling.memories import Memories
-from ..labeling.paths import read_paths
+from ..labeling.set_search import SetSearch
 from .deliveries import Deliveries
-from .enumeration import COUNT, CURRENT, WORK, Table, enumerate_paths, forecast
 from .spaces import links_of_arcs, relaxed, route_space
 
 Stop = Callable[[], bool]
@@ -110,6 +108,12 @@ class LaneSearch:
         self._proven[self.link[paths.arcs]] |= not arcs_a_node
         return self.columns(paths.first, paths.arcs), float(paths.cost.min(initial=0.0))
 
+    def balance(self) -> None:
+        """Move the half-way point towards the direction that had the more work in the last search."""
+        if self._both_ways and not self.mirrored:
+            excess = math.log((self.backward.work + 1) / (self.forward.work + 1))
+            self._half = min(max(self._half + 0.01 * min(max(excess, -2.0), 2.0), 0.05), 0.95)
+
     def useful_links(self, gap: float, memories: Memories, together: Together) -> Ints | None:
         """After an exact search: the links on routes that cost at most `gap`, or None if that cannot be told.
 
@@ -139,33 +143,24 @@ class LaneSearch:
 
         Given the links' `key`, only the best route through each set of nodes is kept.
         """
-        direction, far = self._exact, self.backward.as_opposite(self.forward)
-        direction.reset(self._costs, self._arcs[allowed[self.link[self._arcs]]])
-        rules, bounds = direction.rules(memories, math.inf, 0, False, True), direction.bounds(gap)
-        direction.start(len(rules.required))
-        labels = direction.new_labels(most + self.whole.size + len(direction.arcs), direction.labels.bits.shape[1])
-        for array, first in zip(labels, direction.labels):
-            array[0] = first[0]
-        cell = np.full(0 if key is None else 1 << most.bit_length(), -1, np.int32)
-        arc_key = np.zeros((len(self.link), 2)) if key is None else key[self.link]
-        table = Table(np.array([1, 0, 0]), cell, np.zeros((len(labels.link), 2)), arc_key, noise)
-        levels, counter = [1], table.counter
-        while counter[CURRENT] < counter[COUNT] <= most and counter[WORK] <= self.most_work:
-            enumerate_paths(direction.graph, rules, bounds, labels, far, table, sum(levels), SLICE)
-            if stop():
-                raise Stopped
-            if counter[CURRENT] == sum(levels) < counter[COUNT]:
-                levels.append(int(counter[COUNT]) - sum(levels))
-                if len(levels) > 3 and counter[COUNT] > most / 50 and forecast(levels) > most:
-                    break
-        self.work, self.labels = int(table.counter[WORK]), int(table.counter[COUNT])
-        if table.counter[CURRENT] < table.counter[COUNT]:
+        search = self.set_search(memories, allowed, key, noise)
+        found = search.run(gap, self.completions(), stop, most_labels=most, most_work=self.most_work, foresee=True)
+        self.work, self.labels = search.work, search.made
+        if found is None:
             return None
-        link = labels.link[: table.counter[COUNT]]
-        ends = np.flatnonzero((link[:, NODE] == direction.goal) & (link[:, STATE] == SETTLED))
-        parts = np.column_stack([ends, np.full((len(ends), 2), -1)])
-        routes = self.columns(*read_paths(labels.link, labels.link, parts, ends[:0]))
+        routes = self.columns(found.first, found.arcs)
         return routes if key is not None else routes.take(np.unique(routes.fingerprints(), return_index=True)[1])
+
+    def set_search(
+        self, memories: Memories, allowed: Bools, key: Floats | None, noise: float, agenda: Agenda = NO_AGENDA
+    ) -> SetSearch:
+        """One for elementary routes, under the last prices."""
+        self._exact.reset(self._costs, self._arcs[allowed[self.link[self._arcs]]])
+        return SetSearch(self._exact, memories, None if key is None else key[self.link], noise, agenda)
+
+    def completions(self) -> Opposite:
+        """After `useful_links`: labels that bound the rest of every route within its gap."""
+        return self.backward.as_opposite(self.forward)
 
     def columns(self, first: Ints, arcs: Ints) -> Columns:
         """Paths of the lane's arcs as columns."""

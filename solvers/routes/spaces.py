@@ -27,7 +27,9 @@ def links_of_arcs(network: Network, number: int) -> Ints:
 def conditioned_lanes(network: Network) -> list[Lane]:
     """The network's lanes with conditioned resources, which a model with a user's parts does not have. Costs stay."""
     problem = condition(network.problem, scale_costs=False).problem
-    return [replace(lane, problem=problem, vehicle=problem.routes[lane.drivers[0]]) for lane in network.lanes]
+    return [
+        replace(lane, problem=problem, vehicle=problem.routes[lane.drivers[0]], narrowed={}) for lane in network.lanes
+    ]
 
 
 def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> PathSpace:
@@ -38,6 +40,8 @@ def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> Pa
     tail, head = network.vertex[lane.tail].astype(np.int32), network.vertex[lane.head].astype(np.int32)
     space = PathSpace.of(lane)
     space = replace(space, required=space.required[:0], visits=Visits(tail * (network.size + 1) + head, (head, tail)))
+    if 2 * len(lane.required) > lane.size:  # its usual arcs are short, and memories against their cycles would be long
+        space = replace(space, laps=40)
     plain = space.penalised < 0 and not any(span.floor for span in space.spans)
     if not (mirrored and plain and network.undirected and lane.vehicle.closed and space.resources):
         return space
