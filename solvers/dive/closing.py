@@ -61,7 +61,12 @@ def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: floa
         Linear(relaxed.multipliers[order], tree(weight).value + rest, True)
         for tree in (graph.to_target, graph.from_source)
     )
-    labeler = Labeler(space, Tactics(direction="both", paths=4), run.clock, run.settings.bytes, run.settings.threads)
+    tactics = Tactics(direction="both", paths=4)
+    if relaxed.deadlines is not None:
+        deadlines = relaxed.deadlines._replace(resource=order.tolist().index(relaxed.deadlines.resource))
+        forward = forward._replace(rest=np.full(graph.size, rest), deadlines=deadlines)
+        tactics = Tactics(direction="forward", paths=4)
+    labeler = Labeler(space, tactics, run.clock, run.settings.bytes, run.settings.threads)
     labeler.reset(Costs(graph.cost), linear=(forward, backward))
     try:
         (Ranker(labeler) if isinstance(run, Ranking) else labeler).exhaust(_Goal(filters, graph, cutoff))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...problems.arrays import Floats, Ints
 from ..backends import highs as hs
+from ..labeling.deadlines import Deadlines
 from .diving import to_root
 from .subgraph import Subgraph
 
@@ -18,6 +19,7 @@ class Relaxed(NamedTuple):
     """The relaxation under some multipliers, all ≥ 0: every path costs at least its `weight` plus `constant`.
 
     `path` is the lightest one, with its `totals`. `z` is the penalised total at which f(z) − βz is least.
+    With `deadlines`, only paths that are in time count, and a weight may include a `toll` for the penalty.
     """
 
     bound: float
@@ -26,6 +28,8 @@ class Relaxed(NamedTuple):
     path: Ints
     totals: Floats
     z: float
+    toll: float = 0.0
+    deadlines: Deadlines | None = None
 
 
 class Lagrangian:
@@ -43,17 +47,21 @@ class Lagrangian:
 
     def relax(self, multipliers: Floats) -> Relaxed:
         graph, p = self.graph, self.graph.penalised
-        tree = graph.from_source(graph.weight(multipliers))
-        path = to_root(tree.via, graph.tail, graph.target)[::-1]
+        weight, path, toll = self.lightest(graph.weight(multipliers))
         terms, z = -multipliers * graph.cap, 0.0
         if p >= 0:
             terms[p], z = min((graph.penalty(z) - multipliers[p] * z, z) for z in self.corners(multipliers[p]))
         constant = graph.offset + float(terms.sum())
         # The sums cancel, so allow for their rounding.
-        sizes = (np.abs(terms).sum(), abs(tree.value[graph.target]), abs(graph.offset), abs(multipliers[p] * z))
+        sizes = (np.abs(terms).sum(), abs(weight), abs(graph.offset), abs(multipliers[p] * z))
         constant -= 1e-13 * float(sum(sizes) + self._relief[0] + multipliers @ self._relief[1])
         self.stop_at = self.meet(path)
-        return Relaxed(tree.value[graph.target] + constant, multipliers, constant, path, graph.use[path].sum(axis=0), z)
+        return Relaxed(weight + constant, multipliers, constant, path, graph.use[path].sum(axis=0), z, toll)
+
+    def lightest(self, weight: Floats) -> tuple[float, Ints, float]:
+        """The least weight, its path, and the part of that weight which is on no arc."""
+        graph, tree = self.graph, self.graph.from_source(weight)
+        return tree.value[graph.target], to_root(tree.via, graph.tail, graph.target)[::-1], 0.0
 
     def corners(self, beta: float) -> list[float]:
         """The totals among which f(z) − βz is least: the ends of the range, the breakpoints, a parabola's vertex."""
@@ -120,7 +128,7 @@ def by_cutting_planes(dual: Lagrangian, start: Floats) -> Relaxed:
         _add_plane(highs, [p, count + 1], [z / sizes[p], 1.0], graph.penalty(z) / cost_size)
     now = best
     for _ in range(_MOST_ITERATIONS):
-        path_cost = graph.offset + graph.cost[now.path].sum()
+        path_cost = graph.offset + graph.cost[now.path].sum() + now.toll
         _add_plane(highs, range(count + 1), [*(-now.totals / sizes), 1.0], path_cost / cost_size)
         if graph.curve.square:
             _add_plane(highs, [p, count + 1], [now.z / sizes[p], 1.0], graph.penalty(now.z) / cost_size)

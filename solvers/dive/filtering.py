@@ -52,6 +52,25 @@ class Filter:
                 return graph, relaxed
             graph = self.by_resources(graph)
 
+    def in_time(self, graph: Subgraph, start: Floats) -> Relaxed | None:
+        """The best relaxation that keeps a column's windows; None if no path could be better. Raises OutOfRoom."""
+        from .timed import TimedLagrangian
+
+        def meet(path: Ints) -> float:
+            if len(path) and graph.value(path) <= self.ceiling(graph):
+                self.offer(graph, path)
+            return self.ceiling(graph)
+
+        dual = TimedLagrangian(graph, meet, self.run)
+        if not dual.has_a_path:
+            return None
+        multipliers = np.where(np.arange(len(start)) == dual.column, 0.0, start)
+        if len(start) > 1:
+            multipliers = self._maximise(dual, multipliers).multipliers
+        dual.coarse = False
+        relaxed = dual.relax(multipliers)
+        return relaxed._replace(deadlines=dual.deadlines()) if relaxed.bound <= self.ceiling(graph) else None
+
     def within(self, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> Subgraph:
         """The arcs on the paths whose Lagrangian bound is at most `cutoff`, and below the best solution."""
         weight = graph.weight(relaxed.multipliers)

@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...problems.errors import Unsupported
 from ...problems.rules import IN_LANES
 from ..common.run import NoProof, Run
+from ..labeling.memories import OutOfRoom
 from .closing import can_label, enumerate_below, label_below
 from .dual import Relaxed
 from .filtering import Filter
@@ -26,6 +28,8 @@ class _Case:
     relaxed: Relaxed = field(compare=False)
     step: float = field(default=0.0, compare=False)
     by_labels: bool = field(default=False, compare=False)
+    is_timed: bool = field(default=False, compare=False)
+    timed: Relaxed | None = field(default=None, compare=False)
 
 
 def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True, labels: bool = True) -> None:
@@ -36,13 +40,16 @@ def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True,
         run.require_exact_sums(cases[0].bound)
         run.raise_bound(cases[0].bound)
         case = heapq.heappop(cases)
-        piece = _breakpoint(case.graph, case.relaxed) if split and not case.step else None
+        piece = _breakpoint(case.graph, case.relaxed) if split and not (case.step or case.is_timed) else None
         if piece is not None:
             run.count("splits")
             for part in case.graph.split(piece):
                 part, relaxed = filters.by_cost(filters.by_resources(part), case.relaxed.multipliers)
                 if relaxed is not None:
                     heapq.heappush(cases, _Case(max(case.bound, relaxed.bound), next(numbers), part, relaxed))
+        elif labels and not case.is_timed and case.graph.has_windows and can_label(filters, case.graph):
+            if _see_windows(filters, case):
+                heapq.heappush(cases, case)
         elif _advance(filters, case, labels):
             heapq.heappush(cases, case)
     if not (run.settings.root_only and cases):
@@ -94,6 +101,16 @@ def _breakpoint(graph: Subgraph, relaxed: Relaxed) -> int | None:
     return int(pieces[distance.argmin()]) if len(pieces) else None
 
 
+def _see_windows(filters: Filter, case: _Case) -> bool:
+    """Bound a case by the paths that are in time, if the memory allows. Returns whether it may hold a better path."""
+    case.is_timed = True
+    with suppress(OutOfRoom):
+        if (relaxed := filters.in_time(case.graph, case.relaxed.multipliers)) is None:
+            return False
+        case.timed, case.bound = relaxed, max(case.bound, relaxed.bound)
+    return True
+
+
 def _advance(filters: Filter, case: _Case, labels: bool) -> bool:
     """Search a case up to a cutoff a step above its bound. Low cutoffs leave few arcs, and the steps grow.
 
@@ -110,16 +127,18 @@ def _advance(filters: Filter, case: _Case, labels: bool) -> bool:
             1e-6 * run.unit,
         )
     began, cutoff = run.clock.seconds, min(case.bound + case.step, ceiling)
-    near = filters.by_resources(filters.within(graph, relaxed, cutoff))
-    if len(near.arcs):
+    if case.timed is None or not label_below(filters, graph, case.timed, cutoff):
+        near = filters.by_resources(filters.within(graph, relaxed, cutoff))
         labels = labels and can_label(filters, near)
-        if case.by_labels or not enumerate_below(filters, near, relaxed, cutoff, 2 if labels else math.inf):
+        if len(near.arcs) and (
+            case.by_labels or not enumerate_below(filters, near, relaxed, cutoff, 2 if labels else math.inf)
+        ):
             case.by_labels = label_below(filters, near, relaxed, cutoff)
             if not case.by_labels:
                 enumerate_below(filters, near, relaxed, cutoff, math.inf)
     case.bound, case.step = cutoff, case.step * (2.0 if run.clock.seconds - began < 0.02 else 1.1)
     if cutoff >= filters.ceiling(graph):
         return False
-    if filters.ceiling(graph) < ceiling:
+    if filters.ceiling(graph) < ceiling and case.timed is None:
         case.graph = filters.within(graph, relaxed, math.inf)
     return len(case.graph.arcs) > 0
