@@ -1,8 +1,10 @@
 """Solves a formulation: on our tree, or in rounds of a MIP solver."""
 
 import math
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from functools import partial
+
+import numpy as np
 
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
@@ -20,6 +22,7 @@ from .tree.primal import Primal
 from .tree.relaxation import Relaxation
 from .tree.search import Tree
 from .tree.setup import build, prepare, start_heuristic
+from .tree.thinning import thinned
 
 _COMPLETING = 1.0  # the least seconds for the values of a start's variables, and the most for a last solution's
 
@@ -34,21 +37,24 @@ def solve_formulation(
 ) -> None:
     model = build(run, formulation, reduce, filter)
     if not run.proven:
-        solve_model(run, model, search, heuristic)
+        solve_model(run, model, search, heuristic, formulation if reduce and search != "resolve" else None)
     elif model.users_variables:
         _keep_values(ConstraintHandler(model, model.matrix(), run))
 
 
-def solve_model(run: Run, model: Model, search: str = "auto", heuristic: bool = True) -> None:
+def solve_model(
+    run: Run, model: Model, search: str = "auto", heuristic: bool = True, formulation: Formulation | None = None
+) -> None:
     """`search` is "tree", "resolve", or "auto": HiGHS's MIP solver for a compact model, else the tree.
 
-    Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's.
+    Where a MIP solver fails, or the numbers are not tame enough to take its word, the proof is the tree's. Given
+    the model's `formulation`, the tree may build it again on fewer arcs.
     """
     handler = prepare(run, model)
     try:
         complete = partial(handler.complete, seconds=max(_COMPLETING, run.clock.remaining))
         run.take_start(complete if model.restricted else None)
-        _search(handler, search, heuristic and not run.settings.root_only)
+        _search(handler, search, heuristic and not run.settings.root_only, formulation)
     except (Stopped, NoProof):
         _keep_values(handler)
         raise
@@ -69,13 +75,18 @@ def _keep_values(handler: ConstraintHandler) -> None:
         run.variables = {name: handler.model.variables[name].variables.evaluate(values) + 0.0 for name in names}
 
 
-def _search(handler: ConstraintHandler, search: str, aided: bool) -> None:
+def _search(handler: ConstraintHandler, search: str, aided: bool, formulation: Formulation | None) -> None:
     run, model = handler.run, handler.model
     if run.problem.fleet and not (model.restricted or run.settings.root_only or run.settings.solver):
         run.raise_bound(degree_bound(run))
     companion = Companion(run, handler.complete if model.restricted else None, deferred=model.restricted)
-    with companion if aided and run.problem.fleet else nullcontext() as beside:
-        primal = start_heuristic(handler, beside) if aided else None
+    with ExitStack() as stack:
+        beside = stack.enter_context(companion) if aided and run.problem.fleet else None
+        if (primal := start_heuristic(handler, beside) if aided else None) is not None:
+            stack.enter_context(primal.beside())
+            handler = handler if formulation is None else thinned(primal, formulation)
+            if run.proven and run.root_bound is not None:
+                return
         lp = relaxation_of(handler, search, primal)
         if run.settings.root_only:
             run.root_bound = Cutter(lp, handler).exhaust().bound
@@ -98,12 +109,16 @@ def start_tree(run: Run, formulation: Formulation, companion: Companion | None =
     """A tree with all aids, for a caller that wants to search in turns."""
     handler = prepare(run, build(run, formulation))
     primal = start_heuristic(handler, companion)
+    handler = handler if primal is None else thinned(primal, formulation)
     return Tree(relaxation_of(handler, "tree", primal), handler, primal.improve if primal else None)
 
 
 def relaxation_of(handler: ConstraintHandler, search: str, primal: Primal | None) -> Relaxation:
     if handler.model.route_columns is None:
-        return Relaxation(handler.matrix, handler.run)
+        lp = Relaxation(handler.matrix, handler.run)
+        if handler.known_cuts is not None:
+            lp.add_rows(np.unique(lp.pool.add(handler.known_cuts)[0]))
+        return lp
     with handler.run.clock.paused():
         from .routes.method import route_master
     return route_master(handler, search, primal)

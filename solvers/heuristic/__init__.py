@@ -1,1 +1,1 @@
-"""Primal heuristics: annealing, also guided by an LP point, and PyVRP's search, which runs beside an exact method."""
+"""Primal heuristics: annealing, neighbour lists for one long route, and PyVRP's search beside an exact method."""

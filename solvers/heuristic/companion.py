@@ -1,4 +1,4 @@
-"""Runs the fleet heuristic beside an exact method: on a thread of its own, or in turns with it."""
+"""Runs a heuristic beside an exact method: on a thread of its own, or in turns with it."""
 
 import math
 import threading
@@ -12,6 +12,7 @@ from ...problems.assignment import Walk
 from ..common.clock import Stopped
 from ..common.run import Run
 from .relay import Relay
+from .searcher import Searcher
 from .switching import quick_switching
 
 _DELAY = 0.05  # seconds of a run in which it does nothing
@@ -28,6 +29,8 @@ _MOST_ROUTES = 400
 class Companion:
     """Searches for solutions for as long as its `with` lasts. The thread that enters it is called the main one.
 
+    The search is that for a fleet, unless a `searcher` is given.
+
     `admit` gets each new best solution, or only the latest of those that come faster than they can be checked. It is
     `run.offer` by default, and is called on any thread; if `deferred`, then only from `deliver`. What it raises
     reaches the main thread. The search's own failures become notes of the run.
@@ -37,12 +40,18 @@ class Companion:
     stagnates. `busy` says whether it is using a core now.
     """
 
-    def __init__(self, run: Run, admit: Callable[[list[Walk]], Any] | None = None, deferred: bool = False) -> None:
+    def __init__(
+        self,
+        run: Run,
+        admit: Callable[[list[Walk]], Any] | None = None,
+        deferred: bool = False,
+        searcher: Searcher | None = None,
+    ) -> None:
         self.share, self.busy = 0.3, False
         self._run, self._clock, self._admit, self._deferred = run, run.clock, admit or run.offer, deferred
         self._limit = math.inf if run.settings.time_limit is None else run.settings.time_limit
-        self._relay = Relay(run, self._left)
-        self._large = np.count_nonzero(~run.problem.is_depot) >= _LARGE
+        self._relay = Relay(run, self._left, searcher)
+        self._large = np.count_nonzero(~run.problem.is_depot) >= _LARGE and searcher is None
         self._insisting = self._closed = False
         self._thread: threading.Thread | None = None
         self._wake, self._exchanging = threading.Event(), threading.Lock()

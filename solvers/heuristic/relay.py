@@ -25,12 +25,14 @@ class Relay:
     regions, each of which has a relay of its own.
     """
 
-    def __init__(self, run: Run, left: Callable[[], float]) -> None:
+    def __init__(self, run: Run, left: Callable[[], float], only: Searcher | None = None) -> None:
         self.searcher: Searcher | None = None
         self.over = False
         self._run, self._left = run, left
         self._untried = deque([lambda: self._pyvrp(frugal=False), lambda: self._pyvrp(frugal=True), self._annealing])
-        if is_vast(run.stated):
+        if only is not None:
+            self._untried = deque([lambda: only])
+        elif is_vast(run.stated):
             self._untried = deque([lambda: RegionSearch(run.stated, run.settings.seed, Relay)])
         self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
         self._steps: Iterator[bool] | None = None
@@ -75,7 +77,8 @@ class Relay:
                 self.searcher.adopt(assignment.walks())
 
     def fail(self, error: Exception) -> None:
-        self._run.notes.append(f"the fleet heuristic failed: {type(error).__name__}: {error}")
+        kind = "fleet heuristic" if self._run.problem.fleet else "heuristic"
+        self._run.notes.append(f"the {kind} failed: {type(error).__name__}: {error}")
         self.searcher = self._steps = None
 
     def _hand_over(self) -> None:

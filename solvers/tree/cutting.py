@@ -28,6 +28,7 @@ class Effort(NamedTuple):
 
 
 ROOT = Effort(rounds=400, window=6, progress=0.01, cuts=150, depth=0.15)
+THINNING = Effort(rounds=200, window=20, progress=0.05, cuts=300, depth=0.05)
 NODE = Effort(rounds=12, window=1, progress=0.04, cuts=50, depth=0.15)
 
 

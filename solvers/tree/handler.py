@@ -39,6 +39,8 @@ class ConstraintHandler:
         self.between_rounds: Callable[[], None] = lambda: None
         self.witness: Callable[[str, Rows, Rows], None] | None = None
         """Is shown each family's broken cuts, as they were stated and as they are scaled."""
+        self.known_cuts: Rows | None = None
+        """Those that an earlier search has found, scaled."""
         self.open = (matrix.lower != 0) | (matrix.upper != 0)
 
     @cached_property

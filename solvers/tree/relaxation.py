@@ -51,7 +51,7 @@ class Probing(NamedTuple):
 
 
 class Relaxation:
-    """Columns outside the working set are 0, and enter when their reduced cost is negative.
+    """Columns outside the working set are 0, and enter when their reduced cost is negative. It starts as the `core`.
 
     `lower` and `upper` are the bounds of the tree node in hand. HiGHS sees the costs divided by `unit`.
     """
@@ -65,8 +65,9 @@ class Relaxation:
     dearest_extra = 0.0
     """The most that a generated column may cost beyond its variables."""
 
-    def __init__(self, matrix: Matrix, run: Run) -> None:
+    def __init__(self, matrix: Matrix, run: Run, core: Ints | None = None) -> None:
         self.matrix, self.run, self.pool = matrix, run, Pool(matrix)
+        self._core = np.arange(len(matrix.cost)) if core is None else core
         self.unit = hs.unit_for(np.append(matrix.cost, self.dearest_extra), run.unit)
         self.cost = matrix.cost / self.unit
         self.lower, self.upper = matrix.lower.copy(), matrix.upper.copy()
@@ -75,12 +76,20 @@ class Relaxation:
         self._load()
 
     def _load(self) -> None:
-        matrix, sizes = self.matrix, np.abs(np.append(self.matrix.rows.data, 1.0))
+        matrix, core, sizes = self.matrix, self._core, np.abs(np.append(self.matrix.rows.data, 1.0))
+        if len(core) < len(matrix.cost):
+            by_column = {key: getattr(matrix, key)[core] for key in ("cost", "lower", "upper", "integer", "priority")}
+            matrix = matrix._replace(rows=matrix.rows[:, core], **by_column)
         self.simplex = Simplex(self.run, large=matrix.rows.nnz > _LARGE, wide=sizes.max() > 1e5 * sizes.min())
         self.highs = self.simplex.highs
         hs.load(self.highs, matrix._replace(offset=0.0), self.unit, relax=True)
         self.rows = RowSet(self.highs, self.pool, np.arange(self.pool.size))
-        self.columns = ColumnSet(self.highs, len(self.cost), np.arange(len(self.cost)))
+        self.columns = ColumnSet(self.highs, len(self.cost), core)
+
+    @property
+    def last(self) -> Solution:
+        """The last solution that had values."""
+        return self._last
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         self._change_bounds(lower, upper)

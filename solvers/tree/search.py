@@ -12,10 +12,11 @@ import numpy as np
 from ...problems.arrays import Floats, Ints
 from ...problems.lane import Lane
 from .branching import Branching
-from .cutting import NODE, ROOT, Cutter
+from .cutting import NODE, ROOT, THINNING, Cutter
 from .handler import ConstraintHandler
 from .relaxation import INFEASIBLE, Paused, Relaxation, Solution
 
+_SEARCHES = (15, 60)  # the rounds of closing columns after which the heuristic runs
 _PLUNGE = 0.5  # go on with a child while its bound lies within this share of the gap
 
 
@@ -89,6 +90,25 @@ class Tree:
     def bound(self) -> float:
         """Between turns, this tree's own bound. The run's may be another method's."""
         return max(self.lp.root_bound, self._open[0][0] if self._open else -math.inf)
+
+    def close_columns(self) -> None:
+        """In place of a search: tighten the root, and after each round close what its reduced costs rule out."""
+        ended, rounds = False, 0
+        while not ended:
+            rounds += 1
+            try:
+                solution, ended = self.cutter.tighten(THINNING, at_root=True, until=-math.inf), True
+            except Paused:
+                solution = self.lp.last
+            if not self._stands(solution):
+                self.run.root_bound = min(solution.bound, self.run.objective)
+                return self.run.raise_bound(solution.bound)
+            if self.improve and (ended or rounds in _SEARCHES):
+                self.improve(solution.values, 0)
+            self._root, self._fixed_at = solution, math.inf
+            self._fix_globally()
+            self.lp.set_bounds(self.lower, self.upper)
+        return None
 
     def open_lanes(self) -> tuple[Lane, ...]:
         """The run's lanes without the arcs that reduced costs have closed."""
