@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from .auto_fleet import is_vast, search_vast_fleet, solve_fleet
 from .methods import FEATURES, METHODS
 from .problems import Unsupported
+from .problems.kernel import TINY, in_python_first
 from .problems.lane import Lane, lanes_of
 from .solvers.common.clock import Stopped
 from .solvers.common.quota import with_quota
+from .solvers.common.ranking import Ranking
 from .solvers.common.run import NoProof, Run
 from .solvers.labeling.waypoints import MOST_WAYPOINTS
+from .warming import expect
 
 if TYPE_CHECKING:
     from .solvers.labeling.method import Labeling
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 _SMALL = 20_000  # arcs up to which labeling's set-up is the cheaper one
 _FEW_LABELS = 4000  # with more than these, the Lagrangian bounds of filter-dive pay
 _FEW_REQUIRED = 6  # with negative cycles, labeling has no bound that tells the subsets of required nodes apart
+_LONG = 40  # arcs of a route among negative cycles, from which labeling has no chance
 _FIRST_TURN = 0.5  # seconds
 _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
@@ -57,6 +61,14 @@ class Traits:
     @property
     def windows(self) -> bool:
         return any(resource.has_windows for resource in self.lane.tracked)
+
+    @property
+    def timed_tour(self) -> bool:
+        """A ranking needs the routes that others dominate."""
+        problem = self.run.problem
+        if not self.windows or 2 * problem.required.sum() < problem.num_nodes or isinstance(self.run, Ranking):
+            return False
+        return METHODS["tour-labeling"].obstacle(self.run) is None
 
     @property
     def lower_limit(self) -> bool:
@@ -104,9 +116,16 @@ STEPS = (
         lambda run, _: solve_fleet(run),
     ),
     Step(
-        "a shortest path that can be labelled, on up to 20,000 arcs without windows",
+        "a route on up to 150 arcs that can be labelled",
         "`labeling`, for 4,000 labels",
-        lambda has: has.shortest_path and has.can_label and len(has.lane.arcs) <= _SMALL and not has.windows,
+        lambda has: has.run.problem.num_arcs <= TINY and in_python_first(0, lambda: has.can_label),
+        lambda run, _: _few_labels(run),
+        final=False,
+    ),
+    Step(
+        "a larger shortest path that can be labelled, on up to 20,000 arcs",
+        "`labeling`, for 4,000 labels",
+        lambda has: TINY < has.run.problem.num_arcs <= _SMALL and has.shortest_path and has.can_label,
         lambda run, _: _few_labels(run),
         final=False,
     ),
@@ -120,11 +139,9 @@ STEPS = (
         final=False,
     ),
     Step(
-        "a shortest path that can be labelled, with windows, or with a lower limit on an acyclic graph",
+        "a shortest path that can be labelled, with a lower limit on an acyclic graph",
         "`labeling` and `filter-dive` in turns",
-        lambda has: (
-            has.shortest_path and has.can_label and (has.windows or has.lower_limit) and not has.unbounded_totals
-        ),
+        lambda has: has.shortest_path and has.can_label and has.lower_limit and not has.unbounded_totals,
         lambda run, has: _in_turns(run, _start_labeling(run), _turn_of_filter_dive, has.turn),
     ),
     Step(
@@ -140,6 +157,12 @@ STEPS = (
             has.can_label and (any(map(has.lane.is_limited, has.lane.tracked)) or not has.lane.has_negative_cycle)
         ),
         lambda run, _: _labeling_and_tree(run),
+    ),
+    Step(
+        "a route with windows that must visit over half of the nodes, and has no negative use or side constraint",
+        "`tour-labeling`, and `arc-flow` if that runs out of memory",
+        lambda has: has.timed_tour,
+        lambda run, _: _tour(run),
     ),
     Step("any other", "`arc-flow`", lambda _: True, lambda run, _: _branch_and_cut(run)),
 )
@@ -171,7 +194,7 @@ def solve_auto(run: Run) -> None:
 
 def _few_labels(run: Run) -> None:
     with run.clock.share(_FIRST_TURN):
-        _start_labeling(run).search(most_labels=_FEW_LABELS)
+        in_python_first(run.problem.num_arcs, lambda: _start_labeling(run).search(most_labels=_FEW_LABELS))
 
 
 def _branch_and_cut(run: Run) -> None:
@@ -179,7 +202,17 @@ def _branch_and_cut(run: Run) -> None:
         from .formulations.built_in import arc_flow
         from .solvers.milp import solve_formulation
     run.announce("arc-flow")
+    expect("cuts")
     solve_formulation(run, with_quota(arc_flow(), run.quota))
+
+
+def _tour(run: Run) -> None:
+    with run.clock.paused():
+        from .solvers.routes.tours import solve_tour_labeling
+    run.announce("tour-labeling")
+    solve_tour_labeling(run)
+    if not run.proven:
+        _branch_and_cut(run)
 
 
 def _labeling_and_tree(run: Run) -> None:
@@ -187,6 +220,9 @@ def _labeling_and_tree(run: Run) -> None:
     labeling = _start_labeling(run)
     _turn_of_labeling(run, labeling, _FIRST_TURN)
     if run.proven:
+        return
+    if run.verdict is not None and len(run.verdict.routes[0].arcs) > _LONG and labeling.lane.has_negative_cycle:
+        _branch_and_cut(run)
         return
     tree = _start_tree(run)
     if tree is None:
@@ -210,6 +246,7 @@ def _start_tree(run: Run) -> "Tree | None":
     with run.clock.paused():
         from .formulations.built_in import arc_flow
         from .solvers.milp import start_tree
+    expect("cuts")
     try:
         tree = start_tree(run, arc_flow())
     except Unsupported as obstacle:

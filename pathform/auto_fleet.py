@@ -1,15 +1,13 @@
 """`auto` on a fleet: `arc-flow` and `set-partitioning` take turns by their bounds, with the heuristic beside them."""
 
 import math
-import time
 from typing import TYPE_CHECKING
 
 from .problems import Unsupported
-from .solvers.common.clock import Stopped
 from .solvers.common.degree_bound import degree_bound
-from .solvers.common.diagnosis import listed_nodes, out_of_reach, overloaded
 from .solvers.common.quota import with_quota
 from .solvers.common.run import Run, relative_gap
+from .warming import expect
 
 if TYPE_CHECKING:
     from .solvers.heuristic.companion import Companion
@@ -20,8 +18,6 @@ _TINY, _LARGE = 15, 300  # transit nodes
 _CLOSE, _FAR = 0.02, 0.05  # gaps: `arc-flow` is likely to close the first, and unlikely to close the second
 _LONG_ROUTES = 15  # stops, from which pricing is slow
 _PATIENCE = 5.0  # seconds for `set-partitioning` to find a first bound, or for either to come close
-_ARCS_A_SECOND = 100_000  # at which a model of a vast fleet is worth starting on
-_NAP = 0.005  # seconds
 
 
 def is_vast(run: Run) -> bool:
@@ -34,43 +30,16 @@ def is_vast(run: Run) -> bool:
 
 
 def search_vast_fleet(run: Run) -> None:
-    """The heuristic alone, until it stagnates with time enough left for a model."""
     with run.clock.paused():
-        from .solvers.heuristic.companion import Companion
-        from .solvers.heuristic.regions import RegionSearch
+        from .solvers.heuristic.vast import search_alone
     run.announce("heuristic")
-    run.raise_bound(math.inf if overloaded(run.stated) else degree_bound(run, on_lanes=False))
-    search, examined = None, False
-    try:
-        with Companion(run) as companion:
-            companion.insist()
-            companion.share = 1.0
-            while not run.proven and not companion.relay.over:
-                run.check()
-                time.sleep(_NAP)
-                if not isinstance(searcher := companion.relay.searcher, RegionSearch):
-                    continue
-                search = searcher
-                if search.has_left_some_out and not examined:
-                    examined = True
-                    if (run.problem.required & out_of_reach(run.stated)).any():
-                        run.raise_bound(math.inf)
-                if search.idle >= search.patience and run.clock.remaining * _ARCS_A_SECOND > run.problem.num_arcs:
-                    return
-    except Stopped:
-        if (
-            search is not None
-            and search.has_left_some_out
-            and run.verdict is None
-            and len(missing := search.missing.tolist())
-        ):
-            run.notes.append(f"the search found no place for {listed_nodes(run.stated, missing)}")
-        raise
+    search_alone(run)
 
 
 def solve_fleet(run: Run) -> None:
     with run.clock.paused():
         from .solvers.heuristic.companion import Companion
+    expect("routes")
     run.reduce()
     run.raise_bound(degree_bound(run))
     size = int((~run.problem.is_depot).sum())

@@ -12,6 +12,7 @@ from .solvers.common.quota import with_quota
 from .solvers.common.run import Run
 from .solvers.common.settings import Settings
 from .solvers.common.staircase import solve_by_staircases
+from .warming import expect
 
 if TYPE_CHECKING:
     from pulp import LpProblem
@@ -78,6 +79,20 @@ def as_model(source: object) -> "Model | None":
     return from_pulp(source) if isinstance(source, LpProblem) else None
 
 
+def built_model(source: object, verb: str, has_method: bool) -> "Model":
+    """The model that a verb was given in place of a problem."""
+    if (model := as_model(source)) is None:
+        raise InputError(f"{verb} takes a Problem, not {type(source).__name__}; get one from pathform.read")
+    if has_method:
+        raise InputError("a model is built already, so it takes no method")
+    return model
+
+
+def _require_own(model: "Model", problem: Problem) -> None:
+    if model.problem is not problem:
+        raise InputError(f"the model {model.name!r} was built for another problem")
+
+
 def model_of(source: "Problem | Built", method: "MethodLike | None") -> "tuple[Model, Run]":
     """A formulation's model in the user's units, or one that is built already, and a run for its root.
 
@@ -87,15 +102,11 @@ def model_of(source: "Problem | Built", method: "MethodLike | None") -> "tuple[M
     from .solvers.tree.setup import build
 
     if not isinstance(source, Problem):
-        if (model := as_model(source)) is None:
-            raise InputError(f"this takes a Problem, not {type(source).__name__}; get one from pathform.read")
-        if method is not None:
-            raise InputError("a model is built already, so it takes no method")
-        source, method = model.problem, model
+        method = built_model(source, "this", has_method=method is not None)
+        source = method.problem
     run, chosen = Run(source, read_settings(root_only=True)), as_method("arc-flow" if method is None else method)
     if isinstance(chosen, Model):
-        if chosen.problem is not source:
-            raise InputError(f"the model {chosen.name!r} was built for another problem")
+        _require_own(chosen, source)
         return chosen, run
     options = parse_method(chosen)[1] if isinstance(chosen, str) else {}
     parts = formulation(chosen) if isinstance(chosen, str) else chosen
@@ -150,6 +161,7 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
     options = _search_options(formulation.name, options, settings)
 
     def work(run: Run) -> None:
+        expect("routes" if any(type(part).__name__ == "RouteColumns" for part in formulation.parts) else "cuts")
         solve_formulation(run, with_quota(formulation, run.quota), **options)
 
     custom = not _is_named_method(formulation.name, formulation.parts)
@@ -159,14 +171,13 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
 def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], settings: Settings) -> Plan:
     from .solvers.milp import solve_model
 
-    if model.problem is not problem:
-        raise InputError(f"the model {model.name!r} was built for another problem")
+    _require_own(model, problem)
     if settings.accept is not None and model.network.undirected:
         raise InputError("a side constraint may depend on a route's direction; build the model with edges=False")
     options = _search_options(model.name, options, settings)
     search, heuristic = options.get("search", "auto"), options.get("heuristic", True)
     work = partial(solve_model, model=model, search=search, heuristic=heuristic)
-    custom = model.restricted or not _is_named_method(model.name, model.parts[:-1])  # the last part is the penalty's
+    custom = model.restricted or not _is_named_method(model.name, model.parts[: model.listed])
     return Plan(work, False, restricted=model.restricted, custom=custom)
 
 

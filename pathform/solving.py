@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .methods import aids_off, alternative
 from .options import read_log, read_settings
-from .plans import Built, MethodLike, Plan, as_method, as_model, named_as_in, plan_for
+from .plans import Built, MethodLike, Plan, as_method, built_model, named_as_in, plan_for
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.limits import show
 from .result import Result
@@ -83,11 +83,8 @@ def solve(
     settings = replace(settings, accept=accept, progress=progress, log=read_log(log))
     given = problem
     if not isinstance(problem, Problem):
-        if method != "auto":
-            raise InputError("a model is built already, so it takes no method")
-        if (model := as_model(problem)) is None:
-            raise InputError(f"solve takes a Problem, not {type(problem).__name__}; get one from pathform.read")
-        problem, method = model.problem, model
+        method = built_model(problem, "solve", has_method=method != "auto")
+        problem = method.problem
     if allow_unserved and root_only:
         raise InputError("--root-only gives a bound and no plan, so it does not go with --allow-unserved")
     faults: tuple[str, ...] = ()

@@ -1,5 +1,6 @@
 import csv
 import math
+import os
 import subprocess
 import sys
 from contextlib import nullcontext
@@ -31,6 +32,7 @@ DELIVERY = [EXAMPLES / "delivery" / "arcs.csv", "--nodes", EXAMPLES / "delivery"
 DELIVERY += ["--source", "depot", "--target", "depot", "--limit", "load=40"]
 VANS = [EXAMPLES / "vans" / "arcs.csv", "--nodes", EXAMPLES / "vans" / "nodes.csv"]
 VANS += ["--vehicles", EXAMPLES / "vans" / "vehicles.csv"]
+os.environ["PATHFORM_COMPILE_ALONE"] = "1"  # both cores are in use
 
 needs_instances = pytest.mark.skipif(
     not INSTANCES.exists(), reason="the public instances are not in ../shared/instances"
@@ -39,8 +41,8 @@ needs_instances = pytest.mark.skipif(
 
 def pytest_collection_finish(session):
     worker = getattr(session.config, "workerinput", {}).get("workerid")
-    if worker in warm_up.HALVES and len(session.items) > 500:  # a few tests need few kernels
-        warm_up.HALVES[worker]()
+    if len(session.items) > 500:  # a few tests need few kernels
+        warm_up.compile_half(worker)
 
 
 def rows_of(path):

@@ -17,7 +17,7 @@ def test_rows_are_measured_once_and_tabled(write, tmp_path, monkeypatch):
     fleets, harness, instances = (
         importlib.import_module(f"benchmarks.{name}") for name in ("fleets", "harness", "instances")
     )
-    write("fleets.csv", "id,instance,expected,best_known,tolerance\na/1,,100,,0.02\nb/2,,,-200,\n")
+    write("fleets.csv", "id,instance,expected,best_known,tolerance\na/1,,100,,0.02\nx/2,,,-200,\n")
     (tmp_path / "formats").mkdir()
     write("formats/C1_10_1.sol", "Cost 100.01\n")
     monkeypatch.setattr(instances, "FOLDER", tmp_path)
@@ -27,19 +27,20 @@ def test_rows_are_measured_once_and_tabled(write, tmp_path, monkeypatch):
 
     def measure(task):
         measured.append(task)
-        run = RUNS.get(task.solver, RUNS["pair:auto"])[task.instance.endswith("b/2")]
+        run = RUNS.get(task.solver, RUNS["pair:auto"])[task.instance.endswith("x/2")]
         cells = dict(zip(("status", "objective", "bound", "seconds"), map(str, run)))
         return {**task._asdict(), **cells, "root_bound": "", "megabytes": "50", "stats": "{}"}
 
     monkeypatch.setattr(harness, "_measure", measure)
-    with pytest.raises(SystemExit, match="--only fits 2 rows; the tables wait for 9 others"):
+    with pytest.raises(SystemExit, match="--only fits 2 rows; the tables wait for 8 others"):
         fleets.against_peers(harness.Harness("fleets", only=("peer:", "easy")))
     text = fleets.against_peers(harness.Harness("fleets"))
-    assert len(measured) == len(set(measured)) == 11
+    assert len(measured) == len(set(measured)) == 10
     assert fleets.against_peers(harness.Harness("fleets", again="ours", only=("a/1",))) == text
-    assert len(measured) == 13 and len(rows_of(tmp_path / "rows.csv")) == 11
+    assert len(measured) == 12 and len(rows_of(tmp_path / "rows.csv")) == 10
 
-    assert "| `a` | 1 of 1 | 1 of 1 | 1 of 1 |\n| `b` | 0 of 1 | 0 of 1 | 0 of 1 |" in text
-    assert "| Pathform, two threads | 1 | 1 | 7 | 7 |\n| Pathform, one thread | 1 | 3 | 7 | 2.33 |" in text
-    assert "| Pathform, two threads | 2 of 2 | 0.50% | 1.00% | `b/2` |" in text
-    assert text.endswith(": auto on fleets/a/1, peer:vrpsolvereasy on fleets/b/2.")
+    assert "| `a` | 1 of 1 | 1 of 1 | 1 of 1 |\n| `x` | 0 of 1 | 0 of 1 | 0 of 1 |" in text
+    assert "| Pathform, two threads | either proves | 1 | 1 | 7 | 7 |" in text
+    assert "| Pathform, one thread | both prove | 1 | 3 | 7 | 2.33 |" in text
+    assert "| Pathform, two threads | 2 of 2 | 0.50% | 1.00% | 1 of 1 | 1.00% | 1.00% |" in text
+    assert text.endswith(": auto on fleets/a/1, peer:vrpsolvereasy on fleets/x/2.")

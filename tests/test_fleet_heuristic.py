@@ -93,6 +93,7 @@ def test_translated_fleets_reach_their_optima(kind):
     assert kind == "fleet-mixed" or counts["unstated"] <= 1
 
 
+@pytest.mark.long
 def test_large_and_tiny_numbers_stay_feasible_and_mostly_optimal():
     counts = Counter(outcome(problem) for problem in map(magnitudes.case, range(190)) if problem.fleet)
     assert counts["optimal"] >= 20 and counts["worse"] <= 2

@@ -49,6 +49,7 @@ def test_labeling_matches_enumeration(tactics):
 @pytest.mark.parametrize("first_turn", [10.0, 0.0002])
 def test_auto_takes_every_problem(first_turn, monkeypatch):
     monkeypatch.setattr(auto, "_FIRST_TURN", first_turn)
+    monkeypatch.setattr(auto, "TINY", 0)
     cases, ran = [(p := random_problem(kind, seed), optimum(p)) for kind in KINDS for seed in range(8)], set()
     for problem, expected in [*cases, *trap_cases()]:
         result = pf.solve(problem)
@@ -62,6 +63,7 @@ def test_auto_takes_every_problem(first_turn, monkeypatch):
 def test_auto_hands_over_between_labeling_and_filter_dive(first_turn, monkeypatch):
     monkeypatch.setattr(auto, "_FIRST_TURN", first_turn)
     monkeypatch.setattr(auto, "_FEW_LABELS", 0)
+    monkeypatch.setattr(auto, "TINY", 0)
     ran = set()
     for kind, seed in itertools.product(SINGLE_KINDS, range(6)):
         problem = random_problem(kind, seed)

@@ -135,6 +135,7 @@ print(pf.compare(problem, methods, jobs=2).objective.tolist())
 """
 
 
+@pytest.mark.long
 def test_workers_take_parts_from_a_script_a_function_and_a_module_beside_it(write):
     write("beside.py", "class Fee:\n    def build(self, model):\n        model.add_cost(30 * model.arcs.sum())\n")
     done = subprocess.run([sys.executable, write("run.py", HEAD + SCRIPT)], capture_output=True, text=True, timeout=200)

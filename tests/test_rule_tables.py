@@ -209,6 +209,7 @@ def test_the_optima_of_the_cases():
             assert (result.status, result.objective) == ("optimal", job.expected), (job.id, method)
 
 
+@pytest.mark.long
 def test_a_batch_takes_the_rules_and_notices_edited_pairs(cli, tmp_path):
     folder = shutil.copytree(RULES, tmp_path / "rules")
     command = ["batch", folder / "jobs.csv", "--out", tmp_path / "out.csv"]

@@ -295,6 +295,7 @@ def test_a_stop_at_any_moment_leaves_a_valid_bound(monkeypatch):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.long
 def test_auto_hands_a_fleet_from_arc_flow_to_set_partitioning(threads, monkeypatch):
     monkeypatch.setattr(auto_fleet, "_FIRST_TURN", 0.0)
     ran = set()

@@ -28,6 +28,7 @@ for command in (
     single.methods,
 ):
     app.command()(command)
+app.command("warm-up")(single.warm_up)
 
 
 def _print_version(wanted: bool) -> None:

@@ -140,7 +140,7 @@ def export(
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="crew, grid or pricing.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="crew, grid, pricing or streets.")],
     out: Annotated[str, typer.Option(metavar="FOLDER", help="Where to write the tables.")],
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
@@ -149,6 +149,18 @@ def generate(
     from ..generating import write_generated
 
     print(write_generated(kind, seed, size, out))
+
+
+def warm_up(
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes at a time; by default the cores.")
+    ] = None,
+) -> None:
+    """Compile every method's inner loops now, so that no solve waits for them: for images and clusters."""
+    from .. import warming
+
+    for done, stage in enumerate(warming.warm_up(jobs), 1):
+        print(f"{done} of {len(warming.STAGES)} compiled: {stage}", flush=True)
 
 
 @with_plugins
