@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import branch_and_cut, filter_dive, fleets, labeling, overheads, partial_paths, ranking, rules
+from . import branch_and_cut, choice, filter_dive, fleets, labeling, overheads, partial_paths, ranking, rules, tours
 from .harness import Harness
 from .tables import publish
 
@@ -12,6 +12,8 @@ BENCHMARKS = {
     "fleets": fleets.against_peers,
     "fleet-parts": fleets.parts,
     "rules": rules.tables,
+    "tours": tours.tables,
+    "choice": choice.against_single_methods,
     "labeling": labeling.against_peers,
     "filter-dive": filter_dive.tables,
     "partial-paths": partial_paths.paper_tables,

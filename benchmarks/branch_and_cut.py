@@ -42,14 +42,13 @@ def against_peers(harness: Harness) -> str:
     tasks = [Task(name, solver, 60.0) for solver in _SOLVERS for name in names]
     rows = harness.measure(tasks + [Task(name, "arc-flow", 60.0) for name in public(*_OTHER_SETS)])
     by_solver = {solver: [rows[name, solver] for name in names] for solver in _SOLVERS}
-    ours = mean_seconds(by_solver["arc-flow"])
-    peers = table(
-        ["solver on `spprclib`", "proven", "mean s", "relative time", "peak MB"],
-        (
-            [_SOLVERS[s], proven(own), figure(mean_seconds(own)), figure(mean_seconds(own) / ours), peak(own)]
-            for s, own in by_solver.items()
-        ),
-    )
+    ours, body = by_solver["arc-flow"], []
+    for solver, own in by_solver.items():
+        mine, theirs = zip(*(pair for pair in zip(ours, own) if pair[1].proven))
+        ratios = mean_seconds(own) / mean_seconds(ours), mean_seconds(theirs) / mean_seconds(mine)
+        body.append([_SOLVERS[solver], proven(own), figure(mean_seconds(own)), *map(figure, ratios), peak(own)])
+    header = ["solver on `spprclib`", "proven", "mean s", "relative time", "on those that it proves", "peak MB"]
+    peers = table(header, body)
     sets = {family: [rows[name, "arc-flow"] for name in public(family)] for family in _OTHER_SETS}
     others = table(
         ["`arc-flow` on", "proven", "mean s", "longest s"],

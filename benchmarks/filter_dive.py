@@ -1,16 +1,18 @@
 """`filter-dive` on generated crew graphs, in the table of Gualandi and Malucelli, and on grids of growing size."""
 
 import math
+from collections.abc import Callable
 from statistics import fmean, median
 
 from pathform.reports.summary import shifted_mean
 
 from .harness import Harness, Row, Task
 from .instances import load, public
-from .tables import contradictions, figure, peak, proven, seconds, table
+from .tables import contradictions, figure, peak, proven, table
 
 _CREWS = [f"crew/{seed}" for seed in range(16)]
 _GRID_SIZES, _GRID_SEEDS = [5_000, 20_000, 80_000, 320_000], range(3)
+_SUMMARIES: dict[str, Callable[..., float]] = {"least": min, "median": median, "most": max}
 _VARIANTS = ["filter-dive:dual=subgradient", "filter-dive:split=no"]
 
 
@@ -24,9 +26,18 @@ def tables(harness: Harness) -> str:
 
     pairs = [(rows[name, "filter-dive"], rows[name, "peer:plain_milp"]) for name in _CREWS]
     stages = [_stages(ours) for ours, _ in pairs]
-    body = [[name, *_shown(own), seconds(milp)] for name, own, (_, milp) in zip(_CREWS, stages, pairs)]
-    body.append(["mean", *_shown(list(map(fmean, zip(*stages)))), ""])
-    header = ["graph", "nodes", "arcs", "resource s", "removed", "cost s", "removed", "gap", "exact s", "plain MILP s"]
+    body = [[title, *_shown(list(map(pick, zip(*stages))))] for title, pick in _SUMMARIES.items()]
+    header = [
+        f"of {len(_CREWS)} crew graphs",
+        "nodes",
+        "arcs",
+        "resource s",
+        "removed",
+        "cost s",
+        "removed",
+        "gap",
+        "exact s",
+    ]
     clashes = sum(not _consistent(*pair) for pair in pairs)
     medians = ", ".join(
         f"{figure(median(rows[name, v].charged for name in _CREWS))} s with `{v.partition(':')[2]}`" for v in _VARIANTS

@@ -2,7 +2,7 @@
 
 `spprclib/B-n45-k6-54` is a public instance, and `…+skewed` or `…+twice` a changed copy. `grid/SEED/SIZE` is
 generated. `drawn/A-n32-k5` is a pricing problem from column generation on that CVRP. `fleets/solomon/R101`
-is a row of `fleets.csv`, `rules/sop/ESC07` one of `rules.csv`, and `formats/C1_10_1` a file with its best known
+is a row of `fleets.csv`, and so with `rules/…` and `tours/…`. `formats/C1_10_1` is a file with its best known
 solution beside it.
 """
 
@@ -46,7 +46,7 @@ def _job(name: str) -> dict[str, str]:
     family, _, rest = name.partition("/")
     if family == "formats":
         return {"instance": f"{name}.vrp", "best_known": str(read_solution(FOLDER / f"{name}.sol").objective)}
-    return _jobs(f"{family}.csv")[rest] if family in ("fleets", "rules") else _jobs().get(name, {})
+    return _jobs(f"{family}.csv")[rest] if family in ("fleets", "rules", "tours") else _jobs().get(name, {})
 
 
 def public(*sets: str) -> list[str]:
@@ -54,7 +54,7 @@ def public(*sets: str) -> list[str]:
 
 
 def rows_of(table: str) -> list[str]:
-    """Those of `fleets` or of `rules`."""
+    """Those of `fleets`, `rules` or `tours`."""
     return [f"{table}/{name}" for name in _jobs(f"{table}.csv")]
 
 

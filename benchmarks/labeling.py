@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from pathform.reports.summary import shifted_mean
 
 from .harness import Harness, Row, Task
-from .instances import public
+from .instances import load, public
 from .tables import contradictions, figure, peak, proven, table
 
+_SMALLEST = 14
 _CHANGED = [
     "A-n54-k7-149",
     "A-n65-k9-10",
@@ -25,6 +26,7 @@ def against_peers(harness: Harness) -> str:
     pricing = public("spprclib", "roberti")
     contests = [
         ("`spprclib` and `roberti`", pricing, "auto", "pathwyse"),
+        (f"the {_SMALLEST} smallest `roberti`", sorted(public("roberti"), key=_nodes)[:_SMALLEST], "auto", "pathwyse"),
         (
             "`spprclib` sample, asymmetric costs",
             [f"spprclib/{name}+skewed" for name in _CHANGED],
@@ -74,6 +76,10 @@ def against_peers(harness: Harness) -> str:
     search = f"Against cspy's `run()` alone, without setting it up, the ratio on `rcsp` is {figure(bare)}."
     spread = _spread([rows[name, "pair:auto"] for name in pricing])
     return "\n\n".join([table(header, body, 3), f"{spread} {search}", contradictions(rows.values())])
+
+
+def _nodes(name: str) -> int:
+    return load(name).num_nodes
 
 
 def _agree(mine: Row, other: Row) -> bool:

@@ -26,9 +26,12 @@ _COMMUTE = [
     "time=30",
 ]
 _TOUR = ["arcs.csv", "--nodes", "nodes.csv", "--source", "depot", "--target", "depot", "--limit", "load=150"]
+_DELIVERY = ROOT / "examples" / "delivery"
+_DEMO = ["compare", str(_DELIVERY / "arcs.csv"), "--nodes", str(_DELIVERY / "nodes.csv"), *_TOUR[3:-1], "load=40"]
+_DEMO += ["--time-limit", "20", "--report", "demo.html"]
 _STAGES = """
-import json, resource, sys, time
-import pathform as pf
+import json, resource, sys, time, warnings
+import pandas, pathform as pf
 from pathform.runs.jobs_table import read_jobs
 from pathform.problems.generators import generate
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -40,7 +43,10 @@ if sys.argv[1] == "arc-flow":
     pf.formulation("arc-flow").build(problem).matrix()
 else:
     assert pf.solve(problem, "filter-dive", root_only=True).bound is not None
-print(json.dumps([problem.num_arcs, read - began, time.perf_counter() - read, idle, peak()]))
+ended, most = time.perf_counter(), peak()
+with warnings.catch_warnings(action="ignore"):
+    pandas.read_csv("arcs.csv")
+print(json.dumps([problem.num_arcs, read - began, time.perf_counter() - ended, ended - read, idle, most]))
 """
 _FLEET = """
 import json, resource, sys, numpy as np, pathform as pf
@@ -65,6 +71,10 @@ def _timed(command: list[str], **options: Any) -> float:
     began = time.perf_counter()
     subprocess.run(command, check=True, capture_output=True, **options)
     return time.perf_counter() - began
+
+
+def _in(folder: str, word: str) -> str:
+    return f"{folder}/{word}" if word.endswith(".csv") else word
 
 
 def _stages(size: int, method: str) -> list[float]:
@@ -93,17 +103,35 @@ def _stopping(method: str, folder: str) -> tuple[float, float]:
 
 
 def scale(_: Harness) -> str:
-    lines = [["`pathform --help`", median(_timed([*_PATHFORM, "--help"]) for _ in range(5))]]
-    _timed([*_PATHFORM, "solve", *_COMMUTE])
-    lines.append(
-        ["`pathform solve` on a small CSV", median(_timed([*_PATHFORM, "solve", *_COMMUTE]) for _ in range(5))]
-    )
     with tempfile.TemporaryDirectory() as folder:
+        # An install has its bytecode, whatever this shell says about writing it.
+        kept = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+        warm = kept | {"PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
+
+        def usual(command: list[str]) -> float:
+            return median([_timed(command, env=warm) for _ in range(6)][1:])
+
+        def first(name: str, *arguments: str) -> float:
+            return _timed([*_PATHFORM, *arguments], cwd=folder, env=warm | {"NUMBA_CACHE_DIR": f"{folder}/{name}"})
+
         _timed([*_PATHFORM, "generate", "pricing", "--size", "30", "--out", folder])
+        lines = [
+            ['`python -c "import pandas"`, to compare', usual([sys.executable, "-c", "import pandas"])],
+            ["`pathform --help`", usual([*_PATHFORM, "--help"])],
+            ["`solve` on 12 arcs", usual([*_PATHFORM, "solve", *_COMMUTE])],
+            ["the same, with nothing compiled yet", first("tiny", "solve", *_COMMUTE)],
+            ["`solve` on a tour of 30 nodes", usual([*_PATHFORM, "solve", *(_in(folder, word) for word in _TOUR)])],
+        ]
         for method in ("labeling", "filter-dive", "arc-flow"):
-            problem, empty = _COMMUTE if method == "filter-dive" else _TOUR, {"NUMBA_CACHE_DIR": f"{folder}/{method}"}
-            first = _timed([*_PATHFORM, "solve", *problem, "-m", method], cwd=folder, env=os.environ | empty)
-            lines.append([f"the first run of `{method}`, with compiling", first])
+            problem = _COMMUTE if method == "filter-dive" else _TOUR
+            lines.append(
+                [f"the first run of `{method}`, with compiling", first(method, "solve", *problem, "-m", method)]
+            )
+        lines += [
+            ["the comparison of `make demo`, with compiling", first("demo", *_DEMO)],
+            ["the same again", first("demo", *_DEMO)],
+            ["`pathform warm-up`", first("all", "warm-up")],
+        ]
         _timed([*_PATHFORM, "generate", "pricing", "--size", "400", "--out", folder])
         late, after = zip(*(_stopping(method, folder) for method in ("arc-flow", "mtz", "labeling:ng=no")))
         lines += [
@@ -117,9 +145,11 @@ def scale(_: Harness) -> str:
         (320_000, "filter-dive", "filtering"),
         (251_000, "arc-flow", "building `arc-flow`"),
     ]:
-        arcs, reading, working, idle, peak = _stages(size, method)
-        body.append([step, f"{arcs:,}", *map(figure, (reading, working, peak - idle, peak))])
-    grids = table(["step on a grid", "arcs", "reading CSV s", "step s", "MB added", "peak MB"], body)
+        arcs, reading, by_pandas, working, idle, peak = _stages(size, method)
+        body.append([step, f"{arcs:,}", *map(figure, (reading, by_pandas, working, peak - idle, peak))])
+    grids = table(
+        ["step on a grid", "arcs", "reading CSV s", "`pandas.read_csv` s", "step s", "MB added", "peak MB"], body
+    )
     return "\n\n".join([commands, grids, _vast_fleet()])
 
 

@@ -7,7 +7,7 @@ from pathform.reports.figures import figure as drawing
 
 from .harness import ROOT, Harness, Row, Task
 from .instances import listed, public
-from .tables import contradictions, figure, mean_seconds, peak, proven, seconds, table
+from .tables import contradictions, figure, mean_seconds, peak, proven, table
 
 _METHOD = "partial-path-price"
 _LIMIT = 120.0  # seconds, with the default options
@@ -41,13 +41,26 @@ def paper_tables(harness: Harness) -> str:
     ]
     rows = harness.measure(tasks + [Task(name, solver, 15.0) for name in _TABLE_ONE for solver in variants])
 
-    blocks = []
-    for name in _TABLE_ONE:
-        cells = [text for solver in variants for text in (_bound(rows[name, solver]), seconds(rows[name, solver]))]
-        body = [[f"`{scheme}`", *cells[4 * at : 4 * at + 4]] for at, scheme in enumerate(_SCHEMES)]
-        blocks.append(table([f"scheme on {name}", "root bound", "s", "with subset rows", "s"], body))
-    body = [[name, *(seconds(rows[name, solver]) for solver in _RIVALS.values())] for name in _PAPERS + _DRAWN]
-    blocks.append(table(["instance", *(f"{title} s" for title in _RIVALS)], body))
+    def cells(names: list[str], solver: str) -> list[str]:
+        return [
+            proven([rows[name, solver] for name in names]),
+            figure(mean_seconds([rows[name, solver] for name in names])),
+        ]
+
+    plain, with_rows = variants[0::2], variants[1::2]
+    body = [
+        [f"`{scheme}`", *cells(_TABLE_ONE, a), *cells(_TABLE_ONE, b)]
+        for scheme, a, b in zip(_SCHEMES, plain, with_rows)
+    ]
+    bounds = [{_bound(rows[name, solver]) for solver in variants} - {""} for name in _TABLE_ONE]
+    alike = sum(len(own) == 1 for own in bounds)
+    blocks = [
+        table(["scheme", "proven", "mean s", "proven with subset rows", "mean s"], body),
+        f"All schemes have the same root bound on {alike} of the {len(bounds)} instances.",
+        table(
+            ["method", "proven", "mean s"], ([title, *cells(_PAPERS + _DRAWN, own)] for title, own in _RIVALS.items())
+        ),
+    ]
     own = [rows[name, _METHOD] for name in public("spprclib")]
     values = {
         name: {round(row.objective or 0) for row in rows.values() if row.instance == name and row.proven}

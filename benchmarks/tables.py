@@ -36,6 +36,17 @@ def peak(rows: Sequence[Row]) -> str:
     return figure(max(row.megabytes or 0 for row in rows))
 
 
+def by_family(rows: Sequence[Row]) -> str:
+    """For rows of one jobs table, such as `rules/sop/ESC07`."""
+    body = []
+    for family in dict.fromkeys(row.instance.split("/")[1] for row in rows):
+        own = [row for row in rows if row.instance.split("/")[1] == family]
+        gaps = [row.gap for row in own if row.gap is not None]
+        solutions = [f"{len(gaps)} of {len(own)}", f"{max(gaps, default=0):.2%}"]
+        body.append([f"`{family}`", proven(own), figure(mean_seconds(own)), *solutions, peak(own)])
+    return table(["set", "proven", "mean s", "with a solution", "worst gap to the listed value", "peak MB"], body)
+
+
 def contradictions(rows: Iterable[Row]) -> str:
     wrong = [f"{row.solver} on {row.instance}" for row in rows if row.contradicts or row.status == "error"]
     return f"Failed, or at odds with a published optimum: {', '.join(wrong) or 'no run'}."

@@ -22,9 +22,8 @@ def measure(instance: str, solver: str, seconds: float) -> dict[str, Any]:
     threads = 1 + (kind == "pair")
     if instance.startswith(("fleets/", "rules/")):  # as for the peers, the loading of libraries is left out
         pf.solve(pf.read(ROOT / "examples" / "town.vrp"), method, time_limit=5, threads=threads)
-    elif kind == "pair" and not problem.fleet:  # beside labeling codes, which take milliseconds, first calls would tell
-        for warm_up in (method, "arc-flow"):
-            pf.solve(generate("pricing" if problem.vehicles[0].closed else "grid", 0, 25), warm_up)
+    elif instance.startswith("rcsp/") and kind == "pair":  # a solve of a millisecond is one of many in a process
+        pf.solve(generate("grid", 0, 100), method)
     result = pf.solve(problem, method, time_limit=seconds, root_only=kind == "root", threads=threads)
     row = result.to_dict()
     return {key: row[key] for key in ("status", "objective", "bound", "root_bound", "seconds", "stats")}
