@@ -126,6 +126,15 @@ def test_hard_numbers_and_mixed_rules(draw, ng_tours_at_once):
     assert set(found) <= {"right", "unsupported", "stopped"} and found.count("right") >= 30, found
 
 
+def test_a_window_that_closes_early_adds_nothing_to_a_penalty(ng_tours_at_once):
+    """Backward labels count the room that a window takes away as used, and the penalty must not."""
+    assert_optimal(pf.solve(magnitudes.case(272), "tour-labeling", threads=1), 4.99999984)
+    for seed in range(40):
+        problem = random_problem("windows-penalty", seed, 8)
+        for method in ("tour-labeling", "set-partitioning:mip=no"):
+            assert_optimal(pf.solve(problem, method), optimum(problem))
+
+
 def test_a_stopped_search_with_required_nodes_has_a_solution(monkeypatch):
     monkeypatch.setattr(labeling, "_PATIENCE", 1)
     for seed in range(4):

@@ -169,7 +169,7 @@ class Direction:
         table = self._unknown.reshape(1, -1, 1) if self._table is None else self._table
         linear = self.linear or Linear(np.zeros(len(self.room)), self._unknown)
         penalty = (space.curve, space.penalised) if self.costs.penalised else (NO_CURVE, -1)
-        return Bounds(min(cutoff, 1e300), table, self.scale, *linear, *penalty, self._penalty_rest)
+        return Bounds(min(cutoff, 1e300), table, self.scale, *linear, *penalty, self._penalty_rest, space.waits)
 
     def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool], far: Opposite = NO_OPPOSITE) -> None:
         """Label from the origin. Raises Stopped when `stop()`, and OutOfRoom at the memory cap."""

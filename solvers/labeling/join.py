@@ -163,11 +163,12 @@ def _joined_cost(
         if mine & theirs or rules.required[word] & ~(mine | theirs):
             return np.inf
     for r in range(len(graph.room)):
-        total = max(near.real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r]) + far.real[other, TOTAL + r]
+        arrival = max(near.real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+        total = arrival + far.real[other, TOTAL + r]
         if total > graph.room[r] or total < graph.floor[r]:
             return np.inf
         if r == bounds.penalised:
-            cost += penalty_at(bounds.curve, total + bounds.penalty_rest[graph.goal])
+            cost += penalty_at(bounds.curve, (arrival if bounds.waits else total) + bounds.penalty_rest[graph.goal])
     cost += _last_step(graph.duties, graph, bounds, near, label, slot)
     for word in range(len(graph.charges.guard)):
         over = overflows(graph.charges, word, far.counters[word] + far.bits[other, MEMORY + words + word])

@@ -71,7 +71,8 @@ class Bounds(NamedTuple):
 
     `table[r, v, k]` holds for a label at v that leaves less than (k + 1) / scale[r] of resource r. The linear bound
     is `weights @ totals + rest[v]`, and includes the penalty if `rest_has_penalty`; `waypoints` can raise its
-    `rest`, and `deadlines` add to it. The penalised total will grow by at least `penalty_rest[v]`.
+    `rest`, and `deadlines` add to it. The penalised total will grow by at least `penalty_rest[v]`. If it `waits`,
+    backward totals include the room that windows take away, and so do not say how much it grows.
     """
 
     cutoff: float
@@ -85,6 +86,7 @@ class Bounds(NamedTuple):
     curve: Curve
     penalised: int
     penalty_rest: Floats
+    waits: bool
 
 
 class Labels(NamedTuple):
