@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _SMALL = 20_000  # arcs up to which labeling's set-up is the cheaper one
 _FEW_LABELS = 4000  # with more than these, the Lagrangian bounds of filter-dive pay
 _FEW_REQUIRED = 6  # with negative cycles, labeling has no bound that tells the subsets of required nodes apart
-_LONG = 40  # arcs of a route among negative cycles, from which labeling has no chance
+_LONG = 40  # arcs of a route among negative cycles, from which labeling has no chance; half under a length
 _FIRST_TURN = 0.5  # seconds
 _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
@@ -218,10 +218,16 @@ def _tour(run: Run) -> None:
 def _labeling_and_tree(run: Run) -> None:
     """Labeling is quickest on short routes and the LP on long ones. Labeling has the first turn, then both work."""
     labeling = _start_labeling(run)
-    _turn_of_labeling(run, labeling, _FIRST_TURN)
+    limited = [item for item in labeling.lane.tracked if labeling.lane.is_limited(item)]
+    by_length = all(item.arc_use.any() and not item.has_windows for item in limited)
+    if by_length:  # no labels but those of the first beam
+        with run.clock.share(_FIRST_TURN):
+            labeling.search(most_labels=-1)
+    if not (by_length and _is_long(run, labeling.lane, _LONG // 2)):
+        _turn_of_labeling(run, labeling, _FIRST_TURN)
     if run.proven:
         return
-    if run.verdict is not None and len(run.verdict.routes[0].arcs) > _LONG and labeling.lane.has_negative_cycle:
+    if _is_long(run, labeling.lane, _LONG // (1 + by_length)):
         _branch_and_cut(run)
         return
     tree = _start_tree(run)
@@ -232,6 +238,10 @@ def _labeling_and_tree(run: Run) -> None:
     else:
         _turn_of_tree(tree, run, _FIRST_TURN)
         _in_turns(run, labeling, partial(_turn_of_tree, tree), _GROWTH * _FIRST_TURN)
+
+
+def _is_long(run: Run, lane: Lane, arcs: int) -> bool:
+    return run.verdict is not None and len(run.verdict.routes[0].arcs) > arcs and lane.has_negative_cycle
 
 
 def _start_labeling(run: Run) -> "Labeling":
