@@ -7,15 +7,12 @@ import numpy as np
 
 from ...problems.arrays import Floats
 from ...problems.errors import InputError, Unsupported, suggest
-from ...problems.grain import grain
 from ...problems.lane import Lane
 from ...problems.rules import ALONG_ROUTES
-from ..cuts.demand import demand_of
 from ..model import Model
 from ..network import Network
 from .arc_flow import add_route_costs
-from .strengthening import StrongCuts
-from .tracking import limit_range
+from .strengthening import StrongCuts, fleet_capacity
 
 MEMORIES = ("auto", "node", "arc", "full")
 
@@ -111,19 +108,13 @@ class RouteColumns:
 
 def _add_fleet_capacity(model: Model) -> None:
     """The capacity of the vehicles in use, in their common step, is whole and covers the required demand."""
-    network, problem = model.network, model.problem
-    for resource in problem.measures:
-        room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
-        demand = None if resource.has_negative_use else demand_of(model, resource, range(len(room)))
-        if demand is None or not (np.isfinite(room).all() and room.min() >= 0 and room.min() < room.max()):
-            continue
-        if (step := grain(room)) and room.max() <= 1000 * step:
-            steps, needed = np.rint(room / step), demand.amount[:-1] @ problem.required[network.transit]
+    network = model.network
+    for resource in model.problem.measures:
+        if row := fleet_capacity(model, resource):
+            steps, needed = row
             in_use = (steps[network.lane] * _starts(network)) @ model.links
             most = steps @ [lane.count for lane in network.lanes]
-            model.add_sums(
-                f"capacity_{resource.name}", in_use, np.ceil(needed / step * (1 - 1e-9)), max(most, 0), True, 2
-            )
+            model.add_sums(f"capacity_{resource.name}", in_use, needed, most, True, 2)
 
 
 def _starts(network: Network) -> Floats:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...problems.arrays import Ints
+from ...problems.grain import grain
 from ...problems.lane import Lane
 from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.combs import CombCuts
 from ..cuts.cover import CoverCuts
 from ..cuts.demand import demand_of
+from ..cuts.fleet import FleetCuts
 from ..cuts.flow import Flow
 from ..cuts.matching import MatchingCuts
 from ..cuts.multistar import MultistarCuts
@@ -18,6 +21,7 @@ from ..model import Model
 from .tracking import limit_range
 
 _LONG = 100  # nodes in the LP's support, under which combs cost more time than they save
+_MOST_STEPS = 1000  # of a capacity
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class StrongCuts:
     """Rounded capacity cuts, multistar cuts, knapsack covers, 2-matching cuts and combs, each where it applies.
 
     By default rounded capacity cuts are for fleets only: on a single route they cost more time than they save.
+    Vehicles of several capacities get cuts on their counts with them.
     Combs come with the 2-matching cuts on a single route, if that is long.
     """
 
@@ -59,8 +64,28 @@ class StrongCuts:
         rounded = len(model.problem.routes) > 1 if self.capacity is None else self.capacity
         if rounded and f"capacity:{resource.name}" not in model.lazy:
             model.add_lazy(f"capacity:{resource.name}", CapacityCuts(Flow.of(model), demand), optional=True)
+            _add_fleet_cuts(model, resource)
         if self.multistar:
             model.add_lazy(f"multistar:{resource.name}", MultistarCuts(Flow.of(model), demand), optional=True)
+
+
+def fleet_capacity(model: Model, resource: Resource) -> tuple[Ints, int] | None:
+    """Each lane's capacity and the required demand, in whole steps; None unless the capacities differ."""
+    network = model.network
+    room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
+    if resource.has_negative_use or not (np.isfinite(room).all() and 0 <= room.min() < room.max()):
+        return None
+    demand, step = demand_of(model, resource, range(len(room))), grain(room)
+    if demand is None or not step or room.max() > _MOST_STEPS * step:
+        return None
+    needed = demand.amount[:-1] @ model.problem.required[network.transit]
+    return np.rint(room / step).astype(np.int64), int(np.ceil(needed / step * (1 - 1e-9)))
+
+
+def _add_fleet_cuts(model: Model, resource: Resource) -> None:
+    if (row := fleet_capacity(model, resource)) and row[0].max() > 1 and row[1] > 0:
+        least, most = np.array([(lane.least, lane.count) for lane in model.network.lanes]).T
+        model.add_lazy(f"fleet:{resource.name}", FleetCuts(model.used, least, most, *row), optional=True)
 
 
 def _add_covers(model: Model, resource: Resource, number: int) -> None:
