@@ -5,10 +5,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from oracle import KINDS, random_problem, solutions
+from oracle import KINDS, assert_optimal, optimum, random_problem, solutions
 
 import pathform as pf
 from pathform.formulations import Point
+from pathform.formulations.cuts.fleet import FleetCuts
+from pathform.problems import Resource, Vehicle
 from pathform.problems.lane import lanes_of
 from pathform.solvers.common.run import Run
 from pathform.solvers.tree.relaxation import Relaxation
@@ -94,6 +96,49 @@ def test_multistar_and_subtour_separation_are_exact():
                 assert model.lazy[name].family.separate(point).violation(values).max() > 1e-3
                 broken[name] += 1
     assert len(broken) == 2, broken
+
+
+def tight_mixed_fleet(seed):
+    random = np.random.default_rng(seed)
+    step, demand = random.choice([1, 0.1, 1e6]), np.append(0, random.integers(2, 9, 5))
+    capacities = random.choice(np.arange(6, 20), 3, replace=False)
+    vehicles = [
+        Vehicle(name, 0, 0, {"load": round(room * step, 1)}, 3 * room, count)
+        for name, room, count in zip("abc", capacities.tolist(), random.integers(1, 4, 3).tolist())
+    ]
+    tail, head = np.nonzero(~np.eye(6, dtype=bool))
+    load = Resource("load", np.zeros(30), (demand * step).round(1))
+    cost = random.integers(1, 9, 30)
+    return pf.Problem(tuple("dabcef"), tail, head, cost, np.zeros(6), demand > 0, [load], vehicles, True)
+
+
+def test_fleet_cuts_hold_for_every_mix_that_can_carry_the_demand():
+    random, found = np.random.default_rng(3), 0
+    model = pf.formulation("arc-flow").build(tight_mixed_fleet(0))
+    for _ in range(300):
+        capacity, least = random.integers(1, 30, 3), random.integers(0, 2, 3)
+        most = least + random.integers(0, 5, 3)
+        values, counts = np.zeros(model.num_variables), least + (most - least) * random.random(3) ** 0.3
+        values[model.used.column], needed = counts, int(capacity @ counts)
+        family = FleetCuts(model.used, least, most, capacity, needed)
+        if (rows := family.separate(Point(model, values, False, np.ones(len(values), bool)))) is None:
+            continue
+        found += 1
+        assert rows.violation(values).min() > 0
+        for mix in itertools.product(*map(range, least, most + 1)):
+            values[model.used.column] = mix
+            assert capacity @ mix < needed or rows.violation(values).max() <= 0
+    assert found > 150
+
+
+@pytest.mark.parametrize("method", ["arc-flow", "set-partitioning"])
+def test_fleet_cuts_keep_the_optimum(method):
+    cuts = 0
+    for problem in map(tight_mixed_fleet, range(12)):
+        result = pf.solve(problem, f"{method}:heuristic=no")
+        assert_optimal(result, optimum(problem))
+        cuts += result.stats.get("cuts", {}).get("fleet", 0)
+    assert cuts >= 5
 
 
 def test_reduction_keeps_every_arc_of_every_solution():

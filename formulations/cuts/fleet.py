@@ -9,6 +9,7 @@ from ..expression import Expression, Rows
 from ..model import Point
 
 _DEPTH = 1e-2  # in vehicles
+_MOST = 3  # cuts for each choice of bounds
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class FleetCuts:
 
         Σ (r·⌊a / d⌋ + min(a mod d, r))·z ≥ r·⌈b / d⌉      with r = b mod d
 
-    is its mixed-integer rounding. Each count starts from its nearer bound, and then from the other if that cuts deeper.
+    is its mixed-integer rounding. The bounds tried are the nearer ones, those with one exception, and all on one side.
     """
 
     used: Expression
@@ -32,17 +33,15 @@ class FleetCuts:
         counts = point.value(self.used)
         if point.integral or np.abs(counts - np.rint(counts)).max() < _DEPTH:
             return None
-        from_top = self.most - counts < counts - self.least
-        best = self._deepest(counts, from_top)
-        for lane in np.flatnonzero((counts > self.least + _DEPTH) & (counts < self.most - _DEPTH)):
-            other = from_top ^ (np.arange(len(counts)) == lane)
-            if (cut := self._deepest(counts, other))[0] > best[0]:
-                best, from_top = cut, other
-        depth, factors, bound = best
-        return factors @ self.used >= bound if depth > _DEPTH else None
+        nearer = self.most - counts < counts - self.least
+        free = np.flatnonzero((counts > self.least + _DEPTH) & (counts < self.most - _DEPTH))
+        origins = [nearer, nearer | True, nearer & False, *(nearer ^ (np.arange(len(counts)) == at) for at in free)]
+        cuts = np.unique(np.concatenate([self._deepest(counts, from_top) for from_top in origins]), axis=0)
+        rows = [cut[:-1] @ self.used >= cut[-1] for cut in cuts.astype(float)]
+        return Rows.join(rows) if rows else None
 
-    def _deepest(self, counts: Floats, from_top: Bools) -> tuple[float, Floats, float]:
-        """Over all divisors: how deep a cut goes, its factors on the counts, and its bound."""
+    def _deepest(self, counts: Floats, from_top: Bools) -> Ints:
+        """The few deepest broken cuts over all divisors, each as its factors on the counts and then its bound."""
         sign, origin = np.where(from_top, -1, 1), np.where(from_top, self.most, self.least)
         a, b = sign * self.capacity, self.needed - self.capacity @ origin
         d = np.arange(2, self.capacity.max() + 1)[:, None]
@@ -50,5 +49,6 @@ class FleetCuts:
         factors = sign * (r * (a // d) + np.minimum(a % d, r))
         bounds = (r * -(-b // d))[:, 0] + factors @ origin
         depths = (bounds - factors @ counts) / np.linalg.norm(factors, axis=1).clip(min=1)
-        at = int(depths.argmax())
-        return float(depths[at]), factors[at].astype(float), float(bounds[at])
+        best = np.argsort(-depths, kind="stable")[:_MOST]
+        cuts = np.column_stack([factors, bounds])[best[depths[best] > _DEPTH]]
+        return cuts // np.gcd.reduce(cuts, axis=1, keepdims=True)

@@ -47,7 +47,7 @@ def clean_columns(
                 )
         except ValueError:
             return None
-        if frame.shape != (body.rstrip(b"\n").count(b"\n") + 1, len(names)):
+        if frame.shape != (np.count_nonzero(np.frombuffer(body.rstrip(b"\n"), np.uint8) == 10) + 1, len(names)):
             return None
         texts = {at: np.ascontiguousarray(frame[at].to_numpy(), f"S{width}") for at in worded}
         if not any(cells.view(np.uint8)[width - 1 :: width].any() for cells in texts.values()):
@@ -59,15 +59,20 @@ def clean_columns(
     kinds = "i" if commas or decimal == "," or (decimal is None and delimiter == ";") else "if"
     if not numbers or any(own.dtype.kind not in kinds or np.isnan(own).any() for own in numbers.values()):
         return None
-    return [Column(_stripped(texts[at]) if at in texts else numbers[at].astype(float)) for at in range(len(names))]
+    return [
+        Column(_stripped(texts[at], names[at]) if at in texts else numbers[at].astype(float))
+        for at in range(len(names))
+    ]
 
 
-def _stripped(cells: NDArray[Any]) -> NDArray[Any]:
+def _stripped(cells: NDArray[Any], are_names: bool) -> NDArray[Any]:
+    """Names in ASCII stay bytes, as `numbered` needs them."""
     codes = cells.view(np.uint8)
     if codes.max() > 127:
         return np.array([cell.decode().strip() for cell in cells.tolist()], TEXT)
-    spaced = ((codes > 0) & (codes <= ord(" "))).any()
-    return np.strings.strip(cells.astype(TEXT)) if spaced else cells.astype(TEXT)
+    if (codes - np.uint8(1)).min() < ord(" "):
+        return np.strings.strip(cells.astype(TEXT))
+    return cells if are_names else cells.astype(TEXT)
 
 
 def frame_column(series: Any) -> Column:
@@ -107,25 +112,26 @@ def numbered(columns: Sequence[NDArray[Any]]) -> tuple[list[str], Ints] | None:
 
     None unless all are numbers, or all are short ASCII texts.
     """
-    if not _pays(len(columns[0]), _MANY_ROWS) or len({column.dtype for column in columns}) > 1:
+    kinds = {column.dtype.kind == "f" for column in columns}
+    if not _pays(len(columns[0]), _MANY_ROWS) or len(kinds) > 1:
         return None
     import pandas as pd
 
-    if columns[0].dtype != TEXT:
+    if kinds == {True}:
         codes, values = pd.factorize(np.column_stack(columns).ravel() + 0.0)
         return list(map(cell_text, values.tolist())), codes
-    width = -(-max(int(np.strings.str_len(column).max()) for column in columns) // 8) * 8
-    if width > _WIDTHS[-1]:
+    lengths = (int(np.strings.str_len(own).max()) if own.dtype == TEXT else own.itemsize for own in columns)
+    if (width := -(-max(lengths) // 8) * 8) > _WIDTHS[-1]:
         return None
     try:
-        cells = np.column_stack([column.astype(f"S{width}") for column in columns]).ravel()
+        cells = np.column_stack([column.astype(f"S{width}", copy=False) for column in columns]).ravel()
     except UnicodeError:
         return None
     first, *others = cells.view(np.uint64).reshape(len(cells), -1).T
-    codes, values = pd.factorize(first)
+    codes, values = pd.factorize(first, size_hint=len(first) // 8)
     for word in others:
         own, values = pd.factorize(word)
         codes, values = pd.factorize(codes * len(values) + own)
     names = np.empty(len(values), cells.dtype)
     names[codes] = cells
-    return names.astype(TEXT).tolist(), codes
+    return names.astype(f"U{width}").tolist(), codes

@@ -22,7 +22,10 @@ _KINDS: dict[type[str], int] = {Number: 1, UnsavedFormula: 2}
 
 
 class Column(NamedTuple):
-    """Stripped text, or floats with NaN for an empty cell. `kinds` keeps the types of text that had any."""
+    """Stripped text, or floats with NaN for an empty cell; the names of a `long` table may be ASCII bytes.
+
+    `kinds` keeps the types of text that had any.
+    """
 
     cells: NDArray[Any]
     kinds: NDArray[Any] | None = None
@@ -156,6 +159,8 @@ class Table:
         if column is None:
             return [""] * len(self)
         self.require_saved(name)
+        if column.dtype.kind == "S":
+            column = column.astype(TEXT)
         return column.tolist() if column.dtype == TEXT else [cell_text(value) for value in column.tolist()]
 
     def names(self, name: str) -> list[str]:
@@ -291,6 +296,8 @@ def unsaved(formula: str) -> str:
 
 
 def _filled(column: NDArray[Any]) -> NDArray[Any]:
+    if column.dtype.kind == "S":
+        return column.view(np.uint8)[:: column.itemsize] > 0
     return column != "" if column.dtype == TEXT else ~np.isnan(column)
 
 

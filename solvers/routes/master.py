@@ -27,7 +27,7 @@ _LONG = 12  # nodes for each route
 _FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.85  # the share of the gap at the last try
 _MOST_LABELS = 1_500_000  # of an enumeration
 _MOST_VERTICES = 1500  # for rank-1 cuts, whose memories are tables over all pairs
-_MIP_ROUTES, _MIP_NODES = 1000, 200
+_MIP_ROUTES, _MIP_NODES = 400, 200
 
 
 class RouteMaster(Master):
