@@ -249,6 +249,7 @@ def _start_labeling(run: Run) -> "Labeling":
         from .solvers.labeling.labeler import Tactics
         from .solvers.labeling.method import Labeling
     run.announce("labeling")
+    expect("joins")
     return Labeling(run, Tactics())
 
 

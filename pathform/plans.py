@@ -152,6 +152,8 @@ def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> Plan:
         return replace(_of_formulation(row.function()(**own), options, settings), row=row)
     if settings.solver is not None and row.name != "auto":
         raise InputError(f"--solver goes with a formulation, and {row.name} is none")
+    if row.name == "labeling":
+        expect("joins")
     return Plan(partial(row.function(), **options), True, row)
 
 

@@ -13,6 +13,11 @@ from .problems.generators import generate
 from .problems.lane import lanes_of
 from .ranking import best
 from .solvers.heuristic.search import Heuristic
+from .solvers.labeling.direction import Costs, Direction
+from .solvers.labeling.join import no_joins
+from .solvers.labeling.memories import Memories
+from .solvers.labeling.paths import find_cycles
+from .solvers.labeling.space import PathSpace
 from .solving import solve
 
 _ALONE: dict[str, Any] = {"threads": 1, "time_limit": 1.5}
@@ -74,6 +79,20 @@ def _large_graphs() -> None:
         solve(generate(kind, 0, 400), "filter-dive")
 
 
+def _joins() -> None:
+    """What labeling needs after its first sweep, which takes the longest to compile."""
+    lane = lanes_of(_tour(12))[0]
+    space = PathSpace.of(lane)
+    near, far = (Direction(space, backward, 1e9) for backward in (False, True))
+    rules = near.rules(Memories(space, 1e9), np.inf, 0, False)
+    for direction in (near, far):
+        direction.reset(Costs(lane.cost), np.arange(len(lane.arcs)))
+        direction.start(len(rules.required))
+    paths = near.join(far, far.as_opposite(near), rules, np.inf, no_joins(1), lambda: False)
+    find_cycles(paths.first, near.head[paths.arcs], space.size)
+    far.learn_from(near, np.inf)
+
+
 def _long_routes() -> None:
     from .solvers.heuristic.long_route import LongRoute
 
@@ -92,6 +111,7 @@ SAMPLES: dict[str, Callable[[], object]] = {
     "cuts": _cuts,
     "long routes": _long_routes,
     "large graphs": _large_graphs,
+    "joins": _joins,
 }
 
 if __name__ == "__main__":

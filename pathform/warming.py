@@ -12,7 +12,17 @@ from functools import partial
 from .problems import kernel
 from .problems.machine import machine_cores
 
-STAGES = ("rules in labels", "routes", "rules in models", "annealing", "tours", "cuts", "long routes", "large graphs")
+STAGES = (
+    "rules in labels",
+    "routes",
+    "rules in models",
+    "annealing",
+    "tours",
+    "cuts",
+    "long routes",
+    "large graphs",
+    "joins",
+)
 """Each is a group of kernels, which `samples.py` compiles by solving small problems. The longest come first."""
 _helpers: dict[str, "subprocess.Popen[bytes]"] = {}
 

@@ -3,7 +3,7 @@
 from pathform.samples import SAMPLES
 
 HALVES = {
-    "gw0": ["annealing", "cuts", "rules in models", "long routes"],
+    "gw0": ["annealing", "cuts", "rules in models", "long routes", "joins"],
     "gw1": ["routes", "large graphs", "tours", "rules in labels"],
 }
 
