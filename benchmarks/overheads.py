@@ -108,20 +108,19 @@ def scale(_: Harness) -> str:
         kept = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
         warm = kept | {"PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
 
-        def usual(command: list[str]) -> float:
-            return median([_timed(command, env=warm) for _ in range(6)][1:])
-
         def first(name: str, *arguments: str) -> float:
             return _timed([*_PATHFORM, *arguments], cwd=folder, env=warm | {"NUMBA_CACHE_DIR": f"{folder}/{name}"})
 
         _timed([*_PATHFORM, "generate", "pricing", "--size", "30", "--out", folder])
-        lines = [
-            ['`python -c "import pandas"`, to compare', usual([sys.executable, "-c", "import pandas"])],
-            ["`pathform --help`", usual([*_PATHFORM, "--help"])],
-            ["`solve` on 12 arcs", usual([*_PATHFORM, "solve", *_COMMUTE])],
-            ["the same, with nothing compiled yet", first("tiny", "solve", *_COMMUTE)],
-            ["`solve` on a tour of 30 nodes", usual([*_PATHFORM, "solve", *(_in(folder, word) for word in _TOUR)])],
-        ]
+        commands = {
+            '`python -c "import pandas"`, to compare': [sys.executable, "-c", "import pandas"],
+            "`pathform --help`": [*_PATHFORM, "--help"],
+            "`solve` on a tour of 30 nodes": [*_PATHFORM, "solve", *(_in(folder, word) for word in _TOUR)],
+            "`solve` on 12 arcs": [*_PATHFORM, "solve", *_COMMUTE],
+        }
+        turns = [[_timed(command, env=warm) for command in commands.values()] for _ in range(12)][1:]
+        lines = [[name, median(seconds)] for name, seconds in zip(commands, zip(*turns))]
+        lines.append(["the same, with nothing compiled yet", first("tiny", "solve", *_COMMUTE)])
         for method in ("labeling", "filter-dive", "arc-flow"):
             problem = _COMMUTE if method == "filter-dive" else _TOUR
             lines.append(
