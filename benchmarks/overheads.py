@@ -137,7 +137,7 @@ def scale(_: Harness) -> str:
             ["the most past a time limit (`arc-flow`, `mtz`, `labeling`)", max(late)],
             ["the most from Ctrl-C to exit (the same)", max(after)],
         ]
-    commands = table(["whole command", "s"], ([what, figure(value)] for what, value in lines))  # type: ignore[arg-type]
+    whole = table(["whole command", "s"], ([what, figure(value)] for what, value in lines))  # type: ignore[arg-type]
     body = []
     for size, method, step in [
         (32_000, "filter-dive", "filtering"),
@@ -149,7 +149,7 @@ def scale(_: Harness) -> str:
     grids = table(
         ["step on a grid", "arcs", "reading CSV s", "`pandas.read_csv` s", "step s", "MB added", "peak MB"], body
     )
-    return "\n\n".join([commands, grids, _vast_fleet()])
+    return "\n\n".join([whole, grids, _vast_fleet()])
 
 
 def _vast_fleet() -> str:
