@@ -176,7 +176,7 @@ METHODS = {
                 "both_ways": Option(bool, True, "price in both directions; fixing and enumeration need it"),
                 "box": Option(bool, True, "keep the duals near a guess from the first solution, or near the last ones"),
                 "smoothing": Option(float, 0.6, "the weight, below 1, of the best duals so far in pricing"),
-                "capacity": Option(bool, True, "rounded capacity cuts"),
+                "capacity": Option(bool, True, "rounded capacity cuts, and cuts on the counts of a mixed fleet"),
                 "rank_one": Option(bool, True, "rank-1 cuts"),
                 "cut_rows": Option(int, 5, "the most nodes in a rank-1 cut: 3, 4 or 5"),
                 "cut_memory": Option(("auto", "node", "arc", "full"), "auto", "where a rank-1 cut keeps its count"),

@@ -187,16 +187,19 @@ def _drive(problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[i
         while _exceeds(problem, resource, totals[-1] - totals[0] + service[0], span):
             later = _schedule(problem, resource, nodes, travel, service, totals[-1] - _typed(span))
             if later.faults or _exceeds(problem, resource, least, span):
+                taken, allowed = _shown(problem, name, least, span, durations=True)
                 cause = "with its waiting, whenever it starts"
-                cause = f"at {show(float(least))}" if _exceeds(problem, resource, least, span) else cause
-                faults.append(f"{name} from start to end is above its span of {show(span)}, {cause}")
+                cause = f"at {taken}" if _exceeds(problem, resource, least, span) else cause
+                faults.append(f"{name} from start to end is above its span of {allowed}, {cause}")
                 break
             totals, late_cost, _ = later
     limit, total = vehicle.limit(name), totals[-1]
     if _exceeds(problem, resource, total, limit.upper):
-        faults.append(f"{name} totals {show(float(total))}, above its limit of {show(limit.upper)}")
+        reached, allowed = _shown(problem, name, total, limit.upper)
+        faults.append(f"{name} totals {reached}, above its limit of {allowed}")
     if _exceeds(problem, resource, -total, -limit.lower):
-        faults.append(f"{name} totals {show(float(total))}, below its lower limit of {show(limit.lower)}")
+        reached, allowed = _shown(problem, name, total, limit.lower)
+        faults.append(f"{name} totals {reached}, below its lower limit of {allowed}")
     if resource.drop is not None or name in vehicle.capacity:
         totals = _on_board(problem, vehicle, resource, nodes, totals, faults)
     return _Drive(totals, late_cost, faults)
@@ -217,8 +220,9 @@ def _schedule(
                 total = max(total, _typed(begins)) if begins > -math.inf else total
                 break
         if closes[stop] < math.inf and _exceeds(problem, resource, total, closes[stop]):
-            late = f"{show(float(total))} on arrival at {problem.names[node]}"
-            faults.append(f"{resource.name} is {late}, after its window closes at {show(closes[stop])}")
+            arrival, closing = _shown(problem, resource.name, total, closes[stop])
+            late = f"{arrival} on arrival at {problem.names[node]}"
+            faults.append(f"{resource.name} is {late}, after its window closes at {closing}")
         if resource.due is not None and resource.late_cost is not None and resource.due[node] < math.inf:
             late_cost += _typed(resource.late_cost[node]) * max(0, total - _typed(resource.due[node]))
         total += service[stop]
@@ -260,6 +264,16 @@ def _penalty(problem: Problem, total: _Exact) -> _Exact:
             return value[0]
         return value[left] + Decimal((value[left + 1] - value[left]) * (total - at[left])) / (at[left + 1] - at[left])
     return _typed(function(float(total)))
+
+
+def _shown(problem: Problem, name: str, total: _Exact, bound: float, *, durations: bool = False) -> tuple[str, str]:
+    """A total and its bound, as times if the resource was given in times and whole seconds tell the two apart."""
+    times = problem.presentation.times.get(name)
+    if times is not None:
+        as_time = times.duration if durations else times.moment
+        if as_time(float(total)) != as_time(bound):
+            return as_time(float(total)), as_time(bound)
+    return show(float(total)), show(bound)
 
 
 def _typed(value: float) -> _Exact:

@@ -255,7 +255,7 @@ def test_a_symmetric_tour_ranks_alike_on_edges_and_by_labels():
 @pytest.fixture
 def command(capsys):
     def invoke(method="auto", solving=None, file=EXAMPLES / "commute" / "arcs.csv", **flags):
-        flags = {"best": None, "front": None, "as_json": False, "out": None, "plot": None} | flags
+        flags = {"best": None, "front": None, "as_json": False, "out": [], "plot": None} | flags
         solve_ranked(str(file), {"source": "home", "target": "office"}, solving or {}, method, **flags)
         return capsys.readouterr().out
 
@@ -266,16 +266,17 @@ def test_the_command_prints_and_saves(command, tmp_path):
     problem = pf.read(EXAMPLES / "commute" / "arcs.csv", source="home", target="office")
     costs, points = sorted(every_route(problem).values()), true_front(problem, "time")
     table, picture, saved = (str(tmp_path / name) for name in ("best.csv", "front.svg", "front.json"))
-    lines = command(best=99, out=table, plot=picture).splitlines()
+    lines = command(best=99, out=[table], plot=picture).splitlines()
     assert lines[:2] == ["status   optimal", f"routes   {len(costs)}, and there are no more"]
     assert [float(line.split()[1]) for line in lines[-len(costs) :]] == list(map(float, costs))
     assert [(float(row["cost"]), row["proven"]) for row in rows_of(table)] == [(float(cost), "yes") for cost in costs]
-    data = json.loads(command(front="Time", as_json=True, out=saved, plot=picture))
+    data = json.loads(command(front="Time", as_json=True, out=[saved, table], plot=picture))
+    assert [(float(row["cost"]), float(row["time"])) for row in rows_of(table)] == points
     assert (data["status"], data["front"], data["proven"]) == ("optimal", "time", len(points))
     assert [(route["cost"], route["totals"]["time"]) for route in data["routes"]] == points
     assert json.loads((tmp_path / "front.json").read_text()) == {"format": "pathform-routes/1", **data}
     assert "the front of cost and time" in (tmp_path / "front.svg").read_text()
-    assert "unknown (time limit reached)" in command(best=3, solving={"time_limit": 0}, out=table)
+    assert "unknown (time limit reached)" in command(best=3, solving={"time_limit": 0}, out=[table])
     assert rows_of(table)[-1]["route"] == "incomplete: time limit reached"
 
 
@@ -284,8 +285,8 @@ def test_the_command_tells_parallel_arcs_apart_and_refuses(command, write, capsy
     assert [line.split()[-1] for line in command(file=file, best=2).splitlines()[-2:]] == ["0", "1"]
     for flags, message in [
         ({"front": "time"}, "not both"),
-        ({"out": "routes.sol"}, "cannot be written as .sol"),
-        ({"out": str(file)}, "not such a file of Pathform's"),
+        ({"out": ["routes.sol"]}, "cannot be written as .sol"),
+        ({"out": [str(file)]}, "not such a file of Pathform's"),
         ({"plot": "routes.gif"}, "must end in"),
     ]:
         with pytest.raises(pf.InputError, match=message):

@@ -26,6 +26,7 @@ TOUR = {"source": "d", "target": "d"}
 ARCS = "from,to,cost,time\nd,a,1,10\na,d,1,10\n"
 STOPS = "node,x,y\nd,0,0\na,3,4\n"
 FLEET = "vehicle,start,end,{}\nv,d,d,{}\n"
+WINDOWS = "node,time_min,time_max\nd,8:00,\na,,"
 
 
 @pytest.fixture
@@ -265,6 +266,26 @@ def test_what_is_ambiguous_is_refused_with_place_and_cause(options, message, rea
 def test_what_has_no_effect_draws_a_warning(options, message, read):
     with pytest.warns(InputWarning, match=message):
         read(**options)
+
+
+@pytest.mark.parametrize(
+    ("rule", "fault"),
+    [
+        (
+            {"nodes": WINDOWS + "8:05"},
+            "08:10 on arrival at a, after its window closes at 08:05",
+        ),
+        ({"vehicles": FLEET.format("time_min,time_max", "8:00,8:15")}, "totals 08:20, above its limit of 08:15"),
+        ({"vehicles": FLEET.format("span_time", "0:15")}, "above its span of 0:15, at 0:20"),
+        (
+            {"nodes": WINDOWS + "489.999"},
+            "490 on arrival at a, after its window closes at 489.999",
+        ),
+    ],
+)
+def test_the_checker_names_times_as_they_were_given(rule, fault, read):
+    (found,) = pf.check(read(**rule), [["d", "a", "d"]]).faults
+    assert found.endswith(fault)
 
 
 def test_times_in_a_jobs_table(write):

@@ -29,7 +29,7 @@ def solve_ranked(
     best: int | None,
     front: str | None,
     as_json: bool,
-    out: str | None,
+    out: list[str],
     plot: str | None,
 ) -> None:
     """One of `best` and `front` is given. A stop is an answer, with the status and a mark on each unproven row."""
@@ -41,9 +41,9 @@ def solve_ranked(
 
     if best is not None and front is not None:
         raise InputError("give --best or --front, not both")
-    if out is not None:
-        format_of(out, "a list of routes", (".json", ".csv"))
-        check_writable(out, _OURS)
+    for path in out:
+        format_of(path, "a list of routes", (".json", ".csv"))
+        check_writable(path, _OURS)
     if plot is not None:
         from ..reports import ranked_plot, route_plot
 
@@ -63,8 +63,8 @@ def solve_ranked(
     resource = None if front is None else problem.resource(front).name
     data = _as_data(ranked, method) | ({"best": best} if resource is None else {"front": resource})
     print(json.dumps(data, allow_nan=False) if as_json else _as_text(problem, ranked, method, best))
-    if out is not None:
-        _save(out, data, problem, ranked)
+    for path in out:
+        _save(path, data, problem, ranked)
     if plot is not None:
         ranked_plot.plot_ranked(problem, ranked, resource, plot)
 

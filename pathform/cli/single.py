@@ -51,12 +51,9 @@ def solve(
     out = list(dict.fromkeys(out or []))
     if best is not None or front is not None:
         solving |= {"start": start, "log": log}
-        if len(out) > 1:
-            raise InputError("--best and --front take one --out")
         if solving.pop("allow_unserved", False):
             raise InputError("--best and --front list routes that serve every required node; drop --allow-unserved")
-        one = out[0] if out else None
-        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=one, plot=plot)
+        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=out, plot=plot)
         return
     for path in out:
         solution_files.check_output(path)

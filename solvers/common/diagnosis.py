@@ -10,7 +10,6 @@ from ...problems.arrays import Bools
 from ...problems.graph import earliest_arrivals
 from ...problems.kernel import in_python_first
 from ...problems.lane import Lane, bare_lanes, lanes_of
-from ...problems.limits import show
 from ...problems.problem import Problem
 from .obstacles import Obstacles, moment, title, upper_bound
 from .rivals import rivals
@@ -210,6 +209,6 @@ def _no_route(lane: Lane) -> str:
             total = moment(problem, resource, least)
             return f"the least possible {name} is {total} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):
-            most = show(first + use.sum())
-            return f"all arcs together use {most} of {name}, under its lower limit of {show(limit.lower)}"
+            most, lower = (moment(problem, resource, total) for total in (first + use.sum(), limit.lower))
+            return f"all arcs together use {most} of {name}, under its lower limit of {lower}"
     return ""
