@@ -1,5 +1,6 @@
 """The two tables of Jepsen and Petersen, and their open question about the root bound."""
 
+import math
 from statistics import fmean, median
 
 from pathform.reports.figures import COLOURS
@@ -108,7 +109,7 @@ def root_gap(harness: Harness) -> str:
 def _plot(closed: dict[int, dict[str, float]]) -> None:
     with drawing(6.4, 3.6) as axes:
         for name in closed[_LAYERS[0]]:
-            points = [(1 / layers, 100 * own[name]) for layers, own in closed.items() if name in own]
+            points = [(1 / layers, 100 * own.get(name, math.nan)) for layers, own in closed.items()]
             axes.plot(*zip(*points), "-o", color=COLOURS[0], alpha=0.3, linewidth=0.8, markersize=2.5)
         means = [100 * fmean(own.values()) for own in closed.values()]
         axes.plot([1 / layers for layers in closed], means, "-o", color=COLOURS[1], linewidth=2, label="mean")
