@@ -220,14 +220,15 @@ def _labeling_and_tree(run: Run) -> None:
     labeling = _start_labeling(run)
     limited = [item for item in labeling.lane.tracked if labeling.lane.is_limited(item)]
     by_length = all(item.arc_use.any() and not item.has_windows for item in limited)
+    long = _LONG // 2 if by_length else _LONG
     if by_length:  # no labels but those of the first beam
         with run.clock.share(_FIRST_TURN):
             labeling.search(most_labels=-1)
-    if not (by_length and _is_long(run, labeling.lane, _LONG // 2)):
+    if not (by_length and _is_long(run, labeling.lane, long)):
         _turn_of_labeling(run, labeling, _FIRST_TURN)
     if run.proven:
         return
-    if _is_long(run, labeling.lane, _LONG // (1 + by_length)):
+    if _is_long(run, labeling.lane, long):
         _branch_and_cut(run)
         return
     tree = _start_tree(run)
