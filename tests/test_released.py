@@ -12,15 +12,17 @@ from surface import surface
 
 from pathform.runs.results_file import read_rows
 
-RELEASE = ROOT / "tests" / "released" / "0.1.0"
-PROMISED = json.loads((RELEASE / "surface.json").read_text())
+RELEASED = ROOT / "tests" / "released"
+PROMISED = {path.parent.name: json.loads(path.read_text()) for path in sorted(RELEASED.glob("*/surface.json"))}
+ADDED_COLUMNS = set()
 VANS = ["--nodes", "vans/nodes.csv", "--vehicles", "vans/vehicles.csv"]
+COURIERS = ["--undirected", *(f"--{name}=couriers/{name}.csv" for name in ("nodes", "vehicles", "pairs"))]
 SPACED = ["--source", "s", "--target", "t", "--limit", "Travel Time=4", "--penalty", "travel time:quadratic:0.1"]
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "release"))
+def folder(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / release, tmp_path / "release"))
     return tmp_path / "release"
 
 
@@ -42,15 +44,17 @@ def takes_the_same_calls(now, before):
     )
 
 
-def test_every_name_flag_and_column_still_exists():
+@pytest.mark.parametrize("release", PROMISED)
+def test_every_name_flag_and_column_still_exists(release):
     now = surface()["names"]
-    lost = {owner: set(names) - set(now.get(owner, ())) for owner, names in PROMISED["names"].items()}
+    lost = {owner: set(names) - set(now.get(owner, ())) for owner, names in PROMISED[release]["names"].items()}
     assert {owner: names for owner, names in lost.items() if names or owner not in now} == {}
 
 
-def test_every_call_still_fits():
-    now = surface()["signatures"]
-    assert [name for name, old in PROMISED["signatures"].items() if not takes_the_same_calls(now[name], old)] == []
+@pytest.mark.parametrize("release", PROMISED)
+def test_every_call_still_fits(release):
+    now, before = surface()["signatures"], PROMISED[release]["signatures"]
+    assert [name for name, old in before.items() if not takes_the_same_calls(now[name], old)] == []
 
 
 def test_a_change_that_breaks_a_call_is_noticed():
@@ -60,10 +64,13 @@ def test_a_change_that_breaks_a_call_is_noticed():
         assert not takes_the_same_calls(now.split(), before), now
 
 
-@pytest.mark.parametrize("name", ["batch.csv", "compare.csv"])
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in PROMISED for name in ("batch.csv", "compare.csv")] + [("0.2.0", "sweep.csv")],
+)
 def test_stored_results_open_whole(name, folder, cli):
     for stored, row in zip(rows_of(name), read_rows(name), strict=True):
-        assert row.keys() == stored.keys()
+        assert row.keys() == stored.keys() | ADDED_COLUMNS
         for column, text in stored.items():
             assert row[column] in (text.removeprefix("'"), text or None) or row[column] == float(text), column
     assert cli("report", name, "--out", "report.html").code == 0
@@ -71,24 +78,48 @@ def test_stored_results_open_whole(name, folder, cli):
     assert "Best solution: 8" in page and 'class="troubles"' not in page
 
 
-def test_a_stored_batch_resumes_and_solves_nothing_again(folder, cli):
-    done = cli("batch", "jobs.csv", "--out", "batch.csv")
-    assert done.code == 0 and "(9 from an earlier run)" in done.out and "Expected values: 5 met" in done.out
-    for row, stored in zip(rows_of("batch.csv"), rows_of(RELEASE / "batch.csv"), strict=True):
+@pytest.mark.parametrize(
+    ("release", "arguments", "said"),
+    [
+        ("0.1.0", "jobs.csv --out batch.csv", ["(9 from an earlier run)", "Expected values: 5 met"]),
+        ("0.2.0", "jobs.csv --out batch.csv", ["(6 from an earlier run)", "Expected values: 3 met"]),
+        ("0.2.0", "swept.csv --sweep limit_time=25,30 --out sweep.csv", ["(2 from an earlier run)"]),
+    ],
+)
+def test_a_stored_batch_resumes_and_solves_nothing_again(release, arguments, said, folder, cli):
+    done, name = cli("batch", *arguments.split()), arguments.split()[-1]
+    assert done.code == 0 and all(words in done.out for words in said)
+    for row, stored in zip(rows_of(name), rows_of(RELEASED / release / name), strict=True):
         assert float(row.pop("root_gap") or -1) == pytest.approx(float(stored.pop("root_gap") or -1))
         assert row.items() >= stored.items()
-    assert not (folder / "batch.earlier.csv").exists()
+    assert not list(folder.glob("*.earlier.csv"))
 
 
 @pytest.mark.parametrize(
-    ("arguments", "objective"),
+    ("release", "arguments", "objective"),
     [
-        (["vans/arcs.csv", "vans.json"], "229"),
-        (["vans/arcs.csv", "vans.sol", *VANS], "229"),
-        (["spaced.csv", "spaced.json"], "4.0462643699"),
-        (["spaced.csv", "spaced.sol", *SPACED], "4.0462643699"),
+        ("0.1.0", ["vans/arcs.csv", "vans.json"], "229"),
+        ("0.1.0", ["vans/arcs.csv", "vans.sol", *VANS], "229"),
+        ("0.1.0", ["spaced.csv", "spaced.json"], "4.0462643699"),
+        ("0.1.0", ["spaced.csv", "spaced.sol", *SPACED], "4.0462643699"),
+        ("0.2.0", ["couriers/arcs.csv", "couriers.json"], "63"),
+        ("0.2.0", ["couriers/arcs.csv", "couriers.sol", *COURIERS], "63"),
+        ("0.2.0", ["stops.csv", "most.json"], "44.1152366"),
+        ("0.2.0", ["near.csv", "near.json"], "21.7228990"),
+        ("0.2.0", ["near.csv", "near.tour", "--source", "yard", "--target", "yard", "--speed", "30"], "21.7228990"),
     ],
 )
 def test_stored_solutions_pass_check(arguments, objective, folder, cli):
     done = cli("check", *arguments)
     assert done.code == 0 and f" {objective}" in done.out
+
+
+@pytest.mark.parametrize("release", ["0.2.0"])
+@pytest.mark.parametrize(("name", "flags"), [("best.json", "--limit time=30 --best 3"), ("front.json", "--front time")])
+def test_lists_of_routes_keep_their_form(name, flags, folder, cli):
+    """Only users' programs read these files, so a new one must hold all that a stored one does."""
+    done = cli("solve", "commute.csv", "--source", "home", "--target", "office", *flags.split(), "--out", "new.json")
+    stored, new = (json.loads((folder / file).read_text()) for file in (name, "new.json"))
+    assert done.code == 0 and new["format"] == stored["format"] and new.keys() >= stored.keys()
+    for route, before in zip(new["routes"], stored["routes"], strict=True):
+        assert route.keys() >= before.keys() and route["cost"] == before["cost"]
