@@ -72,12 +72,13 @@ class Presentation:
     """`columns` holds the carried columns of the nodes table: by header as it was written, a text for each node.
 
     `geographic` says that the coordinates are longitude and latitude, in that order. `times` has an entry for each
-    resource that was given in times.
+    resource that was given in times. `warnings` are those that reading the input drew.
     """
 
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     geographic: bool = False
     times: Mapping[str, Times] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", FrozenMap({name: tuple(own) for name, own in self.columns.items()}))

@@ -12,7 +12,8 @@ from ..plugins import plugin_method
 from ..problems import InputError
 from ..problems.errors import located, warn
 from ..problems.formats.grid import read_table
-from ..problems.formats.table import Schema, Table
+from ..problems.formats.schema import Schema
+from ..problems.formats.table import Table
 from ..problems.formats.text import out_of_memory
 from ..problems.names import name_key
 from ..shared_options import SOLVING

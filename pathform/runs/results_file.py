@@ -9,7 +9,8 @@ from ..csv_lines import csv_line, unguarded
 from ..files import PathLike, replacing
 from ..problems import InputError
 from ..problems.formats.grid import open_grid
-from ..problems.formats.table import Schema, Table
+from ..problems.formats.schema import Schema
+from ..problems.formats.table import Table
 from ..problems.formats.text import read_bytes, reading
 from ..result import STATUSES
 from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row

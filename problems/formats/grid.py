@@ -16,7 +16,8 @@ from ..errors import InputError
 from .bulk import clean_columns, frame_column, is_parquet, read_parquet
 from .cells import typed_text
 from .headers import header_name
-from .table import TEXT, Column, Schema, Table
+from .schema import Schema
+from .table import TEXT, Column, Table
 from .text import decode, read_bytes, reading
 from .workbook import Workbook, is_workbook
 

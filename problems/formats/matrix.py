@@ -13,7 +13,8 @@ from .clock import Clock
 from .columns import amounts
 from .draft import Draft, complete_graph
 from .grid import Grid
-from .table import Schema, Table, unsaved
+from .schema import Schema
+from .table import Table, unsaved
 
 Matrix = tuple[list[str], Floats]
 

@@ -26,8 +26,9 @@ from .draft import Draft
 from .field_words import is_label
 from .headers import subject
 from .rule_columns import Named, Rule, half_of_lateness, node_rules, warn_if_like_a_rule
+from .schema import Schema
 from .stops import DEGREES, degree_columns, read_degrees
-from .table import Schema, Table
+from .table import Table
 from .times import with_dots
 
 NODES = Schema(

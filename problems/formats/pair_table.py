@@ -4,7 +4,8 @@ from ..errors import located, nearest, warn
 from ..pairs import Pair, circle_of
 from .cells import parse_flag
 from .draft import Draft
-from .table import Schema, Table
+from .schema import Schema
+from .table import Table
 
 PAIRS = Schema(
     "pairs",

@@ -22,7 +22,8 @@ from .headers import ENDS, LIMIT, header_name, subject_keys
 from .node_table import NODES, add_nodes
 from .pair_table import PAIRS, add_pairs
 from .rule_columns import Named
-from .table import Schema, Table
+from .schema import Schema
+from .table import Table
 from .travel import ENDS_OF_ARCS, add_speed, add_use, speed_of
 from .vehicle_options import by_resource
 from .vehicle_table import VEHICLES, add_vehicles

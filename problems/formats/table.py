@@ -1,6 +1,6 @@
 """A table with named columns, wherever it came from, that can name the place of any bad cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
 from ..errors import InputError, located, suggest
-from ..names import name_key
 from .cells import Number, TimeReader, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
-from .headers import header_name
+from .schema import Schema
 from .times import ends_of, is_time
 
 TEXT = np.dtypes.StringDType()
@@ -35,40 +34,6 @@ class Column(NamedTuple):
         """From cells as `typed_text` gives them."""
         kinds = np.array([_KINDS.get(type(text), 0) for text in texts], np.int8)
         return cls(np.array([text.strip() for text in texts], TEXT), kinds if kinds.any() else None)
-
-
-@dataclass(frozen=True)
-class Schema:
-    """What marks a kind of table.
-
-    `keys` maps each column that must exist to the headers that can stand for it, best first, and `optional` lists
-    the other columns that have a meaning. `names` are the columns that hold text even where it looks like a number.
-    If `rows_stand_alone`, one bad row spoils no other. A table with the column `signature` is one that Pathform
-    wrote: its own headers are spelt exactly, and any that resemble them are a user's. In a workbook, it is on the
-    sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark. A
-    `long` one can have millions of rows, and how its numbers are spelt does not matter.
-    """
-
-    kind: str
-    keys: Mapping[str, Sequence[str]]
-    names: Sequence[str] = ()
-    rows_stand_alone: bool = False
-    optional: Sequence[str] = ()
-    signature: str | None = None
-    sheets: Sequence[str] = ()
-    degrees: Sequence[str] = ()
-    long: bool = False
-
-    def find(self, headers: Sequence[Any]) -> dict[str, str]:
-        """For each key that `headers` has, the name of the header that stands for it."""
-        names = [header_name(header) for header in headers]
-        by_key = {name_key(name): name for name in names}
-        found = {}
-        for key, aliases in self.keys.items():
-            matches = [alias if alias in names else by_key.get(name_key(alias)) for alias in aliases]
-            if match := next(filter(None, matches), None):
-                found[key] = match
-        return found
 
 
 @dataclass
@@ -98,31 +63,12 @@ class Table:
         for header in headers:
             if isinstance(header, UnsavedFormula):
                 raise InputError(f"{top}: {unsaved(header)}")
-        names = [header_name(header) for header in headers]
-        keys = {header: key for key, header in schema.find(names).items()}
-        for key, aliases in schema.keys.items():
-            if key not in keys.values():
-                found = ", ".join(name for name in names[:20] if name) or "nothing"
-                hint = "; name the cost column with --cost-column" if key == "cost" else ""
-                raise InputError(
-                    f"{top}: the {schema.kind} table has no column {aliases[0]!r} (its header has: {found}){hint}"
-                )
-        identity = str if schema.signature in names else name_key
-        optional = {identity(name): name for name in schema.optional}
-        table, seen = cls(origin, schema, {}, **rest), dict[str, str]()
-        for position, (name, column) in enumerate(zip(names, cells)):
-            if not name or name.startswith("unnamed: "):
-                if table.columns and _filled(column.cells).any():
-                    raise InputError(f"{top}: column {position + 1} has values but no name")
-                continue
-            key, spelling = identity(name), str(headers[position]).strip()
-            name = keys.get(name, f"{name} column" if name in schema.keys else optional.get(key, name))
-            if key in seen or name in table.columns:
-                first = seen.get(key, name)
-                both = f", as {table.spelling[first]!r} and {spelling!r}" * (table.spelling[first] != spelling)
-                raise InputError(f"{top}: two columns are named {first!r}{both}")
-            seen[key] = name
-            table.add(name, column, spelling)
+        table, names = cls(origin, schema, {}, **rest), schema.columns(headers, top)
+        for position, column in enumerate(cells):
+            if position in names:
+                table.add(names[position], column, str(headers[position]).strip())
+            elif table.columns and _filled(column.cells).any():
+                raise InputError(f"{top}: column {position + 1} has values but no name")
         return table
 
     def add(self, name: str, column: Column, spelling: str) -> None:

@@ -19,7 +19,8 @@ from .grid import open_grid, read_table
 from .headers import header_name
 from .labels import Nodes, floats_of
 from .matrix import read_matrix
-from .table import Schema, Table
+from .schema import Schema
+from .table import Table
 from .text import read_bytes, reading
 
 ENDS_OF_ARCS = {"from": ("from", "source", "tail", "origin"), "to": ("to", "target", "head", "destination")}

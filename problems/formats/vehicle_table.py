@@ -14,7 +14,8 @@ from .cells import TimeReader, parse_limit
 from .columns import finite_numbers, require_distinct, sizes, skills_by_row, time_reader, warn_of_bare_hours
 from .draft import Draft
 from .rule_columns import Rule, vehicle_rules
-from .table import Schema, Table
+from .schema import Schema
+from .table import Table
 
 VEHICLES = Schema(
     "vehicles",
