@@ -6,9 +6,16 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from .files import PathLike, replacing
 from .problems.formats.cells import cell_text
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def write_csv(path: PathLike, header: Iterable[Any], rows: Iterable[Iterable[Any]]) -> None:
+    with replacing(path, for_excel=True) as file:
+        file.write(csv_line(header))
+        file.writelines(map(csv_line, rows))
 
 
 def csv_line(cells: Iterable[Any]) -> str:

@@ -1,5 +1,6 @@
 """Writes output files whole or not at all, one writer at a time, and never over a file of another kind."""
 
+import codecs
 import os
 import re
 import sys
@@ -19,6 +20,65 @@ _FORMATS = {
     *(".html", ".htm", ".md", ".tex", ".pdf", ".doc", ".docx", ".odt", ".rtf", ".pptx"),
     *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".eps", ".gz", ".bz2", ".xz", ".zst", ".zip"),
 }
+_IN_USE = "it is read-only, or open in another program such as Excel"
+
+
+class NotWritten(OSError):
+    """Files that could not be written. The message has one line for each, with its name and the cause."""
+
+    def __init__(self, lines: str, number: int | None = None) -> None:
+        super().__init__(number, lines)
+
+    def __str__(self) -> str:
+        return str(self.strerror)
+
+    def __reduce__(self) -> tuple[type, tuple[str, int | None]]:
+        return NotWritten, (str(self), self.errno)
+
+
+class Outputs:
+    """Several files, of which each is written even if another fails. The failures are raised together at the end.
+
+    with Outputs() as outputs:
+        for path in paths:
+            with outputs.writing(path):
+                save(path)
+    """
+
+    def __init__(self) -> None:
+        self.failures: list[NotWritten | InputError] = []
+
+    def __enter__(self) -> "Outputs":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if self.failures and error is None:
+            lines = list(map(str, self.failures))
+            numbers = [failure.errno for failure in self.failures if isinstance(failure, NotWritten)]
+            raise NotWritten("\n".join(lines), numbers[0]) if numbers else InputError("; ".join(lines))
+
+    @contextmanager
+    def writing(self, path: PathLike) -> Iterator[None]:
+        try:
+            with naming(path):
+                yield
+        except (NotWritten, InputError) as failure:
+            self.failures.append(failure)
+        except MemoryError:
+            self.failures.append(NotWritten(f"{path} was not written: there is not enough memory"))
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Turn a failure of the system into one line that names `path`."""
+    try:
+        yield
+    except NotWritten:
+        raise
+    except OSError as error:
+        in_use = sys.platform == "win32" and isinstance(error, PermissionError) and os.path.isfile(path)
+        cause = _IN_USE if in_use else error.strerror or str(error)
+        raise NotWritten(f"{path} was not written: {cause[:1].lower()}{cause[1:]}", error.errno) from error
 
 
 def format_of(path: PathLike, what: str, endings: Sequence[str]) -> str:
@@ -43,9 +103,14 @@ def check_writable(path: PathLike, beginning: str | None = None) -> None:
         raise InputError(f"{path}: cannot write there: permission denied")
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: cannot write there: it is not a regular file")
+    if sys.platform == "win32" and target.exists():  # where a file that is open cannot be replaced
+        try:
+            open(target, "r+b").close()
+        except PermissionError:
+            raise InputError(f"{path}: cannot write there: {_IN_USE}") from None
     if beginning is not None and target.exists():
-        with open(target, "rb") as file:
-            head = file.read(4096)
+        with naming(path), open(target, "rb") as file:
+            head = file.read(4096).removeprefix(codecs.BOM_UTF8)
         if head.strip() and not re.match(beginning.encode("latin-1"), head, re.DOTALL):
             raise InputError(f"{path} exists and is not such a file of Pathform's; choose another name, or delete it")
 
@@ -56,19 +121,34 @@ def draft_of(path: PathLike) -> Iterator[Path]:
     target = Path(path).resolve()
     draft = target.with_name(f".{target.stem}.pathform-draft{target.suffix}")
     try:
-        yield draft
-        draft.replace(target)
+        with naming(path):
+            yield draft
+            draft.replace(target)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[IO[Any]]:
-    """A text file that takes the place of `path` once it is written and on disk."""
-    with draft_of(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
+def replacing(path: PathLike, *, for_excel: bool = False) -> Iterator[IO[Any]]:
+    """A text file that takes the place of `path` once it is written and on disk.
+
+    With `for_excel`, text that is not ASCII gets a byte order mark, without which Excel does not see UTF-8.
+    """
+    with draft_of(path) as draft, open(draft, "w+", encoding="utf-8", newline="") as file:
         yield file
         file.flush()
+        if for_excel:
+            _mark_unless_ascii(file.buffer)
         os.fsync(file.fileno())
+
+
+def _mark_unless_ascii(file: IO[bytes]) -> None:
+    file.seek(0)
+    if not (data := file.read()).isascii():
+        file.seek(0)
+        file.writelines([codecs.BOM_UTF8, data])
+        file.flush()
 
 
 @contextmanager
@@ -78,7 +158,9 @@ def locked(path: PathLike) -> Iterator[None]:
     target = Path(path).resolve()
     name = target.with_name(f".{target.name}.lock")
     while True:
-        with open(name, "a") as file:
+        with naming(path):
+            file = open(name, "a")  # noqa: SIM115
+        with file:
             try:
                 _lock(file.fileno())
             except OSError:
@@ -87,6 +169,8 @@ def locked(path: PathLike) -> Iterator[None]:
                 try:
                     yield
                 finally:
+                    if sys.platform == "win32":  # which deletes no file that is open, here or in the next holder
+                        file.close()
                     with suppress(OSError):
                         name.unlink()
                 return

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .files import PathLike, names_a_format, replacing
+from .csv_lines import write_csv
+from .files import Outputs, PathLike, names_a_format, replacing
 from .problems import InputError, Problem, Resource, Vehicle
 from .problems.arrays import Floats
 from .problems.formats.cells import cell_text
 from .problems.generators import generate
-from .runs.results_file import csv_line
 
 _MARK = "written by pathform generate"
 _NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]')
@@ -55,10 +55,12 @@ def write_tables(problem: Problem, out: PathLike) -> str:
         raise InputError(f"{out}: cannot make the folder: {error.strerror}") from None
     files, options = {name: f"{name}.csv" for name in tables if name != "arcs"}, options_of(problem)
     job = {"id": problem.name, "instance": "arcs.csv", **files, **options, "note": _MARK}
-    with replacing(folder / "jobs.csv") as file:
-        file.writelines([csv_line(job), csv_line(job.values())])
-    for name, columns in tables.items():
-        _write(folder / f"{name}.csv", columns)
+    with Outputs() as outputs:
+        with outputs.writing(path := folder / "jobs.csv"):
+            write_csv(path, job, [job.values()])
+        for name, columns in tables.items():
+            with outputs.writing(path := folder / f"{name}.csv"):
+                _write(path, columns)
 
     words = ["pathform", "solve", str(folder / "arcs.csv")]
     for name, value in ({name: str(folder / path) for name, path in files.items()} | options).items():
@@ -148,6 +150,6 @@ def _write(path: Path, columns: Table) -> None:
         plain = not _NEEDS_QUOTES.search("".join(cells))
         return cells if plain else ['"' + cell.replace('"', '""') + '"' for cell in cells]
 
-    with replacing(path) as file:
+    with replacing(path, for_excel=True) as file:
         rows: Any = zip(*(quoted([name, *cells]) for name, cells in columns.items()))
         file.writelines(",".join(row) + "\n" for row in rows)

@@ -1,5 +1,6 @@
 """Writes a table of stops as CSV, as a workbook or as GeoJSON."""
 
+import io
 import json
 import math
 import re
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from unicodedata import east_asian_width
 
-from .csv_lines import csv_line
+from .csv_lines import write_csv
 from .files import MARK, PathLike, check_writable, draft_of, replacing
 from .problems import InputError, Route
 from .stops import Cell, StopTable, Timed
@@ -40,16 +41,15 @@ def write_stops(table: StopTable, path: PathLike, routes: Sequence[Route] = ()) 
     """In the format that the name says, and else as CSV. A map also shows the `routes`."""
     ending = Path(path).suffix.lower()
     if ending == ".xlsx":
-        _write_workbook(table, path)
-        return
-    with replacing(path) as file:
-        if ending == ".geojson":
+        with draft_of(path) as draft:
+            draft.write_bytes(_workbook(table, path))
+    elif ending == ".geojson":
+        with replacing(path) as file:
             features = (json.dumps(item, ensure_ascii=False, allow_nan=False) for item in _features(table, routes))
             file.write(f'{{"type": "FeatureCollection", "generator": "{MARK}", "features": [\n')
             file.write(",\n".join(features) + "\n]}\n")
-        else:
-            file.write(csv_line(table.columns))
-            file.writelines(map(csv_line, table.texts()))
+    else:
+        write_csv(path, table.columns, table.texts())
 
 
 def _is_our_workbook(path: PathLike) -> bool:
@@ -63,11 +63,12 @@ def _is_our_workbook(path: PathLike) -> bool:
         return False
 
 
-def _write_workbook(table: StopTable, path: PathLike) -> None:
+def _workbook(table: StopTable, path: PathLike) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Border, Font, Side
     from openpyxl.utils import get_column_letter
+    from openpyxl.writer.excel import ExcelWriter
 
     if len(table.rows) > _MOST_ROWS:
         raise InputError(f"{path}: a sheet has no room for {len(table.rows):,} stops; choose a name that ends in .csv")
@@ -105,8 +106,9 @@ def _write_workbook(table: StopTable, path: PathLike) -> None:
         begins = row["stop"] == 0 or (is_served and row["stop"] is None)
         sheet.append([written(cell, shape, **(ruled if begins else {})) for cell, shape in zip(cells, shapes)])
         is_served = row["stop"] is not None
-    with draft_of(path) as draft:
-        book.save(draft)
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        ExcelWriter(book, archive).save()  # `book.save` leaves its archive open if a temporary file fails
+    return packed.getvalue()
 
 
 def _number_format(name: str, cells: Sequence[Cell]) -> str:

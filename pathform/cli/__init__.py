@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import textwrap
 import threading
 import warnings
 from typing import Annotated, Any
@@ -63,9 +64,17 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-@surviving_closed_pipes()
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code: 0 for an answer, 2 for bad input, 1 for a failure."""
+    with surviving_closed_pipes() as output:
+        code = _run(arguments)
+        output.flush()
+        if output.failure:
+            print(f"error: standard output was not written: {output.failure}", file=sys.stderr)
+        return code or int(bool(output.failure))
+
+
+def _run(arguments: list[str] | None) -> int:
     handler = _Messages()
     logging.getLogger("pathform").addHandler(handler)
     try:
@@ -83,9 +92,13 @@ def run(arguments: list[str] | None = None) -> int:
 
 
 def _report(error: Exception) -> int:
+    from ..files import NotWritten
     from ..problems import InputError, Unsupported
     from ..problems.formats.text import out_of_memory
 
+    if isinstance(error, NotWritten):
+        print(textwrap.indent(str(error), "error: "), file=sys.stderr)
+        return 1
     if isinstance(error, InputError | Unsupported):
         print(f"error: {'this method cannot take ' * isinstance(error, Unsupported)}{error}", file=sys.stderr)
         return 2

@@ -34,7 +34,7 @@ def solve_ranked(
 ) -> None:
     """One of `best` and `front` is given. A stop is an answer, with the status and a mark on each unproven row."""
     from .. import InputError, Unsupported, read
-    from ..files import check_writable, format_of
+    from ..files import Outputs, check_writable, format_of
     from ..fronts import trace_front
     from ..ranking import rank
     from ..result import Result
@@ -63,10 +63,13 @@ def solve_ranked(
     resource = None if front is None else problem.resource(front).name
     data = _as_data(ranked, method) | ({"best": best} if resource is None else {"front": resource})
     print(json.dumps(data, allow_nan=False) if as_json else _as_text(problem, ranked, method, best))
-    for path in out:
-        _save(path, data, problem, ranked)
-    if plot is not None:
-        ranked_plot.plot_ranked(problem, ranked, resource, plot)
+    with Outputs() as outputs:
+        for path in out:
+            with outputs.writing(path):
+                _save(path, data, problem, ranked)
+        if plot is not None:
+            with outputs.writing(plot):
+                ranked_plot.plot_ranked(problem, ranked, resource, plot)
 
 
 def _as_data(ranked: "Ranked", method: str) -> dict[str, Any]:
@@ -116,13 +119,13 @@ def _as_text(problem: "Problem", ranked: "Ranked", method: str, wanted: int | No
 
 def _save(path: str, data: dict[str, Any], problem: "Problem", ranked: "Ranked") -> None:
     """A table has no room for the status, so there a last row without a route says that the list is not complete."""
+    from ..csv_lines import write_csv
     from ..files import replacing
-    from ..runs.results_file import csv_line
 
-    with replacing(path) as file:
-        if not path.lower().endswith(".csv"):
-            file.write(json.dumps({"format": FORMAT, **data}, indent=1, ensure_ascii=False) + "\n")
-            return
+    if path.lower().endswith(".csv"):
         header, body = _rows(problem, ranked)
         rest = [] if ranked.complete else [[*[""] * (len(header) - 3), "no", f"incomplete: {ranked.message}", ""]]
-        file.writelines(map(csv_line, [header, *body, *rest]))
+        write_csv(path, header, [*body, *rest])
+    else:
+        with replacing(path) as file:
+            file.write(json.dumps({"format": FORMAT, **data}, indent=1, ensure_ascii=False) + "\n")

@@ -44,6 +44,7 @@ def solve(
 ) -> None:
     """Solve one problem."""
     from .. import InputError, read, solution_files
+    from ..files import Outputs
     from ..methods import parse_method
     from ..solving import solve as solve_problem
 
@@ -72,20 +73,17 @@ def solve(
         raise typer.Exit(2)
     if not as_json:
         print(result)
-    refusals = []
-    for path, ending in endings.items():
-        if result.objective is None and ending != ".json":
-            stale = ", and still holds an earlier one" * os.path.exists(path)
-            print(f"warning: there is no solution, so {path} was not written{stale}", file=sys.stderr)
-            continue
-        try:
-            solution_files.write_solution(result, path, reading)
-        except InputError as refusal:  # the other files are still written
-            refusals.append(str(refusal))
-    if plot is not None:
-        route_plot.plot_solution(result, plot)
-    if refusals:
-        raise InputError("; ".join(refusals))
+    with Outputs() as outputs:
+        for path, ending in endings.items():
+            if result.objective is None and ending != ".json":
+                stale = ", and still holds an earlier one" * os.path.exists(path)
+                print(f"warning: there is no solution, so {path} was not written{stale}", file=sys.stderr)
+                continue
+            with outputs.writing(path):
+                solution_files.write_solution(result, path, reading)
+        if plot is not None:
+            with outputs.writing(plot):
+                route_plot.plot_solution(result, plot)
 
 
 @with_shared_options
