@@ -14,6 +14,7 @@ class Shared:
     """`kind` is bool, int, float, str or Path. A whole number is at least `least`.
 
     An option with `each` maps resources to values: it is the flag `--EACH NAME=VALUE` and the columns `EACH_NAME`.
+    One with `entry` is a mapping too: the flag `--ENTRY NAME=VALUE`, and one column with cells like `a=1|b=2`.
     """
 
     kind: type
@@ -22,12 +23,15 @@ class Shared:
     each: str = ""
     example: str = ""
     least: int = 1
+    entry: str = ""
 
     @property
     def stored(self) -> Any:
         """Its type in a solution file, where a node's name may be a number."""
         if self.each:
             return dict
+        if self.entry:
+            return dict | str
         return str | int if self.metavar == "NODE" else {Path: str, float: float | int}.get(self.kind, self.kind)
 
 
@@ -65,6 +69,14 @@ READING = {
     "rounding": Shared(str, "HOW", "Of distances from coordinates: none, nearest or dimacs (cut to one decimal)."),
     "speed": Shared(float, "V", "Distance an hour, which gives each arc its time."),
     "time_unit": Shared(str, "UNIT", "Of plain numbers beside clock times: seconds, minutes (default) or hours."),
+    "columns": Shared(
+        str,
+        "HEADER=MEANING",
+        'What a column is: "Weight (kg)=demand", or priority=label to only carry it along. Repeatable.',
+        entry="column",
+    ),
+    "visit": Shared(str, "all|any", "Whether the nodes that no `required` cell decides are required, or optional."),
+    "strict": Shared(bool, None, "Refuse input that draws a warning."),
 }
 SOLVING = {
     "time_limit": Shared(float, "S", "Stop a solve after S seconds, with its best solution and bound."),

@@ -4,9 +4,11 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 
 _MOST_CANDIDATES = 20_000  # keeps a suggestion quick on a large graph
+_RECORDS: ContextVar[tuple[tuple[list[str], bool], ...]] = ContextVar("recorded_warnings", default=())
 
 
 class InputError(ValueError):
@@ -22,7 +24,28 @@ class Unsupported(Exception):
 
 
 def warn(message: str) -> None:
+    for messages, strict in reversed(_RECORDS.get()):
+        if message not in messages:
+            messages.append(message)
+        if strict:
+            return
     warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def recorded_warnings(strict: bool = False) -> Iterator[list[str]]:
+    """Gives the list of the input warnings that are issued inside, each once.
+
+    With `strict` they are not issued: the block ends in one InputError that holds them all.
+    """
+    messages: list[str] = []
+    token = _RECORDS.set((*_RECORDS.get(), (messages, strict)))
+    try:
+        yield messages
+    finally:
+        _RECORDS.reset(token)
+    if strict and messages:
+        raise InputError("\n".join(messages) + " (refused by --strict)")
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

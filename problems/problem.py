@@ -1,7 +1,7 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from . import validation
 from .arrays import Bools, Floats, Ints, frozen
-from .errors import InputError, located, suggest, warn
+from .errors import InputError, located, recorded_warnings, suggest, warn
 from .gauge import CostGauge, Gauge, bounds_of, late_grain, terms_of, unit_gauge
 from .limits import Limit
 from .mappings import FrozenMap
@@ -97,7 +97,7 @@ class Problem:
         """
         from .formats.objects import from_frames
 
-        return cls._of(from_frames(arcs, nodes, vehicles, pairs, options))
+        return cls._of(lambda: from_frames(arcs, nodes, vehicles, pairs, options), options)
 
     @classmethod
     def from_matrix(cls, cost: Any, resources: Mapping[str, Any] | None = None, **options: Any) -> "Problem":
@@ -110,7 +110,7 @@ class Problem:
         """
         from .formats.objects import from_matrix
 
-        return cls._of(from_matrix(cost, resources or {}, **options))
+        return cls._of(lambda: from_matrix(cost, resources or {}, **options), options)
 
     @classmethod
     def from_networkx(cls, graph: Any, **options: Any) -> "Problem":
@@ -123,13 +123,18 @@ class Problem:
         """
         from .formats.objects import from_networkx
 
-        return cls._of(from_networkx(graph, **options))
+        return cls._of(lambda: from_networkx(graph, **options), options)
 
     @classmethod
-    def _of(cls, assembled: "Assembled") -> "Problem":
-        with located(assembled.origin):
-            problem = cls(**assembled.fields)
-            return problem if assembled.first is None else problem._first_nodes(assembled.first)
+    def _of(cls, assemble: Callable[[], "Assembled"], options: dict[str, Any]) -> "Problem":
+        """The problem, with the warnings that it drew. `strict` is taken out of the `options` first."""
+        with recorded_warnings(bool(options.pop("strict", False))) as warnings:
+            assembled = assemble()
+            with located(assembled.origin):
+                problem = cls(**assembled.fields)
+                problem = problem if assembled.first is None else problem._first_nodes(assembled.first)
+        object.__setattr__(problem, "presentation", replace(problem.presentation, warnings=tuple(warnings)))
+        return problem
 
     def _first_nodes(self, count: int) -> "Problem":
         """The problem on its depots and its first `count` transit nodes, less those paired with a later one."""

@@ -8,6 +8,7 @@ from .single import File, MethodName
 
 if TYPE_CHECKING:
     from ..problems import Problem
+    from ..problems.formats.assembly import Assembled
     from ..problems.presentation import Times
 
 
@@ -21,9 +22,14 @@ def describe(reading: dict[str, Any], solving: dict[str, Any], file: File, metho
     from ..result import aligned
 
     parse_method(method)
-    assembled = assemble_file(file, reading)
-    problem, understood = Problem._of(assembled), assembled.understood
-    del assembled
+    understood: dict[str, dict[str, str]] = {}
+
+    def assemble() -> "Assembled":
+        assembled = assemble_file(file, reading)
+        understood.update(assembled.understood)
+        return assembled
+
+    problem = Problem._of(assemble, reading)
     lines = [*_size(problem), *_methods(problem, method, solving)]
     for origin, columns in sorted(understood.items(), key=lambda item: item[0] == "computed"):
         print(origin, aligned([(f"  {header}", meaning) for header, meaning in columns.items()]), "", sep="\n")

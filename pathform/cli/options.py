@@ -12,13 +12,13 @@ from ..shared_options import READING, SOLVING, Shared
 
 
 def _flag(name: str, option: Shared) -> Any:
-    kind = list[str] if option.each else str if option.kind is Path else option.kind
+    kind = list[str] if option.each or option.entry else str if option.kind is Path else option.kind
     spelt = [f"--{name.replace('_', '-')}"] if option.kind is bool else []
     return Annotated[kind | None, typer.Option(*spelt, metavar=option.metavar, help=option.help, show_default=False)]
 
 
 _GROUPS: dict[str, dict[str, Any]] = {
-    group: {option.each or name: _flag(name, option) for name, option in options.items()}
+    group: {option.each or option.entry or name: _flag(name, option) for name, option in options.items()}
     for group, options in (("reading", READING), ("solving", SOLVING))
 }
 _PLUGIN = Annotated[
@@ -43,6 +43,10 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         for name, option in READING.items():
             if option.each and (pairs := values.get("reading", {}).pop(option.each, None)):
                 values["reading"][name] = _pairs(option.each, pairs, option.example)
+        if entries := values.get("reading", {}).pop("column", None):
+            from ..problems.formats.schema import column_meanings
+
+            values["reading"]["columns"] = column_meanings(entries)
         command(**values)
 
     kept = [parameter for name, parameter in own.items() if name not in groups]

@@ -48,11 +48,12 @@ def assemble(
     fleet: int | None = None,
     first: int | None = None,
     rounding: str | None = None,
+    visit: str | None = None,
     **unknown: Any,
 ) -> Assembled:
     """Apply the options of `pathform.read` to a draft. Its reader has applied `rounding`, if it could."""
     for name in unknown:
-        known = [*(assemble.__kwdefaults__ or ()), "speed", "time_unit", "uses"]
+        known = [*(assemble.__kwdefaults__ or ()), "speed", "time_unit", "uses", "columns", "strict"]
         raise InputError(f"there is no option {name!r}{suggest(name, known)}")
     with located(draft.origin):
         if rounding is not None and not draft.computed:
@@ -70,20 +71,21 @@ def assemble(
         vehicles = vehicles_of(draft, source, target, None if fleet is None else _count(fleet, "--fleet"), given)
         size = len(draft.names)
         required = np.full(size, np.nan) if draft.required is None else draft.required
+        visits_all = is_fleet or bool(draft.all_required) if visit is None else _visits_all(visit)
         fields: dict[str, Any] = dict(  # noqa: C408
             names=tuple(draft.names),
             tail=draft.tail,
             head=draft.head,
             cost=draft.cost,
             node_cost=np.zeros(size) if draft.node_cost is None else draft.node_cost,
-            required=np.where(np.isnan(required), is_fleet, required > 0),
+            required=np.where(np.isnan(required), visits_all, required > 0),
             resources=tuple(draft.resources),
             vehicles=tuple(vehicles),
             fleet=is_fleet,
             penalty=penalty,
             coordinates=draft.coordinates,
             name=PurePath(draft.origin).name,
-            pairs=(*draft.pairs, *(draft.implied_pairs if is_fleet or first is not None else ())),
+            pairs=(*draft.pairs, *(draft.implied_pairs if is_fleet or first is not None or visit else ())),
             skills=draft.skills,
             presentation=_presentation(draft),
         )
@@ -104,6 +106,12 @@ def _presentation(draft: Draft) -> Presentation:
         warn(f"{draft.origin}: --time-unit has no effect, as there is no --speed, and all times are plain numbers")
     times = {item.name: clock.times[key] for item in draft.resources if (key := name_key(item.name)) in clock.times}
     return Presentation(draft.carried, draft.geographic, times)
+
+
+def _visits_all(visit: Any) -> bool:
+    if (word := str(visit).strip().lower()) not in ("all", "any"):
+        raise InputError(f"--visit takes all or any, not {visit!r}")
+    return word == "all"
 
 
 def _count(value: Any, flag: str) -> int:

@@ -31,6 +31,8 @@ class Draft:
     as long as one route visits every node. `paired_at` is the place where a table pairs a node. `own_meaning` says
     that the format defines what its limits mean. `of_stops` says that a table of stops gave the arcs. `carried` and
     `geographic` go to the presentation. `understood` says, by table and header, how each column was read.
+    `headers` has those of all tables, by each key that `--column` may name them by. `all_required` is the default of
+    the nodes, if the tables set one.
     """
 
     origin: str
@@ -64,11 +66,14 @@ class Draft:
     geographic: bool = False
     speed: float | None = None
     understood: dict[str, dict[str, str]] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    all_required: bool | None = None
 
     def explain(self, table: Table, meanings: Mapping[str, str]) -> None:
         """Note what the columns of a table mean. Those without a meaning are ignored."""
         own = {header: meanings.get(name, "ignored") for name, header in table.spelling.items()}
         self.understood[f"{table.origin} ({table.schema.kind})"] = own
+        self.headers |= {key: header for header in own for key in table.schema.ways_to_name(header)}
 
     def node(self, name: Any, role: str) -> int:
         text = cell_text(name)

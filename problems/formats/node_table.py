@@ -137,7 +137,8 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
         draft.node_cost = _column(nodes, "cost", 0.0, size) - _column(nodes, "prize", 0.0, size)
     if draft.required is None:
         chosen = any(name in nodes for name in ("cost", "prize", "required"))
-        draft.required = np.full(size, 1.0 if draft.of_stops and not chosen else np.nan)
+        draft.required = np.full(size, np.nan)
+        draft.all_required = True if draft.of_stops and not chosen else None
     for row, text in enumerate(nodes.text("required")):
         if text:
             with located(nodes.place(row, "required")):

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 
 from ..arrays import Ints
 from ..errors import InputError, located, suggest, warn
+from ..names import name_key
 from ..resource import Resource
 from ..sizes import LARGEST_NUMBER
 from .bulk import numbered
 from .clock import Clock, option_text, penalty_points
 from .columns import amounts, numeric_columns, require_finite
+from .day_times import settle_times
 from .draft import Draft
 from .field_words import bare_load, name_capacity, name_times
 from .grid import read_table
@@ -22,7 +24,7 @@ from .headers import ENDS, LIMIT, header_name, subject_keys
 from .node_table import NODES, add_nodes
 from .pair_table import PAIRS, add_pairs
 from .rule_columns import Named
-from .schema import Schema
+from .schema import Schema, column_meanings
 from .table import Table
 from .travel import ENDS_OF_ARCS, add_speed, add_use, speed_of
 from .vehicle_options import by_resource
@@ -32,8 +34,9 @@ ARCS = Schema("arcs", {**ENDS_OF_ARCS, "cost": ("cost", "weight")}, names=("from
 _MEANINGS = {"from": "the node where the arc starts", "to": "the node where it ends", "cost": "its cost"}
 
 
-def arcs_schema(cost_column: str | None) -> Schema:
-    return ARCS if cost_column is None else replace(ARCS, keys={**ARCS.keys, "cost": (header_name(cost_column),)})
+def arcs_schema(cost_column: str | None, columns: Mapping[str, str]) -> Schema:
+    keys = ARCS.keys if cost_column is None else {**ARCS.keys, "cost": (header_name(cost_column),)}
+    return replace(ARCS, keys=keys).told(columns)
 
 
 def draft_of_arcs(arcs: Table, clock: Clock) -> Draft:
@@ -84,8 +87,9 @@ def add_tables(draft: Draft, options: dict[str, Any], encoding: str | None = Non
     nodes, vehicles, pairs, speed = (options.pop(name, None) for name in ("nodes", "vehicles", "pairs", "speed"))
     for name, source in by_resource("uses", options.pop("uses", None)).items():
         add_use(draft, name, source, bool(options.get("undirected")), encoding, decimal)
-    node_table = None if nodes is None else read_table(nodes, NODES, encoding, decimal)
-    fleet = None if vehicles is None else read_table(vehicles, VEHICLES, encoding, decimal)
+    columns = column_meanings(options.pop("columns", None))
+    node_table = None if nodes is None else read_table(nodes, NODES.told(columns), encoding, decimal)
+    fleet = None if vehicles is None else read_table(vehicles, VEHICLES.told(columns), encoding, decimal)
     names = [*(resource.name for resource in draft.resources), *(node_table.columns if node_table else ())]
     with located(draft.origin):
         if speed is not None:
@@ -104,6 +108,7 @@ def add_tables(draft: Draft, options: dict[str, Any], encoding: str | None = Non
         for name in table.columns:
             for resource in subject_keys(name, [*ENDS, *LIMIT, "windows", "due"]):
                 draft.clock.expect(resource, _cells(table, name))
+    settle_times(draft.clock, node_table, fleet)
     if node_table is not None:
         add_nodes(draft, node_table, Named.by(fleet, ruled, loads))
     if fleet is not None:
@@ -111,7 +116,10 @@ def add_tables(draft: Draft, options: dict[str, Any], encoding: str | None = Non
     if node_table is not None:
         _require_skills(draft, node_table)
     if pairs is not None:
-        add_pairs(draft, read_table(pairs, PAIRS, encoding, decimal))
+        add_pairs(draft, read_table(pairs, PAIRS.told(columns), encoding, decimal))
+    for header in (header for header in columns if name_key(header) not in draft.headers):
+        hint = suggest(header, dict.fromkeys(draft.headers.values()))
+        warn(f"{draft.origin}: --column names {header!r}, and no table has such a column{hint}")
 
 
 def _cells(table: Table, name: str) -> Iterator[str]:

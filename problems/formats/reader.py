@@ -51,6 +51,9 @@ def read(
     rounding: str | None = None,
     speed: float | None = None,
     time_unit: str | None = None,
+    columns: Mapping[str, str] | str | None = None,
+    visit: str | None = None,
+    strict: bool = False,
 ) -> Problem:
     """Read a problem from an arcs table, a cost matrix, a table of stops, a workbook or a benchmark file.
 
@@ -87,6 +90,13 @@ def read(
         In distance an hour. It gives each arc its `time`.
     time_unit
         That of plain numbers beside clock times, and of the resource: `"seconds"`, `"minutes"` (default) or `"hours"`.
+    columns
+        By header, what a column is: `{"Weight (kg)": "demand"}`. A `"label"` is only carried along. A header stands
+        for that column in every table, and `"vehicles.Weight"` for that in one. As text, `"Weight=demand|zone=label"`.
+    visit
+        `"all"` or `"any"`: whether the transit nodes that no `required` cell decides are required, or optional.
+    strict
+        Whether to refuse input that draws a warning.
 
     Raises
     ------
@@ -94,7 +104,7 @@ def read(
         With the file, the place and the cause.
     """
     options = dict(locals())
-    return Problem._of(assemble_file(options.pop("path"), options))
+    return Problem._of(lambda: assemble_file(options.pop("path"), options), options)
 
 
 def assemble_file(path: str | os.PathLike[str], given: Mapping[str, Any]) -> Assembled:
@@ -124,6 +134,8 @@ def _parse_file(path: str | os.PathLike[str], how: Reading, options: dict[str, A
     draft = form.parse(content, origin, how.rounding) if form in _WITH_POINTS else form.parse(content, origin)
     del content
     draft.own_meaning, draft.clock = True, how.clock
+    if options.get("visit") is not None:
+        draft.required = None
     for name, file in by_resource("uses", options.pop("uses", None)).items() if form is dimacs else ():
         dimacs.add_resource(draft, name, decode(read_bytes(file), str(file), encoding), str(file))
     return draft

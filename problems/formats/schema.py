@@ -1,12 +1,35 @@
 """What marks a kind of table, and which column each of its headers stands for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import InputError
 from ..names import name_key
 from .headers import header_name
+
+LABEL = "label"
+_TABLES = {"nodes": ("nodes", "stops"), "stops": ("nodes", "stops")}
+
+
+def column_meanings(given: Any) -> dict[str, str]:
+    """The option `columns`, by header: from a mapping, a list of entries like `a=demand`, or those between bars."""
+    if hasattr(given, "items"):
+        entries = [(str(header), str(meaning or "")) for header, meaning in given.items()]
+    elif isinstance(given, str | list | None):
+        texts = given.split("|") if isinstance(given, str) else given or ()
+        entries = [str(text).rpartition("=")[::2] for text in texts if str(text).strip()]
+    else:
+        raise InputError(f"`columns` maps headers to meanings, as in {{'Weight': 'demand'}}, and is not {given!r}")
+    meanings: dict[str, str] = {}
+    for header, meaning in entries:
+        if not (header.strip() and meaning.strip()):
+            entry = f"{header}={meaning}" if header else meaning
+            raise InputError(f'--column {entry}: write a header and what it is, as in --column "Weight (kg)=demand"')
+        if name_key(header) in map(name_key, meanings):
+            raise InputError(f"--column names {header.strip()!r} twice")
+        meanings[header.strip()] = header_name(meaning)
+    return meanings
 
 
 @dataclass(frozen=True)
@@ -18,7 +41,8 @@ class Schema:
     If `rows_stand_alone`, one bad row spoils no other. A table with the column `signature` is one that Pathform
     wrote: its own headers are spelt exactly, and any that resemble them are a user's. In a workbook, it is on the
     sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark. A
-    `long` one can have millions of rows, and how its numbers are spelt does not matter.
+    `long` one can have millions of rows, and how its numbers are spelt does not matter. `said` holds what the user
+    says that columns are, by the keys of their headers; it is None for a table that `--column` does not bear on.
     """
 
     kind: str
@@ -30,26 +54,47 @@ class Schema:
     sheets: Sequence[str] = ()
     degrees: Sequence[str] = ()
     long: bool = False
+    said: Mapping[str, str] | None = field(default=None, compare=False)
+
+    def told(self, columns: Mapping[str, str]) -> "Schema":
+        """The schema with the user's `column_meanings`."""
+        return replace(self, said={name_key(header): meaning for header, meaning in columns.items()})
+
+    def ways_to_name(self, header: Any) -> list[str]:
+        """The keys by which `--column` can name a header: with its table before it, or alone."""
+        tables = _TABLES.get(self.kind, (self.kind,))
+        return [*(name_key(f"{table}.{header}") for table in tables), name_key(str(header))]
+
+    def meaning(self, header: Any) -> str | None:
+        """What the user says that a column is."""
+        said = self.said
+        return next((said[key] for key in self.ways_to_name(header) if key in said), None) if said else None
+
+    def name(self, header: Any) -> str:
+        """What the user calls a column, or else its header. A label gets a name that no rule can take for its own."""
+        meaning = self.meaning(header)
+        return f"({header_name(header)}) {LABEL}" if meaning == LABEL else meaning or header_name(header)
 
     def find(self, headers: Sequence[Any]) -> dict[str, str]:
         """For each key that `headers` has, the name of the header that stands for it."""
-        names = [header_name(header) for header in headers]
-        by_key = {name_key(name): name for name in names}
+        names = {self.name(header): header_name(header) for header in headers}
+        by_key = {name_key(name): header for name, header in names.items()}
         found = {}
         for key, aliases in self.keys.items():
-            matches = [alias if alias in names else by_key.get(name_key(alias)) for alias in aliases]
+            matches = [names.get(alias) or by_key.get(name_key(alias)) for alias in aliases]
             if match := next(filter(None, matches), None):
                 found[key] = match
         return found
 
     def columns(self, headers: Sequence[Any], top: str) -> dict[int, str]:
         """The name of each column that has a header, by position. `top` is the header's place."""
-        names = [header_name(header) for header in headers]
-        keys = {header: key for key, header in self.find(names).items()}
+        names = [self.name(header) for header in headers]
+        keys = {self.name(header): key for key, header in self.find(headers).items()}
         for key, aliases in self.keys.items():
             if key not in keys.values():
-                found = ", ".join(name for name in names[:20] if name) or "nothing"
-                hint = "; name the cost column with --cost-column" if key == "cost" else ""
+                found = ", ".join(filter(None, map(header_name, headers[:20]))) or "nothing"
+                hint = f'; say which it is with --column "HEADER={key}"' * (self.said is not None)
+                hint += ", or name the cost column with --cost-column" * (key == "cost")
                 raise InputError(
                     f"{top}: the {self.kind} table has no column {aliases[0]!r} (its header has: {found}){hint}"
                 )

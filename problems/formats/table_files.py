@@ -12,6 +12,7 @@ from .matrix import parse_matrix
 from .node_table import NODES, STOPS
 from .pair_table import PAIRS
 from .problem_tables import ARCS, arcs_schema, draft_of_arcs
+from .schema import Schema, column_meanings
 from .stops import draft_of_stops, has_coordinates
 from .table import Table
 from .vehicle_table import VEHICLES
@@ -24,16 +25,35 @@ class Reading(NamedTuple):
     """The options that bear on the first table."""
 
     clock: Clock
+    columns: dict[str, str]
     cost_column: str | None = None
     decimal: str | None = None
     rounding: str | None = None
 
     @classmethod
     def take(cls, options: dict[str, Any]) -> "Reading":
-        """Take them out of the options of `read`. The rounding stays there too, as it is refused where it is idle."""
+        """Take them out of the options of `read`. `rounding` and `columns` stay there too, for the later steps."""
         rounding = None if options.get("rounding") is None else rounding_of(options["rounding"])
         clock = Clock(options.pop("time_unit", None))
-        return cls(clock, options.pop("cost_column", None), options.pop("decimal", None), rounding)
+        columns = column_meanings(options.get("columns"))
+        return cls(clock, columns, options.pop("cost_column", None), options.pop("decimal", None), rounding)
+
+    @property
+    def arcs(self) -> Schema:
+        return arcs_schema(self.cost_column, self.columns)
+
+    @property
+    def stops(self) -> Schema:
+        return STOPS.told(self.columns)
+
+    def has_ends(self, headers: list[Any]) -> bool:
+        return {"from", "to"} <= self.arcs.find(headers).keys()
+
+    def has_coordinates(self, headers: list[Any]) -> bool:
+        return has_coordinates(map(self.stops.name, headers))
+
+    def are_stops(self, headers: list[Any]) -> bool:
+        return self.has_coordinates(headers) and not self.has_ends(headers)
 
 
 def parse_tables(content: bytes | str, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
@@ -49,14 +69,14 @@ def parse_tables(content: bytes | str, origin: str, how: Reading, options: dict[
     elif main is None:
         main = next((name for name in book.names if name not in sheets.values()), book.names[0])
     for name in (name for name in book.names if name != main and name not in sheets.values()):
-        _warn_if_like_a_table(sheet_grid(book, name, how.decimal), name, options)
+        _warn_if_like_a_table(sheet_grid(book, name, how.decimal), name, how, options)
     for option, name in sheets.items():
         rivals = [option, *(("source", "target", "fleet") if option == "vehicles" else ())]
         given = [rival for rival in rivals if options.get(rival) is not None]
         if not given:
             grid = sheet_grid(book, name, how.decimal)
             if next(grid.rows(","), None):
-                options[option] = grid.table(_BESIDE[option])
+                options[option] = grid.table(_BESIDE[option].told(how.columns))
         elif given != [option] or str(options[option]) != origin:
             warn(f"{origin}: the sheet {name!r} is not read, as --{given[0]} takes its place")
     return _of_grid(sheet_grid(book, main, how.decimal, len(book.names) > 1), origin, how, options)
@@ -67,21 +87,21 @@ def parse_frame(source: Any, how: Reading, options: dict[str, Any]) -> Draft:
     if source is None and options.get("nodes") is not None:
         source, alone = options.pop("nodes"), True
     else:
-        alone = hasattr(source, "columns") and _are_stops(list(source.columns))
+        alone = hasattr(source, "columns") and how.are_stops(list(source.columns))
     if not alone:
-        return draft_of_arcs(read_table(source, arcs_schema(how.cost_column), decimal=how.decimal), how.clock)
-    stops = read_table(source, STOPS, decimal=how.decimal)
+        return draft_of_arcs(read_table(source, how.arcs, decimal=how.decimal), how.clock)
+    stops = read_table(source, how.stops, decimal=how.decimal)
     return _of_stops(stops, stops.origin, how, options)
 
 
 def _of_grid(grid: Grid, origin: str, how: Reading, options: dict[str, Any]) -> Draft:
-    schema = arcs_schema(how.cost_column)
+    schema = how.arcs
     if grid.find_header(schema, len(schema.keys)):
         draft = draft_of_arcs(grid.table(schema), how.clock)
     elif matrix := parse_matrix(grid, how.clock):
         draft = matrix
-    elif not grid.find(_has_ends) and ((found := grid.find(has_coordinates)) or grid.find_header(NODES, 1)):
-        draft = _of_stops(grid.table(STOPS, found), origin, how, options)
+    elif not grid.find(how.has_ends) and ((found := grid.find(how.has_coordinates)) or grid.find_header(NODES, 1)):
+        draft = _of_stops(grid.table(how.stops, found), origin, how, options)
     else:
         draft = draft_of_arcs(grid.table(schema), how.clock)
     draft.origin = origin
@@ -95,21 +115,13 @@ def _of_stops(stops: Table, origin: str, how: Reading, options: dict[str, Any]) 
     return draft_of_stops(stops, origin, how.rounding, how.clock)
 
 
-def _are_stops(headers: list[Any]) -> bool:
-    return has_coordinates(headers) and not _has_ends(headers)
-
-
-def _has_ends(headers: list[Any]) -> bool:
-    return {"from", "to"} <= ARCS.find(headers).keys()
-
-
 def _has_arcs(grid: Grid, how: Reading) -> bool:
-    return bool(grid.find(_has_ends) or parse_matrix(grid, Clock(how.clock.unit)))
+    return bool(grid.find(how.has_ends) or parse_matrix(grid, Clock(how.clock.unit)))
 
 
-def _warn_if_like_a_table(grid: Grid, name: str, options: dict[str, Any]) -> None:
+def _warn_if_like_a_table(grid: Grid, name: str, how: Reading, options: dict[str, Any]) -> None:
     for option, schema in {"arcs": ARCS, **_BESIDE}.items():
-        fits = grid.find(_are_stops) if schema is NODES else grid.find_header(schema, len(schema.keys))
+        fits = grid.find(how.are_stops) if schema is NODES else grid.find_header(schema, len(schema.keys))
         if options.get(option) is None and (fits or nearest(name, schema.sheets, 0.8)):
             warn(f"{grid.origin}: this sheet is not read; only one named {schema.sheets[0]!r} holds the {option}")
             return
