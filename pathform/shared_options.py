@@ -75,7 +75,9 @@ READING = {
         'What a column is: "Weight (kg)=demand", or priority=label to only carry it along. Repeatable.',
         entry="column",
     ),
-    "visit": Shared(str, "all|any", "Whether the nodes that no `required` cell decides are required, or optional."),
+    "visit": Shared(
+        str, "WHICH", "The required nodes, where no cell says: all, any (none), or those listed in --nodes."
+    ),
     "strict": Shared(bool, None, "Refuse input that draws a warning."),
 }
 SOLVING = {

@@ -132,6 +132,7 @@ class Problem:
             assembled = assemble()
             with located(assembled.origin):
                 problem = cls(**assembled.fields)
+                problem = problem if assembled.kept.all() else problem.on_nodes(assembled.kept)
                 problem = problem if assembled.first is None else problem._first_nodes(assembled.first)
         object.__setattr__(problem, "presentation", replace(problem.presentation, warnings=tuple(warnings)))
         return problem

@@ -166,13 +166,13 @@ def test_a_bad_factor_or_least_count_names_its_cell(cells, message, write):
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
     [
-        ("factor_tme", "2", ", as 'tme' is no resource; did you mean 'time'"),
-        ("Speed Factor", "slow", ", as 'speed' is no resource"),
-        ("cost_factor", "2", "; did you mean 'factor_cost'"),
+        ("factor_tme", "2", "did you mean 'factor_time'"),
+        ("Speed Factor", "slow", "'speed' is no resource"),
+        ("cost_factor", "2", "did you mean 'factor_cost'"),
     ],
 )
 def test_no_other_factor_is_ignored_in_silence(header, cell, cause, write):
-    with pytest.warns(InputWarning, match=f"'{header.lower()}' is ignored{cause}"):
+    with pytest.warns(InputWarning, match=f"'{header}' has no effect; {cause}"):
         pf.read(write("a", ARCS), vehicles=write("v", f"vehicle,start,end,{header}\nv,d,d,{cell}\n"))
 
 

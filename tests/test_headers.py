@@ -122,16 +122,17 @@ def test_a_column_that_a_rule_names_stays_a_resource(write):
 
 def test_names_that_only_resemble_rules_or_each_other_keep_their_meaning(write):
     arcs = write("a.csv", "from,to,cost,time,r_1_1,r_11,id,_id\ns,t,1,1,1,1,1,1\n")
-    problem = pf.read(arcs, nodes=write("n.csv", "node,Time (min),admin\nt,4,1\n"), **ENDS)
+    with pytest.warns(InputWarning, match="has no effect"):
+        problem = pf.read(arcs, nodes=write("n.csv", "node,Time (min),admin\nt,4,1\n"), **ENDS)
     assert [item.name for item in problem.resources] == ["time", "r_1_1", "r_11", "id", "_id", "time (min)", "admin"]
 
 
 @pytest.mark.parametrize(
     ("table", "content", "message"),
     [
-        ("nodes", "node,Tme Max\nt,8\n", "'Tme Max' is no window.*did you mean 'time'"),
-        ("nodes", "node,Time Limit\nt,8\n", "limits nothing.*'time_max'"),
-        ("vehicles", "vehicle,start,end,Limit Tme\nv,s,t,2..8\n", "is ignored; did you mean 'limit_time'"),
+        ("nodes", "node,Tme Max\nt,8\n", "'Tme Max' has no effect.*did you mean 'time'"),
+        ("nodes", "node,Time Limit\nt,8\n", "has no effect.*Time Limit=time_max"),
+        ("vehicles", "vehicle,start,end,Limit Tme\nv,s,t,2..8\n", "has no effect; did you mean 'limit_time'"),
     ],
 )
 def test_a_rule_that_has_no_effect_draws_a_warning(table, content, message, write):

@@ -31,7 +31,7 @@ TABLES = {
     ],
     "pairs": [["first", "then", "together"], ["a", "b", "no"]],
 }
-ARCS, TOUR = text(TABLES["arcs"]), {"source": "d", "target": "d"}
+ARCS, TOUR = text(TABLES["arcs"]), {"source": "d", "target": "d", "visit": "any"}
 FLEET = "vehicle,start,end,{}\nv,d,d,{}\n"
 
 
@@ -110,7 +110,8 @@ def test_a_window_can_settle_the_decimal_mark(read):
 
 
 def test_options_hold_beside_a_vehicles_table(read):
-    problem = read(**saved(), capacity={"Load": "9"}, span={"time": 70})
+    with pytest.warns(InputWarning, match="of 9 does not raise the 7.5 of .*'van'|70 .* 60.5 of .*'bike'"):
+        problem = read(**saved(), capacity={"Load": "9"}, span={"time": 70})
     assert [(item.capacity["load"], item.span["time"]) for item in problem.vehicles] == [(7.5, 70), (9, 60.5)]
 
 
@@ -171,23 +172,23 @@ def test_errors_name_their_place(options, message, read):
     ("options", "message"),
     [
         ({"nodes": "node,load\na,4\nb,-4\n", "limits": {"load": 3}}, "'load' has negative uses.*'capacity_load'"),
-        ({"nodes": "node,load,load_drop\na,1,4\n"}, "'load_drop' has no effect, as no vehicle has a capacity"),
+        ({"nodes": "node,load_drop\na,4\n"}, "'load_drop' has no effect; no vehicle has a capacity"),
         ({"nodes": "node,load_drop\na,4\n", "vehicles": FLEET.format("capacity_load", "")}, "drop has no effect"),
-        ({"nodes": "node,tme_windows\na,1..4\n"}, "'tme_windows' is no rule.*did you mean 'time'"),
-        ({"nodes": "node,Time Window\na,1..4\n"}, "did you mean 'time_windows'"),
-        ({"nodes": "node,time_max,due_time\na,5,4\n"}, "'due_time' limits nothing; for a window, name it 'time_max'"),
+        ({"nodes": "node,tme_windows\na,1..4\n"}, "'tme_windows' has no effect.*did you mean 'time'"),
+        ({"nodes": "node,Time Window\na,1..4\n"}, "Time Window=time_windows"),
+        ({"nodes": "node,time_max,due_time\na,5,4\n"}, "'due_time' has no effect.*column 'time_max' is read"),
         ({"nodes": "node,span_time\na,4\n"}, "belongs in the vehicles table"),
         ({"nodes": "node,skill\na,gas\n"}, "did you mean 'skills'"),
         ({"nodes": "node,time_max,time_due,time_late_cost\na,4,5,1\n"}, "'time_due' has no effect"),
         ({"nodes": "node,skills\na,a;b\n", "vehicles": FLEET.format("skills", "a;b")}, "line 2.*is read as one skill"),
         ({"vehicles": FLEET.format("skills", "gas")}, "'skills' has no effect, as no node needs a skill"),
-        ({"vehicles": FLEET.format("capacity_kg", 5)}, "'capacity_kg' is ignored, as 'kg' is no resource"),
+        ({"vehicles": FLEET.format("capacity_kg", 5)}, "'capacity_kg' has no effect; a capacity is named after"),
         ({"vehicles": FLEET.format("time_windows", "1..4")}, "belongs in the nodes table"),
         ({"nodes": "node,load\na,4\n", "vehicles": FLEET.format("factor_load", 2)}, "none uses 'load'"),
         ({"nodes": "node,load\na,4\n", "vehicles": FLEET.format("load_min", 2)}, "write 2.. under 'limit_load'"),
         ({"pairs": "first,then\n"}, "the pairs table has no rows"),
-        ({"pairs": "first,then,amount\na,b,4\n"}, "'amount' is ignored; what a pair carries goes in the nodes table"),
-        ({"pairs": "first,then,same route\na,b,no\n"}, "did you mean 'together'"),
+        ({"pairs": "first,then,amount\na,b,4\n"}, "'amount' has no effect; what a pair carries goes in the nodes"),
+        ({"pairs": "first,then,same route\na,b,no\n"}, "same route=together"),
     ],
 )
 def test_nothing_is_ignored_in_silence(options, message, read):
@@ -203,7 +204,7 @@ def test_negative_use_draws_no_warning_where_it_is_meant(read, write):
 
 
 def test_the_optima_of_the_cases():
-    for job in read_jobs(RULES / "jobs.csv", [], {}, {}):
+    for job in read_jobs(RULES / "jobs.csv", [], {"columns": {"jobs.if_ignored": "label"}}, {}):
         for method in ("auto", "arc-flow", "set-partitioning"):
             result = pf.solve(job.load(), method, threads=1)
             assert (result.status, result.objective) == ("optimal", job.expected), (job.id, method)
@@ -235,7 +236,9 @@ def test_columns_of_a_jobs_table(write):
     write("a.csv", ARCS), write("n.csv", "node,load_drop\na,4\n")
     for capacity, span in zip(spellings("capacity", "load"), spellings("span", "time")):
         path = write("j.csv", f"instance;nodes;{capacity};{span};makespan\na.csv;n.csv;4,5;6;1\n")
-        (van,) = read_jobs(path, [], TOUR, {})[0].load().vehicles
+        with pytest.warns(InputWarning, match="'makespan' names no resource"):
+            (job,) = read_jobs(path, [], TOUR, {})
+        (van,) = job.load().vehicles
         assert (van.capacity, van.span) == ({"load": 4.5}, {"time": 6}), capacity
     (job,) = read_jobs(write("j.csv", "instance,span_time\na.csv,long\n"), [], TOUR, {})
     assert "line 2, column 'span_time': 'long' is not a number" in job.error

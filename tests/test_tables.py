@@ -137,7 +137,8 @@ def test_any_column_can_be_the_cost(write):
     ],
 )
 def test_a_square_matrix(content, write):
-    problem = pf.read(write("m.csv", content), **dict.fromkeys(["source", "target"], "0" if content[0] == "0" else "a"))
+    ends = dict.fromkeys(["source", "target"], "0" if content[0] == "0" else "a")
+    problem = pf.read(write("m.csv", content), visit="any", **ends)
     assert list(zip(problem.tail, problem.head, problem.cost)) == [(0, 1, 1.5), (1, 0, 2), (1, 2, 3), (2, 1, 4)]
 
 
@@ -211,7 +212,7 @@ def test_doubtful_tables_draw_a_warning(write):
     arcs = write("a.csv", "from,to,cost,load\nstart,end,1,1\n")
     with pytest.warns(InputWarning, match="line 2: no arc touches node 'ned'.*'end'"):
         pf.read(arcs, nodes=write("n.csv", "node\nned\n"), source="start", target="end")
-    with pytest.warns(InputWarning, match="'capacity' is ignored"):
+    with pytest.warns(InputWarning, match="'capacity' has no effect"):
         unloaded = write("b.csv", "from,to,cost,fuel\nstart,end,1,1\n")
         pf.read(unloaded, vehicles=write("v.csv", "vehicle,start,end,capacity\nv,start,end,5\n"))
     with pytest.warns(InputWarning, match="costs range from 1e-06 to 1e"):
@@ -226,7 +227,7 @@ def test_options_change_the_graph(write):
 
 
 def test_frames():
-    arcs = pd.DataFrame({"From": [1, 2], "to": [2.0, 3.0], "cost": [1, 2], "time": ["3", "4"], "kind": ["x", None]})
+    arcs = pd.DataFrame({"From": [1, 2], "to": [2.0, 3.0], "cost": [1, 2], "time": ["3", "4"], "note": ["x", None]})
     problem = pf.Problem.from_frames(
         arcs, pd.DataFrame({"node": [2], "prize": [5], "required": [True]}).set_index("node"), source=1, target=3
     )

@@ -110,7 +110,7 @@ def test_many_stops_are_lean_and_too_many_are_refused_at_once(read):
         ("12:30 AM,1 p.m.,1h30", (30, 780, 90), "12:30 AM"),
         ("480,26:00,90 s", (480, 1560, 1.5), "08:00"),
         ("2027-03-04T22:00,2027-03-05 01:00:00,PT5M", (1320, 1500, 5), "2027-03-04 22:00"),
-        ("2027-03-04T08:00+01:00,2027-03-04T08:00Z,5", (480, 540, 5), "2027-03-04 08:00"),
+        ("2027-03-04T08:00+01:00,2027-03-04T08:00Z,5", (480, 540, 5), "2027-03-04 08:00+01:00"),
         ("12/03/2027 8:00,13/03/2027 8:00,5", (480, 1920, 5), "2027-03-12 08:00"),
         ("04.03.2027 08:00,09:00,5 min", (480, 540, 5), "2027-03-04 08:00"),
     ],
@@ -171,11 +171,10 @@ def test_the_fields_own_headers(headers, read):
     assert [resource.name for resource in problem.resources] == ["time", "demand"]
 
 
-def test_service_in_minutes_counts_where_the_arcs_are_in_minutes(read):
+def test_service_in_minutes_counts_in_the_unit_of_the_arcs(read):
     stops = "node,x,y,Service (min)\nd,0,0,\na,3,4,5\n"
     assert window(read(stops, speed=30))[2] == 5
-    with pytest.warns(InputWarning, match=r"'Service \(min\)' has no effect"):
-        assert window(read(stops, speed=30, time_unit="hours"))[2] == 0
+    assert window(read(stops, speed=30, time_unit="hours"))[2] == 5 / 60
 
 
 def test_a_column_that_a_rule_names_stays_a_resource(read):
@@ -183,7 +182,8 @@ def test_a_column_that_a_rule_names_stays_a_resource(read):
     problem = read(nodes=nodes, limits={"service_time": 9, "lat": 200, "lon": 5, "zip": 4})
     assert [item.node_use[0] for item in problem.resources] == [0, 5, 100, 1, 3]
     assert window(problem)[1] == math.inf and problem.resource("time").due[0] == 8
-    assert read(nodes="node,Service\na,express\n").presentation.columns == {"Service": ("express", "")}
+    with pytest.warns(InputWarning, match="'Service' has no effect"):
+        assert read(nodes="node,Service\na,express\n").presentation.columns == {"Service": ("express", "")}
 
 
 def test_a_graph_of_vrpy():
@@ -220,8 +220,8 @@ def test_one_workbook(book):
         ({"nodes": "node,tw_end\na,2027-03-04\n"}, "line 2.*has no time of day"),
         ({"nodes": "node,tw_end\na,2027-02-30 9:00\n"}, "is no date of the calendar"),
         ({"nodes": "node,tw_end\na,8:75\n"}, "line 2.*minutes and seconds go up to 59"),
-        ({"nodes": "node,tw_start,tw_end\na,22:00,6:00\n"}, "line 2.*opens at 22:00, after it closes at 06:00"),
-        ({"nodes": "node,time_windows\na,22:00-6:00\n"}, "line 2.*closes before it opens"),
+        ({"nodes": "node,tw_start,tw_end\na,11:00,6:00\n"}, "line 2.*opens at 11:00, after it closes at 06:00"),
+        ({"nodes": "node,time_windows\na,11:00-6:00\n"}, "line 2.*closes before it opens"),
         ({"nodes": "node,tw_start,tw_end\na,2027-03-04 8:00,2027-03-05 8:00\nd,7:00,\n"}, "line 3.*has no date"),
         ({"nodes": "node,tw_start,tw_end\na,2027-03-04 8:00,2027-03-04 9:00Z\n"}, "has a time zone"),
         ({"nodes": "node,service_time\na,8:00 AM\n"}, "column 'service_time'.*a duration belongs here"),
@@ -235,7 +235,7 @@ def test_one_workbook(book):
         ({"main": STOPS, "speed": 0}, "--speed takes a number above 0"),
         ({"main": STOPS, "uses": {"time": ",d,b\nd,,1\nb,1,\n"}}, "use.csv: node 'a' of .* is missing"),
         ({"main": STOPS, "uses": {"time": ",d,a\nd,,1\na,,\n"}}, "use.csv: the 'time' from 'a' to 'd' is empty"),
-        ({"main": STOPS + "Total,3,4\n"}, "line 4: this is a row of totals"),
+        ({"main": STOPS + "Total,,\n"}, "line 4: this is a row of totals"),
         ({"main": "from,to,price\nx,y,1\n"}, "the arcs table has no column 'cost'"),
         ({"speed": 30}, "these arcs have one already"),
         ({"time_unit": "days"}, "'days' is no unit of time"),
@@ -249,13 +249,13 @@ def test_what_is_ambiguous_is_refused_with_place_and_cause(options, message, rea
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"nodes": "node,demand\na,4\n"}, "'demand' has no effect; give the vehicles a 'capacity'"),
-        ({"nodes": "node,Deadline\na,9:00\n"}, "'Deadline' has no effect; for a window"),
-        ({"nodes": "node,Slot\na,8:00-9:00\n"}, "'Slot' holds times, but has no effect"),
+        ({"nodes": "node,demand\na,4\n"}, "'demand' has no effect; give the vehicles a 'capacity_demand'"),
+        ({"nodes": "node,Deadline\na,9:00\n"}, "'Deadline' has no effect; for when a window closes"),
+        ({"nodes": "node,Slot\na,8:00-9:00\n"}, "'Slot' has no effect; for windows"),
         ({"nodes": "node,time,service_time\na,1,2\n"}, "'service_time' has no effect"),
         ({"nodes": "node,tw_start,tw_end\na,8.30,10:00\n"}, "line 2, column 'tw_start': 8.30 is read as minutes"),
         ({"nodes": "node,tw_start\na,9:00\n", "limits": {"time": "8:00"}}, "ends each route by 08:00.*--span"),
-        ({"vehicles": FLEET.format("lunch", "12:00")}, "'lunch' is ignored"),
+        ({"vehicles": FLEET.format("lunch", "12:00")}, "'lunch' has no effect"),
         ({"nodes": "node,Time\na,9:00\n"}, "line 2, column 'Time': this is read as 9:00 hours of service"),
         ({"nodes": "node,tw_end,service_time\na,46450.25,0:10\n"}, "line 2, column 'tw_end'.*as counts of days"),
         ({"nodes": "node,tw_end\na,0.375\n"}, "as counts of days"),

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..errors import InputError, located, suggest, warn
 from ..names import name_key
 from ..penalty import Penalty
 from ..presentation import Presentation
 from ..sizes import LARGEST_NUMBER
 from .draft import Draft
+from .required import required_nodes
 from .vehicle_options import Bounds, vehicles_of, warn_of_early_limits, warn_of_unbounded_loads
 
 _WIDEST_RANGE = 1e9
@@ -26,13 +27,14 @@ _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
 class Assembled(NamedTuple):
     """The arguments of `Problem`, where they came from, and how many transit nodes to keep of it.
 
-    `understood` says, by table and header, how each column was read.
+    `understood` says, by table and header, how each column was read. Nodes that are not `kept` are left out.
     """
 
     fields: dict[str, Any]
     origin: str
     first: int | None
     understood: dict[str, dict[str, str]]
+    kept: Bools
 
 
 def assemble(
@@ -70,15 +72,14 @@ def assemble(
         is_fleet = bool(draft.vehicles or draft.own_vehicles) or draft.fleet is not None or fleet is not None
         vehicles = vehicles_of(draft, source, target, None if fleet is None else _count(fleet, "--fleet"), given)
         size = len(draft.names)
-        required = np.full(size, np.nan) if draft.required is None else draft.required
-        visits_all = is_fleet or bool(draft.all_required) if visit is None else _visits_all(visit)
+        required, kept = required_nodes(draft, vehicles, is_fleet, visit)
         fields: dict[str, Any] = dict(  # noqa: C408
             names=tuple(draft.names),
             tail=draft.tail,
             head=draft.head,
             cost=draft.cost,
             node_cost=np.zeros(size) if draft.node_cost is None else draft.node_cost,
-            required=np.where(np.isnan(required), visits_all, required > 0),
+            required=required,
             resources=tuple(draft.resources),
             vehicles=tuple(vehicles),
             fleet=is_fleet,
@@ -94,10 +95,13 @@ def assemble(
         warn_of_unbounded_loads(draft, vehicles)
         warn_of_early_limits(draft, vehicles)
         first = None if first is None else _count(first, "--first")
-    for depot in sorted(draft.paired_at.keys() & {node for item in vehicles for node in (item.start, item.end)})[:1]:
+    depots = {*draft.idle_depots, *(node for item in vehicles for node in (item.start, item.end))}
+    for depot in sorted(draft.paired_at.keys() & depots)[:1]:
         cause = f"a route starts or ends at {draft.names[depot]!r}, and a pair takes two transit nodes"
         raise InputError(f"{draft.paired_at[depot]}: {cause}")
-    return Assembled(fields, draft.origin, first, draft.understood)
+    for doubt in draft.doubts:
+        warn(doubt)
+    return Assembled(fields, draft.origin, first, draft.understood, kept)
 
 
 def _presentation(draft: Draft) -> Presentation:
@@ -106,12 +110,6 @@ def _presentation(draft: Draft) -> Presentation:
         warn(f"{draft.origin}: --time-unit has no effect, as there is no --speed, and all times are plain numbers")
     times = {item.name: clock.times[key] for item in draft.resources if (key := name_key(item.name)) in clock.times}
     return Presentation(draft.carried, draft.geographic, times)
-
-
-def _visits_all(visit: Any) -> bool:
-    if (word := str(visit).strip().lower()) not in ("all", "any"):
-        raise InputError(f"--visit takes all or any, not {visit!r}")
-    return word == "all"
 
 
 def _count(value: Any, flag: str) -> int:

@@ -1,6 +1,6 @@
 """What the tables of a problem ask of their columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from unicodedata import normalize
 
 import numpy as np
@@ -17,28 +17,29 @@ from .draft import Draft
 from .table import Table
 
 
-def numeric_columns(table: Table, taken: Collection[str], draft: Draft, timed: Collection[str] = ()) -> list[str]:
-    """The further columns that are resources: those in which at least half of the filled cells are numbers.
+def numeric_columns(table: Table, names: Iterable[str], draft: Draft, timed: Collection[str] = ()) -> list[str]:
+    """Of these columns, the resources: those in which at least half of the filled cells are numbers.
 
     In the columns `timed`, a time counts as a number.
     """
     numeric = []
-    for name in table.columns:
-        if name in taken:
-            continue
+    for name in names:
         share = table.numeric_share(name)
         if share >= 0.5 or (name in timed and share + table.time_share(name) >= 0.5):
             numeric.append(name)
-            continue
-        try:
-            table.numbers(name)
-        except InputError as error:
-            draft.not_resources[name] = str(error)
-        if table.has_unsaved_formula(name):
-            warn(f"{draft.not_resources[name]}. Until then the column is not read as a resource")
-        elif share > 0:
-            warn(f"{table.origin}: column {name!r} holds more text than numbers, so it is not read as a resource")
+        else:
+            holds_numbers(table, name, draft, None)
     return numeric
+
+
+def holds_numbers(table: Table, name: str, draft: Draft, empty: float | None) -> bool:
+    """Whether a column can be a resource. If it cannot, the draft keeps the cause, for a rule that names it."""
+    try:
+        require_finite(table, name, table.numbers(name, empty))
+    except InputError as error:
+        draft.not_resources[name] = str(error)
+        return False
+    return True
 
 
 def time_reader(table: Table, name: str, clock: Clock, resource: str, role: str) -> TimeReader | None:
@@ -71,8 +72,13 @@ def require_finite(table: Table, name: str, values: Floats) -> Floats:
 
 
 def finite_numbers(table: Table, name: str, empty: float, time: TimeReader | None = None) -> Floats:
-    """A column in which only `empty`, the value of an empty cell, may be infinite or NaN."""
+    """A column in which only `empty`, the value of an empty cell, may be infinite or NaN.
+
+    Where that is an open end, so is a number beyond all others, such as the largest integer.
+    """
     values = table.numbers(name, empty, time)
+    if np.isinf(empty):
+        values[values * np.sign(empty) >= LARGEST_NUMBER] = empty
     require_finite(table, name, np.where(np.isnan(values) | (values == empty), 0.0, values))
     return values
 

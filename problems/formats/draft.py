@@ -31,8 +31,10 @@ class Draft:
     as long as one route visits every node. `paired_at` is the place where a table pairs a node. `own_meaning` says
     that the format defines what its limits mean. `of_stops` says that a table of stops gave the arcs. `carried` and
     `geographic` go to the presentation. `understood` says, by table and header, how each column was read.
-    `headers` has those of all tables, by each key that `--column` may name them by. `all_required` is the default of
-    the nodes, if the tables set one.
+    `headers` has those of all tables, by each key that `--column` may name them by. `doubts` are warnings that wait
+    until the problem is whole. The nodes table has the first `listed` nodes, and `choosing` gives its headers for
+    `prize`, `cost` and `required`. `idle_depots` are those of vehicles with a count of 0. `aliases` are further names
+    of nodes. `gaps` are the arcs' columns of numbers that could not be read whole.
     """
 
     origin: str
@@ -67,19 +69,31 @@ class Draft:
     speed: float | None = None
     understood: dict[str, dict[str, str]] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
-    all_required: bool | None = None
+    doubts: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
+    listed: int | None = None
+    choosing: dict[str, str] = field(default_factory=dict)
+    idle_depots: list[int] = field(default_factory=list)
+    aliases: dict[str, int] = field(default_factory=dict)
 
     def explain(self, table: Table, meanings: Mapping[str, str]) -> None:
-        """Note what the columns of a table mean. Those without a meaning are ignored."""
+        """Note what the columns of a table mean. Those without a meaning have no effect."""
         own = {header: meanings.get(name, "ignored") for name, header in table.spelling.items()}
         self.understood[f"{table.origin} ({table.schema.kind})"] = own
         self.headers |= {key: header for header in own for key in table.schema.ways_to_name(header)}
+
+    def column_flag(self, table: Table, header: str, meaning: str) -> str:
+        """The option that gives a column a meaning, and leaves alone one of the same name in another table."""
+        tables = sum(name_key(header) in map(name_key, own) for own in self.understood.values())
+        return f'--column "{f"{table.schema.kind}." * (tables > 1)}{header}={meaning}"'
 
     def node(self, name: Any, role: str) -> int:
         text = cell_text(name)
         for form in spellings(text):
             if form in self.names:
                 return self.names.index(form)
+            if form in self.aliases:
+                return self.aliases[form]
         raise InputError(f"the {role} {text!r} is not a node{suggest(text, self.names)}")
 
     def resource(self, name: str, role: str) -> str:

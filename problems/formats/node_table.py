@@ -12,9 +12,11 @@ from ..names import name_key
 from ..presentation import UNITS
 from ..resource import Resource, Window
 from ..validation import fault_of_windows
+from .advice import SERVICE_WORDS
 from .cells import TimeReader, parse_flag, parse_list, parse_windows
 from .columns import (
     finite_numbers,
+    holds_numbers,
     numeric_columns,
     require_distinct,
     sizes,
@@ -23,22 +25,23 @@ from .columns import (
     warn_of_bare_hours,
 )
 from .draft import Draft
-from .field_words import is_label
-from .headers import subject
-from .rule_columns import Named, Rule, half_of_lateness, node_rules, warn_if_like_a_rule
+from .headers import subject, words_of
+from .idle_columns import is_label_column
+from .rule_columns import Named, Rule, half_of_lateness, node_rules
 from .schema import Schema
-from .stops import DEGREES, degree_columns, read_degrees
+from .stops import DEGREES, NAMES, degree_columns, read_degrees
 from .table import Table
 from .times import with_dots
 
 NODES = Schema(
     "nodes",
-    {"node": ("node", "name", "id", "stop", "node id", "stop id", "customer id")},
+    {"node": NAMES},
     names=("node",),
     sheets=("nodes", "stops"),
     degrees=(*DEGREES["lat"], *DEGREES["lon"]),
+    bare=("x", "y", *DEGREES["lat"], *DEGREES["lon"]),
 )
-STOPS = replace(NODES, kind="stops", keys={"node": (*NODES.keys["node"], "customer", "location", "address")})
+STOPS = replace(NODES, kind="stops")
 _OWN_COLUMNS = {
     "node": "the node's name",
     "cost": "the cost of a visit",
@@ -60,8 +63,8 @@ _SERIAL_DAYS = (36_526, 73_051)  # the years 2000 to 2099, as a spreadsheet coun
 _NEXT_DAY = "; for a time after noon write 14:00 or 2:00 PM, and for one on the next day 26:00 or a date"
 
 
-def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
-    """The table's nodes come first, in its order."""
+def add_nodes(draft: Draft, nodes: Table, named: Named) -> list[str]:
+    """The table's nodes come first, in its order. Gives the columns that have an effect only if a rule bounds them."""
     _reorder(draft, nodes)
     _add_own_columns(draft, nodes)
     given = {resource.name: resource for resource in draft.resources}
@@ -71,32 +74,32 @@ def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
     in_use = named.resources | {resource for resource, _ in rules}
     meanings = _OWN_COLUMNS | _add_degrees(draft, nodes, in_use | on_arcs)
     further = [name for name in further if name not in rules.values() and name not in meanings]
-    labels = [name for name in further if is_label(name) and name_key(name) not in in_use]
+    labels = [name for name in further if is_label_column(nodes, name) and name_key(name) not in in_use]
     further = [name for name in further if name not in labels]
     if "skills" in further and not ("skills" in in_use and nodes.numeric_share("skills") >= 0.5):
         further.remove("skills")
         meanings["skills"] = "the skills that it needs"
         draft.skills = {node: own for node, own in enumerate(skills_by_row(nodes, "skills")) if own}
     timed = [name for name in further if name == "time" or name_key(name) in in_use]
-    names = [*given, *numeric_columns(nodes, nodes.columns.keys() - further, draft, timed)]
-    for name in names[len(given) :]:
-        for known in ("cost", "prize", "required"):
-            if known not in nodes and nearest(name, [known]) and name[:2] == known[:2]:
-                warn(f"{nodes.origin}: column {name!r} is read as a resource; did you mean {known!r}?")
-    for (resource, rule), name in rules.items():
+    names = [*given]
+    for name in numeric_columns(nodes, further, draft, timed):
+        names += [name] if name in timed or holds_numbers(nodes, name, draft, 0.0) else []
+    for (resource, rule), name in list(rules.items()):
         if resource in map(name_key, names) or name_key(name) in on_arcs:
             continue
         if rule == "drop":
-            names.append(subject(nodes.spelling[name], ["drop"]) or resource)
+            header = name if name_key(name) != name_key(nodes.spelling[name]) else nodes.spelling[name]
+            names.append(subject(header, ["drop"]) or resource)
+        elif _is_in_minutes(nodes, name):
+            del rules[resource, rule]
         elif name.endswith(("_min", "_max")) and any(nodes.text(name)):
-            hint = suggest(name[:-4], names)
-            raise InputError(f"{nodes.origin}, column {name!r}: a window on {name[:-4]!r}, which is no resource{hint}")
-    for name in (name for name in further if name_key(name) not in in_use):
-        warn_if_like_a_rule(nodes, name, [resource for resource in names if resource != name])
+            cause = f"a window on {name[:-4]!r}, which is no resource{suggest(name[:-4], names)}"
+            raise InputError(f"{nodes.origin}, column {name!r}: {cause} (if it is no window, --column says what it is)")
     draft.resources = [_resource(draft, nodes, name, given.get(name), rules) for name in names]
     spelt = {name_key(name): name for name in names}
     for (resource, rule), name in rules.items():
-        meanings[name] = _RULE_MEANINGS[rule].format(spelt[resource]) if resource in spelt else "ignored"
+        meanings |= {name: _RULE_MEANINGS[rule].format(spelt[resource])} if resource in spelt else {}
+    others = [name for name in nodes.columns if name not in meanings and name_key(name) not in on_arcs]
     for name in (name for name in nodes.columns if name not in meanings):
         if name_key(name) in spelt:
             idle = ", which no rule bounds" * (name_key(name) not in in_use | on_arcs)
@@ -105,6 +108,13 @@ def add_nodes(draft: Draft, nodes: Table, named: Named) -> None:
             meanings[name] = "text, carried to the plan"
             draft.carried[nodes.spelling[name]] = texts + [""] * (len(draft.names) - len(texts))
     draft.explain(nodes, meanings)
+    return others
+
+
+def _is_in_minutes(nodes: Table, name: str) -> bool:
+    """`unload_min` is no window."""
+    lasts = not {"time", *SERVICE_WORDS.split()}.isdisjoint(words_of(name[:-4])) and name != "time_min"
+    return lasts and name.endswith("_min") and f"{name[:-4]}_max" not in nodes
 
 
 def _add_degrees(draft: Draft, nodes: Table, resources: set[str]) -> dict[str, str]:
@@ -113,7 +123,8 @@ def _add_degrees(draft: Draft, nodes: Table, resources: set[str]) -> dict[str, s
     if not columns or resources.intersection(columns):
         return {}
     if draft.coordinates is not None:
-        warn(f"{nodes.origin}: the latitudes have no effect, as 'x' and 'y' are the coordinates")
+        both = " and ".join(repr(nodes.spelling[name]) for name in columns)
+        warn(f"{nodes.origin}: the columns {both} have no effect, as 'x' and 'y' are the coordinates")
         return dict.fromkeys(columns, "ignored")
     try:
         points = read_degrees(nodes, *columns)
@@ -136,9 +147,8 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
     if draft.node_cost is None:
         draft.node_cost = _column(nodes, "cost", 0.0, size) - _column(nodes, "prize", 0.0, size)
     if draft.required is None:
-        chosen = any(name in nodes for name in ("cost", "prize", "required"))
         draft.required = np.full(size, np.nan)
-        draft.all_required = True if draft.of_stops and not chosen else None
+    draft.choosing = {name: nodes.spelling[name] for name in ("prize", "cost", "required") if name in nodes}
     for row, text in enumerate(nodes.text("required")):
         if text:
             with located(nodes.place(row, "required")):
@@ -245,7 +255,7 @@ def _padded(values: Floats, empty: float, size: int) -> Floats:
 
 
 def _reorder(draft: Draft, nodes: Table) -> None:
-    listed = nodes.names("node")
+    listed, draft.listed = nodes.names("node"), len(nodes)
     require_distinct(nodes, "node", listed)
     if listed == draft.names:
         return

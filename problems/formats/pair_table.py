@@ -1,6 +1,6 @@
 """The meaning of the pairs table."""
 
-from ..errors import located, nearest, warn
+from ..errors import located, warn
 from ..pairs import Pair, circle_of
 from .cells import parse_flag
 from .draft import Draft
@@ -16,8 +16,8 @@ PAIRS = Schema(
 )
 
 
-def add_pairs(draft: Draft, table: Table) -> None:
-    """They hold beside any pairs that the draft has."""
+def add_pairs(draft: Draft, table: Table) -> list[str]:
+    """They hold beside any pairs that the draft has. Gives the columns that have no effect."""
     numbers, rows = {name: number for number, name in enumerate(draft.names)}, dict[tuple[int, int], int]()
     known = {pair[:2] for pair in (*draft.pairs, *draft.implied_pairs)}
 
@@ -43,17 +43,6 @@ def add_pairs(draft: Draft, table: Table) -> None:
         raise table.error(own[-1], None, f"this pair forms a circle{others}: {order}")
     if not len(table):
         warn(f"{table.origin}: the pairs table has no rows")
-    _warn_of_idle_columns(table)
     meanings = {"first": "the earlier node", "then": "the later node", "together": "whether both are on one route"}
     draft.explain(table, meanings)
-
-
-def _warn_of_idle_columns(table: Table) -> None:
-    """Other text is a note."""
-    for name in (name for name in table.columns if name not in (*PAIRS.keys, *PAIRS.optional)):
-        ignored, cells = f"{table.origin}: column {table.spelling[name]!r} is ignored", table.numeric_share(name)
-        flags = not table.has_unsaved_formula(name) and {"yes", "no"} & set(map(str.lower, table.text(name)))
-        if "together" not in table and (flags or nearest(name, PAIRS.optional)):
-            warn(f"{ignored}; did you mean 'together'?")
-        elif cells > 0 and name not in ("id", "pair", "name"):
-            warn(f"{ignored}; what a pair carries goes in the nodes table, and is negative where it is left")
+    return [name for name in table.columns if name not in meanings]

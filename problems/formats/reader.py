@@ -95,6 +95,7 @@ def read(
         for that column in every table, and `"vehicles.Weight"` for that in one. As text, `"Weight=demand|zone=label"`.
     visit
         `"all"` or `"any"`: whether the transit nodes that no `required` cell decides are required, or optional.
+        `"listed"` requires those of the nodes table, and leaves the others out of a matrix.
     strict
         Whether to refuse input that draws a warning.
 

@@ -1,30 +1,20 @@
-"""Which columns of the nodes and vehicles tables hold rules, and which only look as if they did."""
+"""Which columns of the nodes and vehicles tables hold rules."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from ..errors import InputError, nearest, suggest, warn
+from ..errors import InputError
 from ..names import name_key
-from .headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys, words_of
+from .headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject_keys
 from .table import Table
 
 Rule = tuple[str, str]
 """A resource, and what a column says of it, such as "max" or "capacity"."""
 _OF_VEHICLES = AMOUNTS | {"factor": "factor"}
 _WINDOWS, _DROP, _LATENESS = {"windows": "windows"}, {"drop": "drop"}, {"due": "due", "late cost": "late_cost"}
-_NODE_WORDS = (*_WINDOWS, "window", *_DROP, *_LATENESS)
-_LIKE_RULES = {
-    "service is one column, 'service_time' or 'time', beside arcs that take 'time'": "service dwell unloading",
-    "for a window, name its ends 'time_min' and 'time_max'": (
-        "tw window ready due deadline earliest latest lower upper open opens opening close closes closing"
-    ),
-    "give the vehicles a 'capacity', or give --capacity": "demand capacity",
-    "for what is left and taken on at one node, use 'load_drop' and 'load'": "collect",
-    "give a pairs table": "request",
-    "each node is visited once at most": "frequency",
-    "for coordinates, name two columns 'lat' and 'lon'": "lat latitude lon longitude lng",
-}
-"""By the advice for it, the words that make a column of the nodes table look like a rule."""
+VEHICLE_WORDS = LIMIT | ENDS | _OF_VEHICLES
+NODE_WORDS = ENDS | _WINDOWS | _DROP | _LATENESS
+"""The words that make a rule of a resource's name in each table."""
 
 
 class Named(NamedTuple):
@@ -36,8 +26,7 @@ class Named(NamedTuple):
     @classmethod
     def by(cls, vehicles: Table | None, options: Collection[str], capacities: Collection[str]) -> "Named":
         headers = [name for name in vehicles.columns if name not in vehicles.schema.optional] if vehicles else []
-        words = [*LIMIT, *_OF_VEHICLES, *ENDS]
-        resources = {key for header in headers for key in subject_keys(header, words)}
+        resources = {key for header in headers for key in subject_keys(header, VEHICLE_WORDS)}
         loads = {key for header in headers for key in subject_keys(header, ["capacity"])}
         return cls(resources | {name_key(str(name)) for name in options}, loads | set(map(name_key, capacities)))
 
@@ -83,68 +72,15 @@ def half_of_lateness(nodes: Table, row: int, name: str, resource: str, rule: str
     return nodes.error(row, name, f"a late cost needs a '{resource}_due', from which it counts")
 
 
-def warn_if_like_a_rule(nodes: Table, name: str, resources: list[str]) -> None:
-    """For a column of the nodes table that no rule uses."""
-    header, numeric = nodes.spelling[name], nodes.numeric_share(name) > 0
-    timed = nodes.time_share(name) >= 0.5
-    numeric, words_in = numeric or timed, set(words_of(header))
-    column = f"{nodes.origin}: column {header!r}"
-    words = LIMIT | _OF_VEHICLES | _DROP | {"due": "due", "window": "window"}
-    resource, rule = rule_headers(resources, words).get(name_key(name), ("", ""))
-    if nodes.has_unsaved_formula(name) or not any(nodes.text(name)):
-        return
-    if rule in ("limit", "due"):
-        warn(f"{column} limits nothing; for a window, name it '{resource}_max'")
-    elif rule in _OF_VEHICLES:
-        warn(f"{column} is no {rule} here; that belongs in the vehicles table")
-    elif rule == "window":
-        warn(f"{column} is ignored; did you mean '{resource}_windows'?")
-    elif numeric and (load := resource or subject(header, _DROP)):
-        warn(f"{column} {without_capacity(load)}")
-    elif numeric and (other := subject(header, ENDS)):
-        warn(f"{column} is no window, as {other!r} is no resource{suggest(other, resources)}")
-    elif other := subject(header, _NODE_WORDS if numeric else _WINDOWS):
-        warn(f"{column} is no rule, as {other!r} is no resource{suggest(other, resources)}")
-    elif name != "skills" and nearest(name, ["skills"], 0.8):
-        warn(f"{column} holds no skills; did you mean 'skills'?")
-    elif numeric and (advice := [text for text, own in _LIKE_RULES.items() if words_in & set(own.split())]):
-        warn(f"{column} has no effect; {advice[0]}")
-    elif timed:
-        warn(f"{column} holds times, but has no effect; see 'time_min', 'time_max', 'time_windows' and 'service_time'")
-
-
-def without_capacity(load: str) -> str:
-    return f"has no effect, as no vehicle has a capacity of {load!r}; give 'capacity_{load}' or --capacity {load}=…"
-
-
 def vehicle_rules(vehicles: Table, resources: list[str]) -> dict[Rule, str]:
-    """The column of each rule. Any other that has no meaning, and is more than a note, draws a warning."""
+    """The column of each rule."""
     rules = rule_headers(resources, _OF_VEHICLES) | rule_headers(resources, LIMIT | ENDS)
-    found, schema = {}, vehicles.schema
-    known = [*schema.optional, *(f"{word}_{resource}" for word in (*LIMIT, *_OF_VEHICLES) for resource in resources)]
-    known += [f"{resource}_{end}" for resource in resources for end in ("min", "max")]
-    for name, header in vehicles.spelling.items():
-        ignored = f"{vehicles.origin}: column {name!r} is ignored"
-        if name in (*schema.keys, *schema.optional):
-            continue
+    found = {}
+    for name in (name for name in vehicles.columns if name not in (*vehicles.schema.keys, *vehicles.schema.optional)):
         if name_key(name) in rules:
             found[name] = rules[name_key(name)]
         elif name.startswith("limit_"):
             found[name] = (name[6:], "limit")
-        elif name_key(name) in rule_headers(resources, {word: word for word in _NODE_WORDS}):
-            warn(f"{ignored}; it belongs in the nodes table")
-        elif name_key(name) == "costfactor":
-            warn(f"{ignored}; did you mean 'factor_cost'?")
-        elif other := subject(header, _OF_VEHICLES):
-            warn(f"{ignored}, as {other!r} is no resource{suggest(other, resources)}")
-        elif (
-            vehicles.numeric_share(name) > 0
-            or vehicles.time_share(name) > 0
-            or vehicles.has_unsaved_formula(name)
-            or subject(header, LIMIT)
-            or nearest(name, ["skills"], 0.8)
-        ):
-            warn(ignored + suggest(name, known))
     return _one_each(vehicles, found)
 
 

@@ -1,5 +1,6 @@
 """What marks a kind of table, and which column each of its headers stands for."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -43,6 +44,7 @@ class Schema:
     sheet with one of the names `sheets`, or else on the first. The numbers of `degrees` hold no thousands mark. A
     `long` one can have millions of rows, and how its numbers are spelt does not matter. `said` holds what the user
     says that columns are, by the keys of their headers; it is None for a table that `--column` does not bear on.
+    The keys that it `may_lack` mark it, but need not exist. The columns `bare` may have a unit in brackets.
     """
 
     kind: str
@@ -54,6 +56,8 @@ class Schema:
     sheets: Sequence[str] = ()
     degrees: Sequence[str] = ()
     long: bool = False
+    may_lack: Sequence[str] = ()
+    bare: Sequence[str] = ()
     said: Mapping[str, str] | None = field(default=None, compare=False)
 
     def told(self, columns: Mapping[str, str]) -> "Schema":
@@ -75,9 +79,19 @@ class Schema:
         meaning = self.meaning(header)
         return f"({header_name(header)}) {LABEL}" if meaning == LABEL else meaning or header_name(header)
 
+    def names_of(self, headers: Sequence[Any]) -> list[str]:
+        """The `name` of each header. A `bare` one loses its unit, unless that tells it from another."""
+        names = [self.name(header) for header in headers]
+        stems = [name_key(re.sub(r"(?<=.)[(\[].*[)\]]$", "", name)) for name in names] if self.bare else []
+        bare = {name_key(name): name for name in self.bare}
+        for at, key in enumerate(stems):
+            if key in bare and key != name_key(names[at]) and stems.count(key) == 1:
+                names[at] = bare[key]
+        return names
+
     def find(self, headers: Sequence[Any]) -> dict[str, str]:
         """For each key that `headers` has, the name of the header that stands for it."""
-        names = {self.name(header): header_name(header) for header in headers}
+        names = dict(zip(self.names_of(headers), map(header_name, headers)))
         by_key = {name_key(name): header for name, header in names.items()}
         found = {}
         for key, aliases in self.keys.items():
@@ -88,10 +102,10 @@ class Schema:
 
     def columns(self, headers: Sequence[Any], top: str) -> dict[int, str]:
         """The name of each column that has a header, by position. `top` is the header's place."""
-        names = [self.name(header) for header in headers]
-        keys = {self.name(header): key for key, header in self.find(headers).items()}
+        names, found_keys = self.names_of(headers), {header: key for key, header in self.find(headers).items()}
+        keys = {name: key for name, header in zip(names, headers) if (key := found_keys.get(header_name(header)))}
         for key, aliases in self.keys.items():
-            if key not in keys.values():
+            if key not in keys.values() and key not in self.may_lack:
                 found = ", ".join(filter(None, map(header_name, headers[:20]))) or "nothing"
                 hint = f'; say which it is with --column "HEADER={key}"' * (self.said is not None)
                 hint += ", or name the cost column with --cost-column" * (key == "cost")

@@ -1,12 +1,13 @@
 """Coordinates, and the graph of a table of stops that comes with no arcs."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, located
+from ..errors import InputError, located, warn
 from ..limits import show
 from ..names import name_key
 from ..resource import Resource
@@ -16,11 +17,20 @@ from .columns import finite_numbers
 from .distances import ROUNDINGS
 from .draft import Draft, complete_graph
 from .headers import header_name
-from .table import Table
+from .table import Column, Table
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in km."""
 DEGREES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
+_IDS = (
+    *("id", "node id", "stop id", "order id", "order no", "order nr", "order number", "order #", "order", "job id"),
+    *("job no", "job", "task id", "shipment id", "stop no", "stop #", "reference", "ref"),
+)
+NAMES = (
+    *("node", "name", "id", "stop", "node id", "stop id", "customer id", "customer", "location", "address"),
+    *("stop name", "customer name", "client", "site", "place", "store", "shop", "location id", *_IDS, "osmid"),
+)
+"""The headers that may hold the names of nodes, best first."""
 
 
 def has_coordinates(headers: Iterable[Any]) -> bool:
@@ -59,7 +69,9 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
         raise InputError(f"{stops.origin}: both x, y and latitudes could give the distances; rename one of the two")
     if not degrees and not plane:
         cause = "with no arcs table, the stops need the columns 'x' and 'y', or 'lat' and 'lon'"
-        raise InputError(f"{stops.origin}: {cause}; or give an arcs table or a cost matrix, and this as --nodes")
+        found = ", ".join(list(stops.spelling.values())[:20])
+        hint = 'say which they are with --column "HEADER=lat", or give a cost matrix or arcs, and this as --nodes'
+        raise InputError(f"{stops.origin}: {cause} (its header has: {found}); {hint}")
     axes = degrees or ["x", "y"]
     _refuse_totals(stops, axes)
     points = (
@@ -71,11 +83,52 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
     distance = _distances(points, bool(degrees), rounding or "none")
     for array in (tail, head, distance):
         array.flags.writeable = False  # so that the problem shares them, and copies none
+    aliases = _tell_apart(stops)
     draft = Draft(origin, stops.names("node"), tail, head, distance, computed=True, of_stops=True, clock=clock)
+    draft.aliases = aliases
+    if not degrees and not any(stops.schema.meaning(stops.spelling[axis]) for axis in axes):
+        _warn_of_degrees(stops, points)
     draft.resources.append(Resource("distance", distance, np.zeros(len(stops))))
     how = "great-circle km" if degrees else "Euclidean distances"
     draft.understood["computed"] = {"cost, distance": f"{how}, with rounding {rounding or 'none'}"}
     return draft
+
+
+def _tell_apart(stops: Table) -> dict[str, int]:
+    """Give each of a customer's orders a name of its own. Gives the rows of the names that this replaces."""
+    names, header = stops.names("node"), stops.spelling["node"]
+    counts = Counter(names)
+    if len(counts) == len(names) or name_key(header) in ("node", *map(name_key, _IDS)):
+        return {}
+    columns = {name_key(name): name for name in stops.columns}
+    stops.add(f"({header})", Column(stops.columns["node"]), header)
+    for column in (columns[key] for key in map(name_key, _IDS) if key in columns):
+        if len(set(own := [text or name for text, name in zip(stops.text(column), names)])) == len(names):
+            del stops.columns[column]
+            stops.add("node", Column.typed(own), stops.spelling.pop(column))
+            return {name: row for row, name in enumerate(names) if counts[name] == 1}
+    del stops.columns[f"({header})"], stops.spelling[f"({header})"]
+    seen, own = Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        own.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    row = next(row for row, name in enumerate(names) if own[row] != name)
+    cause = f"{names[row]!r} is also on {stops.unit} {stops.lines[names.index(names[row])]}"
+    warn(
+        f"{stops.place(row, 'node')}: {cause}, so this is a further stop, {own[row]!r}; a column 'order_id' names each"
+    )
+    stops.add("node", Column.typed(own), header)
+    return {}
+
+
+def _warn_of_degrees(stops: Table, points: Floats) -> None:
+    """Places on a map lie close together, far from 0, and between whole numbers."""
+    reach, extent = np.abs(points).max(axis=0), np.ptp(points, axis=0).max()
+    if max(2, 4 * extent) < reach.max() <= 180 and reach.min() <= 90 and extent < 10 and (points % 1).any():
+        x, y = ("lon", "lat") if reach[1] <= 90 else ("lat", "lon")
+        flags = [f'--column "{stops.spelling[axis]}={meaning}"' for axis, meaning in (("x", x), ("y", y), ("x", "x"))]
+        cause = "'x' and 'y' look like degrees, but are read as a plane, so distances are not in km"
+        warn(f"{stops.origin}: {cause}; if x is the {x}, give {flags[0]} {flags[1]}, and for a plane {flags[2]}")
 
 
 def _refuse_totals(stops: Table, axes: list[str]) -> None:

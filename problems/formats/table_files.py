@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..errors import InputError, nearest, warn
-from .bulk import is_parquet
+from .bulk import as_frame, is_parquet
 from .clock import Clock
 from .distances import rounding_of
 from .draft import Draft
@@ -15,7 +15,7 @@ from .problem_tables import ARCS, arcs_schema, draft_of_arcs
 from .schema import Schema, column_meanings
 from .stops import draft_of_stops, has_coordinates
 from .table import Table
-from .vehicle_table import VEHICLES
+from .vehicle_table import VEHICLES, name_depots
 from .workbook import Workbook
 
 _BESIDE = {"nodes": NODES, "vehicles": VEHICLES, "pairs": PAIRS}
@@ -47,10 +47,12 @@ class Reading(NamedTuple):
         return STOPS.told(self.columns)
 
     def has_ends(self, headers: list[Any]) -> bool:
-        return {"from", "to"} <= self.arcs.find(headers).keys()
+        """Stops have a `From` and a `To` for their windows, and arcs have no `lat` of their own."""
+        found = self.arcs.find(headers).keys()
+        return {"from", "to"} <= found and ("cost" in found or not self.has_coordinates(headers))
 
     def has_coordinates(self, headers: list[Any]) -> bool:
-        return has_coordinates(map(self.stops.name, headers))
+        return has_coordinates(self.stops.names_of(headers))
 
     def are_stops(self, headers: list[Any]) -> bool:
         return self.has_coordinates(headers) and not self.has_ends(headers)
@@ -71,19 +73,32 @@ def parse_tables(content: bytes | str, origin: str, how: Reading, options: dict[
     for name in (name for name in book.names if name != main and name not in sheets.values()):
         _warn_if_like_a_table(sheet_grid(book, name, how.decimal), name, how, options)
     for option, name in sheets.items():
-        rivals = [option, *(("source", "target", "fleet") if option == "vehicles" else ())]
-        given = [rival for rival in rivals if options.get(rival) is not None]
+        grid, schema = sheet_grid(book, name, how.decimal), _BESIDE[option].told(how.columns)
+        given = [rival for rival in _rivals(option, grid, schema) if options.get(rival) is not None]
         if not given:
-            grid = sheet_grid(book, name, how.decimal)
             if next(grid.rows(","), None):
-                options[option] = grid.table(_BESIDE[option].told(how.columns))
+                options[option] = grid.table(schema)
         elif given != [option] or str(options[option]) != origin:
-            warn(f"{origin}: the sheet {name!r} is not read, as --{given[0]} takes its place")
+            lost = ", so none of its capacities, shifts and costs holds" * (given[0] != option)
+            warn(f"{origin}: the sheet {name!r} is not read, as --{given[0]} takes its place{lost}")
     return _of_grid(sheet_grid(book, main, how.decimal, len(book.names) > 1), origin, how, options)
+
+
+def _rivals(option: str, grid: Grid, schema: Schema) -> list[str]:
+    """The options that take a sheet's place. A source and a target complete vehicles that have no depot."""
+    if option != "vehicles":
+        return [option]
+    try:
+        table = grid.table(schema)
+    except InputError:
+        return [option, "fleet", "source", "target"]
+    name_depots(table)
+    return [option, "fleet", *(own for end, own in (("start", "source"), ("end", "target")) if end in table)]
 
 
 def parse_frame(source: Any, how: Reading, options: dict[str, Any]) -> Draft:
     """The draft of a DataFrame of arcs or of stops. With none, the nodes among the `options` are the stops."""
+    source = as_frame(source)
     if source is None and options.get("nodes") is not None:
         source, alone = options.pop("nodes"), True
     else:
@@ -98,7 +113,7 @@ def _of_grid(grid: Grid, origin: str, how: Reading, options: dict[str, Any]) -> 
     schema = how.arcs
     if grid.find_header(schema, len(schema.keys)):
         draft = draft_of_arcs(grid.table(schema), how.clock)
-    elif matrix := parse_matrix(grid, how.clock):
+    elif matrix := parse_matrix(grid, how.clock, options):
         draft = matrix
     elif not grid.find(how.has_ends) and ((found := grid.find(how.has_coordinates)) or grid.find_header(NODES, 1)):
         draft = _of_stops(grid.table(how.stops, found), origin, how, options)

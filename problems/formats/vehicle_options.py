@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError, warn
 from ..floats import as_double
-from ..limits import Limit
+from ..limits import Limit, show
 from ..names import name_key
+from ..resource import Resource
 from ..sizes import LARGEST_NUMBER
 from ..vehicle import Vehicle
 from .draft import Draft
-from .rule_columns import without_capacity
 
 
 class Bounds(NamedTuple):
@@ -78,6 +78,7 @@ def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given
             raise InputError("the vehicles table sets starts, ends and counts; drop --source, --target and --fleet")
         vehicles = [replace(item, **shared.beside(item)._asdict()) for item in draft.vehicles]
         _warn_of_lost_limits(draft, vehicles)
+        _warn_of_looser_options(draft, draft.vehicles, given)
         return vehicles
     if draft.own_vehicles:
         options = {"--source": source, "--target": target, "--fleet": fleet}
@@ -92,6 +93,22 @@ def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given
     if start is None or end is None:
         raise InputError("say where the route runs: --source and --target (the same node for a tour), or --vehicles")
     return [Vehicle("vehicle", start, end, count=fleet or draft.fleet or 1, **shared._asdict())]
+
+
+def _warn_of_looser_options(draft: Draft, vehicles: list[Vehicle], given: Bounds) -> None:
+    limits = {name: limit.upper for name, limit in given.limits.items() if limit.upper < math.inf}
+    for word, bounds in (("limit", limits), ("capacity", given.capacity), ("span", given.span)):
+        for name, most in bounds.items():
+            for item in vehicles:
+                own = item.limit(name).upper if word == "limit" else getattr(item, word).get(name, math.inf)
+                if own < most:
+                    times = draft.clock.times.get(name_key(name))
+                    shown = show if times is None else times.moment if word == "limit" else times.duration
+                    warn(
+                        f"{draft.origin}: the option {word}_{name} of {shown(most)} does not raise the {shown(own)} "
+                        f"of vehicle {item.name!r}, as the tighter one holds; change it in the vehicles table"
+                    )
+                    break
 
 
 def _warn_of_lost_limits(draft: Draft, vehicles: list[Vehicle]) -> None:
@@ -111,13 +128,26 @@ def warn_of_unbounded_loads(draft: Draft, vehicles: list[Vehicle]) -> None:
     for resource in draft.resources:
         name, without = resource.name, [item for item in vehicles if resource.name not in item.capacity]
         if resource.drop is not None and len(without) == len(vehicles):
-            warn(f"{draft.origin}: what the nodes drop {without_capacity(name)}")
+            cause = f"no vehicle has a capacity of {name!r}; give 'capacity_{name}' or --capacity {name}=…"
+            warn(f"{draft.origin}: what the nodes drop has no effect, as {cause}")
+        if len(without) < len(vehicles) and not draft.own_meaning and _refills(resource):
+            warn(
+                f"{draft.origin}: {name!r} is held between 0 and its capacity after each stop, but not on arrival, so "
+                "a stop can make up for the arc before it; to bound it on arrival too, move what a node adds to a "
+                "further node behind it"
+            )
         limited = any(item.limit(name).upper < math.inf for item in without)
         if limited and resource.has_negative_use and not draft.own_meaning:
             warn(
                 f"{draft.origin}: {name!r} has negative uses, and its limit bounds only the total at the end; to bound "
                 f"what is on board at every stop, give 'capacity_{name}' or --capacity {name}=…"
             )
+
+
+def _refills(resource: Resource) -> bool:
+    """Whether arcs take what nodes give, as with a battery, or the other way round."""
+    arcs, nodes = resource.arc_use, resource.node_use
+    return bool(((nodes > 0).any() and (arcs < 0).any()) or ((nodes < 0).any() and (arcs > 0).any()))
 
 
 def warn_of_early_limits(draft: Draft, vehicles: list[Vehicle]) -> None:

@@ -1,33 +1,38 @@
 """The meaning of the vehicles table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, located, warn
 from ..limits import Limit, show
+from ..names import name_key
 from ..resource import Resource
+from ..sizes import LARGEST_NUMBER
 from ..vehicle import BY_RESOURCE, Vehicle
-from .cells import TimeReader, parse_limit
+from .cells import TimeReader, parse_any_number, parse_limit
 from .columns import finite_numbers, require_distinct, sizes, skills_by_row, time_reader, warn_of_bare_hours
 from .draft import Draft
 from .rule_columns import Rule, vehicle_rules
 from .schema import Schema
-from .table import Table
+from .table import Column, Table
 
 VEHICLES = Schema(
     "vehicles",
     {
-        "vehicle": ("vehicle", "name", "id"),
-        "start": ("start", "source", "origin"),
-        "end": ("end", "target", "destination"),
+        "vehicle": ("vehicle", "name", "id", "vehicle id", "vehicle name", "van", "truck", "vehicle type", "type"),
+        "start": ("start", "source", "origin", "start depot", "start location", "start node"),
+        "end": ("end", "target", "destination", "end depot", "end location", "end node"),
     },
     names=("vehicle", "start", "end"),
     optional=("count", "fixed_cost", "factor_cost", "min_count", "skills"),
     sheets=("vehicles",),
+    may_lack=("start", "end"),
+    bare=("fixed_cost",),
 )
+_DEPOTS = ("depot", "base", "homedepot")
 _MEANINGS = {
     "vehicle": "the vehicle's name",
     "start": "the node where it starts",
@@ -50,29 +55,67 @@ _SIZES = {"capacity": math.inf, "span": math.inf, "factor": 1.0}
 """The rules that are one number of 0 or more, and what an empty cell stands for."""
 
 
-def add_vehicles(draft: Draft, table: Table) -> None:
-    names, starts, ends = table.names("vehicle"), table.names("start"), table.names("end")
+def name_depots(table: Table) -> None:
+    """A `Start` or an `End` that holds times of day is a shift's. A `Depot` stands for those that are missing."""
+    for end in (end for end in ("start", "end") if end in table and table.time_share(end) == 1):
+        if all(":" in text for text in table.text(end) if text) and f"shift_{end}" not in table:
+            table.rename(end, f"shift_{end}")
+    depot = next((name for name in table.columns if name_key(name) in _DEPOTS), None)
+    if depot and (missing := [end for end in ("start", "end") if end not in table]):
+        table.rename(depot, missing[0])
+        for end in missing[1:]:
+            table.add(end, Column(table.columns["start"]), table.spelling["start"])
+
+
+def _ends(draft: Draft, table: Table, options: dict[str, Any]) -> Iterator[list[int]]:
+    """The node where each row starts, then where each ends. An option stands for a missing column, and is taken."""
+    for end, option in (("start", "source"), ("end", "target")):
+        if end in table:
+            nodes = []
+            for row, name in enumerate(table.names(end)):
+                with located(table.place(row)):
+                    nodes.append(draft.node(name, end))
+            yield nodes
+        elif options.get(option) is not None:
+            with located(draft.origin):
+                yield [draft.node(options.pop(option), option)] * len(table)
+        else:
+            found = ", ".join(list(table.spelling.values())[:20])
+            hint = f'say which it is with --column "HEADER={end}", or give --{option} for all vehicles'
+            raise InputError(
+                f"{table.origin}: the vehicles table has no column {end!r} (its header has: {found}); {hint}"
+            )
+
+
+def add_vehicles(draft: Draft, table: Table, options: dict[str, Any]) -> list[str]:
+    """Gives the columns that have no effect."""
+    names, (starts, ends) = table.names("vehicle"), _ends(draft, table, options)
     counts, least = _counts(table, "count", 1), _counts(table, "min_count", 0)
     factors = sizes(table, "factor_cost", 1.0, "a factor").tolist()
     fixed_costs = finite_numbers(table, "fixed_cost", 0.0).tolist()
     columns = vehicle_rules(table, [resource.name for resource in draft.resources])
     rules = _rules(draft, table, columns)
-    draft.explain(table, _MEANINGS | {own: _RULE_MEANINGS[rule].format(name) for (name, rule), own in columns.items()})
+    meanings = _MEANINGS | {own: _RULE_MEANINGS[rule].format(name) for (name, rule), own in columns.items()}
+    if table.spelling.get("start", "") == table.spelling.get("end"):
+        meanings |= dict.fromkeys(("start", "end"), "the node where it starts and ends")
+    draft.explain(table, meanings)
     skills = skills_by_row(table, "skills") if "skills" in table else [frozenset[str]()] * len(table)
     require_distinct(table, "vehicle", names)
     draft.vehicles = []
     for row, name in enumerate(names):
         if least[row] > counts[row]:
             raise table.error(row, "min_count", f"{least[row]} is more than this row's count of {counts[row]}")
-        with located(table.place(row)):
-            start, end = draft.node(starts[row], "start"), draft.node(ends[row], "end")
+        start, end = starts[row], ends[row]
         own = {"fixed_cost": fixed_costs[row], "factor_cost": factors[row], "skills": skills[row], **rules[row]}
         if counts[row]:
             draft.vehicles.append(Vehicle(name, start, end, count=counts[row], min_count=least[row], **own))
+        else:
+            draft.idle_depots += [start, end]
     if not draft.vehicles:
         raise InputError(f"{table.origin}: the vehicles table has no vehicle")
     if any(skills) and not draft.skills:
         warn(f"{table.origin}: column {table.spelling['skills']!r} has no effect, as no node needs a skill")
+    return [name for name in table.columns if name not in meanings]
 
 
 def _rules(draft: Draft, table: Table, columns: dict[Rule, str]) -> list[dict[str, Any]]:
@@ -94,7 +137,7 @@ def _rules(draft: Draft, table: Table, columns: dict[Rule, str]) -> list[dict[st
                 own["shift"] |= {name: Limit(lower=start)} if start > -math.inf else {}
         else:
             for row, text in enumerate(table.text(column)):
-                if text:
+                if text and not (parse_any_number(text) or 0) >= LARGEST_NUMBER:
                     decimal = table.mark(row, column)
                     with located(table.place(row, column)):
                         resource, limit = draft.resource(name, "a limit"), parse_limit(text, decimal, time)
