@@ -42,6 +42,8 @@ class Result:
         (seconds, bound, objective) each time that one of them improved.
     unserved
         The required nodes that a solve with `allow_unserved` left out.
+    warnings
+        Those that reading the problem drew, and then those of the solve.
     """
 
     status: str
@@ -59,10 +61,11 @@ class Result:
     assignment: Assignment | None = None
     variables: dict[str, Floats] = field(default_factory=dict, compare=False)
     unserved: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON data: what `--json` prints."""
-        keys = ("status", "objective", "bound", "gap", "root_bound", "method", "seconds", "message")
+        keys = ("status", "objective", "bound", "gap", "root_bound", "method", "seconds", "message", "warnings")
         routes = [
             {
                 key: getattr(route, key)

@@ -2,25 +2,32 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from .methods import aids_off, alternative
+from .methods import aids_off, refusal
 from .options import read_log, read_settings
 from .plans import Built, MethodLike, Plan, as_method, built_model, named_as_in, plan_for
 from .problems import InputError, Problem, Route, Unsupported
+from .problems.errors import recorded_warnings
 from .problems.limits import show
+from .problems.machine import TooLarge
 from .result import Result
 from .solvers.backends import thread_pool
 from .solvers.common.clock import Stopped
 from .solvers.common.diagnosis import why_infeasible
 from .solvers.common.quota import visited
 from .solvers.common.run import NoProof, Run, relative_gap
+from .solvers.common.settings import Settings
+from .solvers.common.slips import find_slip
 from .unserved import may_help, nothing_required, serve_most, unserved_in
 
 if TYPE_CHECKING:
     from pulp import LpSolver
+
+_TRIAL, _ARCS_A_SECOND = 5.0, 1e6  # seconds to find a plan once a slip is mended, and what adds one to them
 
 
 def solve(
@@ -81,11 +88,20 @@ def solve(
     settings = read_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed, memory=memory, solver=solver)
     settings = replace(settings, root_only=root_only, allow_unserved=allow_unserved)
     settings = replace(settings, accept=accept, progress=progress, log=read_log(log))
-    given = problem
+    with recorded_warnings() as issued:
+        result = _solve(problem, method, settings, start, options)
+    assert result.problem is not None
+    return replace(result, warnings=tuple(dict.fromkeys([*result.problem.presentation.warnings, *issued])))
+
+
+def _solve(
+    problem: "Problem | Built", method: MethodLike, settings: Settings, start: Any, options: dict[str, Any]
+) -> Result:
+    given, allow_unserved = problem, settings.allow_unserved
     if not isinstance(problem, Problem):
         method = built_model(problem, "solve", has_method=method != "auto")
         problem = method.problem
-    if allow_unserved and root_only:
+    if allow_unserved and settings.root_only:
         raise InputError("--root-only gives a bound and no plan, so it does not go with --allow-unserved")
     faults: tuple[str, ...] = ()
     partial_start = None
@@ -111,17 +127,40 @@ def solve(
         run.open_log()
         carry_out(plan, run)
     except Unsupported as obstacle:
-        name = label.partition(":")[0]
-        advice = f"; {other} can" if (other := alternative(run, name)) else ""
-        return Result("unsupported", label, message=f"{name} cannot take {obstacle}{advice}", problem=problem)
+        message = refusal(run, label.partition(":")[0], obstacle)
+        stats = {"out_of_memory": True} if isinstance(obstacle, TooLarge) else {}
+        return Result("unsupported", label, message=message, stats=stats, problem=problem)
     run.variables = named_as_in(given, run.variables)
     result = result_of(run, label, plan.custom)
-    if result.status == "infeasible" and not allow_unserved and given is problem and may_help(problem):
-        advice = "--allow-unserved gives the best plan that leaves some nodes out"
+    if run.proven and (result.status == "infeasible" or result.unserved) and given is problem:
+        advice = "" if plan.custom or settings.accept else _slip_in(run)
+        if not advice and not allow_unserved and may_help(problem):
+            advice = "--allow-unserved gives the best plan that leaves some nodes out"
         result = replace(result, message="; ".join(filter(None, [result.message, advice])))
     if run.log:
         run.log.line(result.status, "; ".join(filter(None, [run.log.counters(), result.message])))
     return result
+
+
+def _slip_in(run: Run) -> str:
+    """The search for one keeps within the run's time limit."""
+    end = run.clock.seconds + min(run.clock.remaining, _TRIAL + run.stated.num_arcs / _ARCS_A_SECOND)
+
+    def has_plan(problem: Problem) -> bool:
+        def stop_at_a_plan(*_: float) -> None:
+            trial.clock.interrupted |= trial.verdict is not None
+
+        if (seconds := end - run.clock.seconds) <= 0:
+            return False
+        own = run.settings
+        trial = Run(problem, Settings(seconds, threads=own.threads, memory=own.memory, progress=stop_at_a_plan))
+        with suppress(Unsupported):
+            carry_out(plan_for(problem, "auto", {}, trial.settings), trial)
+        return trial.verdict is not None
+
+    with suppress(MemoryError):
+        return find_slip(run.stated, has_plan)
+    return ""
 
 
 def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
@@ -146,7 +185,7 @@ def carry_out(plan: Plan, run: Run) -> None:
     except NoProof as cause:
         run.notes += [f"no proof: {cause}"] * (not run.proven)
     except MemoryError:
-        run.notes.append("the machine ran out of memory; `memory` sets a cap below which methods stop in good order")
+        run.note_out_of_memory()
 
 
 def result_of(run: Run, method: str, custom: bool = False) -> Result:
@@ -172,6 +211,8 @@ def result_of(run: Run, method: str, custom: bool = False) -> Result:
             f"the checker had to repair this formulation, which allows {count} wrong solution{'s' * (count > 1)} or "
             f"more (first: {next(iter(run.repairs.values()))}); `verify` finds a small case"
         )
+    if run.proven:
+        stats.pop("out_of_memory", None)
     if "cuts" in stats:
         stats["cuts"] = dict(sorted(stats["cuts"].items()))
     if run.clock.interrupted:
