@@ -14,7 +14,7 @@ from pathform.runs.results_file import read_rows
 
 RELEASED = ROOT / "tests" / "released"
 PROMISED = {path.parent.name: json.loads(path.read_text()) for path in sorted(RELEASED.glob("*/surface.json"))}
-ADDED_COLUMNS = set()
+ADDED_COLUMNS = {"warnings"}
 VANS = ["--nodes", "vans/nodes.csv", "--vehicles", "vans/vehicles.csv"]
 COURIERS = ["--undirected", *(f"--{name}=couriers/{name}.csv" for name in ("nodes", "vehicles", "pairs"))]
 SPACED = ["--source", "s", "--target", "t", "--limit", "Travel Time=4", "--penalty", "travel time:quadratic:0.1"]

@@ -1,6 +1,7 @@
 """The commands on many solves."""
 
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,6 +22,7 @@ Sweeps = Annotated[
     typer.Option(metavar="NAME=V1,V2", help="Solve for each value of an option: limit_time=20,30. Repeatable."),
 ]
 INTERRUPTED = 130
+_MOST_WARNINGS = 20
 
 
 @with_plugins
@@ -43,17 +45,18 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve each instance with each method (by default, every formulation) and print a table."""
+    from ..files import Outputs
     from ..reports import saving
     from ..reports.writing import Wanted
     from ..runs import comparison
     from ..runs.agreement import annotated
-    from ..runs.rows import trouble_of
+    from ..runs.rows import trouble_of, warnings_of
     from ..runs.sweep import parse_sweeps
 
     chosen: Any = {"all": True, "none": False}.get(aids.lower(), [aid.strip() for aid in aids.lower().split(",")])
     planned = comparison.plan(files, method, reading, solving, seeds, chosen, parse_sweeps(sweep or []))
     done: list[Any] = []
-    with saving.reserved(out or []):
+    with saving.reserved(out or []), Outputs() as outputs:
         wanted = Wanted.checked(report_path, figures, figure_format)
         try:
             with jobs_progress() as progress:
@@ -68,15 +71,20 @@ def compare(
             rows = annotated(sorted(done, key=lambda row: int(row["id"])))
             print(f"Interrupted after {len(rows)} of {len(planned)} solves.", file=sys.stderr)
         if rows:
+            _print_warnings(warnings_of(rows))
             print(saving.terminal_text(rows))
-            for path in out or []:
-                saving.save(rows, path)
-                print(f"Results: {path}")
-    if rows:
-        _announce(wanted.write(rows), report_path, figures)
-    troubles = list(filter(None, map(trouble_of, rows)))
-    for trouble in troubles:
-        print(f"error: run {trouble}", file=sys.stderr)
+            is_kept = False
+            for path in dict.fromkeys(out or []):
+                with outputs.writing(path):
+                    saving.save(rows, path)
+                    print(f"Results: {path}")
+                    is_kept |= path.lower().endswith(".csv")
+            _announce(wanted.write(rows, outputs), report_path, figures)
+            if outputs.failures and not is_kept and (rescued := saving.rescue(rows, (out or ["results"])[0])):
+                print(f"Results: {rescued}")
+        troubles = list(filter(None, map(trouble_of, rows)))
+        for trouble in troubles:
+            print(f"error: run {trouble}", file=sys.stderr)
     raise typer.Exit(INTERRUPTED if len(rows) < len(planned) else 1 if troubles else 0)
 
 
@@ -105,7 +113,6 @@ def batch(
     from ..reports.writing import Wanted
     from ..runs.batch import run_batch
     from ..runs.jobs_table import read_jobs
-    from ..runs.results_file import read_rows
     from ..runs.rows import repairs_note
     from ..runs.sweep import parse_sweeps
 
@@ -125,8 +132,10 @@ def batch(
         print(f"Interrupted. The finished jobs are in {out}. {again}", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
     except OSError as error:
-        print(f"error: {error.strerror or error}. The finished jobs are in {out}. {again}", file=sys.stderr)
+        kept = f" The finished jobs are in {out}. {again}" * Path(out).exists()
+        print(f"error: {error.strerror or error}.{kept}", file=sys.stderr)
         raise typer.Exit(1) from None
+    _print_warnings(tally.warnings)
     statuses = ", ".join(f"{count} {status}" for status, count in tally.statuses.most_common())
     print(f"{tally.statuses.total()} jobs: {statuses}" + f" ({tally.reused} from an earlier run)" * bool(tally.reused))
     if verdicts := ", ".join(f"{count} {verdict}" for verdict, count in tally.verdicts.most_common() if verdict):
@@ -136,12 +145,13 @@ def batch(
     for name, counts in tally.repairs.items():
         print(repairs_note(name, sum(counts), len(counts)))
     print(f"Results: {out}")
-    if report_path is not None or figures is not None:
-        _announce(wanted.write(list(read_rows(out))), report_path, figures)
-    for trouble in tally.troubles:
-        print(f"error: job {trouble}", file=sys.stderr)
-    if tally.troubled > len(tally.troubles):
-        print(f"error: and {tally.troubled - len(tally.troubles)} more; see {out}", file=sys.stderr)
+    with tally.outputs as outputs:
+        if report_path is not None or figures is not None:
+            _announce(wanted.write(list(tally.rows()), outputs), report_path, figures)
+        for trouble in tally.troubles:
+            print(f"error: job {trouble}", file=sys.stderr)
+        if tally.troubled > len(tally.troubles):
+            print(f"error: and {tally.troubled - len(tally.troubles)} more; see {out}", file=sys.stderr)
     raise typer.Exit(1 if tally.troubled else 0)
 
 
@@ -154,13 +164,23 @@ def report(
     figure_format: FigureFormat = None,
 ) -> None:
     """Write one self-contained report from a results table, or its figures and tables for a paper."""
-    from .. import reports
+    from ..files import Outputs
+    from ..reports.writing import Wanted
 
-    _announce(reports.report(results, out, figures=figures, figure_format=figure_format), out, figures)
+    with Outputs() as outputs:
+        _announce(Wanted.checked(out, figures, figure_format).write_from(results, outputs), out, figures)
+
+
+def _print_warnings(texts: Collection[str]) -> None:
+    for text in list(texts)[:_MOST_WARNINGS]:
+        print(f"warning: {text}", file=sys.stderr)
+    if len(texts) > _MOST_WARNINGS:
+        print(f"warning: and {len(texts) - _MOST_WARNINGS} more, in the results' column `warnings`", file=sys.stderr)
 
 
 def _announce(written: list[Path], report_path: str | None, figures: str | None) -> None:
-    if report_path is not None:
+    if report_path is not None and Path(report_path) in written:
         print(f"Report: {Path(report_path).resolve()}")
-    if figures is not None:
-        print(f"Figures and tables: {len(written) - (report_path is not None)} files in {Path(figures).resolve()}")
+        written = written[1:]
+    if figures is not None and written:
+        print(f"Figures and tables: {len(written)} files in {Path(figures).resolve()}")

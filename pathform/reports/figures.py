@@ -70,8 +70,10 @@ def save_figure(axes: Any, path: PathLike, dpi: int = 130) -> str:
     missing = give_fonts(axes.figure)
     marks = {".png": {"Software": MARK}, ".svg": {"Creator": MARK, "Date": None}}
     metadata = marks.get(Path(path).suffix.lower(), {"Creator": MARK, "CreationDate": None})
+    drawn = io.BytesIO()  # on a full disk, matplotlib's own writing of a PDF fails with an AttributeError
+    axes.figure.savefig(drawn, format=Path(path).suffix[1:].lower(), dpi=dpi, metadata=metadata)
     with draft_of(path) as draft:
-        axes.figure.savefig(draft, dpi=dpi, metadata=metadata)
+        draft.write_bytes(drawn.getvalue())
     return "" if Path(path).suffix.lower() == ".svg" else missing
 
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..files import PathLike, check_writable, names_a_format, replacing
+from ..files import Outputs, PathLike, check_writable, names_a_format, replacing
 from ..problems import InputError
 from ..problems.errors import suggest
 from ..runs.agreement import annotated
@@ -42,20 +42,23 @@ def check_folder(folder: PathLike, endings: Sequence[str]) -> None:
             check_writable(path, DOCUMENT)
 
 
-def write_folder(rows: Sequence[Row], folder: PathLike, endings: Sequence[str]) -> list[Path]:
-    check_folder(folder, endings)
+def write_folder(rows: Sequence[Row], folder: PathLike, endings: Sequence[str], outputs: Outputs) -> list[Path]:
+    """The files that were written. `outputs` learns of the others."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     rows, written = annotated(list(rows)), []
     for picture in Gallery(rows, alone=True).pictures():
         with figure(*picture.size) as axes:
             picture.draw(axes)
             for ending in endings:
-                written.append(Path(folder) / f"{picture.name}{ending}")
-                save_figure(axes, written[-1], dpi=300)
+                with outputs.writing(path := Path(folder) / f"{picture.name}{ending}"):
+                    save_figure(axes, path, dpi=300)
+                    written.append(path)
     for table in tables_of(rows):
-        written.append(Path(folder) / f"{table.name}.tex")
-        with replacing(written[-1]) as file:
-            file.write(as_document([table], repair_notes(rows), ".tex", bare=True))
+        with outputs.writing(path := Path(folder) / f"{table.name}.tex"):
+            check_writable(path, DOCUMENT)
+            with replacing(path) as file:
+                file.write(as_document([table], repair_notes(rows), ".tex", bare=True))
+            written.append(path)
     if len(by_problem(rows)) > MOST_PROBLEMS:
         logging.getLogger("pathform").warning("Only the first %d problems have figures of their own.", MOST_PROBLEMS)
     return written

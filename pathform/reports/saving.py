@@ -1,14 +1,15 @@
 """A comparison on the terminal and in files."""
 
+import tempfile
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..files import check_writable, locked, replacing
 from ..problems import InputError
 from ..runs.results_file import read_own_rows, write_rows
-from ..runs.rows import LEADING, TRAILING, Row
+from ..runs.rows import Row
 from .documents import DOCUMENT, document, pairs_tables
 from .summary import by_problem, repair_notes, summary_note
 from .tables import as_text, results_sheet, summary_sheet
@@ -35,10 +36,21 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
 def save(rows: Sequence[Row], path: str) -> None:
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
-        write_rows(path, [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING], rows)
+        write_rows(path, rows)
     else:
         with replacing(path) as file:
             file.write(document(rows, suffix))
+
+
+def rescue(rows: Sequence[Row], wanted: str) -> Path | None:
+    """Save results that are in no file yet: beside the file that was wanted, or else in the temporary folder."""
+    for folder in (lambda: Path(wanted).parent, lambda: Path(tempfile.mkdtemp(prefix="pathform-"))):
+        with suppress(OSError):
+            parent = folder()
+            names = (parent / f"{Path(wanted).stem}.rescued{number or ''}.csv" for number in range(10**6))
+            write_rows(path := next(name for name in names if not name.exists()), rows)
+            return path
+    return None
 
 
 def terminal_text(rows: Sequence[Row]) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import PathLike
+from ..files import Outputs, PathLike
 from ..problems import InputError
 
 if TYPE_CHECKING:
@@ -32,17 +32,14 @@ def report(
         A folder, which gets each figure and each LaTeX table as a file of its own.
     figure_format
         "pdf" (the default), "svg" or "png", or several of them.
-    """
-    from ..runs.results_file import read_rows, rows_of_frame
 
-    if out is None and figures is None:
-        raise InputError("there is nothing to write: name a report (--out) or a folder for the figures (--figures)")
-    wanted = Wanted.checked(out, figures, figure_format)
-    is_file = isinstance(results, str | os.PathLike)
-    rows = list(read_rows(results) if is_file else rows_of_frame(results))
-    if not rows:
-        raise InputError(f"{results}: " * is_file + "the results table has no rows")
-    return wanted.write(rows)
+    Raises
+    ------
+    OSError
+        With a line for each file that could not be written, once all the others are.
+    """
+    with Outputs() as outputs:
+        return Wanted.checked(out, figures, figure_format).write_from(results, outputs)
 
 
 @dataclass(frozen=True)
@@ -70,15 +67,29 @@ class Wanted:
             raise InputError("a format for the figures needs a folder for them; name one with --figures")
         return cls(out, folder, endings)
 
-    def write(self, rows: Sequence[Any]) -> list[Path]:
+    def write_from(self, results: "DataFrame | PathLike", outputs: Outputs) -> list[Path]:
+        from ..runs.results_file import read_rows, rows_of_frame
+
+        if self.out is None and self.folder is None:
+            raise InputError("there is nothing to write: name a report (--out) or a folder for the figures (--figures)")
+        is_file = isinstance(results, str | os.PathLike)
+        rows = list(read_rows(results) if is_file else rows_of_frame(results))
+        if not rows:
+            raise InputError(f"{results}: " * is_file + "the results table has no rows")
+        return self.write(rows, outputs)
+
+    def write(self, rows: Sequence[Any], outputs: Outputs) -> list[Path]:
+        """The files that were written. `outputs` learns of the others."""
         written = []
         if self.out is not None:
             from .page import write_report
 
-            write_report(rows, self.out)
-            written.append(Path(self.out))
+            with outputs.writing(self.out):
+                write_report(rows, self.out)
+                written.append(Path(self.out))
         if self.folder is not None:
             from .folder import write_folder
 
-            written += write_folder(rows, self.folder, self.endings)
+            with outputs.writing(self.folder):
+                written += write_folder(rows, self.folder, self.endings, outputs)
         return written

@@ -3,19 +3,18 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..files import PathLike, locked
+from ..files import Outputs, PathLike, locked
 from ..problems import InputError
 from ..problems.limits import show
 from ..stop_files import check_stops_path
 from .job import Job, try_reading
-from .results_file import read_rows
 from .routes_file import STOP_COLUMNS, write_routes
-from .rows import Row, best_known_gap, make_row, repairs, stated, trouble_of
+from .rows import Row, best_known_gap, make_row, repairs, stated, trouble_of, warnings_of
 from .runner import run_jobs
 from .store import Store
 
@@ -58,7 +57,8 @@ class Gaps:
 class Tally:
     """How a batch ended. `troubles` describes the first of the `troubled` rows, which make its exit code 1.
 
-    `repairs` has, by method, the count of each run in which the checker cut off solutions.
+    `repairs` has, by method, the count of each run in which the checker cut off solutions. `warnings` has those of
+    the jobs, each once. `rows` reads the results again, and `outputs` knows the files that could not be written.
     """
 
     statuses: Counter[str] = field(default_factory=Counter)
@@ -68,8 +68,12 @@ class Tally:
     troubled: int = 0
     troubles: list[str] = field(default_factory=list)
     repairs: dict[str, list[int]] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+    rows: Callable[[], Iterable[Row]] = tuple
+    outputs: Outputs = field(default_factory=Outputs)
 
     def add(self, row: Row) -> None:
+        self.warnings |= dict.fromkeys(warnings_of([row]))
         self.statuses[row["status"]] += 1
         self.verdicts[row["verdict"]] += 1
         self.gaps.add(row)
@@ -102,9 +106,12 @@ def run_batch(
             for done, (job, outcome) in enumerate(finished, 1):
                 store.append(make_row(job, outcome))
                 progress(done, len(waiting))
-        tally = Tally(reused=len(jobs) - len(waiting))
-        for row in store.finish():
+        tally = Tally(reused=len(jobs) - len(waiting), rows=store.rows)
+        for row in store.rows():
             tally.add(row)
+        with tally.outputs.writing(out):
+            store.finish()
         if routes is not None:
-            write_routes(routes, zip(jobs, read_rows(out), strict=True))
+            with tally.outputs.writing(routes):
+                write_routes(routes, zip(jobs, store.rows(), strict=True))
     return tally

@@ -2,7 +2,6 @@
 
 import glob
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -15,11 +14,11 @@ from ..methods import AIDS, METHODS, aids_off
 from ..options import read_settings
 from ..plans import MethodLike, as_method
 from ..plugins import plugin_method
-from ..problems import InputError, InputWarning, Problem
+from ..problems import InputError, Problem
 from ..problems.errors import suggest, warn
 from .agreement import annotated
 from .job import LABEL, Job, Swept, digest, file_digest, problem_digest, try_reading
-from .rows import COUNTS, LEADING, REALS, TRAILING, Row, make_row
+from .rows import COUNTS, LEADING, REALS, TRAILING, Row, make_row, warnings_of
 from .runner import run_jobs
 from .sweep import Sweep
 
@@ -28,7 +27,8 @@ if TYPE_CHECKING:
     from pulp import LpSolver
 
 Problems = Problem | PathLike | Iterable[Problem | PathLike] | Mapping[Any, Problem | PathLike]
-_COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv")
+_COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv", "desktop.ini", "thumbs.db")
+_LOCK = "~$"  # begins the name of the file that Excel keeps beside an open workbook
 _NO_INSTANCES = (".sol", ".json", ".html", ".md", ".tex", ".png", ".svg", ".mps", ".lp", ".py")
 
 
@@ -77,6 +77,8 @@ def compare(
         solving[name] = None if value == default else value
     planned = plan(problems, methods, {}, solving, seeds, aids, (sweep or {}).items())
     rows = run_comparison(planned, jobs, here=jobs == 1)
+    for text in warnings_of(row for job, row in zip(planned, rows) if not isinstance(job.source, Problem)):
+        warn(text)
     for row in [row for row in rows if row["conflict"]][:1]:
         warn(f"{row['instance']}: {row['method']} disagrees with another method: {row['conflict']}")
     further = [name for name in rows[0] if name not in (*LEADING, *TRAILING)]
@@ -136,9 +138,8 @@ def plan(
 def _default_methods(source: Any, reading: dict[str, Any]) -> list[str]:
     """The built-in formulations. On a single route, routes as columns would only repeat `labeling`."""
     fleet = False
-    with suppress(InputError, MemoryError), warnings.catch_warnings():  # the jobs report these themselves
-        warnings.simplefilter("ignore", InputWarning)
-        fleet = Job("", "", source, "", reading).load().fleet
+    with suppress(InputError, MemoryError):  # the jobs report these themselves
+        fleet = Job("", "", source, "", reading).load_quietly().fleet
     left_out = ["resource-indexed", *["set-partitioning"] * (not fleet)]  # the first is slow on all but few levels
     return [name for name, method in METHODS.items() if method.is_formulation and name not in left_out]
 
@@ -176,6 +177,7 @@ def _named(given: Any) -> Iterator[tuple[str, Any]]:
 
 def _instances(given: Any) -> Iterable[Any]:
     items = [given] if isinstance(given, Problem | str | os.PathLike) else list(given)
+    items = [item for item in items if not (isinstance(item, str) and Path(item).name.startswith(_LOCK))] or items
     if not items:
         raise InputError("there is nothing to compare: give at least one problem")
     for item in items:
@@ -195,6 +197,6 @@ def _instances(given: Any) -> Iterable[Any]:
 
 def _may_be_an_instance(path: Path) -> bool:
     name = path.name.lower()
-    return (
-        not name.startswith((".", "readme", "results")) and name not in _COMPANIONS and path.suffix not in _NO_INSTANCES
+    return not (
+        name.startswith((".", _LOCK, "readme", "results")) or name in _COMPANIONS or name.endswith(_NO_INSTANCES)
     )

@@ -56,7 +56,7 @@ class Job:
     A result may differ from `expected` by `tolerance`, and from `best_known` by `best_known_tolerance`. `cells` are
     carried into the results. A job with an `error` is reported and not run. `problem_key` changes whenever the
     problem's files or options do, and `key` whenever anything does that bears on the result. `plugin` is the
-    pickled row of a method from a plugin.
+    pickled row of a method from a plugin. `warnings` are those of its row of the jobs table.
     """
 
     id: str
@@ -75,6 +75,7 @@ class Job:
     best_known_tolerance: float = 0.0
     plugin: bytes = b""
     swept: Swept | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -84,6 +85,12 @@ class Job:
 
     def load(self) -> Problem:
         return self.source if isinstance(self.source, Problem) else read(self.source, **self.reading)
+
+    def load_quietly(self) -> Problem:
+        """Without issuing the warnings, which the problem keeps and the job's result will carry."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            return self.load()
 
     def with_files(self, change: Callable[[Any], Any]) -> "Job":
         """The job with `change(path)` in place of each of its paths."""
@@ -152,9 +159,7 @@ def try_reading(jobs: Sequence[Job]) -> list[Job]:
 
 def _reading_error(job: Job) -> str:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the job's own message will carry them
-            job.load()
+        job.load_quietly()
     except InputError as error:
         return str(error)
     except MemoryError:

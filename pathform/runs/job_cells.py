@@ -11,6 +11,8 @@ from ..problems import InputError, Penalty
 from ..problems.formats.cells import decimals_of, parse_any_number, parse_flag, parse_limit
 from ..problems.formats.clock import Clock, penalty_points, unit_of
 from ..problems.formats.distances import rounding_of
+from ..problems.formats.required import visit_of
+from ..problems.formats.schema import column_meanings
 from ..problems.formats.times import ends_of, is_time, with_dots
 from ..problems.formats.travel import speed_of
 from ..problems.names import name_key
@@ -24,6 +26,10 @@ PLAIN_READING = {name: option for name, option in READING.items() if not option.
 def reading_with(given: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
     """The options of `read`: a row's `values`, and those `given` for which it has none."""
     reading = given | {name: values[name] for name in PLAIN_READING if name in values}
+    if "columns" in values:
+        keys = set(map(name_key, values["columns"]))
+        kept = {header: meaning for header, meaning in given.get("columns", {}).items() if name_key(header) not in keys}
+        reading["columns"] = kept | values["columns"]
     for option, prefix in ((name, f"{option.each}_") for name, option in READING.items() if option.each):
         own = {name.removeprefix(prefix): value for name, value in values.items() if name.startswith(prefix)}
         if own:
@@ -52,6 +58,10 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
         return _number(text, mark())
     if name == "rounding":
         return rounding_of(text)
+    if name == "columns":
+        return column_meanings(text)
+    if name == "visit":
+        return visit_of(text)
     if name == "time_unit":
         return unit_of(text)
     if name == "speed":

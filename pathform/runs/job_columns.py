@@ -1,46 +1,60 @@
 """What each column of a jobs table stands for."""
 
-import os
 import re
-import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from ..problems import InputError, InputWarning
-from ..problems.errors import nearest, warn
+from ..problems import InputError, Problem
 from ..problems.formats.field_words import LOADS
-from ..problems.formats.headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, subject_keys
+from ..problems.formats.headers import AMOUNTS, LIMIT, rule_headers, subject, subject_keys
+from ..problems.formats.schema import LABEL, Schema
 from ..problems.formats.table import Table
 from ..problems.names import name_key
-from .job import Job, digest
+from .idle_columns import advice, bounded, is_plain_label, meant, names_a_file
+from .job import Job, digest, problem_digest
+from .job_cells import parse_cell
 
 _PREFIXES = ("limit_", "use_")
 _BOUNDS = LIMIT | AMOUNTS
+_EVERYDAY = ("columns", "visit", "strict")
+"""Options whose names may head a user's own column, in a table written for a release without them."""
+
+
+def told(schema: Schema, columns: Mapping[str, str]) -> Schema:
+    """A column that is an option stays one, as `--column speed=label` may mean the arcs'; `jobs.speed` names it."""
+    options = {name_key(name) for name in schema.optional if name not in _EVERYDAY}
+    return schema.told({header: meaning for header, meaning in columns.items() if name_key(header) not in options})
 
 
 class Columns:
-    """`options` gives the option that a column sets: one of `known`, `limit_<resource>` or `use_<resource>`.
+    """`options` gives the option that a column sets: one of the schema's, `limit_<resource>` or `use_<resource>`.
 
     A header such as `Speed Limit` may be a mere note, so it sets a limit only where the job has such a resource.
-    The same goes for every spelling of `capacity_<resource>` and `span_<resource>`.
+    The same goes for every spelling of `capacity_<resource>` and `span_<resource>`. Any other column is a label, or
+    draws a warning.
     """
 
-    def __init__(self, table: Table, known: Collection[str]) -> None:
+    def __init__(self, table: Table, schema: Schema) -> None:
         self.table, self.options = table, dict[str, str]()
+        self._schema = schema
+        self._known = known = schema.optional
         self._maybe_limits: list[str] = []
+        self._idle: list[str] = []
         self._resources: dict[str, list[str] | None] = {}
-        self._doubted: set[str] = set()
-        for name in table.columns:
+        self._bears: dict[str, bool] = {}
+        self._warnings: dict[str, str] = {}
+        for name in (name for name in table.columns if schema.meaning(table.spelling[name]) != LABEL):
             option = name if name.startswith(_PREFIXES) else re.sub("[- ]+", "_", name)
-            if name in known or option.startswith(_PREFIXES):
+            if name in known and (name not in _EVERYDAY or self._holds_values(name)) or option.startswith(_PREFIXES):
                 self.options[name] = option
-            elif (resource := subject(table.spelling[name], ["use"])) and self._names_a_file(name):
+            elif (resource := subject(table.spelling[name], ["use"])) and names_a_file(table, name):
                 self.options[name] = f"use_{resource}"
-            elif name_key(name) in _BOUNDS or subject_keys(name, _BOUNDS):
-                self._maybe_limits.append(name)
             else:
-                self._warn_if_near(name, known)
+                self._maybe_limits += [name] * bool(name_key(name) in _BOUNDS or subject_keys(name, _BOUNDS))
+                self._idle += [name] * (not is_plain_label(table, name, known))
+        self._misspelt = [name for name in self._idle if meant(name, known) and not any(table.text(name))]
         limits: dict[str, str] = {}
         for name in [
             *(name for name, option in self.options.items() if option.startswith("limit_")),
@@ -63,41 +77,72 @@ class Columns:
         loads = [load for load in LOADS if load in resources or f"{load}_drop" in resources]
         if len(loads) == 1 and not any(rules.get(name_key(name)) == (loads[0], "capacity") for name in filled):
             rules["capacity"] = (loads[0], "capacity")
-        for name in filled:
-            worded = subject_keys(name, LIMIT) or name in _BOUNDS or subject(self.table.spelling[name], AMOUNTS)
-            if name_key(name) not in rules and name not in self._doubted and worded:
-                self._doubted.add(name)
-                self._warn(name, f"names no resource of {job.instance}", "")
         return {name: "{1}_{0}".format(*rules[name_key(name)]) for name in filled if name_key(name) in rules}
+
+    def warnings(self, job: Job, cells: dict[str, str], applied: Collection[str]) -> tuple[str, ...]:
+        """For the cells of a row that do nothing. A column has one warning, whatever the row."""
+        schema, spelling = told(self._schema, job.reading.get("columns", {})), self.table.spelling
+        idle = [name for name in self._idle if (cells[name] or name in self._misspelt) and name not in applied]
+        idle = [name for name in idle if schema.meaning(spelling[name]) != LABEL]
+        for name in (name for name in idle if name not in self._warnings):
+            resources = self._resources_of(job) if bounded(spelling[name]) or name in self._maybe_limits else ()
+            if name not in self._maybe_limits or not cells[name]:
+                cause = "cannot name code to run" if name in ("plugin", "plugins") else "is no option"
+                hint = advice(name, spelling[name], self._known, resources or ())
+            elif resources is not None:
+                cause, hint = f"names no resource of {job.instance}", f"it has {', '.join(resources) or 'none'}"
+            else:
+                continue
+            silence = f'--column "{spelling[name]}={LABEL}" says that it is a label'
+            self._warnings[name] = (
+                f"{self.table.origin}: column {spelling[name]!r} {cause}, so it is only carried along; "
+                f"{hint} ({silence})"
+            )
+        return tuple(self._warnings[name] for name in idle if name in self._warnings)
+
+    def of_the_problem(self, job: Job) -> dict[str, str]:
+        """The job's `columns`, less those that name only a column of this table, and so must not change its key."""
+        meanings = job.reading.get("columns", {})
+        ways = [self._schema.ways_to_name(header) for header in self.table.spelling.values()]
+        qualified, bare = {way[0] for way in ways}, {way[-1] for way in ways}
+        bare -= {name_key(name) for name in self._known if name not in _EVERYDAY}
+        kept = {header: meaning for header, meaning in meanings.items() if name_key(header) not in qualified}
+        for header in [header for header in kept if name_key(header) in bare]:
+            rest = {other: meaning for other, meaning in kept.items() if other != header}
+            files: list[str] = []
+            job.with_files(files.append)
+            if (key := digest(files, kept, header)) not in self._bears:
+                self._bears[key] = _differ(_probe(job, kept), _probe(job, rest))
+            kept = kept if self._bears[key] else rest
+        return kept
 
     def _resources_of(self, job: Job) -> list[str] | None:
         """None if the problem cannot be read, which its job will report."""
-        reading = job.reading | {"limits": dict.fromkeys(job.reading.get("limits", ()), "inf")}  # only names count
-        key = digest(job.source, reading)
-        if key not in self._resources:
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", InputWarning)
-                    self._resources[key] = [item.name for item in replace(job, reading=reading).load().resources]
-            except InputError:
-                self._resources[key] = None
+        limits = dict.fromkeys(job.reading.get("limits", ()), "inf")  # only names count
+        job = replace(job, reading=job.reading | {"limits": limits})
+        if (key := digest(job.source, job.reading)) not in self._resources:
+            problem = _probe(job, job.reading.get("columns", {}))
+            self._resources[key] = None if problem is None else [item.name for item in problem.resources]
         return self._resources[key]
 
-    def _names_a_file(self, name: str) -> bool:
-        folder = Path(self.table.origin).parent
-        return any(os.path.isfile(folder / text.replace("\\", "/")) for text in self.table.text(name))
+    def _holds_values(self, name: str) -> bool:
+        texts = set(self.table.text(name)) - {""}
+        for text in texts:
+            with suppress(InputError):
+                parse_cell(name, text, Path(), lambda: ".")
+                return True
+        return not texts
 
-    def _warn_if_near(self, name: str, known: Collection[str]) -> None:
-        match = nearest(name, known, 0.75) if name not in ("note", "notes") else None
-        if name in ("plugin", "plugins"):
-            self._warn(name, "cannot name code to run", "--plugin on the command line")
-        elif nearest(name[:6], ["limit_"], 0.75):
-            self._warn(name, "is no option", "'limit_<resource>'")
-        elif resource := subject(self.table.spelling[name], ENDS):
-            self._warn(name, "is no option", f"'limit_{resource}'" + " or 'time_limit'" * (resource == "time"))
-        elif match:
-            self._warn(name, "is no option", repr(match))
 
-    def _warn(self, name: str, cause: str, meant: str) -> None:
-        hint = f"; did you mean {meant}?" if meant else ""
-        warn(f"{self.table.origin}: column {name!r} {cause}, so it is only carried along{hint}")
+def _probe(job: Job, columns: Mapping[str, str]) -> Problem | None:
+    with suppress(InputError):
+        return replace(job, reading=job.reading | {"columns": columns, "strict": False}).load_quietly()
+    return None
+
+
+def _differ(said: Problem | None, unsaid: Problem | None) -> bool:
+    """Whether saying what a column is changes the problem, or spares it a warning."""
+    if said is None or unsaid is None:
+        return True
+    spared = set(unsaid.presentation.warnings) - set(said.presentation.warnings)
+    return bool(spared) or problem_digest(said) != problem_digest(unsaid)

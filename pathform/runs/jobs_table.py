@@ -10,7 +10,7 @@ from typing import Any
 from ..files import PathLike
 from ..plugins import plugin_method
 from ..problems import InputError
-from ..problems.errors import located, warn
+from ..problems.errors import located, recorded_warnings, warn
 from ..problems.formats.grid import read_table
 from ..problems.formats.schema import Schema
 from ..problems.formats.table import Table
@@ -19,7 +19,7 @@ from ..problems.names import name_key
 from ..shared_options import SOLVING
 from .job import Job, digest, file_digest
 from .job_cells import PLAIN_READING, parse_cell, reading_with
-from .job_columns import Columns
+from .job_columns import Columns, told
 from .sweep import Sweep
 
 _READING = PLAIN_READING
@@ -45,11 +45,13 @@ def read_jobs(
     The dicts fill empty cells, and so does each value of a sweep.
     """
     sweep = Sweep(sweeps, reading, solving)
-    table = read_table(path, _JOBS, reading.get("encoding"), reading.get("decimal"))
+    schema = told(_JOBS, reading.get("columns", {}))
+    with recorded_warnings(strict=bool(reading.get("strict"))):
+        table = read_table(path, schema, reading.get("encoding"), reading.get("decimal"))
     if not len(table):
         raise InputError(f"{path}: the jobs table has no rows")
     columns = {name: table.text(name) for name in table.columns}
-    meanings = Columns(table, _KNOWN)
+    meanings = Columns(table, schema)
     jobs, copies = [], Counter[str]()
     for row in range(len(table)):
         cells = {name: column[row] for name, column in columns.items()}
@@ -57,6 +59,9 @@ def read_jobs(
             copies[job.key] += 1  # the same job twice is two rows of results
             jobs.append(job if copies[job.key] == 1 else replace(job, key=digest(job.key, copies[job.key])))
     sweep.check()
+    with recorded_warnings(strict=bool(reading.get("strict"))):
+        for text in dict.fromkeys(text for job in jobs for text in job.warnings):
+            warn(text)
     return jobs
 
 
@@ -93,11 +98,16 @@ def _jobs_of_row(
         cells=carried,
     )
     try:
-        options = {} if faults else columns.further_limits(base, cells)
-        values |= _parse_cells(table, row, cells, options, faults)
-        base = replace(base, reading=reading_with(reading, values))
-        if not faults:
+        if faults:
+            base = replace(base, warnings=columns.warnings(base, cells, ()))
+        else:
             base.with_files(file_digest)
+            first = replace(base, reading=sweep.first_reading(base.reading))
+            options = columns.further_limits(first, cells)
+            values |= _parse_cells(table, row, cells, options, faults)
+            own = reading_with(reading, values) | {"columns": columns.of_the_problem(first)}
+            own = {name: value for name, value in own.items() if name != "columns" or value}
+            base = replace(base, reading=own, warnings=columns.warnings(first, cells, options))
     except InputError as error:
         faults.append(f"{table.place(row)}: {error}")
     except MemoryError as error:
@@ -106,7 +116,10 @@ def _jobs_of_row(
     for job in sweep.expand([replace(base, method=method, error="; ".join(faults)) for method in named], values):
         if job.swept is not None:
             job = replace(job, id=job.id + job.swept.suffix(seed=True))
-        yield _keyed(job if job.reading == base.reading else _unjudged(job, table.origin))
+        job = job if job.reading == base.reading else _unjudged(job, table.origin)
+        if job.warnings and job.reading.get("strict") and not job.error:
+            job = replace(job, error=f"{table.place(row)}: refused as strict: {'; '.join(job.warnings)}")
+        yield _keyed(job)
 
 
 def _keyed(job: Job) -> Job:
@@ -120,10 +133,10 @@ def _unjudged(job: Job, origin: str) -> Job:
     """A job whose problem a sweep has changed, so that its row's values are not its own."""
     if job.expected is None and job.best_known is None:
         return job
-    warn(f"{origin}: the sweep changes the problems, so it leaves out their expected and best_known values")
+    warning = f"{origin}: the sweep changes the problems, so it leaves out their expected and best_known values"
     judging = (name_key("expected"), name_key("best_known"))
     cells = {name: "" if name_key(name) in judging else text for name, text in job.cells.items()}
-    return replace(job, expected=None, best_known=None, cells=cells)
+    return replace(job, expected=None, best_known=None, cells=cells, warnings=(*job.warnings, warning))
 
 
 def _parse_cells(

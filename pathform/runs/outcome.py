@@ -1,7 +1,6 @@
 """Runs one job in this process, and turns its result into plain data."""
 
 import pickle
-import warnings
 from collections.abc import Callable, Collection, Generator
 from contextlib import nullcontext
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from ..checking import cost_rounding
 from ..layout import has_coordinates, node_positions, surroundings
 from ..plugins import fault_in, registered, users_modules
-from ..problems import InputError, InputWarning, Problem
+from ..problems import InputError, Problem
 from ..problems.formats.text import out_of_memory
 from ..result import Result, plain
 from .job import Job
@@ -21,13 +20,15 @@ Outcome = dict[str, Any]
 """A result as plain data, which can cross to another process or machine."""
 Finished = Generator[tuple[Job, Outcome], None, None]
 """Jobs with their outcomes, as they finish."""
+OUT_OF_MEMORY = "ran out of memory"
+"""In the message of each job that memory kept from its answer."""
 _MOST_DRAWN = 300  # nodes off the routes
 _MOST_LAID_OUT = 100  # nodes, unless the routes have more
 _SURCHARGE_ERROR = 1e-7  # relative: unlike the problem's own costs, a surcharge is read off a solver's variables
 
 
-def failure(message: str, seconds: float = 0.0) -> Outcome:
-    return Result("error", "", seconds=seconds, message=message).to_dict()
+def failure(message: str, seconds: float = 0.0, warnings: tuple[str, ...] = ()) -> Outcome:
+    return Result("error", "", seconds=seconds, message=message, warnings=warnings).to_dict()
 
 
 def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool = True) -> Outcome:
@@ -35,26 +36,28 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
     from ..solving import solve
 
     own: Collection[str] = ()
+    known: tuple[str, ...] = ()
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
-            problem = job.load()
+        problem = job.load_quietly()
+        known = problem.presentation.warnings
         with registered(_unpickled(job)) if job.plugin else nullcontext():
             own = users_modules(job.method)
             loaded()
             result = solve(problem, job.method, **job.solving)
     except InputError as error:
-        return failure(fault_in(own, error) or str(error))
+        return failure(fault_in(own, error) or str(error), warnings=known)
     except MemoryError as error:
-        return failure(out_of_memory(error, "the job"))
+        return failure(out_of_memory(error, "the job"), warnings=known)
     except Exception as error:
         if not catch_all:
             raise
-        return failure(fault_in(own, error) or f"a fault in Pathform: {type(error).__name__}: {error}")
-    doubts = [str(warning.message) for warning in caught if warning.category is InputWarning]
+        return failure(fault_in(own, error) or f"a fault in Pathform: {type(error).__name__}: {error}", warnings=known)
+    starved = bool(result.stats.get("out_of_memory"))
+    cause = f"the job {OUT_OF_MEMORY}" * (starved and OUT_OF_MEMORY not in result.message)
     left_out = f"unserved: {', '.join(result.unserved)}" * bool(result.unserved)
     return result.to_dict() | {
-        "message": "; ".join(filter(None, [left_out, result.message, *doubts])),
+        "status": "error" if starved and result.status == "unknown" else result.status,
+        "message": "; ".join(filter(None, [left_out, cause, result.message, *known])),
         "trace": plain(_thinned(result.trace)),
         "drawing": drawing(result),
         "rounding": _doubt(problem, result),

@@ -1,24 +1,26 @@
 """Rows of results to and from CSV."""
 
+import codecs
+import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..csv_lines import csv_line, unguarded
-from ..files import PathLike, replacing
+from ..csv_lines import csv_line, unguarded, write_csv
+from ..files import PathLike
 from ..problems import InputError
 from ..problems.formats.grid import open_grid
 from ..problems.formats.schema import Schema
 from ..problems.formats.table import Table
 from ..problems.formats.text import read_bytes, reading
 from ..result import STATUSES
-from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row
+from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row, carried_name
 
 _RESULTS = Schema(
     "results",
     {name: (name,) for name in ("instance", "method", "status")},
-    names=("id", "instance", "method", "routes", "message", "details", "versions"),
+    names=("id", "instance", "method", "routes", "message", "details", "versions", "warnings"),
     optional=(*LEADING, *TRAILING),
     signature="job_key",
 )
@@ -26,10 +28,9 @@ _OWN = Schema("results", {name: (name,) for name in ("status", "job_key", "forma
 _WHOLE_ROW = re.compile(rb".*," + FORMAT.encode() + rb"\n", re.DOTALL)
 
 
-def write_rows(path: PathLike, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    with replacing(path) as file:
-        file.write(csv_line(columns))
-        file.writelines(csv_line(row[name] for name in columns) for row in rows)
+def write_rows(path: PathLike, rows: Sequence[Row]) -> None:
+    columns = [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING]
+    write_csv(path, columns, ([row[name] for name in columns] for row in rows))
 
 
 def row_of_cells(columns: Sequence[str], cells: Sequence[str]) -> Row:
@@ -40,7 +41,7 @@ def row_of_cells(columns: Sequence[str], cells: Sequence[str]) -> Row:
 
 def read_rows(path: PathLike) -> Iterator[Row]:
     """The rows of a results file, however it was saved since. A last row that a crash cut short is left out."""
-    data = read_bytes(path)
+    data = read_bytes(path).removeprefix(codecs.BOM_UTF8)
     header = data[: data.find(b"\n") + 1]
     if header.startswith(b"id,instance,") and header.endswith(b",format\n"):
         whole = _WHOLE_ROW.match(data)
@@ -68,6 +69,8 @@ def rows_of_frame(frame: Any) -> Iterator[Row]:
 def _rows_of(table: Table) -> Iterator[Row]:
     numbers = {name: table.numbers(name, math.nan) for name in (*REALS, *COUNTS)}
     names = {name: name if name in (*LEADING, *TRAILING) else unguarded(table.spelling[name]) for name in table.columns}
+    if "hardware" in names and "warnings" in itertools.takewhile(lambda name: name != "hardware", names):
+        names["warnings"] = carried_name(table.spelling["warnings"], list(names.values()))
     for name in table.columns:
         table.require_saved(name)
     for position in range(len(table)):

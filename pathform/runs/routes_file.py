@@ -1,12 +1,11 @@
 """`batch --routes`: the tables of stops of all jobs, as one."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..checking import check
 from ..files import PathLike
-from ..problems import InputError, InputWarning, Problem
+from ..problems import InputError, Problem
 from ..problems.errors import warn
 from ..stop_files import write_stops
 from ..stops import LEADING, Stop, StopTable, free_name, stop_table
@@ -61,9 +60,7 @@ def _table(job: Job, stored: dict[str, Any], problems: dict[str, Problem]) -> St
     """The stored routes, checked anew. `problems` keeps the last problem, which the next job often shares."""
     if job.problem_key not in problems:
         problems.clear()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the job's own message carries them
-            problems[job.problem_key] = job.load()
+        problems[job.problem_key] = job.load_quietly()
     unserved: Sequence[str] = stored.get("unserved", [])
     verdict = check(problems[job.problem_key], {"routes": stored.get("routes", []), "unserved": unserved})
     if not verdict.feasible:

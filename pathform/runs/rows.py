@@ -2,13 +2,14 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from ..problems.formats.cells import cell_text, parse_any_number
 from ..problems.names import name_key
+from ..stops import free_name
 from .job import Job, Swept
-from .outcome import Outcome
+from .outcome import OUT_OF_MEMORY, Outcome
 from .platform_facts import hardware, versions
 from .verdicts import Value, gap_of, verdict
 
@@ -19,12 +20,15 @@ LEADING = (
     *("variables", "rows", "nonzeros", "cuts", "tree_nodes", "versions"),
     *("lp_bound", "root_gap", "cuts_by_family", "build_seconds", "solve_seconds", "aids", "verdict", "conflict"),
 )
-TRAILING = ("hardware", "details", "problem_key", "job_key", "format")
+TRAILING = ("hardware", "warnings", "details", "problem_key", "job_key", "format")
+"""Further columns stand before these. So a `warnings` before `hardware` is a user's, from a release without ours."""
 REALS = ("objective", "bound", "gap", "root_bound", "seconds", "lp_bound", "root_gap", "build_seconds", "solve_seconds")
 GAP = "best_known_gap"
 """A further column, as text like the carried ones, which only the results of jobs with a `best_known` have."""
 COUNTS = ("variables", "rows", "nonzeros", "cuts", "tree_nodes")
 _SWEEP = '{"sweep":'  # how `details` begins in a sweep, so that this part outlasts a spreadsheet's cut
+_ASCII = str.maketrans({"…": "...", "→": "->"})  # so that our own signs give no file a byte order mark
+_OF_THE_TABLE = "in the jobs table "  # begins a warning that can come and go while the job stays the same
 
 
 def make_row(job: Job, outcome: Outcome) -> Row:
@@ -41,7 +45,8 @@ def make_row(job: Job, outcome: Outcome) -> Row:
         "rounding": float(f"{outcome.get('rounding', 0.0):.2g}"),
     }
     row = {
-        **{key: outcome[key] for key in ("status", "objective", "bound", "gap", "root_bound", "message")},
+        **{key: outcome[key] for key in ("status", "objective", "bound", "gap", "root_bound")},
+        "message": outcome["message"].translate(_ASCII),
         **{key: stats.get(key) for key in ("variables", "rows", "nonzeros", "tree_nodes", "lp_bound")},
         "seconds": round(outcome["seconds"], 6),
         "routes": " | ".join(" -> ".join(route["nodes"]) for route in routes),
@@ -52,6 +57,7 @@ def make_row(job: Job, outcome: Outcome) -> Row:
         "aids": " ".join(stats.get("aids", ())),
         "versions": outcome.get("versions") or versions(),
         "hardware": outcome.get("hardware") or hardware(),
+        "warnings": "\n".join(" ".join(text.splitlines()) for text in outcome["warnings"]).translate(_ASCII),
         "details": _packed(details),
     }
     return relabelled(row, job)
@@ -64,6 +70,7 @@ def _packed(details: dict[str, Any]) -> str:
 def relabelled(row: Row, job: Job) -> Row:
     """A row with the job's own cells, which may change without the job being solved again."""
     own = {"id": job.id, "instance": job.instance, "method": job.label, "verdict": ""}
+    own["warnings"] = "\n".join([*warnings_of([row]), *(_OF_THE_TABLE + text for text in job.warnings)])
     gap, is_judged = None, job.expected is not None or job.best_known is not None
     if is_judged and row["status"] not in ("unsupported", "error"):
         best, bound = interval(row)
@@ -79,7 +86,17 @@ def further(job: Job, gap: float | None = None) -> dict[str, str]:
     """The job's further cells, with `job_` before a name that is ours, and its gap to any `best_known`."""
     added = {} if stated(job.cells, "best_known") is None else {GAP: cell_text(gap)}
     ours = (*LEADING, *TRAILING, *added)
-    return {f"job_{name}" if name.lower() in ours else name: text for name, text in job.cells.items()} | added
+    return {carried_name(name, job.cells, ours): text for name, text in job.cells.items()} | added
+
+
+def carried_name(header: str, headers: Collection[str], ours: Sequence[str] = (*LEADING, *TRAILING)) -> str:
+    return free_name(header, [*ours, *headers], "job_") if header.lower() in ours else header
+
+
+def warnings_of(rows: Iterable[Row]) -> list[str]:
+    """Each once, without those of the jobs table, which reading it issues."""
+    texts = dict.fromkeys(text for row in rows for text in (row.get("warnings") or "").splitlines())
+    return [text for text in texts if not text.startswith(_OF_THE_TABLE)]
 
 
 def columns_for(jobs: Sequence[Job]) -> list[str]:
@@ -163,12 +180,19 @@ def repairs_note(method: str, count: int, runs: int) -> str:
     )
 
 
+def has_failed(row: Row) -> bool:
+    """Whether the job ended in an error or ran out of memory, whatever plan it had by then."""
+    return (
+        row["status"] == "error" or row["status"] not in ("optimal", "infeasible") and OUT_OF_MEMORY in row["message"]
+    )
+
+
 def trouble_of(row: Row) -> str:
-    """What is wrong with a row: an error, a missed value or a conflict. "" if nothing is."""
+    """What is wrong with a row: a failure, a missed value or a conflict. "" if nothing is."""
     found = "infeasible" if row["status"] == "infeasible" else f"objective {row['objective']}, bound {row['bound']}"
     missed = ""
     if row["verdict"] == "missed":
         values = [name.replace("_", " ") for name in ("expected", "best_known") if stated(row, name)]
         missed = f"missed its {' or '.join(values) or 'expected'} value: {found}"
-    cause = row["message"] if row["status"] == "error" else missed or row["conflict"]
+    cause = row["message"] if has_failed(row) else missed or row["conflict"]
     return f"{row['id']} ({row['method']}): {cause}" if cause else ""
