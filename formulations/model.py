@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..problems.arrays import Bools, Floats
-from ..problems.errors import InputError, Unsupported
-from ..problems.machine import GIB, machine_memory
+from ..problems.errors import InputError
+from ..problems.machine import GIB, TooLarge, memory_cap
 from ..problems.resource import Resource
 from .expression import Expression, Rows
 from .matrix import Block, Labels, Matrix
@@ -101,7 +101,7 @@ class Model:
         """How many of `parts` its formulation lists. The others are for the rules and the penalty."""
         self.owners: dict[tuple[str, str], Any] = {}
         """For each block, keyed as in `own`, the part that declared it. One that was added later has none."""
-        self._memory = memory or 0.75 * machine_memory()
+        self._memory = memory_cap(memory)
         self._routing: tuple[Expression, Expression, Expression] | None = None
         self._implied = False
 
@@ -181,7 +181,7 @@ class Model:
         terms, lines = terms + self._terms, lines + self._lines
         size = terms * _BYTES_PER_TERM + lines * _BYTES_PER_LINE
         if size > self._memory:
-            raise Unsupported(
+            raise TooLarge(
                 f"a model this large: about {lines:,.0f} variables and rows and {terms:,.0f} non-zeros, "
                 f"an estimated {size / GIB:,.1f} GiB against {self._memory / GIB:,.1f} GiB of memory"
             )

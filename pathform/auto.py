@@ -8,10 +8,11 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from .auto_fleet import is_vast, search_vast_fleet, solve_fleet
+from .auto_memory import or_the_heuristic
 from .methods import FEATURES, METHODS
-from .problems import Unsupported
 from .problems.kernel import TINY, in_python_first
 from .problems.lane import Lane, lanes_of
+from .problems.machine import TooLarge
 from .solvers.common.clock import Stopped
 from .solvers.common.quota import with_quota
 from .solvers.common.ranking import Ranking
@@ -178,6 +179,10 @@ def steps_for(traits: Traits) -> Iterator[Step]:
 
 
 def solve_auto(run: Run) -> None:
+    or_the_heuristic(run, _take_steps)
+
+
+def _take_steps(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
     traits = Traits(run)
     try:
@@ -261,8 +266,8 @@ def _start_tree(run: Run) -> "Tree | None":
     expect("cuts")
     try:
         tree = start_tree(run, arc_flow())
-    except Unsupported as obstacle:
-        run.notes.append(f"arc-flow cannot take {obstacle}")
+    except TooLarge as obstacle:
+        run.note_out_of_memory(f"arc-flow cannot take {obstacle}")
         return None
     run.announce("arc-flow")
     return tree

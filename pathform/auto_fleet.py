@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from .problems import Unsupported
+from .problems.machine import TooLarge
 from .solvers.common.degree_bound import degree_bound
 from .solvers.common.quota import with_quota
 from .solvers.common.run import Run, relative_gap
@@ -59,7 +59,7 @@ def solve_fleet(run: Run) -> None:
 def _in_turns(run: Run, arcs: "Tree | None", companion: "Companion") -> None:
     routes, turn, began = _start(run, "set-partitioning", companion), 2 * _FIRST_TURN, run.clock.seconds
     if routes is None and arcs is None:
-        raise Unsupported("a model this large")
+        return
     while not run.proven:
         _turn(run, routes, 2 * turn)
         late = run.clock.seconds - began > _PATIENCE
@@ -76,8 +76,8 @@ def _start(run: Run, name: str, companion: "Companion") -> "Tree | None":
         from .solvers.milp import start_tree
     try:
         tree = start_tree(run, with_quota(formulation(name), run.quota), companion)
-    except Unsupported as obstacle:
-        run.notes.append(f"{name} cannot take {obstacle}")
+    except TooLarge as obstacle:
+        run.note_out_of_memory(f"{name} cannot take {obstacle}")
         return None
     run.announce(name)
     return tree

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .options import Option, read_options
 from .problems.errors import InputError, suggest
+from .problems.machine import TooLarge
 from .problems.rules import ALONG_ROUTES, IN_LANES
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ _CUT_OPTIONS = {
     "matching": Option(bool, True, "2-matching cuts"),
     "combs": Option(bool, None, "comb cuts; by default with `matching`, for a single route of 100 nodes or more"),
 }
+_ARC_FLOW_BYTES = 10_000  # more than its model takes for an arc, a kind of vehicle, and the cost or a resource
 _RULES = (*IN_LANES, *ALONG_ROUTES)
 _ON = Option(str, None, "the resource that bounds a piece, or `arcs`; by default the first with an upper limit")
 
@@ -247,10 +249,22 @@ def parse_method(text: str, extra: Mapping[str, Any] | None = None) -> tuple[Met
     return method, read_options(method.name, method.all_options, given | dict(extra or {}))
 
 
-def alternative(run: "Run", besides: str) -> str | None:
-    """The name of a method to suggest for a run that the method or formulation `besides` cannot take."""
-    others = METHODS.get(besides, Method).instead
-    return next((name for name in others if name != besides and METHODS[name].obstacle(run) is None), None)
+def refusal(run: "Run", name: str, obstacle: Exception) -> str:
+    """Why the method or formulation `name` cannot take a run, and another that can, with the same settings."""
+    problem, settings = run.problem, run.settings
+    size = (problem.num_arcs + problem.num_nodes) * len(problem.vehicles) * (1 + len(problem.resources))
+    fits = size * _ARC_FLOW_BYTES <= settings.bytes
+
+    def can(other: Method) -> bool:
+        if other.is_formulation:
+            return fits
+        if other.name == "auto":  # which answers without a model, unless it is asked for a root bound
+            return fits or not settings.root_only
+        return not (isinstance(obstacle, TooLarge) or settings.root_only or settings.solver is not None)
+
+    others = (METHODS[other] for other in METHODS.get(name, Method).instead if name not in (other, "auto"))
+    advice = next((f"; {other.name} can" for other in others if can(other) and other.obstacle(run) is None), "")
+    return f"{name} cannot take {obstacle}{advice}"
 
 
 def aids_off(method: Any, kept: Collection[str] = ()) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from .methods import FEATURES, alternative, parse_method
+from .methods import FEATURES, parse_method, refusal
 from .options import read_settings
 from .plans import Plan, plan_for
 from .problems import InputError, Problem, Route, Unsupported
@@ -106,9 +106,7 @@ def rank(
     try:
         carry_out(Plan(lambda _: _rank_by(plan, run), conditioned=False), run)
     except Unsupported as obstacle:
-        name = method.partition(":")[0]
-        advice = f"; {other} can" if (other := alternative(run, name)) else ""
-        raise Unsupported(f"{name} cannot take {obstacle}{advice}") from None
+        raise Unsupported(refusal(run, method.partition(":")[0], obstacle)) from None
     routes, seconds = run.routes, run.clock.seconds
     if not run.proven:
         return Ranked(routes, run.settled, False, seconds, result_of(run, method).message)

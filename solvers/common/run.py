@@ -27,6 +27,7 @@ from .quota import Quota, visited
 from .settings import Settings
 
 _TRACE_POINTS = 400
+_OUT_OF_MEMORY = "the machine ran out of memory; `memory` sets a cap below which methods stop in good order"
 
 
 class NoProof(Exception):
@@ -249,7 +250,11 @@ class Run:
         return self.stats.setdefault("cuts", Counter())
 
     def note_memory_cap(self, who: str) -> None:
-        self.notes.append(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
+        self.note_out_of_memory(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
+
+    def note_out_of_memory(self, note: str = _OUT_OF_MEMORY) -> None:
+        self.notes += [note] * (note not in self.notes)
+        self.stats["out_of_memory"] = True
 
     def with_side_constraints(self, verdict: Verdict) -> Verdict:
         """The checker's verdict, with what the quota and the user's `accept` add to it."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...problems.checker import Route
-from ...problems.machine import GIB, machine_memory
+from ...problems.machine import GIB, memory_cap
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,6 @@ class Settings:
     start: Sequence[tuple[int, Sequence[int]]] | None = None
     log: Callable[[str], Any] | None = None
 
-    @property
+    @cached_property
     def bytes(self) -> float:
-        return self.memory * GIB if self.memory else 0.75 * machine_memory()
+        return memory_cap(self.memory and self.memory * GIB)

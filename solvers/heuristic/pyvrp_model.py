@@ -128,6 +128,11 @@ class PyvrpModel:
         self._activities[delivery] = [pyvrp.Activity(pyvrp.ActivityType.DELIVERY, number)]
         windows: dict[str, Any] = {f"pickup_{key}": value for key, value in self._windows(pickup)[0].items()}
         windows |= {f"delivery_{key}": value for key, value in self._windows(delivery)[0].items()}
+        # PyVRP refuses a pickup that opens after its delivery closes. With the wait as service it is only infeasible.
+        wait = max(0, windows["pickup_tw_early"] - windows["delivery_tw_late"]) if windows else 0
+        if wait:
+            windows["pickup_tw_early"] -= wait
+            windows["pickup_service_duration"] += wait
         prize, required = int(self.translation.costs.prize[[pickup, delivery]].sum()), bool(self._required[pickup])
         return pyvrp.Shipment(pickup, delivery, amount=self._taken(pickup), prize=prize, required=required, **windows)
 

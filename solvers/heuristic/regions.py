@@ -25,7 +25,15 @@ _STEPS, _MOST_STEPS = 250, 600  # of a region's search: to improve it, and to fi
 
 
 def is_vast(problem: Problem) -> bool:
-    if not problem.fleet or problem.num_arcs <= max(VAST, _LEAST_DENSITY * problem.num_nodes**2):
+    return problem.num_arcs > VAST and _divides(problem)
+
+
+def has_regions(problem: Problem) -> bool:
+    return problem.num_nodes > 2 * _REGION and _divides(problem)
+
+
+def _divides(problem: Problem) -> bool:
+    if not problem.fleet or problem.num_arcs <= _LEAST_DENSITY * problem.num_nodes**2:
         return False
     return problem.num_nodes <= _LONGEST_ROUTES * sum(problem.copies)
 

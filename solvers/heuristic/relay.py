@@ -9,7 +9,7 @@ from ...problems.assignment import Assignment
 from ...problems.lane import lanes_of
 from ..common.run import Run
 from .annealer import Annealer
-from .regions import RegionSearch, is_vast
+from .regions import RegionSearch, has_regions, is_vast
 from .search import Heuristic
 from .searcher import Searcher
 from .translation import translate
@@ -21,8 +21,8 @@ class Relay:
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
     the relay is `over`. Nothing is built or imported before the first step.
 
-    With pairs, neither search is reliably the better, so they take turns by rounds. A vast fleet is searched by
-    regions, each of which has a relay of its own.
+    With pairs, neither search is reliably the better, so they take turns by rounds. A fleet that is too large for
+    both is searched by regions, each of which has a relay of its own.
     """
 
     def __init__(self, run: Run, left: Callable[[], float], only: Searcher | None = None) -> None:
@@ -33,7 +33,7 @@ class Relay:
         if only is not None:
             self._untried = deque([lambda: only])
         elif is_vast(run.stated):
-            self._untried = deque([lambda: RegionSearch(run.stated, run.settings.seed, Relay)])
+            self._untried = deque([self._regions])
         self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
         self._steps: Iterator[bool] | None = None
         self._seen: Assignment | None = None
@@ -110,4 +110,14 @@ class Relay:
     def _annealing(self) -> Searcher | None:
         run = self._run
         lanes, transit = lanes_of(run.problem), np.flatnonzero(~run.problem.is_depot)
-        return Annealer(run.stated, lanes, transit, run.settings.seed) if Heuristic.suits(lanes, transit) else None
+        if Heuristic.suits(lanes, transit):
+            return Annealer(run.stated, lanes, transit, run.settings.seed)
+        return self._regions() if not self._waiting and has_regions(run.stated) else None
+
+    def _regions(self) -> Searcher | None:
+        return RegionSearch(self._run.stated, self._run.settings.seed, _RegionRelay)
+
+
+class _RegionRelay(Relay):
+    def _regions(self) -> None:
+        """A region is not divided again."""
