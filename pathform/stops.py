@@ -29,6 +29,11 @@ class Timed(NamedTuple):
 
     @property
     def typed(self) -> Any:
+        """For a spreadsheet, which knows no zones: a moment that has one stays text."""
+        return self.text if self.is_moment and self.times.zones else self.as_object
+
+    @property
+    def as_object(self) -> Any:
         return (self.times.moment_cell if self.is_moment else self.times.duration_cell)(self.value)
 
 
@@ -53,7 +58,7 @@ class StopTable:
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        rows = [[cell.typed if isinstance(cell, Timed) else cell for cell in row] for row in self.cells()]
+        rows = [[cell.as_object if isinstance(cell, Timed) else cell for cell in row] for row in self.cells()]
         return pd.DataFrame(rows, columns=list(self.columns)).astype({"stop": "Int64"})
 
 

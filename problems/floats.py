@@ -1,5 +1,6 @@
 """Arrays and DataFrames as doubles. A float32 or float16 is read as it prints, so that its 0.1 stays 0.1."""
 
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,11 @@ def as_floats(values: Any) -> NDArray[Any]:
 
 
 def as_double(value: Any) -> Any:
-    """A narrow float, or each in a tuple or list, as a double. Anything else stays as it is."""
+    """A narrow float or a decimal, or each in a tuple or list, as a double. Anything else stays as it is."""
     if isinstance(value, tuple | list):
         return tuple(map(as_double, value)) if isinstance(value, tuple) else list(map(as_double, value))
+    if isinstance(value, Decimal):
+        return float(value)
     if not isinstance(value, _NARROW):
         return value
     return float(_as_printed(np.asarray(value)) if float(value).is_integer() and abs(value) > 999 else str(value))

@@ -1,9 +1,10 @@
 """How a problem was given, so that its plan can be shown in the same terms. No solver reads any of it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 from itertools import compress
 
 from .arrays import Bools
@@ -13,8 +14,8 @@ from .mappings import FrozenMap
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
 """The seconds in each unit of time."""
 
-_DAY = 86_400
-_LONGEST = 1000 * 365 * _DAY  # a later moment stays a number
+DAY = 86_400
+_LONGEST = 1000 * 365 * DAY  # a later moment stays a number
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,17 @@ class Times:
     A value counts `unit`s from midnight: that of `origin` if dates were given, and else that of no particular day.
     `twelve_hours` says that AM and PM were used. `clock` is False if only durations were given, and no moment.
     Times are shown to the nearest second, and without seconds where those are 0.
+
+    `zones` is filled if the moments had several offsets from UTC, as around a change of summer time. It holds each
+    moment, in seconds from `origin`, with its offset, in order. `origin` is in the zone of the first, and any moment is
+    shown in the zone of the nearest.
     """
 
     unit: str = "minutes"
     origin: datetime | None = None
     twelve_hours: bool = False
     clock: bool = True
+    zones: tuple[tuple[float, float], ...] = ()
 
     def moment(self, value: float) -> str:
         """`08:30`, `8:30 AM` or `2027-03-04 08:30`. With no date, the next day goes on from `24:00`."""
@@ -50,6 +56,9 @@ class Times:
         since = self.duration_cell(value)
         if not isinstance(since, timedelta):
             return since
+        if self.origin is not None and self.zones:
+            first, own = (timezone(timedelta(seconds=self._offset(at))) for at in (-math.inf, since.total_seconds()))
+            return (self.origin.replace(tzinfo=first) + since).astimezone(own)
         if self.origin is not None:
             return self.origin + since
         return (datetime.min + since).time() if self.clock and since.days == 0 else since
@@ -58,6 +67,10 @@ class Times:
         """A duration for a spreadsheet or a frame. Infinity stays."""
         seconds = float(value) * UNITS[self.unit]
         return timedelta(seconds=round(seconds)) if abs(seconds) < _LONGEST else float(value)
+
+    def _offset(self, seconds: float) -> float:
+        after = bisect_left(self.zones, (seconds,))
+        return min(self.zones[max(after - 1, 0) : after + 1], key=lambda zone: abs(zone[0] - seconds))[1]
 
     def _hours(self, value: float, digits: int) -> str:
         if not math.isfinite(value):

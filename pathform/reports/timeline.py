@@ -125,17 +125,21 @@ class _Chart:
 
 
 def _clock_axis(axes: Any, times: Times) -> None:
-    """Ticks at round times. A date stands under the first tick of its day."""
+    """Ticks at round times. A date, and any zone, stands under the first tick that has it."""
     first, last = axes.get_xlim()
     least = (last - first) * UNITS[times.unit] / _MOST_TICKS
     step = next((step for step in _STEPS if step >= least), math.ceil(least / _STEPS[-1]) * _STEPS[-1])
     step /= UNITS[times.unit]
 
+    def parts(value: float) -> tuple[str, str]:
+        day, _, clock = times.moment(value).partition(" ")
+        return (clock[:-6], f"{day}\nUTC{clock[-6:]}") if times.zones else (clock, day)
+
     def label(value: float, _: Any) -> str:
         if times.origin is None:
             return times.moment(value)
-        day, _, clock = times.moment(value).partition(" ")
-        return clock if value - step >= first and times.moment(value - step).startswith(day) else f"{clock}\n{day}"
+        (clock, day), (_, before) = parts(value), parts(value - step)
+        return clock if value - step >= first and day == before else f"{clock}\n{day}"
 
     axes.xaxis.set_major_locator(MultipleLocator(step))
     axes.xaxis.set_major_formatter(FuncFormatter(label))

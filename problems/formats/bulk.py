@@ -78,12 +78,28 @@ def _stripped(cells: NDArray[Any], are_names: bool) -> NDArray[Any]:
 def frame_column(series: Any) -> Column:
     from pandas.api.types import infer_dtype
 
-    kind = series.dtype.categories.dtype.kind if hasattr(series.dtype, "categories") else series.dtype.kind
-    if kind == "f" or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
+    if _holds_floats(series) or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
         return Column(as_floats(series))
     if infer_dtype(series, skipna=False) == "string" and not series.isna().any():
         return Column(np.array(list(map(str.strip, series.tolist())), TEXT))
-    return Column.typed(["" if absent else typed_text(cell) for cell, absent in zip(series, series.isna())])
+    return Column.typed(frame_texts(series))
+
+
+def frame_texts(series: Any) -> list[str]:
+    """A column's cells as `typed_text` gives them."""
+    cells = as_floats(series).tolist() if _holds_floats(series) else series
+    if str(series.dtype).startswith(("list<", "large_list<", "fixed_size_list<")):
+        cells = series.array.__arrow_array__().to_numpy()  # as arrays, which keep the width of their floats
+    return ["" if absent else typed_text(cell) for cell, absent in zip(cells, series.isna())]
+
+
+def _holds_floats(series: Any) -> bool:
+    return (series.dtype.categories.dtype if hasattr(series.dtype, "categories") else series.dtype).kind == "f"
+
+
+def as_frame(source: Any) -> Any:
+    """A table of pyarrow or polars as a DataFrame. Anything else stays."""
+    return source.to_pandas() if hasattr(source, "to_pandas") else source
 
 
 def is_parquet(data: bytes) -> bool:

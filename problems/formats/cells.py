@@ -11,12 +11,27 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..floats import as_double
 from ..limits import Limit
 from ..sizes import LARGEST_NUMBER
 
 TimeReader = Callable[[str], float | None]
 """Gives the number that a text stands for as a time, or None if it is no time."""
 
+UNKNOWN = ("NaN", "nan", "NA", "N/A", "n/a", "n.a.")
+MISSING = (
+    *UNKNOWN,
+    *("null", "NULL", "Null", "(null)", "None", "none", "NONE", "nil", "NaT", "<NA>", "\\N"),
+    *("-", "--", "\u2013", "\u2014"),
+)
+"""What programs and people write in a cell that has no value. The `UNKNOWN` may stand for one that is to come."""
+ERRORS = (
+    *("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!"),
+    *("#NV", "#BEZUG!", "#WERT!", "#N/B", "#N/D", "#VERW!", "#WAARDE!", "#VALEUR!", "#¡REF!", "#¡VALOR!"),
+)
+"""What a spreadsheet shows, and saves to CSV in its own language, for a formula that failed."""
+
+_PLAIN_SIGNS = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}  # the full-width forms
 _SPACES = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SHAPES = {
@@ -40,7 +55,7 @@ class UnsavedFormula(str):
 
 
 def _tidy(text: str) -> str:
-    return _SPACES.sub("", text.strip().replace("\u2212", "-"))
+    return _SPACES.sub("", (text if text.isascii() else text.translate(_PLAIN_SIGNS)).strip())
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
@@ -94,12 +109,18 @@ def parse_list(text: str) -> list[str]:
     """The entries between bars, or those of a Python list as it prints. A pair among them becomes a range."""
     printed = re.fullmatch(r"(?:frozenset)?([\[({].*[\])}])|set\(\)", text, re.DOTALL)
     try:
-        items = ast.literal_eval(re.sub(r"np\.\w+", "", printed[1] or "[]")) if printed else None
+        items = ast.literal_eval(_as_python(printed[1] or "[]")) if printed else None
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         items = None
     if not isinstance(items, list | tuple | set):
         return [entry.strip() for entry in text.split("|") if entry.strip()]
     return ["..".join(map(cell_text, item)) if isinstance(item, list | tuple) else cell_text(item) for item in items]
+
+
+def _as_python(printed: str) -> str:
+    """numpy names its types, and prints no commas: Python would join the texts of `['a' 'b']` into one."""
+    plain = re.sub(r"np\.\w+", "", printed)
+    return re.sub(r"""('[^']*'|"[^"]*")(\s+(?=['"]))?""", lambda item: item[1] + "," * bool(item[2]), plain)
 
 
 def parse_windows(text: str, decimal: str, time: TimeReader | None = None) -> tuple[tuple[float, float], ...]:
@@ -126,9 +147,11 @@ def parse_flag(text: str) -> bool:
 
 
 def cell_text(value: Any) -> str:
-    """A cell of a DataFrame or a workbook as text. A whole float loses its `.0`, so that node 7.0 is node 7."""
+    """A cell of a DataFrame or a workbook as text. A whole number loses its `.0`, so that node 7.0 is node 7."""
     if value is None or (isinstance(value, float | np.floating) and value != value):
         return ""
+    if isinstance(value, Decimal) and value.is_finite() and value == value.to_integral_value():
+        return format(value.to_integral_value(), "f")
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 1e15:
         return str(int(value))
     return str(value).strip()
@@ -138,12 +161,18 @@ def typed_text(value: Any) -> str:
     """Like `cell_text`, but a number or an unsaved formula can still be told by its type."""
     if isinstance(value, UnsavedFormula):
         return value
-    text = cell_text(_with_plain_times(value))
+    text = cell_text(_plain_value(value))
     return Number(text) if text and isinstance(value, float | np.floating | Decimal) else text
 
 
-def _with_plain_times(value: Any) -> Any:
-    """A time as text, also inside a list of windows."""
-    if type(value) in (list, tuple):
-        return type(value)(map(_with_plain_times, value))
+def _plain_value(value: Any) -> Any:
+    """A time or bytes as text, and an array as a list that prints as Python reads it."""
+    if type(value) in (list, tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        items = [as_double(_plain_value(item)) for item in value]
+        items = [item.item() if isinstance(item, np.generic) else item for item in items]
+        return tuple(items) if isinstance(value, tuple) else items or None
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return _plain_value(value.astype(f"{value.dtype.kind}8[us]").item())
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
     return str(value) if isinstance(value, date | time | timedelta) else value

@@ -14,9 +14,9 @@ import numpy as np
 from ..errors import InputError
 from ..limits import show
 from ..names import name_key
-from ..presentation import UNITS, Times
-from .cells import TimeReader
-from .times import Stamp, ends_of, is_day_first, is_time, parse_time, with_dots
+from ..presentation import DAY, UNITS, Times
+from .cells import TimeReader, cell_text
+from .times import Stamp, ends_of, is_day_first, is_time, parse_time, with_colon, with_dots
 
 _TIMELIKE = re.compile("time|duration|minutes|hours|seconds")
 
@@ -29,7 +29,7 @@ def unit_of(value: object) -> str:
 
 
 class Calendar:
-    """What all the moments of one resource say together: the order of day and month, and the first midnight."""
+    """What all the moments of one resource say together: the order of day and month, the first midnight, the zones."""
 
     def __init__(self, texts: Iterable[str]) -> None:
         ends = {end for text in set(texts) for end in ends_of(text)}
@@ -42,6 +42,9 @@ class Calendar:
                     dated.append(stamp)
         self.days = sorted({stamp.day for stamp in dated if stamp.day})
         self.offset = min(dated, key=_instant).offset if dated else None
+        zoned = [stamp for stamp in dated if stamp.offset is not None and self.offset is not None]
+        zones = sorted({(self.seconds(stamp, ""), stamp.offset or 0.0) for stamp in zoned})
+        self.zones = tuple(zones) if len({offset for _, offset in zones}) > 1 else ()
 
     def seconds(self, stamp: Stamp, text: str) -> float:
         """Since the first midnight, in the zone of the first moment."""
@@ -61,11 +64,17 @@ def _instant(stamp: Stamp) -> tuple[float, bool, float]:
 
 
 class Clock:
-    """Plain numbers are in `unit`. Resources are known by the keys of their names."""
+    """Plain numbers are in `unit`. Resources are known by the keys of their names.
+
+    The tables write the times of those in `colonless` like 0850. Those in `nights` run past midnight from the second
+    given there, so that a limit at an earlier time of day is on the next.
+    """
 
     def __init__(self, unit: object = None) -> None:
         self.stated, self.unit = unit is not None, "minutes" if unit is None else unit_of(unit)
         self.times: dict[str, Times] = {}
+        self.colonless: set[str] = set()
+        self.nights: dict[str, float] = {}
         self._moments: dict[str, list[Iterable[str]]] = defaultdict(list)
         self._calendars: dict[str, Calendar] = {}
 
@@ -100,7 +109,10 @@ class Clock:
             origin=datetime.combine(calendar.days[0], time()) if calendar and calendar.days else known.origin,
             twelve_hours=known.twelve_hours or stamp.form == "twelve hours",
             clock=known.clock or of_day or (role, stamp.form) == ("moment", "clock"),
+            zones=calendar.zones if calendar else known.zones,
         )
+        if role == "total" and stamp.form != "duration" and not stamp.day and stamp.seconds < self.nights.get(key, 0):
+            stamp = stamp._replace(seconds=stamp.seconds + DAY)
         return (calendar.seconds(stamp, text) if calendar else stamp.seconds) / UNITS[self.unit]
 
     def shown(self, resource: str) -> Callable[[float], str]:
@@ -112,6 +124,8 @@ class Clock:
         """An option's value or range, with numbers in place of its times."""
         if isinstance(value, tuple | list):
             return tuple(self.option(resource, role, end) for end in value)
+        if role == "total" and name_key(resource) in self.colonless:
+            value = with_colon(cell_text(value).removesuffix(".0")) or value
         typed = isinstance(value, date | time | timedelta | np.datetime64 | np.timedelta64)
         if not (typed or isinstance(value, str)) or (read := self.reader(resource, role, typed)) is None:
             return value

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .bulk import clean_columns, frame_column, is_parquet, read_parquet
-from .cells import typed_text
+from ..errors import InputError, warn
+from .bulk import as_frame, clean_columns, frame_column, frame_texts, is_parquet, read_parquet
 from .headers import header_name
+from .margins import trim
 from .schema import Schema
 from .table import TEXT, Column, Table
 from .text import decode, read_bytes, reading
@@ -33,7 +33,8 @@ class Grid:
     """Rows of cells whose header has not been found yet. `rows(delimiter)` yields those that are not empty.
 
     The cells of a `typed` grid are as `typed_text` gives them. `bulk(schema, delimiter, line, headers)` may have a
-    quicker way to the columns under the header on a line, if they fill the lines that follow it.
+    quicker way to the columns under the header on a line, if they fill the lines that follow it. `caveats`
+    are the warnings that are due if its cells are read.
     """
 
     origin: str
@@ -43,6 +44,7 @@ class Grid:
     decimal: str | None = None
     typed: bool = False
     bulk: Callable[[Schema, str, int, list[str]], list[Column] | None] = lambda *_: None
+    caveats: Sequence[str] = ()
 
     def find(self, fits: Callable[[list[str]], bool]) -> tuple[str, int] | None:
         """The delimiter with which one of the first rows fits, and the number of rows above that one."""
@@ -68,6 +70,10 @@ class Grid:
         line, headers = next(rows, (0, []))
         if not headers:
             raise InputError(f"{self.origin}: the file is empty")
+        if self.typed and (below := next(islice(self.rows(delimiter), above + 1, None), None)):
+            keys = schema.find(headers).values()
+            if keys and all(one == other for one, other in zip(headers, below[1]) if header_name(one) in keys):
+                line, headers = next(rows)  # a header of two rows, with the cells of the keys merged
         overfull: dict[int, str] = {}
         if cells := self.bulk(schema, delimiter, line, headers):
             lines = line + 1 + np.arange(len(cells[0].cells))
@@ -75,7 +81,10 @@ class Grid:
             lines, cells = self.columns(rows, len(headers), overfull if schema.rows_stand_alone else None)
         top = f"{self.origin}, {self.unit} {line}"
         settings = {"lines": lines, "unit": self.unit, "given_decimal": self.decimal, "delimiter": delimiter}
-        return Table.of(self.origin, schema, headers, cells, top, overfull=overfull, **settings)
+        table = Table.of(self.origin, schema, headers, cells, top, overfull=overfull, **settings)
+        if table.of_problem:
+            trim(table)
+        return table
 
     def columns(
         self, rows: Rows, width: int, overfull: dict[int, str] | None = None
@@ -84,6 +93,8 @@ class Grid:
 
         A row with too many cells is an error, unless there is `overfull` to note it in, by its line.
         """
+        for caveat in self.caveats:
+            warn(f"{self.origin}: {caveat}")
         # Until the end, plain text is kept in long pieces with NUL between the cells, which no cell can hold.
         lines, columns = [np.empty(0, np.int64)], [list[str]() for _ in range(width)]
         while chunk := list(islice(rows, _CHUNK)):
@@ -110,8 +121,8 @@ class Grid:
 def sheet_grid(book: Workbook, name: str, decimal: str | None, named: bool = True) -> Grid:
     """The grid of a sheet, which messages name if it is `named`."""
     _check_decimal(decimal)
-    rows = book.rows(name)
-    return Grid(book.origin + f", sheet {name!r}" * named, lambda _: iter(rows), ",", "row", decimal, typed=True)
+    (rows, caveats), origin = book.sheet(name), book.origin + f", sheet {name!r}" * named
+    return Grid(origin, lambda _: iter(rows), ",", "row", decimal, typed=True, caveats=caveats)
 
 
 def _check_decimal(decimal: str | None) -> None:
@@ -131,6 +142,8 @@ def open_grid(
     if isinstance(data, bytes) and is_parquet(data):
         return _parquet_grid(read_parquet(data, origin), origin, decimal)
     text = data if isinstance(data, str) else decode(data, origin, encoding)
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", text, re.DOTALL):  # as copied from a page of Markdown
+        text = fenced[1]
     declared = re.match(r'\s*"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     skipped = declared.group().count("\n") if declared else 0
     delimiters = declared.group(1) if declared else _DELIMITERS
@@ -155,10 +168,10 @@ def _parquet_grid(frame: Any, origin: str, decimal: str | None) -> Grid:
     def rows(_: str) -> Rows:
         yield 0, list(map(str, frame.columns))
         for start in range(0, len(frame), _CHUNK):
-            part = frame.iloc[start : start + _CHUNK].astype(object)
-            for number, row in enumerate(part.where(part.notna(), None).values.tolist(), start + 1):
-                if any(cells := list(map(typed_text, row))):
-                    yield number, cells
+            columns = [frame_texts(column) for _, column in frame.iloc[start : start + _CHUNK].items()]
+            for number, cells in enumerate(zip(*columns), start + 1):
+                if any(cells):
+                    yield number, list(cells)
 
     def bulk(schema: Schema, _: str, line: int, headers: list[str]) -> list[Column] | None:
         return [frame_column(frame.iloc[:, at]) for at in range(len(headers))] if schema.long and not line else None
@@ -173,6 +186,7 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal
     if isinstance(source, str | os.PathLike):
         with reading(source):
             return open_grid(read_bytes(source), str(source), encoding, decimal, schema.sheets).table(schema)
+    source = as_frame(source)
     if not hasattr(source, "iloc") or not hasattr(source, "columns"):
         raise InputError(f"the {schema.kind} table must be a path or a DataFrame, not {type(source).__name__}")
     origin = f"the {schema.kind} DataFrame"

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import InputError, warn
 from ..floats import as_floats
+from ..names import name_key
 from .cells import cell_text
 
 
@@ -66,6 +67,22 @@ class Nodes:
         extra = [f"{label!r} is no node" for label in labels if label not in nodes]
         missing = [f"{label!r} is missing" for label in known if label not in given]
         return "the labels differ from the nodes': " + " and ".join(extra[:1] + missing[:1])
+
+
+def label_key(label: str) -> str:
+    """What a node's name still shares with its copy in a header that some program has tidied."""
+    return name_key(label.removesuffix(".0").upper())
+
+
+def matched(names: Sequence[str], labels: Sequence[str]) -> list[int | None]:
+    """Where each name is among `labels`: as it is spelt, or else by its key, if that leaves no doubt."""
+    exact = {label: at for at, label in enumerate(labels) if label}
+    taken = exact.keys() & names
+    free = {label: label_key(label) for label in exact if label not in taken}
+    counts = Counter([*free.values(), *(label_key(name) for name in names if name not in taken)])
+    once = Counter(free.values())
+    by_key = {key: exact[label] for label, key in free.items() if counts[key] == 2 and once[key] == 1}
+    return [exact[name] if name in taken else by_key.get(label_key(name)) for name in names]
 
 
 def floats_of(data: Any, what: str) -> Floats:

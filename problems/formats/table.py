@@ -1,5 +1,6 @@
 """A table with named columns, wherever it came from, that can name the place of any bad cell."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,13 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats
-from ..errors import InputError, located, suggest
-from .cells import Number, TimeReader, UnsavedFormula, cell_text, decimal_evidence, parse_any_number, parse_number
+from ..errors import InputError, located, suggest, warn
+from .cells import (
+    ERRORS,
+    MISSING,
+    UNKNOWN,
+    Number,
+    TimeReader,
+    UnsavedFormula,
+    cell_text,
+    decimal_evidence,
+    parse_any_number,
+    parse_number,
+)
 from .schema import Schema
 from .times import ends_of, is_time
 
 TEXT = np.dtypes.StringDType()
 _SAMPLE = 2000
+_CURRENCY = re.compile("[$€£¥₹]")
 _KINDS: dict[type[str], int] = {Number: 1, UnsavedFormula: 2}
 
 
@@ -34,6 +47,32 @@ class Column(NamedTuple):
         """From cells as `typed_text` gives them."""
         kinds = np.array([_KINDS.get(type(text), 0) for text in texts], np.int8)
         return cls(np.array([text.strip() for text in texts], TEXT), kinds if kinds.any() else None)
+
+    @property
+    def filled(self) -> Bools:
+        return _filled(self.cells)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether no cell is a number or a time."""
+        texts = self.cells[self.filled].tolist()
+        return self.cells.dtype == TEXT and not any(parse_any_number(t) is not None or is_time(t) for t in texts)
+
+    def without_missing(self) -> "Column":
+        """With empty cells for `null` and its kin. Among words, `NA` is one too, such as a country's code."""
+        if self.cells.dtype != TEXT:
+            return self
+        missing = _among(self.cells, MISSING)
+        if missing.any() and (others := Column(self.cells[~missing])).filled.any() and others.is_text:
+            missing &= self.cells != "NA"
+        return self._replace(cells=np.where(missing, "", self.cells)) if missing.any() else self
+
+    def without_currency(self) -> "Column":
+        """Amounts of money as a spreadsheet saves them, if all are in one currency."""
+        sample = "".join(self.cells[:_SAMPLE].tolist()) if self.cells.dtype == TEXT else ""
+        if sign := _CURRENCY.search(sample):
+            return self._replace(cells=np.strings.strip(np.strings.replace(self.cells, sign[0], ""), " \xa0\u202f"))
+        return self
 
 
 @dataclass
@@ -59,17 +98,55 @@ class Table:
     def of(
         cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[Column], top: str, **rest: Any
     ) -> "Table":
-        """Name the columns, dropping an index column and empty nameless ones. `top` is the header's place."""
+        """Name the columns, dropping an index column, and nameless ones that are empty or hold notes.
+
+        `top` is the header's place.
+        """
         for header in headers:
             if isinstance(header, UnsavedFormula):
                 raise InputError(f"{top}: {unsaved(header)}")
         table, names = cls(origin, schema, {}, **rest), schema.columns(headers, top)
+        is_apart = False
         for position, column in enumerate(cells):
-            if position in names:
-                table.add(names[position], column, str(headers[position]).strip())
-            elif table.columns and _filled(column.cells).any():
+            if (name := names.get(position)) is not None:
+                table.add(name, column, str(headers[position]).strip())
+                if table.of_problem and name not in schema.names:
+                    table._tidy(name, column)
+            elif table.columns and not column.filled.any():
+                is_apart = position > max(names)
+            elif table.columns and (is_apart or column.is_text):
+                warn(f"{top}: column {position + 1} has no name, so it is taken for notes and is not read")
+            elif table.columns:
                 raise InputError(f"{top}: column {position + 1} has values but no name")
         return table
+
+    def _tidy(self, name: str, given: Column) -> None:
+        """Leave out the signs of currency, and the words for no value. An arc needs each of its values."""
+        column = given.without_currency() if "cost" in name or "prize" in name else given
+        emptied = column if self.schema.long else column.without_missing()
+        self.columns[name] = emptied.cells
+        if emptied is not column and self.numeric_share(name) >= 0.5:
+            for row in np.flatnonzero(_among(given.cells, UNKNOWN))[:1]:
+                warn(f"{self.place(row, name)}: {given.cells[row]!r} is read as an empty cell")
+
+    @property
+    def of_problem(self) -> bool:
+        """Not one of jobs or results, in which every row counts and `none` is a word."""
+        return not (self.schema.rows_stand_alone or self.schema.signature)
+
+    def take(self, rows: Any) -> None:
+        """Keep only these rows."""
+        self.columns = {name: cells[rows] for name, cells in self.columns.items()}
+        self.kinds = {name: kinds[rows] for name, kinds in self.kinds.items()}
+        self.lines = self.lines[rows]
+
+    def put(self, row: int, name: str, text: str) -> None:
+        """Replace a cell."""
+        if self.columns[name].dtype != TEXT:
+            self.add(name, Column.typed([cell and Number(cell) for cell in self.text(name)]), self.spelling[name])
+        self.columns[name][row] = text
+        if name in self.kinds:
+            self.kinds[name][row] = 0
 
     def add(self, name: str, column: Column, spelling: str) -> None:
         self.columns[name], self.spelling[name] = column.cells, spelling
@@ -140,7 +217,9 @@ class Table:
             values[row] = value
         for row in np.flatnonzero(np.isnan(values) & (filled | (empty is None)))[:1]:
             cause = f"{column[row]!r} is not a number" if filled[row] else "the cell is empty or NaN"
-            if filled[row] and parse_any_number(column[row]) is not None:
+            if filled[row] and column[row] in ERRORS:
+                cause = failed(column[row])
+            elif filled[row] and parse_any_number(column[row]) is not None:
                 cause += f" with {self.decimal!r} as the decimal mark, which --decimal or other cells set"
             elif filled[row] and time:
                 cause += ", nor a time such as 08:30"
@@ -151,18 +230,18 @@ class Table:
         """The share of a column's filled cells that are numbers; 0 if it is empty."""
         if self.columns[name].dtype != TEXT:
             return float(_filled(self.columns[name]).any())
-        if not len(cells := self.columns[name][_filled(self.columns[name])]):
-            return 0.0
-        sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
-        return sum(parse_any_number(cell) is not None for cell in sample) / len(sample)
+        sample = self._sample(name)
+        return sum(parse_any_number(cell) is not None for cell in sample) / max(1, len(sample))
 
     def time_share(self, name: str) -> float:
         """The share of a column's filled cells that hold times, or ranges of them."""
+        sample = self._sample(name) if self.columns[name].dtype == TEXT else []
+        return sum(any(map(is_time, ends_of(cell))) for cell in sample) / max(1, len(sample))
+
+    def _sample(self, name: str) -> list[str]:
+        """Filled cells. A failed formula says nothing of what its column holds."""
         cells = self.columns[name][_filled(self.columns[name])]
-        if cells.dtype != TEXT or not len(cells):
-            return 0.0
-        sample = cells[:: max(1, len(cells) // _SAMPLE)].tolist()
-        return sum(any(map(is_time, ends_of(cell))) for cell in sample) / len(sample)
+        return [cell for cell in cells[:: max(1, len(cells) // _SAMPLE)].tolist() if cell not in ERRORS]
 
     def has_unsaved_formula(self, name: str) -> bool:
         return bool(self._are(name, UnsavedFormula).any())
@@ -187,8 +266,15 @@ class Table:
         return self.kinds[name] == _KINDS[kind] if name in self.kinds else np.zeros(len(self), bool)
 
     def require_filled(self, name: str) -> None:
-        for row in np.flatnonzero(~_filled(self.columns[name]))[:1]:
+        """Each cell has a value, which that of a failed formula has not."""
+        cells = self.columns[name]
+        for row in np.flatnonzero(~_filled(cells))[:1]:
             raise self.error(row, name, "the cell is empty")
+        if cells.dtype.kind != "f":
+            marked = np.flatnonzero(np.strings.startswith(cells, "#" if cells.dtype == TEXT else b"#"))
+            texts = cells[marked].astype(TEXT)
+            for at in np.flatnonzero(_among(texts, ERRORS))[:1]:
+                raise self.error(marked[at], name, failed(texts[at]))
 
     def require_saved(self, name: str) -> None:
         for row in np.flatnonzero(self._are(name, UnsavedFormula))[:1]:
@@ -239,6 +325,14 @@ class Table:
 
 def unsaved(formula: str) -> str:
     return f"{formula} has no saved value; recalculate the workbook in a spreadsheet program and save it there"
+
+
+def failed(error: str) -> str:
+    return f"{error!r} is a spreadsheet's error value; mend the formula that gave it"
+
+
+def _among(cells: NDArray[Any], texts: Sequence[str]) -> Bools:
+    return np.fromiter(map(frozenset(texts).__contains__, cells.tolist()), bool, len(cells))
 
 
 def _filled(column: NDArray[Any]) -> NDArray[Any]:

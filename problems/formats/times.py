@@ -10,6 +10,7 @@ from ..errors import InputError
 from .cells import parse_list
 
 _CLOCK = re.compile(r"(\d{1,9})(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)?(?: ?([ap])\.? ?m\.?)?", re.ASCII)
+_COLONLESS = re.compile(r"([0-3]?\d)([0-5]\d)((?<=\d{4})[0-5]\d)?", re.ASCII)
 _DAYS = re.compile(r"(\d{1,6}) days?,? (\d+:.*)", re.ASCII)
 _UNITS = {"d|days?": 86_400, "h|hrs?|hours?": 3600, "mins?|minutes?": 60, "s|secs?|seconds?": 1}
 _AMOUNTS = re.compile(
@@ -70,13 +71,25 @@ def is_day_first(text: str) -> bool | None:
     return None if parts is None or (int(parts[1]) > 12) == (int(parts[2]) > 12) else int(parts[1]) > 12
 
 
-def with_dots(entry: str) -> str:
-    """A range of times such as `08:00-10:00` as `08:00..10:00`. Any other text stays."""
+def with_dots(entry: str, is_range: bool = False) -> str:
+    """A range of times such as `08:00-10:00` as `08:00..10:00`. Any other text stays.
+
+    `2027-03-04 08:00-10:00` is one moment west of Greenwich, unless the entry `is_range` for certain.
+    """
+    dated = None if is_range else _DATED.fullmatch(_tidy(entry))
+    if dated and dated["zone"] and _CLOCK.fullmatch(dated["clock"]):
+        return entry
     for dash in _DASH.finditer(entry) if ".." not in entry and len(entry) < 100 else ():
         opens, closes = entry[: dash.start()], entry[dash.end() :]
         if is_time(opens) and is_time(closes):
             return f"{opens}..{closes}"
     return entry
+
+
+def with_colon(text: str) -> str | None:
+    """`0850`, `850` or `085000` as `08:50`; None if the text cannot be such a time of day."""
+    parts = _COLONLESS.fullmatch(text)
+    return parts and ":".join(filter(None, [parts[1].zfill(2), parts[2], parts[3]]))
 
 
 def ends_of(text: str) -> list[str]:
@@ -85,7 +98,7 @@ def ends_of(text: str) -> list[str]:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(normalize("NFKC", text).lower().split())
+    return " ".join(normalize("NFKC", text).lower().replace("\u2212", "-").split())
 
 
 def _clock(tidy: str, text: str) -> Stamp | None:

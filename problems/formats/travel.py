@@ -13,17 +13,18 @@ from ..limits import show
 from ..names import name_key
 from ..presentation import UNITS
 from ..sizes import LARGEST_NUMBER
+from .bulk import as_frame
+from .cells import cell_text
 from .columns import amounts
 from .draft import Draft
 from .grid import open_grid, read_table
 from .headers import header_name
-from .labels import Nodes, floats_of
-from .matrix import read_matrix
+from .labels import Nodes, floats_of, matched
+from .matrix import ENDS_OF_ARCS, filled_half, read_matrix
 from .schema import Schema
 from .table import Table
 from .text import read_bytes, reading
-
-ENDS_OF_ARCS = {"from": ("from", "source", "tail", "origin"), "to": ("to", "target", "head", "destination")}
+from .units import KNOWN_UNITS, header_unit, stem_key
 
 
 def speed_of(value: Any) -> float:
@@ -37,8 +38,11 @@ def speed_of(value: Any) -> float:
 
 
 def add_speed(draft: Draft, speed: float) -> None:
-    """The distance is the resource of that name, or else the cost."""
+    """The distance is the resource of that name, or else the cost. One that says it is in metres counts in km."""
     resources = {name_key(resource.name): resource.arc_use for resource in draft.resources}
+    for own in draft.resources:
+        if "distance" not in resources and stem_key(own.name) == "distance":
+            resources["distance"] = own.arc_use / (1000 if header_unit(own.name) == KNOWN_UNITS["m"] else 1)
     if "time" in resources:
         raise InputError("--speed gives each arc its 'time', and these arcs have one already; drop one of the two")
     if "distance" not in resources and (draft.cost < 0).any():
@@ -54,14 +58,14 @@ def add_use(draft: Draft, name: str, source: Any, undirected: bool, encoding: st
     """A resource from a matrix or a table of arcs, each a path or a DataFrame, whose nodes are matched by name."""
     if any(name_key(resource.name) == name_key(name) for resource in draft.resources):
         raise InputError(f"{draft.origin}: --use gives each arc its {name!r}, and these arcs have one already")
-    origin, names, values = _read(draft, name, source, encoding, decimal)
-    numbers = {node: number for number, node in enumerate(names)}
-    others = sorted(numbers.keys() - draft.names)
-    for node in [node for node in draft.names if node not in numbers][:1]:
+    origin, names, values = _read(draft, name, as_frame(source), encoding, decimal)
+    numbers = matched(draft.names, names)
+    others = sorted(names[at] for at in set(range(len(names))).difference(numbers))
+    for node in [node for node, at in zip(draft.names, numbers) if at is None][:1]:
         raise InputError(f"{origin}: node {node!r} of {draft.origin} is missing{suggest(node, others) * bool(others)}")
     if others:
         warn(f"{origin}: {others[0]!r} is left out, as it is no node of {draft.origin} ({len(others)} such in all)")
-    number = np.array([numbers[node] for node in draft.names], np.int32)
+    number = np.array(numbers, np.int32)
     tail, head, present = (
         number[draft.tail],
         number[draft.head],
@@ -99,7 +103,7 @@ def _read(
             grid = open_grid(read_bytes(source), str(source), encoding, decimal, sheets=[name])
             if grid.find_header(schema, 3):
                 return _of_arcs(draft, name, grid.table(schema))
-            found = read_matrix(grid, draft.clock, name, any_order=True)
+            found = read_matrix(grid, draft.clock, name, spare=True)
         if found is None:
             forms = f"a matrix with the nodes along its top and left, or a table of 'from', 'to' and {name!r}"
             raise InputError(f"{grid.origin}: --use takes {forms}, and this is neither")
@@ -108,12 +112,27 @@ def _read(
         return _of_arcs(draft, name, read_table(source, schema, decimal=decimal))
     else:
         origin = f"the matrix of {name!r}"
-        if not hasattr(source, "columns") or source.shape[0] != source.shape[1]:
-            raise InputError(f"{origin} must be a path, or a square DataFrame with the nodes as its labels")
+        source = _squared(source, origin)
         labels = Nodes(source, len(source), None)
         matrix = labels.arranged(source, floats_of(draft.clock.durations(name, source), origin), origin)
-        names, matrix = labels.names, np.where(np.isnan(matrix), np.inf, matrix)
+        names = labels.names
+    matrix = np.fmin(matrix, matrix.T) if len(matrix) > 2 and filled_half(matrix) else matrix
+    matrix = np.where(np.isnan(matrix), np.inf, matrix)
     return origin, names, lambda tail, head: matrix[tail, head]
+
+
+def _squared(frame: Any, origin: str) -> Any:
+    """A DataFrame with the nodes as its columns, spelt as its rows have them if those are named."""
+    if hasattr(frame, "columns"):
+        rows, columns = ([cell_text(label) for label in axis] for axis in frame.axes)
+        counting, found = list(map(str, range(len(rows)))), matched(rows, columns)
+        if None not in found:
+            for extra in [columns[at] for at in sorted(set(range(len(columns))).difference(found))][:1]:
+                warn(f"{origin}: column {extra!r} is not read, as no row has its name")
+            return frame.iloc[:, found].set_axis(frame.index, axis=1)
+        if len(rows) == len(columns):
+            return frame.set_axis(frame.index, axis=1) if columns == counting else frame
+    raise InputError(f"{origin} must be a path, or a square DataFrame with the nodes as its labels")
 
 
 def _of_arcs(draft: Draft, name: str, table: Table) -> tuple[str, list[str], Any]:
