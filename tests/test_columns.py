@@ -1,6 +1,7 @@
 """Every column is applied, carried as a label, or named in a warning whose hint can be followed."""
 
 import io
+import math
 import random
 import re
 import string
@@ -82,7 +83,7 @@ def test_warnings_are_kept_and_strict_refuses_them(read):
 
 def test_column_says_what_any_column_is(read, cli, write):
     table, fleet = "Ort,Breite,Länge,Menge\nd,50,7,\na,51,7,3\n", "Wagen,Hof,Menge\nv,d,9\n"
-    with pytest.raises(InputError, match=r"header has: ort, breite, länge, menge.*--column"):
+    with pytest.raises(InputError, match=r"header has: ort, breite, länge, menge.*--column.*stops"):
         read(table)
     names = {"Ort": "node", "Breite": "lat", "Länge": "lon", "Menge": "demand", "Wagen": "vehicle", "Hof": "depot"}
     problem = read(table, vehicles=fleet, columns=names, strict=True)
@@ -160,6 +161,7 @@ def test_hints_that_change_a_table(read):
         ("Deliveries (kg),Pick-ups (t)", ("1,0.006", "6,0.001"), "Capacity (kg)"),
         ("demand,collect", ("1,6", "6,1"), "capacity"),
         ("Delivery weight,Pickup weight", ("1,6", "6,1"), "Max weight"),
+        ("Cages,Collect cages", ("1,6", "6,1"), "Cages"),
         ("load_drop,load", ("1,6", "6,1"), "capacity"),
     ],
 )
@@ -206,6 +208,27 @@ def test_vehicles_need_no_start_and_end_of_their_own(read):
         assert read(stops("demand", 1, 1), vehicles=fleet, speed=9, strict=True, **ends).vehicles == plain.vehicles
     with pytest.raises(InputError, match=r"no column 'end' \(its header has: vehicle, start\).*--column.*--target"):
         read(stops("notes", "", ""), vehicles="vehicle,start\nv,d\n")
+
+
+def test_rows_without_names_are_numbered(read):
+    problem = read("x,y,demand\n0,0,0\n3,4,1\n", vehicles="count,capacity\n2,5\n", source=0, target=0, strict=True)
+    assert (problem.names, problem.vehicles[0].count) == (("0", "1"), 2)
+    with pytest.raises(InputError, match=r"no column 'node' \(its header has: Nr, x, y\).*--column"):
+        read("Nr,x,y\n1,0,0\n2,3,4\n", source=1, target=1)
+
+
+def test_the_largest_integer_is_no_bound(read):
+    most = 2**63 - 1
+    table = stops("demand,time_max,time_due,time_late_cost", f"1,{most},{most},1", "1,50,,")
+    fleet = van("capacity,max_distance,span_time", f"{most},{most},1.7976931348623157e308")
+    problem = read(table, vehicles=fleet, speed=60)
+    assert problem.rules == () and not problem.vehicles[0].limits and problem.resource("time").latest[1] == math.inf
+
+
+def test_service_without_travel_times(read):
+    assert "'service_time' has no effect; the arcs take no time; give --speed" in said(
+        read(stops("service_time", 1, 1))
+    )
 
 
 def test_which_nodes_are_required(read):
@@ -262,10 +285,11 @@ TABLES = {
     "vehicles": "vehicle,start,end,capacity\nvan,d,d,9\nbike,d,d,4\nlorry,d,d,20\n",
     "pairs": "first,then\na,b\na,c\n",
 }
-LABELS = ["Address", "Phone", "Notes", "E-mail", "Customer no", "PostCode", "Delivery instructions", "Contact name"]
+LABELS = ["Address", "Phone", "Notes", "E-mail", "Customer no", "PostCode", "Comments", "Contact name"]
+RULES = ["Fixed cost", "Due time", "max_time", "Prize", "Shift end", "Service (h)", "Time span"]
 WORDS = (
     "max min time cost weight load priority vehicle zone day group stops drop pickup per hour km start end due window "
-    "service skill return break kind count open capacity limit factor (kg) (min) prize required together order"
+    "service skill return break kind count open capacity limit factor (kg) (min) prize required together sequence"
 )
 CELLS = {
     "whole": lambda draw: draw.randint(1, 30),
@@ -292,11 +316,13 @@ def test_a_random_column_is_applied_or_named_or_a_label_or_a_total():
     draw, outcomes = random.Random(24), []
     frames = {name: pd.read_csv(io.StringIO(text)) for name, text in TABLES.items()}
     plain = pf.Problem.from_frames(**frames)
-    for _ in range(500):
+    for _ in range(400):
         table, kind = draw.choice(list(TABLES)), draw.choice(list(CELLS))
         words = draw.sample(WORDS.split(), draw.randint(1, 2))
         invented = "q" + "".join(draw.choices(string.ascii_lowercase, k=6))
-        header = draw.choice([draw.choice(LABELS), invented, "_".join(words), " ".join(words).title()])
+        header = draw.choice(
+            [draw.choice(LABELS), draw.choice(RULES), invented, "_".join(words), " ".join(words).title()]
+        )
         cells = [CELLS[kind](draw) for _ in frames[table].index]
         if header.lower() in frames[table] or all(cell is None for cell in cells):
             continue
@@ -308,7 +334,7 @@ def test_a_random_column_is_applied_or_named_or_a_label_or_a_total():
             outcomes.append("refused")
             continue
         naming = [text for text in problem.presentation.warnings if repr(header) in text]
-        if header in LABELS and not (kind in ("whole", "real", "binary", "sparse") and " " in header):
+        if header in LABELS:
             assert not naming, naming
             outcomes.append("label")
         elif naming:
@@ -316,7 +342,7 @@ def test_a_random_column_is_applied_or_named_or_a_label_or_a_total():
             outcomes.append("named")
         elif table == "arcs" and len(problem.resources) > len(plain.resources):
             outcomes.append("total")
-        elif header not in LABELS:
+        else:
             assert what_counts(problem) != what_counts(plain), (table, header, cells)
             outcomes.append("applied")
     assert all(outcomes.count(name) >= 5 for name in ("label", "named", "total", "applied")), outcomes

@@ -84,6 +84,8 @@ class Advice:
 
     def _timed(self, column: _Idle, meaning: str, purpose: str) -> str:
         text = column.give(meaning.format(self.time or "time"), purpose)
+        if not text and self.time is None:
+            return "the arcs take no time; give --speed or --use time=FILE"
         return text + ", with travel times from --speed or --use time=FILE" * (self.time is None and "--" in text)
 
     def on_nodes(self, table: Table, name: str) -> str:
@@ -107,7 +109,9 @@ class Advice:
         return column.likeness(["cost", "prize", "required", "skills"])
 
     def _node_times(self, column: _Idle) -> str:
-        timely = column.holds in ("times", "ranges") or column.says("time tw window ready due deadline", "numbers")
+        timely = column.holds in ("times", "ranges") or column.says(
+            "time tw window ready due deadline earliest latest arrival", "numbers"
+        )
         if column.says("release released"):
             return "no rule holds a route back until its goods are ready"
         if column.holds == "ranges" and column.says("break lunch closed"):
@@ -153,6 +157,8 @@ class Advice:
         if column.holds != "numbers" and {cell.casefold() for cell in column.cells} <= vehicles:
             purpose = "to keep each stop to its vehicle, repeat the vehicles' names under 'skills' in their table"
             return column.give("skills", purpose).replace(", give", ", and give")
+        if column.says("depot") and column.is_binary:
+            return "a depot is where vehicles start or end; name it in the vehicles table, or as --source and --target"
         if column.says("lat latitude lon longitude lng"):
             return "coordinates need two columns, 'lat' and 'lon'"
         named = column.says("vehicle vehicles van truck driver technician route depot zone skill requires needs")
@@ -169,10 +175,12 @@ class Advice:
                 "deliveries and pickups that share a vehicle go under 'load_drop' and 'load', "
                 "with a 'capacity' in the vehicles table or --capacity"
             )
+        if column.says("value price cod cash eur usd gbp"):
+            return column.give("prize", "if a visit gains it")
         if column.says("capacity max maximum limit height width length", "numbers"):
             return _SKILLS
         flag = f'--capacity "{column.name}=MOST"'
-        if column.says(AMOUNT_WORDS):
+        if is_load(column.header) or column.says(AMOUNT_WORDS):
             return f"give the vehicles a 'capacity_{name_key(stem(column.name))}', or give {flag}"
         return _SKILLS if column.is_binary else f"if it is a load of its own that adds up on a vehicle, give {flag}"
 
@@ -229,7 +237,7 @@ class Advice:
             return "give each stop a 1 under 'stops', and name this column 'limit_stops'"
         if column.words <= {"number", "of", "vehicles", "available", "quantity", "qty", "num", "fleet", "size"}:
             return column.give("count", "for how many there are") * (column.words != {"size"})
-        if column.says(f"{AMOUNT_WORDS} capacity cap payload"):
+        if is_load(column.header) or column.says("capacity cap payload"):
             loads = [name for name in self.idle if is_load(name)]
             if len(loads) == 1:
                 return column.give(f"capacity_{loads[0]}", f"to bound the nodes' {loads[0]!r}")

@@ -30,7 +30,7 @@ _NAMES = (
     "invoice po postal post country county state province suburb village house building apartment road location place "
     "site store shop sku barcode tracking uuid geometry osmid wkt index unnamed"
 )
-_OF_NAMES = "order stop node job shipment delivery pickup ship to first last full line person external purchase item"
+_OF_NAMES = "order stop node job shipment delivery ship to first last full line person external purchase item e"
 _OF_TABLES = {
     "vehicles": "vehicle driver plate registration reg licence license make model brand type vin colour color",
     "arcs": "arc edge link segment key",
@@ -90,7 +90,7 @@ def name_units(table: Table, resources: Mapping[str, Unit | None], words: Mappin
         if not key and table.schema.kind == "vehicles" and unit and stem_key(name) in ("max", "maximum", "capacity"):
             alike = [own for own, other in resources.items() if other and other.measure == unit.measure != "time"]
             key, rule = (stem_key(alike[0]), "max") if len(alike) == 1 else ("", "")
-        if key not in full or (unit and (own := resources[full[key]]) and own.measure != unit.measure):
+        if key not in full or (unit and (its := resources[full[key]]) and its.measure != unit.measure):
             continue
         if rule == "max" and unit and unit.measure == "time" and "span" in words:
             rule = "span"

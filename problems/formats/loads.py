@@ -108,8 +108,8 @@ def share_capacities(nodes: Table, vehicles: Table | None, capacity: Any, ruled:
     for name in (name for key, name in free.items() if key not in loads):
         words = load_words(name)
         for way, own in (("drop", DROP_WORDS.split()), ("pickup", PICKUP_WORDS.split())):
-            if len(rest := [word for word in words if word not in own]) == len(words) - 1:
-                ways.setdefault("".join(rest), {})[way] = name
+            if len(others := [word for word in words if word not in own]) == len(words) - 1:
+                ways.setdefault("".join(others), {})[way] = name
     for rest, columns in ways.items():
         load = rest if rest in loads else None
         if load is None and len(ways) == 1 and (not rest or rest in AMOUNT_WORDS.split()):
@@ -121,7 +121,7 @@ def share_capacities(nodes: Table, vehicles: Table | None, capacity: Any, ruled:
 
 def _share(nodes: Table, load: str, columns: dict[str, str], free: Mapping[str, str]) -> bool:
     """Whether it could. Beside a pickup, `demand` is what is delivered; but a 0 or 1 may only mark a kind of stop."""
-    if load == "demand" and load in free and list(columns) == ["pickup"] and "demanddrop" not in free:
+    if load != "load" and load in free and list(columns) == ["pickup"] and f"{load}drop" not in free:
         demands, pickups = (set(map(parse_any_number, nodes.text(name))) for name in (free[load], columns["pickup"]))
         if min(demands - {None}) < 0 or pickups <= {None, 0, 1}:  # type: ignore[type-var, operator]
             return False

@@ -41,7 +41,7 @@ NODES = Schema(
     degrees=(*DEGREES["lat"], *DEGREES["lon"]),
     bare=("x", "y", *DEGREES["lat"], *DEGREES["lon"]),
 )
-STOPS = replace(NODES, kind="stops")
+STOPS = replace(NODES, kind="stops", may_lack=("node",))
 _OWN_COLUMNS = {
     "node": "the node's name",
     "cost": "the cost of a visit",
@@ -240,7 +240,7 @@ def _lateness(
     due, cost = finite_numbers(nodes, due_column, np.inf, time), sizes(nodes, cost_column, np.nan, "a late cost")
     for row in np.flatnonzero((due < np.inf) & np.isnan(cost))[:1]:
         raise half_of_lateness(nodes, row, due_column, resource, "due")
-    for row in np.flatnonzero((due == np.inf) & (cost > 0))[:1]:
+    for row in np.flatnonzero((np.array(nodes.text(due_column)) == "") & (cost > 0))[:1]:
         raise half_of_lateness(nodes, row, cost_column, resource, "late_cost")
     return _padded(due, np.inf, size), _padded(np.nan_to_num(cost), 0.0, size)
 

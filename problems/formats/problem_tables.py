@@ -185,7 +185,7 @@ def _cells(table: Table, name: str) -> Iterator[str]:
 
 def _require_named_columns(draft: Draft, nodes: Table | None, named: Named) -> None:
     """A column of the arcs that could not be read must not pass for an empty one, where the other tables go by it."""
-    keys = {*named.resources, *(name_key(name) for name in (nodes.columns if nodes else ()) if is_amount(nodes, name))}
+    keys = named.resources | ({name_key(name) for name in nodes.columns if is_amount(nodes, name)} if nodes else set())
     for name in draft.gaps:
         if name_key(name) in keys:
             raise InputError(draft.not_resources[name])

@@ -10,6 +10,10 @@ from ..names import name_key
 from .headers import header_name
 
 LABEL = "label"
+_OTHER_WAYS = {
+    "cost": ", or name the cost column with --cost-column",
+    "from": "; a table of stops needs 'x' and 'y', or 'lat' and 'lon', instead",
+}
 _TABLES = {"nodes": ("nodes", "stops"), "stops": ("nodes", "stops")}
 
 
@@ -100,18 +104,21 @@ class Schema:
                 found[key] = match
         return found
 
+    def lacks(self, key: str, headers: Sequence[str]) -> str:
+        """The cause for refusing a table that has these headers, and not this key."""
+        found = ", ".join(filter(None, headers[:20])) or "nothing"
+        cause = f"the {self.kind} table has no column {self.keys[key][0]!r} (its header has: {found})"
+        if self.said is None:
+            return cause
+        return f'{cause}; say which it is with --column "HEADER={key}"{_OTHER_WAYS.get(key, "")}'
+
     def columns(self, headers: Sequence[Any], top: str) -> dict[int, str]:
         """The name of each column that has a header, by position. `top` is the header's place."""
         names, found_keys = self.names_of(headers), {header: key for key, header in self.find(headers).items()}
         keys = {name: key for name, header in zip(names, headers) if (key := found_keys.get(header_name(header)))}
-        for key, aliases in self.keys.items():
+        for key in self.keys:
             if key not in keys.values() and key not in self.may_lack:
-                found = ", ".join(filter(None, map(header_name, headers[:20]))) or "nothing"
-                hint = f'; say which it is with --column "HEADER={key}"' * (self.said is not None)
-                hint += ", or name the cost column with --cost-column" * (key == "cost")
-                raise InputError(
-                    f"{top}: the {self.kind} table has no column {aliases[0]!r} (its header has: {found}){hint}"
-                )
+                raise InputError(f"{top}: {self.lacks(key, list(map(header_name, headers)))}")
         identity = str if self.signature in names else name_key
         optional = {identity(name): name for name in self.optional}
         columns, seen = dict[int, str](), dict[str, int]()

@@ -73,6 +73,10 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
         hint = 'say which they are with --column "HEADER=lat", or give a cost matrix or arcs, and this as --nodes'
         raise InputError(f"{stops.origin}: {cause} (its header has: {found}); {hint}")
     axes = degrees or ["x", "y"]
+    if "node" not in stops:
+        if next(iter(stops.columns)) not in axes:  # the first column most likely holds names
+            raise InputError(f"{stops.origin}: {stops.schema.lacks('node', list(stops.spelling.values()))}")
+        stops.add("node", Column.typed(list(map(str, range(len(stops))))), "(row)")
     _refuse_totals(stops, axes)
     points = (
         read_degrees(stops, *axes) if degrees else np.column_stack([finite_numbers(stops, a, np.nan) for a in axes])

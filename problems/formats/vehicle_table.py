@@ -22,14 +22,17 @@ from .table import Column, Table
 VEHICLES = Schema(
     "vehicles",
     {
-        "vehicle": ("vehicle", "name", "id", "vehicle id", "vehicle name", "van", "truck", "vehicle type", "type"),
+        "vehicle": (
+            *("vehicle", "name", "id", "vehicle id", "vehicle name", "van", "van id", "truck", "truck id", "driver"),
+            *("plate", "reg", "registration", "vehicle type", "type"),
+        ),
         "start": ("start", "source", "origin", "start depot", "start location", "start node"),
         "end": ("end", "target", "destination", "end depot", "end location", "end node"),
     },
     names=("vehicle", "start", "end"),
     optional=("count", "fixed_cost", "factor_cost", "min_count", "skills"),
     sheets=("vehicles",),
-    may_lack=("start", "end"),
+    may_lack=("vehicle", "start", "end"),
     bare=("fixed_cost",),
 )
 _DEPOTS = ("depot", "base", "homedepot")
@@ -80,16 +83,14 @@ def _ends(draft: Draft, table: Table, options: dict[str, Any]) -> Iterator[list[
             with located(draft.origin):
                 yield [draft.node(options.pop(option), option)] * len(table)
         else:
-            found = ", ".join(list(table.spelling.values())[:20])
-            hint = f'say which it is with --column "HEADER={end}", or give --{option} for all vehicles'
-            raise InputError(
-                f"{table.origin}: the vehicles table has no column {end!r} (its header has: {found}); {hint}"
-            )
+            cause = table.schema.lacks(end, list(table.spelling.values()))
+            raise InputError(f"{table.origin}: {cause}, or give --{option} for all vehicles")
 
 
 def add_vehicles(draft: Draft, table: Table, options: dict[str, Any]) -> list[str]:
     """Gives the columns that have no effect."""
-    names, (starts, ends) = table.names("vehicle"), _ends(draft, table, options)
+    names = table.names("vehicle") if "vehicle" in table else [f"vehicle {row + 1}" for row in range(len(table))]
+    starts, ends = _ends(draft, table, options)
     counts, least = _counts(table, "count", 1), _counts(table, "min_count", 0)
     factors = sizes(table, "factor_cost", 1.0, "a factor").tolist()
     fixed_costs = finite_numbers(table, "fixed_cost", 0.0).tolist()
