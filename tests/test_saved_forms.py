@@ -5,6 +5,9 @@ import re
 import zipfile
 from datetime import date, datetime, time
 from decimal import Decimal
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import openpyxl
@@ -172,6 +175,16 @@ def test_skills_as_arrays_and_as_numpy_prints_them(write):
     for vehicles in (vans, write("v.csv", vans.to_csv()), write("v.parquet", vans.to_parquet())):
         problem = pf.read(write("a.csv", ARCS), nodes=write("n.csv", "node,skills\na,gas\n"), vehicles=vehicles)
         assert problem.vehicles[0].skills == {"gas", "cold"}
+
+
+def test_a_workbook_that_is_open_in_excel(write, monkeypatch):
+    with pytest.raises(InputError, match="lock file .* give day.xlsx"):
+        pf.read(write("~$day.xlsx", b"\x03Ann"))
+    path = write("day.xlsx", book(DEADLINES))
+    monkeypatch.setattr("pathform.problems.formats.text.sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(Path, "read_bytes", Mock(side_effect=PermissionError(13, "Permission denied")))
+    with pytest.raises(InputError, match="permission denied; if it is open in Excel, close it"):
+        pf.read(path)
 
 
 def costs(problem):

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -61,11 +62,15 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """A file's content, unpacked if it is gzipped."""
     if isinstance(path, Parcel):
         return path.data
+    if (name := Path(path).name).startswith("~$") and Path(name).suffix.lower().startswith(".xls"):
+        raise InputError(f"{path}: this is the lock file that Excel keeps beside an open workbook; give {name[2:]}")
     try:
         data = Path(path).read_bytes() if Path(path).stat().st_size <= MOST_BYTES else None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", "") or str(error)
-        raise InputError(f"{path}: cannot read the file: {cause.lower()}") from None
+        is_locked = sys.platform == "win32" and isinstance(error, PermissionError) and not Path(path).is_dir()
+        hint = "; if it is open in Excel, close it" * is_locked
+        raise InputError(f"{path}: cannot read the file: {cause.lower()}{hint}") from None
     if data is None:
         raise InputError(f"{path}: the file is larger than the 2 GiB that Pathform reads")
     if not data.startswith(b"\x1f\x8b"):
