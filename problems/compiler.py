@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -19,12 +20,26 @@ _log = logging.getLogger("pathform")
 
 
 def cached(function: Callable[..., Any], **options: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        return _as_python(function)
     dispatcher = numba.njit(nogil=True, **options, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(dispatcher)
     # numba calls these only for arguments of types that it has not met, which is a part of loading a kernel.
     for name in ("typeof_pyval", "_compile_for_args"):
-        setattr(dispatcher, name, global_compiler_lock(getattr(dispatcher, name)))
+        if hasattr(dispatcher, name):
+            setattr(dispatcher, name, global_compiler_lock(getattr(dispatcher, name)))
     return dispatcher
+
+
+def _as_python(function: Callable[..., Any]) -> Any:
+    """Like compiled code, it lets integers wrap around and divides by zero in silence."""
+    _warn_of_python()
+    return np.errstate(all="ignore")(function)
+
+
+@cache
+def _warn_of_python() -> None:
+    _log.warning("NUMBA_DISABLE_JIT is set, so the inner loops run as plain Python, which is far slower.")
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -33,6 +48,11 @@ def inlined(function: Callable[..., Any]) -> Any:
 
 def count_trailing_zeros(bits: Any) -> Any:
     return trailing_zeros(bits)
+
+
+def twin(compiled: Callable[..., Any], plain: Callable[..., Any]) -> Any:
+    """An inlined function that only numba can run, and the same in Python."""
+    return plain if numba.config.DISABLE_JIT else inlined(compiled)
 
 
 @cache
@@ -92,4 +112,4 @@ def _announce(kept: bool) -> None:
 
 def _show(text: str) -> None:
     if sys.stderr is not None and sys.stderr.isatty() and _log.isEnabledFor(logging.WARNING):
-        print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+        print(f"\r{text:<40}\r{text}", end="", file=sys.stderr, flush=True)

@@ -111,7 +111,7 @@ def _trailing_zeros(bits: Any) -> int:
     return (int(bits) & -int(bits)).bit_length() - 1
 
 
-trailing_zeros = Kernel(_trailing_zeros, lambda compiler: compiler.inlined(compiler.count_trailing_zeros))
+trailing_zeros = Kernel(_trailing_zeros, lambda compiler: compiler.twin(compiler.count_trailing_zeros, _trailing_zeros))
 
 
 def in_python_first(arcs: int, work: Callable[[], _Value]) -> _Value:
@@ -125,6 +125,13 @@ def in_python_first(arcs: int, work: Callable[[], _Value]) -> _Value:
         finally:
             _plain.left, _plain.until = _plain.until - time.perf_counter(), 0.0
     return work()
+
+
+def pace() -> float:
+    """What to multiply a heuristic's budget of work by, so that it takes no longer where numba is switched off."""
+    from numba import config
+
+    return 0.002 if config.DISABLE_JIT else 1.0
 
 
 def compile_seconds() -> float:

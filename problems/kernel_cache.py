@@ -9,7 +9,7 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, config, serialize
-from numba.core.runtime import rtsys
+from numba import config
 
 from .fingerprint import fingerprint
 
@@ -26,11 +25,13 @@ _SEAL = hashlib.sha256().digest_size
 _log = logging.getLogger("pathform")
 
 
-class KernelCache(caching.NullCache):
+class KernelCache:
     """One file for each signature of a kernel: a seal, then the compiled code.
 
     The seal is a digest of that code and of all that it was compiled from. A file that is stale or damaged fails it
     before any of it is unpickled, so the kernel is compiled again and the file replaced.
+
+    It stands in for numba's own, and so uses its internals. Where those fail, kernels are compiled in every run.
     """
 
     def __init__(self, dispatcher: Any) -> None:
@@ -45,17 +46,33 @@ class KernelCache(caching.NullCache):
     def _source(self) -> Path:
         return Path(self.dispatcher.py_func.__code__.co_filename).absolute().parent
 
+    def flush(self) -> None:
+        """numba calls this to recompile."""
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with _unless_numba_differs():
+            return self._load(signature, context)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with _unless_numba_differs():
+            self._save(signature, compiled)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
         rtsys.initialize(context)  # all that compiled code needs; the tables for compiling take far longer to load
         name, origin = self._identity(signature)
         for folder in _folders(self._source)[0]:
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 if content[:_SEAL] == _seal(origin, content[_SEAL:]):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(content[_SEAL:]))
+                    return CompileResult._rebuild(context, *pickle.loads(content[_SEAL:]))
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def _save(self, signature: Any, compiled: Any) -> None:
+        from numba.core import serialize
+
         folder = self.cache_path
         if folder is None or compiled.library.has_dynamic_globals:  # those are addresses in this process
             return
@@ -81,6 +98,20 @@ class KernelCache(caching.NullCache):
         return name, fingerprint(self.dispatcher, signature, variant, versions, switches)
 
 
+@contextmanager
+def _unless_numba_differs() -> Iterator[None]:
+    """Skip a step of caching that this version of numba does not allow."""
+    try:
+        yield
+    except (AttributeError, ImportError, TypeError, ValueError):
+        _warn_of_numba()
+
+
+@cache
+def _warn_of_numba() -> None:
+    _log.warning("Compiled code cannot be kept with numba %s, so it is compiled in every run.", numba.__version__)
+
+
 def _seal(origin: str, code: bytes) -> bytes:
     return hashlib.sha256(origin.encode() + code).digest()
 
@@ -93,7 +124,9 @@ def _folders(source: Path) -> tuple[list[Path], Path | None]:
         readable.append(folder)
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe = folder / f"{uuid.uuid4().hex}.tmp"  # on Windows, `tempfile` tries for ever in a read-only folder
+            probe.touch()
+            probe.unlink()
             return readable, folder
     return readable, None
 

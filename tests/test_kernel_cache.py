@@ -10,6 +10,7 @@ import tempfile
 
 import numba
 import pytest
+from conftest import ROOT
 
 from pathform.problems import kernel_cache
 from pathform.problems.fingerprint import fingerprint
@@ -123,6 +124,28 @@ def test_other_edits_and_another_process_compile_nothing(package, tmp_path):
     code = "from tiny.outer import total; from tiny.shapes import Pair"
     code += "; assert total(Pair(3, 4)) == 42 and not total.dispatcher.stats.cache_misses"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("internal", ["_reduce", "_rebuild"])
+def test_a_kernel_runs_though_numba_lacks_what_the_cache_uses(internal, package, monkeypatch, caplog):
+    assert package.total() == (42, True)
+    kernel_cache._warn_of_numba.cache_clear()
+    monkeypatch.delattr(numba.core.compiler.CompileResult, internal)
+    assert package.alone() == (True, True) and package.total() == (42, internal == "_rebuild")
+    assert caplog.text.count("cannot be kept with numba") == 1
+
+
+def test_problems_are_solved_with_numba_switched_off():
+    code = """
+import mixed_rules, oracle, pathform as pf
+for problem in (oracle.random_problem("required", 0), oracle.random_problem("tour", 4), mixed_rules.case(5)):
+    for method in ("auto", "arc-flow", "set-partitioning"):
+        oracle.assert_optimal(result := pf.solve(problem, method, threads=1), oracle.optimum(problem))
+        assert "failed" not in result.message
+"""
+    switched_off = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT / "tests", env=switched_off, capture_output=True)
+    assert done.returncode == 0 and b"plain Python" in done.stderr, done.stderr
 
 
 def test_a_damaged_file_is_replaced(package):

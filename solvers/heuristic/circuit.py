@@ -74,7 +74,7 @@ def closes(one: int, other: int) -> bool:
 def at(circuit: Circuit, position: int) -> int:
     """The vertex at a position that is less than one round off."""
     count = circuit.counter[COUNT]
-    return int64(circuit.order[position + count * ((position < 0) - (position >= count))])
+    return int64(circuit.order[position + count * (int(position < 0) - int(position >= count))])
 
 
 @inline

@@ -9,7 +9,7 @@ from ...formulations.network import reverse_partners
 from ...problems.arrays import Bools, Floats, Ints, int64, offsets
 from ...problems.assignment import Walk
 from ...problems.graph import Adjacency, adjacency
-from ...problems.kernel import lean
+from ...problems.kernel import lean, pace
 from ...problems.lane import Lane, lanes_of
 from ...problems.problem import Problem
 from .choosing import Choices, add, bridge, drop, force
@@ -94,7 +94,7 @@ class LongRoute:
     def _anneal(self, circuit: Circuit, choices: Choices, effort: float) -> list[Walk] | None:
         kept, best, least = empty_circuit(self._size), empty_circuit(self._size), np.full(2, np.inf)
         steps, values = np.zeros((DEPTH + 1, 4), np.int64), np.zeros((DEPTH + 1, 2))
-        budget = int(effort * _STEPS_A_VERTEX * min(self._size, 4 * circuit.counter[COUNT] + 200))
+        budget = int(effort * pace() * _STEPS_A_VERTEX * min(self._size, 4 * circuit.counter[COUNT] + 200))
         while circuit.counter[WORK] <= budget:
             seed = int(self._random.integers(2**31))
             _iterate(self._roads, circuit, kept, best, choices, steps, values, least, budget, seed)

@@ -21,7 +21,7 @@ _IN_MATRICES = {SHIFTS, CAPACITY, SPAN}
 
 
 def _record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))  # fields are attributes in Python too
 
 
 _NODE = _record(first=int, last=int, prize=float, ordered=bool, spot=int, behind=int, absence=float)

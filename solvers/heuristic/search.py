@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problems.arrays import Bools, Floats, Ints
 from ...problems.assignment import Walk
+from ...problems.kernel import pace
 from ...problems.lane import Lane, lanes_of
 from .annealing import anneal, construct
 from .matrices import dense_form, layers_of
@@ -83,7 +84,7 @@ class Heuristic:
         return np.array(order, np.int64)
 
     def _anneal(self, plan: Plan, allowed: Bools | None, heat: float, effort: float) -> list[Walk] | None:
-        size, best = len(self.transit), plan.link[NEXT].copy()
+        size, best, effort = len(self.transit), plan.link[NEXT].copy(), effort * pace()
         allowed = np.ones(size, bool) if allowed is None else allowed
         rounds, seed = 2 + int(effort * min(size * size, 30 * size)), int(self._random.integers(2**31))
         if self.rules is not None:  # a low charge lets the search pass through plans that leave required nodes out
