@@ -143,7 +143,7 @@ def replacing(path: PathLike, *, for_excel: bool = False) -> Iterator[IO[Any]]:
         os.fsync(file.fileno())
 
 
-def _mark_unless_ascii(file: IO[bytes]) -> None:
+def _mark_unless_ascii(file: Any) -> None:
     file.seek(0)
     if not (data := file.read()).isascii():
         file.seek(0)

@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -66,7 +68,7 @@ def write_tables(problem: Problem, out: PathLike) -> str:
     for name, value in ({name: str(folder / path) for name, path in files.items()} | options).items():
         flag, _, resource = name.partition("_")
         words += [f"--{flag}", f"{resource}={value}" if resource else value]
-    return shlex.join(words)
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def options_of(problem: Problem) -> dict[str, str]:

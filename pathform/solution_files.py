@@ -63,7 +63,7 @@ def write_solution(result: Result, path: PathLike, options: dict[str, Any] | Non
     problem = result.problem
     ending = check_output(path, problem)
     if ending == ".json":
-        kept = with_paths(options or {}, lambda name: os.path.relpath(name, Path(path).resolve().parent))
+        kept = with_paths(options or {}, lambda name: _seen_from(Path(path).resolve().parent, name))
         text = json.dumps({"format": FORMAT, **result.to_dict(), "options": kept}, indent=1, ensure_ascii=False) + "\n"
     elif problem is None or result.objective is None:
         raise InputError(f"{path}: the result is {result.status}, and a {ending} file can only hold a solution")
@@ -74,6 +74,14 @@ def write_solution(result: Result, path: PathLike, options: dict[str, Any] | Non
         text = _benchmark_text(problem, result, path, ending)
     with replacing(path) as file:
         file.write(text)
+
+
+def _seen_from(folder: Path, name: PathLike) -> str:
+    """A file's path from a folder, with the slashes that every system reads."""
+    try:
+        return os.path.relpath(name, folder).replace(os.path.sep, "/")
+    except ValueError:  # it is on another drive
+        return os.path.abspath(name).replace(os.path.sep, "/")
 
 
 def read_solution(path: PathLike) -> Claim:

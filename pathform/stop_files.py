@@ -6,6 +6,7 @@ import math
 import re
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from importlib.util import find_spec
 from itertools import groupby
@@ -104,7 +105,12 @@ def _workbook(table: StopTable, path: PathLike) -> bytes:
     is_served = True
     for row, cells in zip(table.rows, table.cells()):
         begins = row["stop"] == 0 or (is_served and row["stop"] is None)
-        sheet.append([written(cell, shape, **(ruled if begins else {})) for cell, shape in zip(cells, shapes)])
+        try:
+            sheet.append([written(cell, shape, **(ruled if begins else {})) for cell, shape in zip(cells, shapes)])
+        except OSError:
+            with suppress(Exception):
+                sheet.close()  # or its temporary file fails once more, aloud, as Python exits
+            raise
         is_served = row["stop"] is not None
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         ExcelWriter(book, archive).save()  # `book.save` leaves its archive open if a temporary file fails
@@ -130,7 +136,7 @@ def _time_format(cell: Timed, seconds: bool) -> str:
 def _width(cell: Cell, seconds: bool = False) -> int:
     """In characters. A time that is wider than its column would show as ####."""
     if isinstance(cell, Timed):
-        return len(_time_format(cell, seconds))
+        return max(len(_time_format(cell, seconds)), len(cell.text))
     if isinstance(cell, str):
         return 1 + sum(1 + (east_asian_width(letter) in "WF") for letter in cell[:_WIDEST])
     return 0 if cell is None else max(len(f"{cell:.10g}"), len(f"{cell:.2f}"))

@@ -33,7 +33,9 @@ def _command(stage: str) -> list[str]:
 
 def warm_up(jobs: int | None = None) -> Iterator[str]:
     """Compile all stages, in so many processes at a time, and yield each as it ends. Raises OSError if one fails."""
-    run: Callable[..., subprocess.CompletedProcess[str]] = partial(subprocess.run, capture_output=True, text=True)
+    run: Callable[..., subprocess.CompletedProcess[str]] = partial(
+        subprocess.run, capture_output=True, text=True, errors="replace"
+    )
     with ThreadPoolExecutor(jobs or machine_cores()) as pool:
         stages = {pool.submit(run, _command(stage)): stage for stage in STAGES}
         try:

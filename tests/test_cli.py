@@ -177,3 +177,9 @@ def test_a_long_solve_shows_progress_on_a_terminal(cli, tmp_path):
     shown = os.read(ours, 4000).decode()
     os.close(ours)
     assert "bound" in shown and "best -" in shown and "gap" in shown
+
+
+def test_strict_refuses_a_start_that_cannot_be_used(cli, write):
+    start = write("start.json", '{"routes": [["office", "home"]]}')
+    done = cli("solve", *COMMUTE, "--start", start, "--strict")
+    assert (done.code, done.out) == (2, "") and "start.json: the start cannot be used" in done.err

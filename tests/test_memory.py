@@ -134,6 +134,11 @@ def test_the_command_answers_where_no_model_fits(cli):
     assert answered.code == 0 and "feasible" in answered.out and "bound" in answered.out
 
 
+def test_a_model_that_is_too_large_does_not_fail_a_comparison(cli):
+    done = cli("compare", *VANS, "-m", "mtz", "--memory", NO_ROOM)
+    assert done.code == 0 and "mtz: mtz cannot take a model this large" in done.out
+
+
 @pytest.mark.parametrize("settings", [{}, {"root_only": True}, {"solver": "HiGHS"}])
 @pytest.mark.parametrize("memory", [NO_ROOM, None])
 def test_the_method_that_a_refusal_names_can_take_the_problem(settings, memory):

@@ -56,7 +56,7 @@ def day(times=Times(), longitudes=(11.5, 11.6, 11.7, 11.6, 11.4)):  # noqa: B008
 
 def test_the_table_holds_under_a_shift_a_factor_a_span_and_drops():
     write_solution(day(), "plan.csv")
-    assert Path("plan.csv").read_text().splitlines() == [
+    assert Path("plan.csv").read_text("utf-8-sig").splitlines() == [
         "vehicle,stop,node,arrival,wait,start,departure,window_opens,window_closes,load_change,load_on_board,"
         "latitude,longitude,node_Start",
         "van,0,hub,,,08:40,08:50,,,0,5,59.9,11.5,",

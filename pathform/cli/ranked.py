@@ -62,6 +62,7 @@ def solve_ranked(
         raise typer.Exit(2) from None
     resource = None if front is None else problem.resource(front).name
     data = _as_data(ranked, method) | ({"best": best} if resource is None else {"front": resource})
+    data["warnings"] = list(problem.presentation.warnings)
     print(json.dumps(data, allow_nan=False) if as_json else _as_text(problem, ranked, method, best))
     with Outputs() as outputs:
         for path in out:

@@ -64,6 +64,12 @@ def solve(
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     endings = {path: solution_files.check_output(path, problem) for path in out}
+    if start is not None and reading.get("strict"):
+        from ..starting import read_start
+        from ..unserved import nothing_required
+
+        if faults := read_start(nothing_required(problem) if solving.get("allow_unserved") else problem, start)[1]:
+            raise InputError(f"{start}: the start cannot be used: {'; '.join(faults)} (refused by --strict)")
     with solve_progress() as progress:
         result = solve_problem(problem, method, progress=None if log else progress, start=start, log=log, **solving)
     if as_json:

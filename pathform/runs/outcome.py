@@ -52,7 +52,8 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
         if not catch_all:
             raise
         return failure(fault_in(own, error) or f"a fault in Pathform: {type(error).__name__}: {error}", warnings=known)
-    starved = bool(result.stats.get("out_of_memory"))
+    # To a comparison, whose jobs have no key, it is an answer that a model is too large.
+    starved = bool(result.stats.get("out_of_memory") and (job.key or result.status != "unsupported"))
     cause = f"the job {OUT_OF_MEMORY}" * (starved and OUT_OF_MEMORY not in result.message)
     left_out = f"unserved: {', '.join(result.unserved)}" * bool(result.unserved)
     return result.to_dict() | {

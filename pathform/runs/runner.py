@@ -3,6 +3,7 @@
 import queue
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ..problems import InputError
 from ..problems.formats.text import out_of_memory
@@ -60,8 +61,14 @@ def _in_processes(jobs: Sequence[Job], count: int) -> Finished:
         for worker in workers:
             threading.Thread(target=feed, args=(worker,), daemon=True).start()
         for _ in jobs:
-            yield finished.get()
+            yield _next(finished)
     finally:
         stop.set()
         for worker in workers:
             worker.close()
+
+
+def _next(finished: "queue.Queue[tuple[Job, Outcome]]") -> tuple[Job, Outcome]:
+    while True:
+        with suppress(queue.Empty):
+            return finished.get(timeout=0.5)  # on Windows, Ctrl-C does not end a wait that has no timeout

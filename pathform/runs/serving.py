@@ -30,17 +30,20 @@ def serve(scratch: str, folders: list[str]) -> None:
     os.environ["TMPDIR"] = os.environ["TMP"] = scratch
     answers, lock, busy = os.fdopen(os.dup(1), "wb"), threading.Lock(), threading.Event()
     os.dup2(2, 1)  # whatever a library prints must not get among the answers
+    orders = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull) as nothing:  # on Windows, a library cannot load while a thread waits on standard input
+        os.dup2(nothing.fileno(), 0)
     jobs: queue.Queue[bytes] = queue.Queue()
 
     def send(kind: str, content: Any) -> None:
-        with lock, suppress(BrokenPipeError):
+        with lock, suppress(OSError):  # a closed pipe, which is EINVAL on Windows
             answers.write(pickle.dumps((kind, content)))
             answers.flush()
 
     def listen() -> None:
         try:
             while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+                jobs.put(pickle.load(orders))
         except EOFError:
             _end(scratch)
         except Exception as error:
@@ -74,8 +77,13 @@ def serve(scratch: str, folders: list[str]) -> None:
 
 def _end(scratch: str) -> None:
     """The parent is gone. End at once, with any solver that PuLP has started."""
-    for child in psutil.Process().children(recursive=True):
-        with suppress(psutil.Error):
-            child.kill()
+    kill_children(os.getpid())
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
+
+
+def kill_children(parent: int) -> None:
+    with suppress(psutil.Error):
+        for child in psutil.Process(parent).children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()

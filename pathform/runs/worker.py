@@ -24,7 +24,7 @@ import cloudpickle
 from ..problems.machine import GIB
 from .job import Job
 from .outcome import Outcome, failure
-from .serving import BEAT, serve
+from .serving import BEAT, kill_children, serve
 
 _GRACE = 10.0  # seconds past 1.2 times the time limit before a job is killed
 _BASE_MEMORY = 0.6 * GIB  # that the libraries take before any job
@@ -43,7 +43,7 @@ class Worker:
         process = self._process if self._process and self._process.poll() is None else self._start()
         assert process.stdin is not None
         began = time.monotonic()
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # a closed pipe, which is EINVAL on Windows
             process.stdin.write(pickle.dumps(cloudpickle.dumps(job)))
             process.stdin.flush()
         limit, memory = job.solving.get("time_limit"), job.solving.get("memory")
@@ -81,7 +81,11 @@ class Worker:
         process, self._process = self._process, None
         if process is not None:
             with suppress(OSError):  # the whole group, as PuLP may have started a solver
-                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+                if hasattr(os, "killpg"):
+                    os.killpg(process.pid, signal.SIGKILL)
+                elif process.poll() is None:
+                    kill_children(process.pid)
+                    process.kill()
             process.wait()
             with suppress(OSError):
                 process.stdin.close()  # type: ignore[union-attr]
@@ -98,6 +102,7 @@ class Worker:
             stdout=subprocess.PIPE,
             env=os.environ | threads,
             start_new_session=True,  # so that Ctrl-C reaches the parent alone
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same on Windows
         )
         self._messages = queue.Queue()
         threading.Thread(target=_forward, args=(process.stdout, self._messages), daemon=True).start()
