@@ -210,6 +210,22 @@ def test_vehicles_need_no_start_and_end_of_their_own(read):
         read(stops("notes", "", ""), vehicles="vehicle,start\nv,d\n")
 
 
+def test_a_workbook_and_the_options_that_meet_its_vehicles(tmp_path):
+    def book(fleet):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+            for name, text in (("stops", stops("demand", 1, 1)), ("vehicles", fleet)):
+                pd.read_csv(io.StringIO(text)).to_excel(writer, sheet_name=name, index=False)
+        return tmp_path / "book.xlsx"
+
+    assert pf.read(book("van,capacity\nv,5\n"), **TOUR).vehicles[0].capacity == {"demand": 5}
+    path = book(van("capacity,span_time", "5,4:00"))
+    with pytest.raises(InputError, match="'vehicles' is not read, as --fleet takes its place, so none of its capac"):
+        pf.read(path, fleet=3, strict=True, **TOUR)
+    with pytest.warns(InputWarning, match="span_time of 9:00 does not raise the 4:00 of vehicle 'van'"):
+        pf.read(path, speed=30, span={"time": "9:00"})
+    assert pf.read(path, speed=30, span={"time": "3:00"}).vehicles[0].span == {"time": 180}
+
+
 def test_rows_without_names_are_numbered(read):
     problem = read("x,y,demand\n0,0,0\n3,4,1\n", vehicles="count,capacity\n2,5\n", source=0, target=0, strict=True)
     assert (problem.names, problem.vehicles[0].count) == (("0", "1"), 2)

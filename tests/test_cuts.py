@@ -40,7 +40,7 @@ def test_no_cut_removes_a_feasible_solution(method):
 
 
 def test_matching_cuts_hold_for_every_tour_and_cut_off_the_prism():
-    problem = pf.Problem.from_matrix(np.ones((7, 7)), source=0, target=0)
+    problem = pf.Problem.from_matrix(np.ones((7, 7)), source=0, target=0, visit="any")
     model = pf.formulation("arc-flow").build(problem)
     prism = {
         (1, 2): 0.5,

@@ -180,7 +180,7 @@ def test_pricing_under_changing_costs_and_forbidden_arcs(kind):
 def test_ranked_pricing_through_ties_and_stops():
     """All 9,864,100 tours of up to ten customers cost the same but for rounding."""
     cost = np.ones((11, 11))
-    pricer = Pricer(pf.Problem.from_matrix(cost, source=0, target=0))
+    pricer = Pricer(pf.Problem.from_matrix(cost, source=0, target=0, visit="any"))
     height = np.random.default_rng(0).random(11)
     arc_cost = height[pricer.problem.head] - height[pricer.problem.tail]
     priced = pricer.price(np.append(-1, np.zeros(10)), arc_cost, k=20, ranked=True, time_limit=20)

@@ -47,7 +47,7 @@ def searched(problem, effort=0.3):
 
 def test_a_comb_with_a_large_tooth_is_found_and_holds_for_every_route():
     """The prism, one of whose corners is two nodes, so that no single edge is that tooth."""
-    problem = pf.Problem.from_matrix(np.ones((9, 9)), source=0, target=0)
+    problem = pf.Problem.from_matrix(np.ones((9, 9)), source=0, target=0, visit="any")
     model = pf.formulation("arc-flow", combs=True).build(problem)
     point = dict.fromkeys([(1, 2), (2, 3), (1, 3), (1, 7), (1, 8), (4, 5), (4, 7), (5, 8)], 0.5)
     point |= dict.fromkeys([(2, 6), (0, 6), (0, 4), (3, 5), (7, 8)], 1)

@@ -126,7 +126,9 @@ def test_no_arc_written_as_a_huge_number(method, huge, recwarn):
 def test_infeasible_says_why(options, reason):
     cost = np.full((4, 4), np.inf)
     cost[0, 1] = cost[1, 2] = cost[1, 3] = 1
-    problem = pf.Problem.from_matrix(cost, {"time": np.ones((4, 4))}, **({"source": 0, "target": 2} | options))
+    problem = pf.Problem.from_matrix(
+        cost, {"time": np.ones((4, 4))}, **({"source": 0, "target": 2, "visit": "any"} | options)
+    )
     for method in ("auto", "arc-flow", "mtz"):
         result = pf.solve(problem, method)
         assert result.status == "infeasible" and reason in result.message
@@ -138,6 +140,6 @@ def test_the_smallest_problems(method):
     assert_optimal(pf.solve(pf.Problem.from_matrix(one_arc, source=0, target=1), method), 3)
     assert_optimal(pf.solve(pf.Problem.from_matrix(one_arc, source=1, target=0), method), math.inf)
     assert_optimal(pf.solve(pf.Problem.from_matrix([[0]], source=0, target=0), method), math.inf)
-    assert_optimal(pf.solve(pf.Problem.from_matrix(np.zeros((3, 3)), source=0, target=0), method), 0)
+    assert_optimal(pf.solve(pf.Problem.from_matrix(np.zeros((3, 3)), source=0, target=0, visit="any"), method), 0)
     idle = pf.solve(pf.Problem.from_matrix(one_arc, source=0, target=1, fleet=2), method)
     assert (idle.status, idle.objective, idle.routes) in [("optimal", 0, ()), ("unsupported", None, ())]

@@ -1,7 +1,7 @@
 """`verify` passes what is right, catches what is planted, and hands over a case that can be solved."""
 
 import shlex
-from contextlib import nullcontext
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +27,7 @@ from pathform.formulations.cuts.matching import MatchingCuts
 from pathform.formulations.cuts.subtour import SubtourCuts
 from pathform.generating import write_tables
 from pathform.methods import METHODS
+from pathform.problems.vehicle import BY_RESOURCE
 from pathform.runs.jobs_table import read_jobs
 from pathform.verification.enumeration import candidates
 from pathform.verification.kinds import KINDS, small_problem
@@ -215,12 +216,20 @@ def test_the_enumeration_agrees_with_the_oracle_and_every_kind_survives_as_table
     def costs(problem):
         return sorted(one.cost for one in candidates(problem) if not one.faults)
 
+    def is_bounded(problem, resource):
+        ruled = {name for vehicle in problem.vehicles for key in BY_RESOURCE for name in getattr(vehicle, key)}
+        return resource.name in ruled or resource.has_windows or resource is problem.penalised
+
     for kind in KINDS:
         problem = small_problem(kind, 0)
         write_tables(problem, tmp_path / kind)
         (job,) = read_jobs(tmp_path / kind / "jobs.csv", ["auto"], {}, {})
-        with pytest.warns(match="has negative uses") if kind == "negative-use" else nullcontext():
+        with warnings.catch_warnings(action="ignore"):
             written = job.load()
+        idle = [item.name for item in problem.resources if not item.arc_use.any() and not is_bounded(problem, item)]
+        expected = ["has negative uses"] * (kind == "negative-use") + [f"{name!r} has no effect" for name in idle]
+        assert len(said := written.presentation.warnings) == len(expected), kind
+        assert all(part in text for part, text in zip(expected, said)), kind
         assert costs(written) == costs(problem) == pytest.approx(sorted(cost for cost, _ in solutions(problem))), kind
 
 

@@ -21,6 +21,10 @@ _FLAGS = {"yes", "no", "y", "n", "true", "false", "x", "0", "1"}
 _OF_VEHICLES = AMOUNTS | {"factor": "factor"}
 _OF_NODES = {"windows": "windows", "window": "window", "drop": "drop", "due": "due", "late cost": "late_cost"}
 _SKILLS = "if only some vehicles may serve a stop, name what it needs under 'skills' in both tables"
+_NEEDS = (
+    "skill requires needs equipment features zone access certified liftgate lift crane fridge refrigerated reefer cold "
+    "chilled frozen temp temperature hazmat adr wheelchair"
+)
 _OPENS = "ready earliest lower open opens opening start from after begin"
 _CLOSES = "due deadline latest upper close closes closing end until to by before cutoff"
 _NO_RULE = {
@@ -148,6 +152,8 @@ class Advice:
             return text + " and --visit any" * ("--" in text)
         if column.says("sequence seq order after before predecessor successor precedes follows request"):
             return "for an order among stops, give a pairs table" * (not column.says(f"{AMOUNT_WORDS} size value"))
+        if column.says("reload refill"):
+            return _NO_RULE["trips trip reload reloads"]
         if column.says("group alternative alternatives cluster"):
             return "each stop is served or left out on its own, whatever its group"
         return ""
@@ -161,8 +167,7 @@ class Advice:
             return "a depot is where vehicles start or end; name it in the vehicles table, or as --source and --target"
         if column.says("lat latitude lon longitude lng"):
             return "coordinates need two columns, 'lat' and 'lon'"
-        named = column.says("vehicle vehicles van truck driver technician route depot zone skill requires needs")
-        return _SKILLS if named or column.holds == "flags" else ""
+        return _SKILLS * column.says(f"vehicle vehicles van truck driver technician route depot {_NEEDS}")
 
     def _node_amounts(self, column: _Idle) -> str:
         cause = self.draft.not_resources.get(column.name)
@@ -182,7 +187,7 @@ class Advice:
         flag = f'--capacity "{column.name}=MOST"'
         if is_load(column.header) or column.says(AMOUNT_WORDS):
             return f"give the vehicles a 'capacity_{name_key(stem(column.name))}', or give {flag}"
-        return _SKILLS if column.is_binary else f"if it is a load of its own that adds up on a vehicle, give {flag}"
+        return f"if it is a load of its own that adds up on a vehicle, give {flag}" * (not column.is_binary)
 
     def on_vehicles(self, table: Table, name: str) -> str:
         column = _Idle(self.draft, table, name)
@@ -196,7 +201,7 @@ class Advice:
                 return text
         steps = (self._rates, self._vehicle_times, self._vehicle_amounts)
         found = column.likeness([*table.schema.optional, *known]) or next(filter(None, (f(column) for f in steps)), "")
-        return found or _SKILLS * (column.holds == "flags" or column.says("skill equipment features zone"))
+        return found or _SKILLS * column.says(f"has can {_NEEDS}")
 
     def _rates(self, column: _Idle) -> str:
         if column.says("speed kmh kph mph", "numbers"):
