@@ -134,6 +134,7 @@ def test_the_command_answers_where_no_model_fits(cli):
     assert answered.code == 0 and "feasible" in answered.out and "bound" in answered.out
 
 
+@pytest.mark.long
 def test_a_model_that_is_too_large_does_not_fail_a_comparison(cli):
     done = cli("compare", *VANS, "-m", "mtz", "--memory", NO_ROOM)
     assert done.code == 0 and "mtz: mtz cannot take a model this large" in done.out

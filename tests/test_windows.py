@@ -64,6 +64,7 @@ def windows(monkeypatch, tmp_path):
     return in_excel
 
 
+@pytest.mark.long
 def test_a_batch_runs_and_resumes_and_leaves_no_stray_file(windows, cli, write):
     write("arcs.csv", "from,to,cost\na,Łódź,1\n")
     write("jobs.csv", "instance,source,target\narcs.csv,a,Łódź\n")
@@ -113,12 +114,14 @@ def test_a_printed_command_is_quoted_for_the_command_prompt(windows, cli):
     assert f'solve "my data{os.sep}arcs.csv"' in cli("generate", "pricing", "--size", 10, "--out", "my data").out
 
 
+@pytest.mark.long
 def test_a_console_that_lacks_a_letter_still_gets_the_answer(write):
     arcs, console = write("arcs.csv", "from,to,cost\na,Łask,1\nŁask,b,1\n"), os.environ | {"PYTHONIOENCODING": "cp437"}
     done = process("solve", arcs, "--source", "a", "--target", "b", env=console)
     assert done.returncode == 0 and r"a -> \u0141ask -> b" in done.stdout
 
 
+@pytest.mark.long
 def test_no_thread_of_a_worker_waits_on_standard_input_and_its_children_end_with_it(windows):
     def accept(route):
         child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"])
