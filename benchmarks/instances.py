@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 import pathform as pf
+from pathform.output.solution_files import read_solution
 from pathform.problems import Limit, Problem, Resource
 from pathform.problems.generators import KINDS, generate
-from pathform.solution_files import read_solution
 
 FOLDER = Path(os.environ.get("PATHFORM_INSTANCES", Path(__file__).resolve().parents[2] / "shared" / "instances"))
 

@@ -32,7 +32,7 @@ _DEMO += ["--time-limit", "20", "--report", "demo.html"]
 _STAGES = """
 import json, resource, sys, time, warnings
 import pandas, pathform as pf
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.problems.generators import generate
 peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 pf.solve(generate("grid", 0, 200), sys.argv[1])

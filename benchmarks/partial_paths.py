@@ -3,8 +3,8 @@
 import math
 from statistics import fmean, median
 
-from pathform.reports.figures import COLOURS
-from pathform.reports.figures import figure as drawing
+from pathform.reports.plots.figures import COLOURS
+from pathform.reports.plots.figures import figure as drawing
 
 from .harness import ROOT, Harness, Row, Task
 from .instances import listed, public

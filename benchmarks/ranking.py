@@ -7,8 +7,8 @@ from statistics import median
 from typing import Any
 
 import pathform as pf
-from pathform.fronts import front
-from pathform.ranking import best
+from pathform.solving.fronts import front
+from pathform.solving.ranking import best
 
 from .harness import Harness
 from .instances import load, public

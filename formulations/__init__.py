@@ -8,14 +8,14 @@ from .model import CutFamily, Model, Point
 from .parts.arc_flow import ArcFlow
 from .parts.commodities import TwoCommodity
 from .parts.layers import PartialPaths
-from .parts.on_board import OnBoard
-from .parts.pairs import CompactPairs, LazyPairs
 from .parts.resources import ResourceCumul, ResourceFlow, ResourceLimits
 from .parts.routes import RouteColumns
 from .parts.states import ResourceIndexed
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
-from .parts.timing import Lateness, SeveralWindows, Spans
+from .rules.on_board import OnBoard
+from .rules.pairs import CompactPairs, LazyPairs
+from .rules.span import Lateness, SeveralWindows, Spans
 
 __all__ = [
     "MTZ",

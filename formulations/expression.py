@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..problems.arrays import Floats, Ints, offsets, ranges
+from ..problems.numerics.arrays import Floats, Ints, offsets, ranges
 
 _NO_INTS, _NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 

@@ -11,10 +11,10 @@ from ..problems.problem import Problem
 from ..problems.rules import IN_LANES
 from .model import Model, is_built_in
 from .network import Network, both_ways, reverse_partners
-from .parts.on_board import OnBoard
-from .parts.pairs import CompactPairs, LazyPairs
 from .parts.penalty import PenaltyCost
-from .parts.timing import Lateness, SeveralWindows, Spans
+from .rules.on_board import OnBoard
+from .rules.pairs import CompactPairs, LazyPairs
+from .rules.span import Lateness, SeveralWindows, Spans
 
 
 class Part(Protocol):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.arrays import Floats
 from ..problems.errors import Unsupported
-from ..problems.grain import round_down
 from ..problems.lane import Lane
+from ..problems.numerics.arrays import Floats
+from ..problems.numerics.divisors import round_down
 from ..problems.resource import Resource
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..problems.arrays import Bools, Floats, Ints
+from ..problems.numerics.arrays import Bools, Floats, Ints
 from .expression import Expression
 
 Labels = Callable[[], Sequence[str]]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..problems.arrays import Bools, Floats
 from ..problems.errors import InputError
-from ..problems.machine import GIB, TooLarge, memory_cap
+from ..problems.kernels.machine import GIB, TooLarge, memory_cap
+from ..problems.numerics.arrays import Bools, Floats
 from ..problems.resource import Resource
 from .expression import Expression, Rows
 from .matrix import Block, Labels, Matrix

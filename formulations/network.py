@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..problems.arrays import Bools, Floats, Ints
 from ..problems.assignment import Walk
 from ..problems.lane import Lane
+from ..problems.numerics.arrays import Bools, Floats, Ints
 from ..problems.problem import Problem
 from ..problems.rules import ALONG_ROUTES
 

@@ -7,38 +7,38 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from .checking import check
-    from .exporting import export
-    from .fronts import front
-    from .methods import formulation
+    from .modelling.exporting import export
+    from .modelling.relaxing import relax
+    from .modelling.showing import show
     from .problems import InputError, Problem, Route, Unsupported
     from .problems.formats.reader import read
-    from .ranking import Incomplete, best
-    from .relaxing import relax
     from .result import Result
     from .runs.comparison import compare
-    from .showing import show
-    from .solving import root_bound, solve
+    from .solving.fronts import front
+    from .solving.methods import formulation
+    from .solving.ranking import Incomplete, best
+    from .solving.solve import root_bound, solve
     from .verification.verifying import verify
 
 # Imported on first use, so that `pathform --help` need not load numpy.
 _HOMES = {
-    "Incomplete": ".ranking",
+    "Incomplete": ".solving.ranking",
     "InputError": ".problems",
     "Problem": ".problems",
     "Result": ".result",
     "Route": ".problems",
     "Unsupported": ".problems",
-    "best": ".ranking",
+    "best": ".solving.ranking",
     "check": ".checking",
     "compare": ".runs.comparison",
-    "export": ".exporting",
-    "formulation": ".methods",
-    "front": ".fronts",
+    "export": ".modelling.exporting",
+    "formulation": ".solving.methods",
+    "front": ".solving.fronts",
     "read": ".problems.formats.reader",
-    "relax": ".relaxing",
-    "root_bound": ".solving",
-    "show": ".showing",
-    "solve": ".solving",
+    "relax": ".modelling.relaxing",
+    "root_bound": ".solving.solve",
+    "show": ".modelling.showing",
+    "solve": ".solving.solve",
     "verify": ".verification.verifying",
 }
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .files import PathLike
+from .output.files import PathLike
+from .output.solution_files import Claim, arcs_along, claim_of, read_solution
+from .output.stated_cost import is_customary
+from .output.tour_files import tour_nodes
 from .problems import InputError, Problem, Route, Verdict, checker
-from .problems.formats.cells import cell_text, decimals_of
+from .problems.formats.cells.values import cell_text, decimals_of
 from .result import Result
-from .solution_files import Claim, arcs_along, claim_of, read_solution
-from .stated_cost import is_customary
-from .tour_files import tour_nodes
 
 Walk = tuple[int, list[int]]
 """A vehicle's position in `problem.routes`, and its arcs."""

@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .methods import FEATURES, METHODS
-from .options import read_settings
 from .problems import InputError, Problem, Route, Unsupported
-from .problems.arrays import Floats, Ints
 from .problems.checker import check
-from .problems.conditioning import condition
 from .problems.lane import lanes_of
+from .problems.numerics.arrays import Floats, Ints
+from .problems.numerics.conditioning import condition
 from .problems.rules import LATENESS, SEVERAL_WINDOWS
 from .solvers.common.clock import Clock, Stopped
 from .solvers.common.run import Run
@@ -24,6 +22,8 @@ from .solvers.labeling.labeler import Labeler, Tactics
 from .solvers.labeling.memories import OutOfRoom
 from .solvers.labeling.ranker import Ranker
 from .solvers.labeling.space import PathSpace
+from .solving.methods import FEATURES, METHODS
+from .solving.options import read_settings
 
 __all__ = ["Column", "Priced", "Pricer"]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .output.stops import stop_table
+from .output.visits import vehicle_of
 from .problems import Assignment, InputError, Problem, Route, Vehicle
-from .problems.arrays import Floats
 from .problems.limits import show
-from .stops import stop_table
-from .visits import vehicle_of
+from .problems.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

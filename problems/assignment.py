@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Ints
 from .checker import running_totals
 from .index import Index, RoutingIndex, RoutingIndexError
+from .numerics.arrays import Ints
 from .problem import Problem
 
 Walk = tuple[int, Sequence[int]]

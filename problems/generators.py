@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Floats, Ints, ranges
 from .errors import InputError, suggest
 from .formats.draft import complete_graph
-from .graph import Adjacency, adjacency, shortest_tree
+from .graphs.paths import Adjacency, adjacency, shortest_tree
 from .lane import lanes_of
 from .limits import Limit
+from .numerics.arrays import Floats, Ints, ranges
+from .numerics.sizes import check_size
 from .penalty import Penalty, Quadratic, Steps
 from .problem import Problem
 from .resource import Resource
-from .sizes import check_size
 from .vehicle import Vehicle
 
 

@@ -6,7 +6,7 @@ from typing import SupportsIndex
 
 import numpy as np
 
-from .arrays import Ints, frozen
+from .numerics.arrays import Ints, frozen
 from .problem import Problem
 
 

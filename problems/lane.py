@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .grain import is_exact, padded
-from .graph import Adjacency, adjacency, all_shortest, earliest_arrivals, shortest, topological_order
+from .graphs.pair_windows import MOST_NODES, too_late
+from .graphs.paths import Adjacency, adjacency, all_shortest, earliest_arrivals, shortest, topological_order
+from .graphs.visit_order import narrow
 from .limits import Limit
-from .pair_windows import MOST_NODES, too_late
+from .numerics.arrays import Bools, Floats, Ints
+from .numerics.divisors import is_exact, padded
 from .problem import Problem
 from .resource import Resource
 from .vehicle import Vehicle
-from .visit_order import narrow
 
 _MOST_PASSES = 6
 

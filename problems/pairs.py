@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Ints
+from .numerics.arrays import Bools, Ints
 
 
 class Pair(NamedTuple):

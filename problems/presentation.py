@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, time, timedelta, timezone
 from itertools import compress
 
-from .arrays import Bools
 from .limits import show
 from .mappings import FrozenMap
+from .numerics.arrays import Bools
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600}
 """The seconds in each unit of time."""

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import validation
-from .arrays import Bools, Floats, Ints, frozen
 from .errors import InputError, located, recorded_warnings, suggest, warn
-from .gauge import CostGauge, Gauge, bounds_of, late_grain, terms_of, unit_gauge
 from .limits import Limit
 from .mappings import FrozenMap
 from .names import name_key, spellings
+from .numerics.arrays import Bools, Floats, Ints, frozen
+from .numerics.precision import CostGauge, Gauge, bounds_of, late_grain, terms_of, unit_gauge
+from .numerics.sizes import check_size
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
 from .presentation import Presentation
 from .resource import Resource
 from .rules import rules_of
-from .sizes import check_size
 from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
 if TYPE_CHECKING:

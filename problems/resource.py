@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, frozen
 from .errors import InputError
-from .grain import is_whole
 from .mappings import FrozenMap
+from .numerics.arrays import Bools, Floats, Ints, frozen
+from .numerics.divisors import is_whole
 
 Window = tuple[float, float]
 

@@ -6,12 +6,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from .arrays import Bools, Floats
 from .errors import InputError
 from .limits import show
+from .numerics.arrays import Bools, Floats
+from .numerics.sizes import LARGEST_NUMBER
 from .pairs import Pair, circle_of
 from .resource import Resource
-from .sizes import LARGEST_NUMBER
 from .vehicle import Vehicle
 
 

@@ -15,7 +15,7 @@ from .backends.rounds import BackEnd, solve_in_rounds
 from .common.clock import Stopped
 from .common.degree_bound import degree_bound
 from .common.run import NoProof, Run
-from .heuristic.companion import Companion
+from .heuristic.background import Companion
 from .tree.cutting import ROOT, Cutter
 from .tree.handler import ConstraintHandler
 from .tree.primal import Primal

@@ -10,9 +10,10 @@ import typer
 import pathform as pf
 from pathform import formulations, pricing, problems
 from pathform.cli import app
-from pathform.methods import METHODS
 from pathform.result import STATUSES
-from pathform.runs import jobs_table, rows
+from pathform.runs import rows
+from pathform.runs.jobs import table as jobs_table
+from pathform.solving.methods import METHODS
 
 
 def parameters(function):

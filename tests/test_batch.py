@@ -12,11 +12,11 @@ from pathlib import Path
 import pytest
 from conftest import CASES, COMMAND, EXAMPLES, process, rows_of
 
-from pathform.files import locked
+from pathform.output.files import locked
 from pathform.problems.generators import generate
-from pathform.runs import shares, worker
-from pathform.runs.job import Job
+from pathform.runs.jobs.job import Job
 from pathform.runs.results_file import read_rows
+from pathform.runs.workers import shares, worker
 
 HEADER = "id,instance,source,target,limit_time,method,note\n"
 OWN_MODEL = """from pathform.formulations import *

@@ -11,11 +11,11 @@ import pytest
 from conftest import EXAMPLES, ROOT
 
 import pathform as pf
-from pathform import solving
 from pathform.problems import InputWarning
 from pathform.reports import report
 from pathform.runs import batch, comparison, runner
 from pathform.runs.results_file import read_rows
+from pathform.solving import solve as solving
 
 ENDS = ["--source", "home", "--target", "office"]
 BATCH = ["batch", "jobs.csv", "--out", "out.csv", *ENDS, "-m", "labeling"]

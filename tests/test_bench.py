@@ -15,9 +15,9 @@ from oracle import assert_optimal, optimum, random_problem
 
 import pathform as pf
 from pathform.formulations import MTZ, ArcFlow, Formulation, LazySubtours, ResourceLimits, RouteColumns
-from pathform.methods import METHODS
 from pathform.problems import InputWarning
 from pathform.problems.generators import generate
+from pathform.solving.methods import METHODS
 from pathform.verification.kinds import KINDS, small_problem
 
 BASE = [ArcFlow(), ResourceLimits(), LazySubtours()]

@@ -9,7 +9,7 @@ from test_tables import ARCS, JOBS, NODES, RESULTS, VEHICLES, contents, text, wo
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.runs.results_file import read_rows
 
 MATRIX = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])

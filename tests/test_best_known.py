@@ -7,7 +7,7 @@ import pytest
 from conftest import ROOT, rows_of
 
 from pathform.result import Result
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.runs.rows import make_row, trouble_of
 
 

@@ -9,8 +9,8 @@ import pytest
 from conftest import EXAMPLES
 
 import pathform as pf
-from pathform.problems.formats import bulk, grid
-from pathform.runs.job import problem_digest
+from pathform.problems.formats.cells import bulk, grid
+from pathform.runs.jobs.job import problem_digest
 
 NAMES = [
     "s",

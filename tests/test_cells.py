@@ -12,8 +12,8 @@ from conftest import CASES
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Resource
-from pathform.problems.floats import as_floats
-from pathform.runs.jobs_table import read_jobs
+from pathform.problems.numerics.floats import as_floats
+from pathform.runs.jobs.table import read_jobs
 
 MISREAD = CASES / "misread"
 ENDS = {"source": "s", "target": "t"}

@@ -10,8 +10,8 @@ from conftest import CASES, COMMAND, COMMUTE, DELIVERY, EXAMPLES, VANS, process
 
 import pathform as pf
 from pathform.cli.options import _GROUPS
-from pathform.methods import METHODS
-from pathform.runs.jobs_table import _READING
+from pathform.runs.jobs.table import _READING
+from pathform.solving.methods import METHODS
 
 
 def test_output_for_people(cli):

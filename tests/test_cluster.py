@@ -6,8 +6,8 @@ import pytest
 from conftest import EXAMPLES
 from test_batch import wait_for
 
-from pathform.runs import cluster
-from pathform.runs.job import Job
+from pathform.runs.jobs.job import Job
+from pathform.runs.workers import cluster
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 

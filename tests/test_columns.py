@@ -15,8 +15,8 @@ from conftest import COMMUTE, DELIVERY, EXAMPLES, VANS
 import pathform as pf
 from pathform.problems import InputError, InputWarning
 from pathform.problems.errors import recorded_warnings, warn
-from pathform.runs.job import problem_digest
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.job import problem_digest
+from pathform.runs.jobs.table import read_jobs
 
 TOUR = {"source": "d", "target": "d"}
 VAN = "vehicle,start,end,count\nvan,d,d,2\n"

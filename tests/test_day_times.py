@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 import pathform as pf
+from pathform.output.stop_files import write_stops
+from pathform.output.stops import stop_table
 from pathform.problems import InputError, InputWarning
-from pathform.stop_files import write_stops
-from pathform.stops import stop_table
 
 INF = np.inf
 ARCS = "from,to,cost,time\nd,a,1,30\na,b,1,30\nb,d,1,30\n"

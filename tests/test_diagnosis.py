@@ -10,7 +10,7 @@ from oracle import optimum
 
 import pathform as pf
 from pathform.problems.presentation import Presentation, Times
-from pathform.solvers.common.diagnosis import why_infeasible
+from pathform.solvers.diagnosis.reasons import why_infeasible
 
 ARCS = "from,to,cost,time\n" + "".join(f"{a},{b},1,10\n" for a in "dab" for b in "dab" if a != b)
 ADVICE = "; --allow-unserved gives the best plan that leaves some nodes out"

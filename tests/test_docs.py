@@ -9,8 +9,8 @@ from conftest import EXAMPLES, ROOT
 
 import pathform as pf
 from pathform import formulations, pricing, problems
-from pathform.auto import STEPS
-from pathform.methods import METHODS
+from pathform.solving.auto import STEPS
+from pathform.solving.methods import METHODS
 from pathform.verification.kinds import KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

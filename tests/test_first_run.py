@@ -7,7 +7,7 @@ import pytest
 import warm_up
 from conftest import COMMUTE, ROOT, process
 
-from pathform import samples, warming
+from pathform.solving import samples, warming
 
 IN_PYTHON = """
 import sys, magnitudes, mixed_rules, pathform as pf

@@ -11,7 +11,7 @@ from test_tables import contents, text, workbook
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit, Vehicle
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 
 WINDOWS = "6 1 1 2\n0 9\n50 9\n1 3 4 2 4 1 2 1 2 10 20\n2 0 0 0 0 0 0 0 40\n3 9 9 0 0 0 0 5 55\n"
 ARCS = "from,to,cost,time\nd,a,5,1\na,d,5,1\nd,b,10,1\nb,d,10,1\n"

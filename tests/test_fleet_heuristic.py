@@ -19,12 +19,12 @@ from pathform.problems.checker import check
 from pathform.solvers.common.clock import Clock, Stopped
 from pathform.solvers.common.run import NoProof, Run
 from pathform.solvers.common.settings import Settings
-from pathform.solvers.heuristic import companion as pacing
-from pathform.solvers.heuristic.annealer import Annealer
-from pathform.solvers.heuristic.companion import Companion
-from pathform.solvers.heuristic.iterated import IteratedSearch
-from pathform.solvers.heuristic.relay import Relay
-from pathform.solvers.heuristic.translation import translate
+from pathform.solvers.heuristic import background as pacing
+from pathform.solvers.heuristic.annealing.annealer import Annealer
+from pathform.solvers.heuristic.background import Companion
+from pathform.solvers.heuristic.iterated.search import IteratedSearch
+from pathform.solvers.heuristic.iterated.translation import translate
+from pathform.solvers.heuristic.portfolio import Relay
 
 pytestmark = pytest.mark.filterwarnings("error")
 either_way = pytest.mark.parametrize("threads", [1, 2])
@@ -214,7 +214,7 @@ def test_a_quick_run_does_not_import_pyvrp():
     script = """
 import sys, time, numpy as np, pathform as pf
 from pathform.solvers.common.run import Run, Settings
-from pathform.solvers.heuristic.companion import Companion
+from pathform.solvers.heuristic.background import Companion
 for threads in (1, 2):
     run = Run(pf.Problem.from_matrix(np.ones((4, 4)), source="0", target="0", fleet=2), Settings(threads=threads))
     run.clock.elapsed = lambda: 0.04

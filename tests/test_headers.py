@@ -7,7 +7,7 @@ from conftest import CASES, rows_of
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.runs.results_file import read_rows
 
 CASE = CASES / "misread" / "spaced-headers"

@@ -13,10 +13,10 @@ from test_fleet_heuristic import outcome, plane, run_of, vans
 from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
 from pathform.problems.lane import lanes_of
-from pathform.solvers.heuristic.iterated import IteratedSearch
-from pathform.solvers.heuristic.relay import Relay
-from pathform.solvers.heuristic.search import Heuristic
-from pathform.solvers.heuristic.translation import translate
+from pathform.solvers.heuristic.annealing.search import Heuristic
+from pathform.solvers.heuristic.iterated.search import IteratedSearch
+from pathform.solvers.heuristic.iterated.translation import translate
+from pathform.solvers.heuristic.portfolio import Relay
 
 pytestmark = pytest.mark.filterwarnings("error")
 

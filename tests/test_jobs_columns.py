@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pathform.problems import InputError, InputWarning
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 
 ARCS = "from,to,cost,time,load\ns,a,1,5,1\na,t,1,5,1\ns,t,9,1,1\n"
 ENDS = {"source": "s", "target": "t"}

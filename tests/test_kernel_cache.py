@@ -12,16 +12,16 @@ import numba
 import pytest
 from conftest import ROOT
 
-from pathform.problems import kernel_cache
-from pathform.problems.fingerprint import fingerprint
-from pathform.problems.kernel import Kernel
+from pathform.problems.kernels import cache as kernel_cache
+from pathform.problems.kernels.fingerprint import fingerprint
+from pathform.problems.kernels.kernel import Kernel
 
 SOURCES = {
     "__init__": "",
     "constants": "STEP = 1\nRATE = 2\nUNUSED = 0\n",
     "shapes": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    first: int\n    second: int\n",
     "inner": """
-from pathform.problems.kernel import inline, lean
+from pathform.problems.kernels.kernel import inline, lean
 from .constants import STEP
 @inline
 def step(x):
@@ -31,7 +31,7 @@ def middle(x):
     return step(x) * 10
 """,
     "outer": """
-from pathform.problems.kernel import kernel, lean
+from pathform.problems.kernels.kernel import kernel, lean
 from . import constants
 from .inner import middle
 @kernel

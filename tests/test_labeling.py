@@ -12,12 +12,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import pathform as pf
-from pathform import auto
 from pathform.pricing import Pricer
 from pathform.problems import Penalty
 from pathform.problems.generators import generate
 from pathform.solvers.labeling.direction import Direction as Side
 from pathform.solvers.labeling.memories import OutOfRoom
+from pathform.solving import auto
 
 TACTICS = [
     "",

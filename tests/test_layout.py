@@ -15,8 +15,8 @@ import pytest
 from conftest import ROOT
 
 import pathform as pf
-from pathform.shared_options import SOLVING
 from pathform.solvers.common.settings import Settings
+from pathform.solving.shared_options import SOLVING
 
 LAYERS = ["pathform", "solvers", "formulations", "problems"]
 
@@ -74,6 +74,8 @@ def test_imports_form_no_circle():
 def test_the_folders_of_the_solvers_import_in_one_direction():
     order = [
         "common",
+        "diagnosis",
+        "rules",
         "backends",
         "heuristic",
         "labeling",

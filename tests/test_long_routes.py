@@ -14,7 +14,7 @@ import pathform as pf
 from pathform.formulations import Point
 from pathform.problems import Resource, Vehicle
 from pathform.problems.generators import generate
-from pathform.solvers.heuristic.long_route import LongRoute
+from pathform.solvers.heuristic.long_route.search import LongRoute
 from pathform.solvers.tree import primal, thinning
 
 

@@ -18,8 +18,8 @@ import pathform as pf
 from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLimits
 from pathform.pricing import Pricer
 from pathform.problems import Penalty, Resource
-from pathform.problems.conditioning import condition
-from pathform.problems.grain import grain
+from pathform.problems.numerics.conditioning import condition
+from pathform.problems.numerics.divisors import grain
 from pathform.solvers.backends import highs as hs
 from pathform.solvers.tree.simplex import Simplex
 

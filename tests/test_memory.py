@@ -12,18 +12,20 @@ from conftest import VANS, process
 from oracle import optimum, random_problem
 
 import pathform as pf
-from pathform import methods
-from pathform.problems import Pair, Problem, Resource, Vehicle, machine
-from pathform.problems.machine import GIB
-from pathform.runs import shares
-from pathform.runs.job import Job
+from pathform.problems import Pair, Problem, Resource, Vehicle
+from pathform.problems.kernels import machine
+from pathform.problems.kernels.machine import GIB
+from pathform.runs.jobs.job import Job
+from pathform.runs.workers import shares
 from pathform.solvers.common.clock import Stopped
 from pathform.solvers.common.run import Run
-from pathform.solvers.heuristic import regions, search
-from pathform.solvers.heuristic.relay import Relay
+from pathform.solvers.heuristic import regions
+from pathform.solvers.heuristic.annealing import search
+from pathform.solvers.heuristic.portfolio import Relay
 from pathform.solvers.labeling.memories import OutOfRoom
 from pathform.solvers.labeling.method import Labeling
 from pathform.solvers.tree.search import Tree
+from pathform.solving import methods
 
 NO_ROOM = 1e-7  # GiB
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no ulimit")

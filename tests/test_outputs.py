@@ -11,11 +11,13 @@ from conftest import CASES, COMMAND, COMMUTE, rows_of
 from matplotlib.figure import Figure
 
 from pathform.cli import run
-from pathform.problems.formats import reader, workbook
-from pathform.reports import charts
+from pathform.problems.formats import reader
+from pathform.problems.formats.cells import workbook
+from pathform.reports.plots import charts
 from pathform.reports.summary import shifted_mean, summarise, summary_note
-from pathform.runs import batch, comparison, job, runner
+from pathform.runs import batch, comparison, runner
 from pathform.runs.agreement import annotated
+from pathform.runs.jobs import job
 from pathform.runs.results_file import read_rows
 
 RESULTS = CASES / "misread" / "summary" / "results.csv"

@@ -18,15 +18,16 @@ from scipy.spatial.distance import pdist
 from test_outputs import no_workers  # noqa: F401
 
 import pathform as pf
-from pathform import layout, solving
 from pathform.reports.documents import document
-from pathform.reports.figures import figure
 from pathform.reports.measures import OBJECTIVE, SECONDS
 from pathform.reports.names import short_names
 from pathform.reports.paper_tables import holm, instances_table, pairs_table
-from pathform.reports.route_plot import draw_routes, node_positions
+from pathform.reports.plots import layout
+from pathform.reports.plots.figures import figure
+from pathform.reports.plots.route_plot import draw_routes, node_positions
 from pathform.runs.agreement import annotated
 from pathform.runs.results_file import read_rows
+from pathform.solving import solve as solving
 
 RESULTS = CASES / "misread" / "summary" / "results.csv"
 

@@ -16,14 +16,14 @@ from conftest import CASES, COMMUTE, EXAMPLES, INSTANCES, ROOT, VANS, needs_inst
 from matplotlib.figure import Figure
 
 import pathform as pf
+from pathform.output.solution_files import write_solution
+from pathform.output.visits import time_of
 from pathform.problems import InputWarning
 from pathform.problems.presentation import Presentation, Times
-from pathform.reports import fonts, route_plot
-from pathform.reports.timeline import draw_timeline
+from pathform.reports.plots import fonts, route_plot
+from pathform.reports.plots.timeline import draw_timeline
 from pathform.runs import batch, runner
 from pathform.runs.outcome import drawing
-from pathform.solution_files import write_solution
-from pathform.visits import time_of
 
 NAMES = ["hub", "=1+1", "007", "$x$", "<b>"]
 NOTES = ["", "#N/A", "+49 89", "a\x01_x0041_", "東京"]
@@ -287,7 +287,7 @@ def test_a_partial_plan_in_a_batch_contradicts_no_proof_of_infeasibility(square,
         partial = result_of(problem, [[1, 2, 3, 1]], ("4",))
         return partial if method == "labeling" else pf.Result("infeasible", method, problem=problem)
 
-    monkeypatch.setattr("pathform.solving.solve", solve)
+    monkeypatch.setattr("pathform.solving.solve.solve", solve)
     jobs = write("jobs.csv", "instance,method\na.tsp,labeling\na.tsp,mtz\n")
     assert cli("batch", jobs, "--out", "out.csv", "--routes", "stops.csv").code == 0
     assert [(row["message"], row["conflict"]) for row in rows_of("out.csv")] == [("unserved: 4", ""), ("", "")]

@@ -9,7 +9,7 @@ import pytest
 from conftest import COMMUTE, EXAMPLES, rows_of
 from test_outputs import no_workers  # noqa: F401
 
-from pathform.methods import METHODS
+from pathform.solving.methods import METHODS
 
 HEAD = "from pathform.formulations import *\nBASE = [ArcFlow(), ResourceLimits(), LazySubtours()]\n"
 TOLL = """from dataclasses import dataclass

@@ -10,7 +10,7 @@ from oracle import KINDS, exact_cost, random_problem
 import pathform as pf
 from pathform.problems import InputError, Limit, Penalty, Resource, Vehicle
 from pathform.problems.checker import check
-from pathform.problems.grain import grain
+from pathform.problems.numerics.divisors import grain
 
 
 def test_a_problem_cannot_be_changed_even_through_its_source_or_a_copy():

@@ -15,16 +15,16 @@ from conftest import EXAMPLES, delivery, needs_instances, public, rows_of
 from oracle import SINGLE_KINDS, exact_cost, feasible_routes, random_problem, typed
 
 import pathform as pf
-from pathform import fronts
 from pathform.cli.ranked import solve_ranked
-from pathform.fronts import front
 from pathform.problems import Limit, Penalty
 from pathform.problems.generators import generate
-from pathform.ranking import Incomplete, best
 from pathform.solvers.common.clock import Clock
 from pathform.solvers.dive import closing, enumeration
 from pathform.solvers.labeling import ranker
 from pathform.solvers.labeling.listing import Listing
+from pathform.solving import fronts
+from pathform.solving.fronts import front
+from pathform.solving.ranking import Incomplete, best
 
 
 def every_route(problem):

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import pathform as pf
-from pathform.problems import Pair, Problem, Resource, Vehicle, grain
+from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
-from pathform.solvers.common import diagnosis
+from pathform.problems.numerics import divisors as grain
 from pathform.solvers.common.degree_bound import degree_bound
 from pathform.solvers.common.run import Run
+from pathform.solvers.diagnosis import reasons as diagnosis
 from pathform.solvers.heuristic import regions
-from pathform.solvers.heuristic.relay import Relay
+from pathform.solvers.heuristic.portfolio import Relay
 
 SIZE = 61
 

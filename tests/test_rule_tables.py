@@ -13,7 +13,7 @@ from test_tables import FORMS, contents, text
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit, Vehicle
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 
 RULES = CASES / "rules"
 TABLES = {

@@ -13,15 +13,15 @@ from oracle import assert_optimal, exact_cost, feasible_routes, optimum, random_
 
 import pathform as pf
 from pathform.formulations import ArcFlow, CompactPairs, Formulation, LazySubtours, ResourceLimits
-from pathform.methods import METHODS
 from pathform.pricing import Pricer
 from pathform.problems import Pair, Resource, Vehicle, checker, rules
 from pathform.problems.lane import lanes_of
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
-from pathform.solvers.labeling.charges import NO_CHARGES
+from pathform.solvers.labeling.kernels.cut_duals import NO_CHARGES
 from pathform.solvers.routes import deliveries
 from pathform.solvers.routes.pricing import RoutePricer
+from pathform.solving.methods import METHODS
 
 INF = math.inf
 BASE = [ArcFlow(), LazySubtours(), ResourceLimits()]

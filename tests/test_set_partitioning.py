@@ -13,7 +13,6 @@ from oracle import FLEET_KINDS, KINDS, assert_optimal, feasible_routes, optimum,
 from scipy.optimize import linprog
 
 import pathform as pf
-from pathform import auto_fleet
 from pathform.formulations import ArcFlow, Formulation, RouteColumns
 from pathform.problems import Limit, Penalty, Problem, Resource, Vehicle
 from pathform.solvers.columns.pricing import Prices
@@ -26,6 +25,7 @@ from pathform.solvers.routes import master, pricing
 from pathform.solvers.routes.pricing import RoutePricer
 from pathform.solvers.tree.search import Tree
 from pathform.solvers.tree.setup import build, prepare
+from pathform.solving import auto_fleet
 
 SWITCHES = [
     "",

@@ -14,11 +14,11 @@ import pathform as pf
 from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLimits
 from pathform.reports import report
 from pathform.reports.names import short_names
-from pathform.reports.sweep_charts import courses, draw_sweep
+from pathform.reports.plots.sweep_charts import courses, draw_sweep
 from pathform.runs import comparison
 from pathform.runs.agreement import annotated
+from pathform.runs.jobs.sweep import parse_sweeps
 from pathform.runs.results_file import read_rows, rows_of_frame
-from pathform.runs.sweep import parse_sweeps
 
 pytestmark = pytest.mark.usefixtures("no_workers")
 ARCS = ["arcs.csv", *COMMUTE[1:]]

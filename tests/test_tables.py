@@ -12,7 +12,7 @@ import pytest
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.runs.results_file import read_rows
 
 ARCS = [

@@ -14,10 +14,10 @@ from conftest import CASES, EXAMPLES
 
 import pathform as pf
 from pathform.problems import InputError, InputWarning, Limit
-from pathform.problems.conditioning import condition
+from pathform.problems.numerics.conditioning import condition
 from pathform.problems.presentation import Times
-from pathform.runs.job import problem_digest
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.job import problem_digest
+from pathform.runs.jobs.table import read_jobs
 
 pytestmark = pytest.mark.filterwarnings("error::pathform.problems.InputWarning")
 

@@ -8,7 +8,7 @@ from conftest import rows_of
 
 import pathform as pf
 from pathform.runs.agreement import annotated
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
 from pathform.runs.outcome import execute
 from pathform.runs.results_file import read_rows
 from pathform.runs.rows import make_row

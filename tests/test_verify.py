@@ -25,10 +25,10 @@ from pathform.formulations.cuts.demand import demand_of
 from pathform.formulations.cuts.flow import Flow
 from pathform.formulations.cuts.matching import MatchingCuts
 from pathform.formulations.cuts.subtour import SubtourCuts
-from pathform.generating import write_tables
-from pathform.methods import METHODS
+from pathform.output.generating import write_tables
 from pathform.problems.vehicle import BY_RESOURCE
-from pathform.runs.jobs_table import read_jobs
+from pathform.runs.jobs.table import read_jobs
+from pathform.solving.methods import METHODS
 from pathform.verification.enumeration import candidates
 from pathform.verification.kinds import KINDS, small_problem
 

@@ -16,12 +16,12 @@ import psutil
 import pytest
 from conftest import COMMUTE, process, rows_of
 
-from pathform import files, generating, solution_files
 from pathform.cli import streams
-from pathform.problems import machine
+from pathform.output import files, generating, solution_files
 from pathform.problems.generators import generate
-from pathform.runs.job import Job
-from pathform.runs.worker import Worker
+from pathform.problems.kernels import machine
+from pathform.runs.jobs.job import Job
+from pathform.runs.workers.worker import Worker
 
 
 class WindowsSys:

@@ -1,6 +1,6 @@
 """Compiles the kernels before the tests, each of two workers its half. Left to the tests, both would compile most."""
 
-from pathform.samples import SAMPLES
+from pathform.solving.samples import SAMPLES
 
 HALVES = {
     "gw0": ["annealing", "cuts", "rules in models", "long routes", "joins"],

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.kernel import inline, kernel
+from ...problems.kernels.kernel import inline, kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Point
 from .demand import Demand

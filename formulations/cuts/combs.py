@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.kernel import inline, kernel
+from ...problems.kernels.kernel import inline, kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Point
 from .flow import Flow

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Floats, Ints
 from ..expression import Expression, Rows
 from ..model import Point
 from .support import ZERO, descending

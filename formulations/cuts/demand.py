@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats
-from ...problems.grain import is_exact, round_down
+from ...problems.numerics.arrays import Bools, Floats
+from ...problems.numerics.divisors import is_exact, round_down
 from ...problems.resource import Resource
 from ..model import Model
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Expression, Rows
 from ..model import Point
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.graph import Adjacency, adjacency
-from ...problems.kernel import kernel
+from ...problems.graphs.paths import Adjacency, adjacency
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Expression
 from ..model import Model, Point
 from .support import Support, build_support

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Bools, Ints
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Ints
 from ..expression import Rows
 from ..model import Point
 from .flow import Flow

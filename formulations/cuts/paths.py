@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.graph import Adjacency, adjacency
-from ...problems.kernel import kernel
+from ...problems.graphs.paths import Adjacency, adjacency
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Floats, Ints
 from ...problems.resource import Resource
 from ..expression import Expression, Rows
 from ..model import Model, Point

@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.graph import adjacency
+from ...problems.graphs.paths import adjacency
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Model, Point
 from .support import ZERO, Support, push_flow

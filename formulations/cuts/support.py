@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 
 ZERO = 1e-7
 """Values below this are noise."""

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ...problems.arrays import Floats
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Floats
 from ..cuts.demand import demand_of
 from ..model import Model
 from .other_limits import hold_other_limits, limited_on

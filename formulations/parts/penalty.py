@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ...problems.gauge import Gauge
-from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
+from ...problems.numerics.divisors import padded, round_down
+from ...problems.numerics.precision import Gauge
 from ...problems.penalty import Piecewise, Quadratic, Steps
 from ..cuts.tangent import TangentCuts
 from ..expression import Expression

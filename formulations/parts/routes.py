@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Floats
 from ...problems.errors import InputError, Unsupported, suggest
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Floats
 from ...problems.rules import ALONG_ROUTES
 from ..model import Model
 from ..network import Network

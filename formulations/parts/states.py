@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
 from ...problems.errors import Unsupported
-from ...problems.graph import adjacency, earliest_arrivals
+from ...problems.graphs.paths import adjacency, earliest_arrivals
 from ...problems.lane import Lane
 from ...problems.limits import show
+from ...problems.numerics.arrays import Floats, Ints
 from ...problems.resource import Resource
 from ..expression import Expression
 from ..lengths import most_arcs

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...problems.arrays import Ints
-from ...problems.grain import grain
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Ints
+from ...problems.numerics.divisors import grain
 from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.combs import CombCuts

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.grain import is_exact, round_down
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Bools, Floats, Ints
+from ...problems.numerics.divisors import is_exact, round_down
 from ...problems.resource import Resource
 from ..expression import Expression
 from ..model import Model

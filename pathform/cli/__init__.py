@@ -92,7 +92,7 @@ def _run(arguments: list[str] | None) -> int:
 
 
 def _report(error: Exception) -> int:
-    from ..files import NotWritten
+    from ..output.files import NotWritten
     from ..problems import InputError, Unsupported
     from ..problems.formats.text import out_of_memory
 

@@ -17,7 +17,8 @@ def show(
     latex: Annotated[bool, typer.Option("--latex", help="Print a LaTeX document.")] = False,
 ) -> None:
     """Print a formulation's blocks of variables, rows and cuts, with their sizes and mathematics."""
-    from .. import read, showing
+    from .. import read
+    from ..modelling import showing
 
     print(showing.show(read(file, **reading), method, latex=latex))
 
@@ -36,7 +37,7 @@ def verify(
 
     The exit code is 1 if a fault is found. A pass is evidence, and no proof.
     """
-    from ..generating import check_folder
+    from ..output.generating import check_folder
     from ..verification import verifying
 
     if out is not None:

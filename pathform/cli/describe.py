@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 @with_shared_options
 def describe(reading: dict[str, Any], solving: dict[str, Any], file: File, method: MethodName = "auto") -> None:
     """Say how each column is understood, how large the problem is, and what would solve it."""
-    from ..methods import parse_method
     from ..problems import Problem
     from ..problems.formats.reader import assemble_file
     from ..result import aligned
+    from ..solving.methods import parse_method
 
     parse_method(method)
     understood: dict[str, dict[str, str]] = {}
@@ -68,10 +68,10 @@ def _unit(times: "Times | None") -> str:
 
 
 def _methods(problem: "Problem", method: str, solving: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    from ..auto import Traits, steps_for
-    from ..methods import parse_method
-    from ..options import read_settings
     from ..solvers.common.run import Run
+    from ..solving.auto import Traits, steps_for
+    from ..solving.methods import parse_method
+    from ..solving.options import read_settings
 
     row, run = parse_method(method)[0], Run(problem, read_settings(**solving))
     if obstacle := row.obstacle(run):

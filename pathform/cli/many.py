@@ -45,13 +45,13 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve each instance with each method (by default, every formulation) and print a table."""
-    from ..files import Outputs
+    from ..output.files import Outputs
     from ..reports import saving
     from ..reports.writing import Wanted
     from ..runs import comparison
     from ..runs.agreement import annotated
+    from ..runs.jobs.sweep import parse_sweeps
     from ..runs.rows import trouble_of, warnings_of
-    from ..runs.sweep import parse_sweeps
 
     chosen: Any = {"all": True, "none": False}.get(aids.lower(), [aid.strip() for aid in aids.lower().split(",")])
     planned = comparison.plan(files, method, reading, solving, seeds, chosen, parse_sweeps(sweep or []))
@@ -107,14 +107,14 @@ def batch(
     sweep: Sweeps = None,
 ) -> None:
     """Solve a table of jobs. The options here fill the table's empty cells."""
-    from ..files import format_of
-    from ..methods import parse_method
-    from ..options import read_settings
+    from ..output.files import format_of
     from ..reports.writing import Wanted
     from ..runs.batch import run_batch
-    from ..runs.jobs_table import read_jobs
+    from ..runs.jobs.sweep import parse_sweeps
+    from ..runs.jobs.table import read_jobs
     from ..runs.rows import repairs_note
-    from ..runs.sweep import parse_sweeps
+    from ..solving.methods import parse_method
+    from ..solving.options import read_settings
 
     for name in method or []:
         parse_method(name)
@@ -164,7 +164,7 @@ def report(
     figure_format: FigureFormat = None,
 ) -> None:
     """Write one self-contained report from a results table, or its figures and tables for a paper."""
-    from ..files import Outputs
+    from ..output.files import Outputs
     from ..reports.writing import Wanted
 
     with Outputs() as outputs:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..shared_options import READING, SOLVING, Shared
+from ..solving.shared_options import READING, SOLVING, Shared
 
 
 def _flag(name: str, option: Shared) -> Any:
@@ -44,7 +44,7 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
             if option.each and (pairs := values.get("reading", {}).pop(option.each, None)):
                 values["reading"][name] = _pairs(option.each, pairs, option.example)
         if entries := values.get("reading", {}).pop("column", None):
-            from ..problems.formats.schema import column_meanings
+            from ..problems.formats.cells.schema import column_meanings
 
             values["reading"]["columns"] = column_meanings(entries)
         command(**values)
@@ -61,8 +61,8 @@ def with_plugins(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(plugin: list[str] | None = None, **values: Any) -> None:
         if not plugin:
             return command(**values)
-        from ..plugins import plugged
         from ..problems.errors import warn
+        from ..solving.plugins import plugged
 
         with plugged(plugin) as plugins:
             ending = None

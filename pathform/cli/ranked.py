@@ -10,7 +10,7 @@ from .progress import solve_progress
 
 if TYPE_CHECKING:
     from ..problems import Problem
-    from ..ranking import Ranked
+    from ..solving.ranking import Ranked
 
 Best = Annotated[int | None, typer.Option(metavar="K", help="List the K cheapest routes.")]
 Front = Annotated[
@@ -34,10 +34,10 @@ def solve_ranked(
 ) -> None:
     """One of `best` and `front` is given. A stop is an answer, with the status and a mark on each unproven row."""
     from .. import InputError, Unsupported, read
-    from ..files import Outputs, check_writable, format_of
-    from ..fronts import trace_front
-    from ..ranking import rank
+    from ..output.files import Outputs, check_writable, format_of
     from ..result import Result
+    from ..solving.fronts import trace_front
+    from ..solving.ranking import rank
 
     if best is not None and front is not None:
         raise InputError("give --best or --front, not both")
@@ -45,7 +45,7 @@ def solve_ranked(
         format_of(path, "a list of routes", (".json", ".csv"))
         check_writable(path, _OURS)
     if plot is not None:
-        from ..reports import ranked_plot, route_plot
+        from ..reports.plots import ranked_plot, route_plot
 
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
@@ -120,8 +120,8 @@ def _as_text(problem: "Problem", ranked: "Ranked", method: str, wanted: int | No
 
 def _save(path: str, data: dict[str, Any], problem: "Problem", ranked: "Ranked") -> None:
     """A table has no room for the status, so there a last row without a route says that the list is not complete."""
-    from ..csv_lines import write_csv
-    from ..files import replacing
+    from ..output.csv_lines import write_csv
+    from ..output.files import replacing
 
     if path.lower().endswith(".csv"):
         header, body = _rows(problem, ranked)

@@ -43,10 +43,11 @@ def solve(
     front: Front = None,
 ) -> None:
     """Solve one problem."""
-    from .. import InputError, read, solution_files
-    from ..files import Outputs
-    from ..methods import parse_method
-    from ..solving import solve as solve_problem
+    from .. import InputError, read
+    from ..output import solution_files
+    from ..output.files import Outputs
+    from ..solving.methods import parse_method
+    from ..solving.solve import solve as solve_problem
 
     parse_method(method)
     out = list(dict.fromkeys(out or []))
@@ -59,14 +60,14 @@ def solve(
     for path in out:
         solution_files.check_output(path)
     if plot is not None:
-        from ..reports import route_plot
+        from ..reports.plots import route_plot
 
         route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     endings = {path: solution_files.check_output(path, problem) for path in out}
     if start is not None and reading.get("strict"):
-        from ..starting import read_start
-        from ..unserved import nothing_required
+        from ..solving.starting import read_start
+        from ..solving.unserved import nothing_required
 
         if faults := read_start(nothing_required(problem) if solving.get("allow_unserved") else problem, start)[1]:
             raise InputError(f"{start}: the start cannot be used: {'; '.join(faults)} (refused by --strict)")
@@ -104,7 +105,8 @@ def check(
     it lists as unserved are excused.
     """
 
-    from .. import checking, read, solution_files
+    from .. import checking, read
+    from ..output import solution_files
     from ..problems.limits import show
     from ..result import aligned, describe_route
 
@@ -134,7 +136,8 @@ def export(
     time_limit: Annotated[float | None, typer.Option(metavar="S", help="The most seconds for that solve.")] = None,
 ) -> None:
     """Write a formulation's model as MPS or LP."""
-    from .. import exporting, read
+    from .. import read
+    from ..modelling import exporting
 
     statement = exporting.export(read(file, **reading), method, out, cuts=cuts, time_limit=time_limit)
     print(f"Wrote {out}. {statement}")
@@ -147,7 +150,7 @@ def generate(
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,
 ) -> None:
     """Write a seeded random problem as CSV tables, with a jobs table that holds its options."""
-    from ..generating import write_generated
+    from ..output.generating import write_generated
 
     print(write_generated(kind, seed, size, out))
 
@@ -158,7 +161,7 @@ def warm_up(
     ] = None,
 ) -> None:
     """Compile every method's inner loops now, so that no solve waits for them: for images and clusters."""
-    from .. import warming
+    from ..solving import warming
 
     for done, stage in enumerate(warming.warm_up(jobs), 1):
         print(f"{done} of {len(warming.STAGES)} compiled: {stage}", flush=True)
@@ -167,8 +170,8 @@ def warm_up(
 @with_plugins
 def methods() -> None:
     """List the methods, what each cannot take, and their options."""
-    from ..methods import METHODS, SEARCH_OPTIONS
     from ..problems.rules import LATE_SPAN
+    from ..solving.methods import METHODS, SEARCH_OPTIONS
 
     def print_options(options: Any) -> None:
         for name, item in options.items():

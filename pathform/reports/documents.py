@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..files import MARK
+from ..output.files import MARK
 from ..runs.rows import Row
 from .latex import as_latex, latex_text
 from .measures import MEASURES, measures_of

@@ -5,14 +5,14 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..files import Outputs, PathLike, check_writable, names_a_format, replacing
+from ..output.files import Outputs, PathLike, check_writable, names_a_format, replacing
 from ..problems import InputError
 from ..problems.errors import suggest
 from ..runs.agreement import annotated
 from ..runs.rows import Row
 from .documents import DOCUMENT, TABLE_NAMES, as_document, tables_of
-from .figures import ENDINGS, check_figure_path, figure, save_figure
 from .gallery import KINDS, MOST_PROBLEMS, Gallery
+from .plots.figures import ENDINGS, check_figure_path, figure, save_figure
 from .summary import by_problem, repair_notes
 
 

@@ -11,12 +11,12 @@ from anyascii import anyascii
 
 from ..problems.limits import show
 from ..runs.rows import Row, details
-from .charts import draw_profiles, draw_progress, draw_root_gaps
-from .figures import COLOURS
 from .names import family_names, short_names
-from .route_plot import draw_routes
+from .plots.charts import draw_profiles, draw_progress, draw_root_gaps
+from .plots.figures import COLOURS
+from .plots.route_plot import draw_routes
+from .plots.sweep_charts import courses, draw_sweep, draw_sweep_times
 from .summary import by_method, by_problem, is_proven, profile_runs, root_gap_runs
-from .sweep_charts import courses, draw_sweep, draw_sweep_times
 
 MOST_PROBLEMS = 40  # with figures of their own
 KINDS = ("profiles", "root-gaps", "sweep-*", "sweep-seconds-*", "progress-*", "routes-*")

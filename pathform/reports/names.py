@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 from ..problems.names import name_key
 from ..runs.agreement import problem_of
 from ..runs.rows import Row, swept
-from ..shared_options import READING
+from ..solving.shared_options import READING
 from .summary import by_problem
 
 _ENDING = re.compile(r"(?<=[^/\\])\.[A-Za-z][A-Za-z0-9]{0,5}(\.gz)?$")

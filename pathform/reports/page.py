@@ -6,13 +6,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
-from ..files import MARK, PathLike, check_writable, format_of, replacing
+from ..output.files import MARK, PathLike, check_writable, format_of, replacing
 from ..problems import InputError
 from ..runs.agreement import annotated
 from ..runs.rows import Row, trouble_of
 from .documents import DOCUMENT, document, instances_tables, pairs_tables
-from .figures import figure, svg
 from .gallery import Gallery, Picture
+from .plots.figures import figure, svg
 from .summary import by_problem, repair_notes, summary_note
 from .tables import results_sheet, summary_sheet
 

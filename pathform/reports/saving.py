@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..files import check_writable, locked, replacing
+from ..output.files import check_writable, locked, replacing
 from ..problems import InputError
 from ..runs.results_file import read_own_rows, write_rows
 from ..runs.rows import Row

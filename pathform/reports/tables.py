@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..problems.formats.cells import cell_text
+from ..problems.formats.cells.values import cell_text
 from ..runs.rows import GAP, Row, best_known_gap, repairs
 from .summary import by_method, summarise
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import Outputs, PathLike
+from ..output.files import Outputs, PathLike
 from ..problems import InputError
 
 if TYPE_CHECKING:

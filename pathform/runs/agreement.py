@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..problems.formats.cells import cell_text
+from ..problems.formats.cells.values import cell_text
 from .rows import Row, from_an_lp, interval, unserved
 from .verdicts import Value
 

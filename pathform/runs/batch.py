@@ -8,11 +8,11 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..files import Outputs, PathLike, locked
+from ..output.files import Outputs, PathLike, locked
+from ..output.stop_files import check_stops_path
 from ..problems import InputError
 from ..problems.limits import show
-from ..stop_files import check_stops_path
-from .job import Job, try_reading
+from .jobs.job import Job, try_reading
 from .routes_file import STOP_COLUMNS, write_routes
 from .rows import Row, best_known_gap, make_row, repairs, stated, trouble_of, warnings_of
 from .runner import run_jobs

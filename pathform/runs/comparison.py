@@ -9,18 +9,18 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import PathLike
-from ..methods import AIDS, METHODS, aids_off
-from ..options import read_settings
-from ..plans import MethodLike, as_method
-from ..plugins import plugin_method
+from ..output.files import PathLike
 from ..problems import InputError, Problem
 from ..problems.errors import suggest, warn
+from ..solving.dispatch import MethodLike, as_method
+from ..solving.methods import AIDS, METHODS, aids_off
+from ..solving.options import read_settings
+from ..solving.plugins import plugin_method
 from .agreement import annotated
-from .job import LABEL, Job, Swept, digest, file_digest, problem_digest, try_reading
+from .jobs.job import LABEL, Job, Swept, digest, file_digest, problem_digest, try_reading
+from .jobs.sweep import Sweep
 from .rows import COUNTS, LEADING, REALS, TRAILING, Row, make_row, warnings_of
 from .runner import run_jobs
-from .sweep import Sweep
 
 if TYPE_CHECKING:
     from pandas import DataFrame

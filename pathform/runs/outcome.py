@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..checking import cost_rounding
-from ..layout import has_coordinates, node_positions, surroundings
-from ..plugins import fault_in, registered, users_modules
 from ..problems import InputError, Problem
 from ..problems.formats.text import out_of_memory
+from ..reports.plots.layout import has_coordinates, node_positions, surroundings
 from ..result import Result, plain
-from .job import Job
+from ..solving.plugins import fault_in, registered, users_modules
+from .jobs.job import Job
 from .platform_facts import hardware, versions
 
 Outcome = dict[str, Any]
@@ -33,7 +33,7 @@ def failure(message: str, seconds: float = 0.0, warnings: tuple[str, ...] = ()) 
 
 def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool = True) -> Outcome:
     """Run a job here. Whatever goes wrong becomes an `error` outcome, unless it is a fault and not `catch_all`."""
-    from ..solving import solve
+    from ..solving.solve import solve
 
     own: Collection[str] = ()
     known: tuple[str, ...] = ()

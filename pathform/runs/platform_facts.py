@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 
 from .. import __version__
-from ..problems.machine import GIB, machine_cores, machine_memory
+from ..problems.kernels.machine import GIB, machine_cores, machine_memory
 
 
 @cache

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..csv_lines import csv_line, unguarded, write_csv
-from ..files import PathLike
+from ..output.csv_lines import csv_line, unguarded, write_csv
+from ..output.files import PathLike
 from ..problems import InputError
-from ..problems.formats.grid import open_grid
-from ..problems.formats.schema import Schema
-from ..problems.formats.table import Table
+from ..problems.formats.cells.grid import open_grid
+from ..problems.formats.cells.schema import Schema
+from ..problems.formats.cells.table import Table
 from ..problems.formats.text import read_bytes, reading
 from ..result import STATUSES
 from .rows import COUNTS, FORMAT, LEADING, REALS, TRAILING, Row, carried_name

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..checking import check
-from ..files import PathLike
+from ..output.files import PathLike
+from ..output.stop_files import write_stops
+from ..output.stops import LEADING, Stop, StopTable, free_name, stop_table
 from ..problems import InputError, Problem
 from ..problems.errors import warn
-from ..stop_files import write_stops
-from ..stops import LEADING, Stop, StopTable, free_name, stop_table
-from .job import Job
+from .jobs.job import Job
 from .rows import Row, details
 
 STOP_COLUMNS = ("job", "method", *LEADING)

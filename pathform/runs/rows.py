@@ -5,10 +5,10 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from ..problems.formats.cells import cell_text, parse_any_number
+from ..output.stops import free_name
+from ..problems.formats.cells.values import cell_text, parse_any_number
 from ..problems.names import name_key
-from ..stops import free_name
-from .job import Job, Swept
+from .jobs.job import Job, Swept
 from .outcome import OUT_OF_MEMORY, Outcome
 from .platform_facts import hardware, versions
 from .verdicts import Value, gap_of, verdict

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 from ..problems import InputError
 from ..problems.formats.text import out_of_memory
-from .job import Job
+from .jobs.job import Job
 from .outcome import Finished, Outcome, execute, failure
-from .shares import fitted, worker_count
-from .worker import Worker
+from .workers.shares import fitted, worker_count
+from .workers.worker import Worker
 
 
 def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = None, here: bool = False) -> Finished:
@@ -25,7 +25,7 @@ def run_jobs(jobs: Sequence[Job], workers: int | None, scheduler: str | None = N
     if not jobs:
         return
     if scheduler is not None:
-        from .cluster import run_on_cluster
+        from .workers.cluster import run_on_cluster
 
         yield from run_on_cluster(jobs, scheduler)
     elif here:

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..csv_lines import csv_line
-from ..files import NotWritten, PathLike, naming, replacing
+from ..output.csv_lines import csv_line
+from ..output.files import NotWritten, PathLike, naming, replacing
 from ..problems import InputError
 from ..problems.errors import warn
 from .agreement import Agreement
-from .job import Job
+from .jobs.job import Job
 from .results_file import read_own_rows, read_rows, row_of_cells, write_rows
 from .rows import Row, columns_for, has_failed, relabelled, swept
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from .job import Job
+from .jobs.job import Job
 
 
 class Value(NamedTuple):

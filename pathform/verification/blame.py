@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formulations import ArcFlow, Rows
 from ..formulations.model import is_built_in
-from ..notation import between, row_texts
+from ..modelling.notation import between, row_texts
 from ..solvers.backends import highs as hs
 from .fault import Culprit
 from .pinned import PinnedModel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formulations import Model, Point, Rows
-from ..problems.arrays import Floats
+from ..problems.numerics.arrays import Floats
 from ..solvers.backends import highs as hs
 from ..solvers.common.run import NoProof
 from ..solvers.tree.handler import BROKEN, WHOLE

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
-from ..files import PathLike
-from ..generating import options_of, tables_of, write_tables
+from ..output.files import PathLike
+from ..output.generating import options_of, tables_of, write_tables
 from ..problems import InputError, Problem
 from ..result import aligned
 from .enumeration import Candidate

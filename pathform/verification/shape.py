@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..formulations import Expression, Model
-from ..problems.arrays import Floats
+from ..problems.numerics.arrays import Floats
 from .fault import Fault
 from .pinned import Cut, PinnedModel, Unbounded
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..formulations import Model, Rows
-from ..problems.arrays import Bools, Floats
 from ..problems.limits import show
+from ..problems.numerics.arrays import Bools, Floats
 from ..solvers.common.run import Run
 from ..solvers.milp import relaxation_of
 from ..solvers.tree.handler import BROKEN

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from ..formulations import Formulation
-from ..methods import SEARCH_OPTIONS, aids_off, formulation, parse_method
-from ..options import Option
 from ..problems import InputError, Problem, Unsupported
 from ..problems.errors import suggest
 from ..problems.limits import show
 from ..solvers.backends import thread_pool
 from ..solvers.common.run import NoProof
-from ..solving import solve
+from ..solving.methods import SEARCH_OPTIONS, aids_off, formulation, parse_method
+from ..solving.options import Option
+from ..solving.solve import solve
 from .enumeration import Candidate, Rule, candidates
 from .fault import Fault
 from .kinds import KINDS, small_problem

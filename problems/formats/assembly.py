@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats
 from ..errors import InputError, located, suggest, warn
 from ..names import name_key
+from ..numerics.arrays import Bools, Floats
+from ..numerics.sizes import LARGEST_NUMBER
 from ..penalty import Penalty
 from ..presentation import Presentation
-from ..sizes import LARGEST_NUMBER
 from .draft import Draft
-from .required import required_nodes
+from .tables.required import required_nodes
 from .vehicle_options import Bounds, vehicles_of, warn_of_early_limits, warn_of_unbounded_loads
 
 _WIDEST_RANGE = 1e9

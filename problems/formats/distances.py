@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..numerics.arrays import Floats
 
 LAYOUTS = {
     # Each triangle, read row by row: whether it is the upper one, and whether it holds the diagonal. A triangle read

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
 from ..errors import InputError, located, suggest
-from ..floats import as_double
 from ..limits import Limit
 from ..names import name_key, spellings
+from ..numerics.arrays import Bools, Floats, Ints
+from ..numerics.floats import as_double
+from ..numerics.sizes import check_size
 from ..pairs import Pair
 from ..resource import Resource
-from ..sizes import check_size
 from ..vehicle import Vehicle
-from .cells import cell_text
-from .clock import Clock
+from .cells.clock import Clock
+from .cells.table import Table
+from .cells.values import cell_text
 from .distances import ROUNDINGS, euclidean
-from .table import Table
 
 
 @dataclass

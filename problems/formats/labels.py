@@ -7,11 +7,11 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import InputError, warn
-from ..floats import as_floats
 from ..names import name_key
-from .cells import cell_text
+from ..numerics.arrays import Floats, Ints
+from ..numerics.floats import as_floats
+from .cells.values import cell_text
 
 
 class Nodes:

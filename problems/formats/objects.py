@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, warn
-from ..floats import as_double
+from ..numerics.floats import as_double
 from .assembly import Assembled, assemble
-from .cells import cell_text
-from .clock import Clock
+from .cells.clock import Clock
+from .cells.values import cell_text
 from .draft import Draft, complete_graph
 from .labels import Nodes, floats_of
-from .problem_tables import add_tables
-from .table_files import Reading, parse_frame
+from .tables.arcs import add_tables
+from .tables.files import Reading, parse_frame
 
 
 def from_frames(

@@ -9,15 +9,15 @@ from ..errors import InputError, located
 from ..limits import Limit
 from ..penalty import Penalty
 from ..problem import Problem
-from . import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib, tsptw
 from .assembly import Assembled, assemble
-from .bulk import is_parquet
+from .benchmarks import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib, tsptw
+from .cells.bulk import is_parquet
+from .cells.workbook import is_workbook
 from .draft import Draft
-from .problem_tables import add_tables
-from .table_files import Reading, parse_tables
+from .tables.arcs import add_tables
+from .tables.files import Reading, parse_tables
 from .text import decode, read_bytes, reading
 from .vehicle_options import by_resource
-from .workbook import is_workbook
 
 if TYPE_CHECKING:
     from pandas import DataFrame

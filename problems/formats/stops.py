@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError, located, warn
 from ..limits import show
 from ..names import name_key
+from ..numerics.arrays import Floats
+from ..numerics.sizes import check_stops
 from ..resource import Resource
-from ..sizes import check_stops
-from .clock import Clock
-from .columns import finite_numbers
+from .cells.clock import Clock
+from .cells.headers import header_name
+from .cells.table import Column, Table
 from .distances import ROUNDINGS
 from .draft import Draft, complete_graph
-from .headers import header_name
-from .table import Column, Table
+from .tables.columns import finite_numbers
 
 EARTH_RADIUS = 6371.0088
 """The mean radius, in km."""

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
 from ..errors import InputError, located, suggest, warn
-from ..floats import as_double
 from ..limits import show
 from ..names import name_key
+from ..numerics.arrays import Floats
+from ..numerics.floats import as_double
+from ..numerics.sizes import LARGEST_NUMBER
 from ..presentation import UNITS
-from ..sizes import LARGEST_NUMBER
-from .bulk import as_frame
-from .cells import cell_text
-from .columns import amounts
+from .cells.bulk import as_frame
+from .cells.grid import open_grid, read_table
+from .cells.headers import header_name
+from .cells.schema import Schema
+from .cells.table import Table
+from .cells.units import KNOWN_UNITS, header_unit, stem_key
+from .cells.values import cell_text
 from .draft import Draft
-from .grid import open_grid, read_table
-from .headers import header_name
 from .labels import Nodes, floats_of, matched
-from .matrix import ENDS_OF_ARCS, filled_half, read_matrix
-from .schema import Schema
-from .table import Table
+from .tables.columns import amounts
+from .tables.matrix import ENDS_OF_ARCS, filled_half, read_matrix
 from .text import read_bytes, reading
-from .units import KNOWN_UNITS, header_unit, stem_key
 
 
 def speed_of(value: Any) -> float:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..errors import InputError, warn
-from ..floats import as_double
 from ..limits import Limit, show
 from ..names import name_key
+from ..numerics.floats import as_double
+from ..numerics.sizes import LARGEST_NUMBER
 from ..resource import Resource
-from ..sizes import LARGEST_NUMBER
 from ..vehicle import Vehicle
 from .draft import Draft
 

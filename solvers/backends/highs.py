@@ -8,7 +8,7 @@ import numpy as np
 
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
-from ...problems.arrays import Floats, Ints, offsets
+from ...problems.numerics.arrays import Floats, Ints, offsets
 from ..common.clock import Clock
 from ..common.run import NoProof
 from . import thread_pool

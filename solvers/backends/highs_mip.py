@@ -7,8 +7,8 @@ import numpy as np
 
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
-from ...problems.arrays import Floats
 from ...problems.errors import InputError
+from ...problems.numerics.arrays import Floats
 from ..common.clock import Stopped
 from ..common.run import NoProof, Run
 from . import highs as hs

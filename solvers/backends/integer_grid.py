@@ -4,8 +4,8 @@ import numpy as np
 
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
-from ...problems.arrays import Floats
 from ...problems.errors import Unsupported
+from ...problems.numerics.arrays import Floats
 
 _VALUE_BITS = 24  # a continuous variable takes up to 2²⁴ steps from zero
 _SUM_BITS = 50  # every sum stays exact in doubles, in which PuLP carries it

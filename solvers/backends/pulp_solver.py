@@ -9,8 +9,8 @@ import pulp
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
 from ...formulations.pulp_problem import add_rows, build_problem
-from ...problems.arrays import Floats
 from ...problems.errors import InputError, suggest
+from ...problems.numerics.arrays import Floats
 from ..common.clock import Stopped
 from ..common.run import Run
 from . import highs as hs

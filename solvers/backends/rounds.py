@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Protocol
 
 from ...formulations.expression import Rows
-from ...problems.arrays import Floats
+from ...problems.numerics.arrays import Floats
 from ..common.clock import Stopped
 from ..common.log import listed
 from ..common.run import NoProof, Run, relative_gap

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
-from ...problems.arrays import Floats
-from ...problems.gauge import bounds_of, terms_of
-from ...problems.grain import grain
+from ...problems.numerics.arrays import Floats
+from ...problems.numerics.divisors import grain
+from ...problems.numerics.precision import bounds_of, terms_of
 from ...problems.penalty import Piecewise, Quadratic
 
 _USES, _COSTS = 1e5, 1e7  # the most steps in the largest number

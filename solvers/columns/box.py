@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from ..backends import highs as hs
 
 _MOST_GROWTH = 50

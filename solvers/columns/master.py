@@ -7,8 +7,8 @@ import numpy as np
 
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
-from ...problems.arrays import Bools, Floats
-from ...problems.grain import ULP
+from ...problems.numerics.arrays import Bools, Floats
+from ...problems.numerics.divisors import ULP
 from ..backends import highs as hs
 from ..backends.highs import Status
 from ..common.run import NoProof, Run

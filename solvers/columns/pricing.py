@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from ...problems.arrays import Bools, Floats
-from ..labeling.charges import Charges
+from ...problems.numerics.arrays import Bools, Floats
+from ..labeling.kernels.cut_duals import Charges
 from .store import Columns
 
 

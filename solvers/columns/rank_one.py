@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.kernel import kernel
-from ..labeling.charges import NO_CHARGES, Charges, carry, lowest, no_charges, overflows
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Floats, Ints
+from ..labeling.kernels.cut_duals import NO_CHARGES, Charges, carry, lowest, no_charges, overflows
 from .store import Columns
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from ...formulations.expression import Expression, Rows
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..backends import highs as hs
 from ..common.run import Run
 from ..tree.pool import select_rows

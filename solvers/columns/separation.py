@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints, offsets
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints, offsets
 from .rank_one import RankOne
 from .store import Columns
 

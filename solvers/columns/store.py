@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints, ranges
-from ...problems.kernel import inline, kernel
+from ...problems.kernels.kernel import inline, kernel
+from ...problems.numerics.arrays import Floats, Ints, ranges
 
 
 class Columns(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...problems.kernel import compile_seconds
+from ...problems.kernels.kernel import compile_seconds
 
 _Value = TypeVar("_Value")
 _POLL = 0.02  # seconds

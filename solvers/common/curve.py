@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats
-from ...problems.kernel import inline, lean
+from ...problems.kernels.kernel import inline, lean
+from ...problems.numerics.arrays import Floats
 from ...problems.penalty import Piecewise, Quadratic, Steps
 from ...problems.problem import Problem
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...problems.arrays import Floats
-from ...problems.grain import ULP
 from ...problems.lane import Lane, bare_lanes
+from ...problems.numerics.arrays import Floats
+from ...problems.numerics.divisors import ULP
 from ...problems.problem import Problem
 from .curve import curve_of
 from .run import Run

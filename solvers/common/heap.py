@@ -1,7 +1,7 @@
 """A binary heap of row numbers for kernels that must pause. The rows of `keys` compare column by column."""
 
-from ...problems.arrays import Floats, Ints
-from ...problems.kernel import inline
+from ...problems.kernels.kernel import inline
+from ...problems.numerics.arrays import Floats, Ints
 
 
 @inline

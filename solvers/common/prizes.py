@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools
 from ...problems.checker import ARITHMETIC
+from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
 
 _MOST_STEPS = 1e12  # in all prizes together, up to which they leave the costs' last digit alone

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.checker import ARITHMETIC, Route, Verdict, check
 from ...problems.lane import lanes_of
+from ...problems.numerics.arrays import Floats, Ints
 from ...problems.problem import Problem
 from .run import Run
 from .settings import Settings

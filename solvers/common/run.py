@@ -9,21 +9,21 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from ...problems.arrays import Floats
 from ...problems.assignment import Assignment, Walk
 from ...problems.checker import ARITHMETIC, Verdict, check
-from ...problems.conditioning import condition
 from ...problems.errors import warn
-from ...problems.gauge import CostGauge
-from ...problems.grain import EXACT, is_exact, round_down
 from ...problems.index import RoutingIndex
+from ...problems.kernels.machine import GIB
 from ...problems.lane import Lane, lanes_of
 from ...problems.limits import show
-from ...problems.machine import GIB
+from ...problems.numerics.arrays import Floats
+from ...problems.numerics.conditioning import condition
+from ...problems.numerics.divisors import EXACT, is_exact, round_down
+from ...problems.numerics.precision import CostGauge
 from ...problems.problem import Problem
 from .clock import Clock, Stopped
 from .log import Log, State
-from .quota import Quota, visited
+from .min_served import Quota, visited
 from .settings import Settings
 
 _TRACE_POINTS = 400

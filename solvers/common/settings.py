@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from ...problems.checker import Route
-from ...problems.machine import GIB, memory_cap
+from ...problems.kernels.machine import GIB, memory_cap
 
 
 @dataclass(frozen=True)

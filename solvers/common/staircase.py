@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...problems.errors import InputError
-from ...problems.gauge import Gauge
 from ...problems.limits import show
+from ...problems.numerics.precision import Gauge
 from ...problems.penalty import Penalty, Steps
 from ...problems.problem import Problem
 from .run import Run

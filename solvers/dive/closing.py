@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Ints
+from ...problems.numerics.arrays import Ints
 from ..common.ranking import Ranking
 from ..labeling.direction import Costs, Linear
 from ..labeling.labeler import Labeler, Tactics

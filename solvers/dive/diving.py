@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.graph import Tree
-from ...problems.kernel import kernel
+from ...problems.graphs.paths import Tree
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..common.curve import Curve, penalty_at
 
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from ..backends import highs as hs
-from ..labeling.deadlines import Deadlines
+from ..labeling.bounds.deadlines import Deadlines
 from .diving import to_root
 from .subgraph import Subgraph
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.kernel import inline, lean
+from ...problems.kernels.kernel import inline, lean
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..common.curve import penalty_at
 from .diving import Arcs
 from .dual import Relaxed

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from ..common.run import Run
 from .diving import dive, filter_arcs, to_root
 from .dual import Lagrangian, Relaxed, by_cutting_planes, by_subgradient

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
 from ...problems.errors import Unsupported
-from ...problems.grain import padded, round_down
-from ...problems.graph import Adjacency, Tree, adjacency, shortest, shortest_tree
+from ...problems.graphs.paths import Adjacency, Tree, adjacency, shortest, shortest_tree
 from ...problems.lane import Lane
 from ...problems.limits import widened
+from ...problems.numerics.arrays import Bools, Floats, Ints
+from ...problems.numerics.divisors import padded, round_down
 from ..common.curve import Curve, curve_of, penalty_of
 from .diving import Arcs
 

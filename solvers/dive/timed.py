@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.grain import is_exact
-from ...problems.graph import Adjacency, adjacency, earliest_arrivals
-from ...problems.kernel import lean
+from ...problems.graphs.paths import Adjacency, adjacency, earliest_arrivals
+from ...problems.kernels.kernel import lean
+from ...problems.numerics.arrays import Floats, Ints
+from ...problems.numerics.divisors import is_exact
 from ..common.curve import NO_CURVE
 from ..common.heap import pop, push
 from ..common.run import Run
-from ..labeling.deadlines import Deadlines
+from ..labeling.bounds.deadlines import Deadlines
 from ..labeling.memories import OutOfRoom
 from .dual import Lagrangian
 from .subgraph import Subgraph

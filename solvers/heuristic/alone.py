@@ -7,11 +7,11 @@ import numpy as np
 from ...problems.lane import lanes_of
 from ..common.degree_bound import degree_bound
 from ..common.run import Run
-from .companion import Companion
-from .follower import Follower
-from .long_route import LONG, LongRoute
+from .annealing.search import Heuristic
+from .background import Companion
+from .long_route.follower import Follower
+from .long_route.search import LONG, LongRoute
 from .regions import is_vast
-from .search import Heuristic
 from .searcher import Searcher
 
 _NAP = 0.005  # seconds

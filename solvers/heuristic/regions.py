@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints, ranges
 from ...problems.assignment import Walk
 from ...problems.checker import check
-from ...problems.graph import adjacency
+from ...problems.graphs.paths import adjacency
 from ...problems.lane import bare_lanes
+from ...problems.numerics.arrays import Bools, Floats, Ints, ranges
 from ...problems.problem import Problem
 from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
-from ..common.shortcuts import VAST
+from ..diagnosis.shortcuts import VAST
 
 _LEAST_DENSITY, _LONGEST_ROUTES = 0.1, 600  # the share of all arcs that it has, and its nodes for each vehicle
 _REGION, _LARGEST_REGION = 200, 1200  # nodes

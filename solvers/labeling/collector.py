@@ -4,7 +4,7 @@ import math
 from bisect import insort
 from collections.abc import Callable
 
-from ...problems.arrays import Ints
+from ...problems.numerics.arrays import Ints
 
 
 class Collector:

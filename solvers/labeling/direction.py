@@ -7,23 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints, by_column
-from ...problems.grain import padded
-from ...problems.graph import Adjacency, adjacency, earliest_arrivals
+from ...problems.graphs.paths import Adjacency, adjacency, earliest_arrivals
+from ...problems.numerics.arrays import Bools, Floats, Ints, by_column
+from ...problems.numerics.divisors import padded
 from ..common.clock import Stopped
 from ..common.curve import NO_CURVE
-from .buckets import COUNT, CYCLES, WORK, Buckets, Front
-from .charges import NO_CHARGES, Charges
-from .completion import raise_completion_bounds
-from .deadlines import NO_DEADLINES, Deadlines
-from .duties import Duties
-from .extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
-from .join import Joins, Opposite, join, slots_into, sort_opposite
-from .labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
+from ..rules.step import Duties
+from .bounds.completion import raise_completion_bounds
+from .bounds.deadlines import NO_DEADLINES, Deadlines
+from .bounds.waypoints import NO_WAYPOINTS, Waypoints
+from .kernels.buckets import COUNT, CYCLES, WORK, Buckets, Front
+from .kernels.cut_duals import NO_CHARGES, Charges
+from .kernels.extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
+from .kernels.join import Joins, Opposite, join, slots_into, sort_opposite
+from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
+from .kernels.paths import find_cycles, read_paths
 from .memories import Memories, OutOfRoom
-from .paths import find_cycles, read_paths
 from .space import PathSpace
-from .waypoints import NO_WAYPOINTS, Waypoints
 
 SLICE = 10_000_000  # steps of a kernel between looks at the clock
 _MOST_BUCKETS, _MOST_CELLS, _QUEUE_BUCKETS = 512, 2_000_000, 2048

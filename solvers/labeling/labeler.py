@@ -8,16 +8,16 @@ from typing import Protocol
 
 import numpy as np
 
-from ...problems.arrays import Bools, Ints
-from ...problems.graph import shortest
+from ...problems.graphs.paths import shortest
+from ...problems.numerics.arrays import Bools, Ints
 from ..common.clock import Clock, Stopped
+from .bounds.waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 from .direction import Costs, Direction, Linear, Paths
-from .join import no_joins
-from .labels import Rules
+from .kernels.join import no_joins
+from .kernels.labels import Rules
+from .kernels.paths import find_cycles
 from .memories import Memories
-from .paths import find_cycles
 from .space import PathSpace
-from .waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 
 _HEAVY = 30_000_000  # steps of a sweep from which the next ones meet half-way
 _HEAVY_WITH_TABLES = 1_500_000_000  # whole sweeps renew the completion bounds, which pays for much longer

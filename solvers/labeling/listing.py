@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from .direction import SLICE
-from .labeler import Goal, Labeler
-from .labels import ARC, NODE, PARENT
-from .memories import OutOfRoom
-from .paths import find_cycles, read_paths
-from .suffixes import (
+from .kernels.labels import ARC, NODE, PARENT
+from .kernels.paths import find_cycles, read_paths
+from .kernels.suffixes import (
     BOUND,
     COUNT,
     EXPANDED,
@@ -24,6 +22,8 @@ from .suffixes import (
     Suffixes,
     grow_suffixes,
 )
+from .labeler import Goal, Labeler
+from .memories import OutOfRoom
 
 _BATCH = 32  # the most paths between two looks at the goal
 _LESSONS = 300  # waiting suffixes whose cycles are ruled out at a time

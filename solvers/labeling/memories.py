@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from .space import PathSpace
 
 

@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ...problems.arrays import Ints
-from ...problems.kernel import in_python_first
+from ...problems.kernels.kernel import in_python_first
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Ints
 from ..common.clock import Clock, Stopped
 from ..common.ranking import Ranking
 from ..common.run import Run

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from .labeler import Goal, Labeler
 from .listing import Listing
 

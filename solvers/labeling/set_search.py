@@ -5,15 +5,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...problems.arrays import Floats
+from ...problems.numerics.arrays import Floats
 from ..common.clock import Stopped
-from .agenda import NO_AGENDA, Agenda
 from .direction import SLICE, Direction, Paths
-from .join import Opposite
-from .labels import NODE, Labels
+from .kernels.agenda import NO_AGENDA, Agenda
+from .kernels.join import Opposite
+from .kernels.labels import NODE, Labels
+from .kernels.paths import read_paths
+from .kernels.sets import (
+    CELLS,
+    COUNT,
+    FINISHED,
+    LAYER_END,
+    LENGTH,
+    MADE,
+    NEEDS_LABELS,
+    RANKED,
+    TRUE,
+    WORK,
+    Table,
+    grow_sets,
+)
 from .memories import Memories
-from .paths import read_paths
-from .sets import CELLS, COUNT, FINISHED, LAYER_END, LENGTH, MADE, NEEDS_LABELS, RANKED, TRUE, WORK, Table, grow_sets
 
 _FIRST_ROOM = 2**14  # labels
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints, by_column
-from ...problems.grain import padded, round_down
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Bools, Floats, Ints, by_column
+from ...problems.numerics.divisors import padded, round_down
 from ...problems.resource import Resource
 from ..common.curve import NO_CURVE, Curve, curve_of
-from .duties import Duties
-from .lane_duties import duties_of
+from ..rules.step import Duties
+from ..rules.tables import duties_of
 
 
 class Span(NamedTuple):

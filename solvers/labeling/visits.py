@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.graph import adjacency, shortest
+from ...problems.graphs.paths import adjacency, shortest
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Floats, Ints
 from ..common.run import Run
-from .agenda import Agenda, agenda_of
+from .bounds.waypoints import NO_WAYPOINTS, waypoints_of
 from .direction import NO_OPPOSITE, Costs, Direction, Linear, Paths
+from .kernels.agenda import Agenda, agenda_of
 from .memories import Memories, OutOfRoom
 from .set_search import SetSearch
 from .space import PathSpace
-from .waypoints import NO_WAYPOINTS, waypoints_of
 
 _MOST_NODES, _MOST_CELLS = 20_000, 2_000_000  # and of nodes by required nodes
 

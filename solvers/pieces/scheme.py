@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from ...formulations.lengths import default_measure, measure, most_arcs
-from ...problems.arrays import Floats
 from ...problems.errors import InputError
-from ...problems.grain import ULP, round_down
 from ...problems.lane import Lane
 from ...problems.limits import show
+from ...problems.numerics.arrays import Floats
+from ...problems.numerics.divisors import ULP, round_down
 
 _LAYERS = 10
 

@@ -6,14 +6,14 @@ each pair's price is moved from the pickup to the delivery, which changes no rou
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.grain import ULP
-from ...problems.kernel import kernel
+from ...problems.graphs.pair_windows import MOST_NODES
+from ...problems.kernels.kernel import kernel
 from ...problems.lane import Lane, lanes_of
-from ...problems.pair_windows import MOST_NODES
+from ...problems.numerics.arrays import Bools, Floats, Ints
+from ...problems.numerics.divisors import ULP
 from ...problems.pairs import simple_pairs
-from ..labeling.lane_duties import is_paired, open_bits, words_of
 from ..labeling.space import PathSpace
+from ..rules.tables import is_paired, open_bits, words_of
 
 
 class Deliveries:

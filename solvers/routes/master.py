@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...problems.arrays import Floats
 from ...problems.assignment import Walk
+from ...problems.numerics.arrays import Floats
 from ..backends.highs import Status
 from ..columns.master import Master
 from ..columns.separation import broken_cuts, with_memory

@@ -10,12 +10,12 @@ import numpy as np
 
 from ...formulations.network import Network
 from ...formulations.parts.routes import RouteColumns
-from ...problems.arrays import Floats
-from ...problems.grain import ULP
+from ...problems.numerics.arrays import Floats
+from ...problems.numerics.divisors import ULP
 from ..columns.pricing import Prices
 from ..columns.store import Columns
 from ..common.run import Run
-from ..labeling.charges import NO_CHARGES
+from ..labeling.kernels.cut_duals import NO_CHARGES
 from .pricing import RoutePricer
 from .search import Stage
 

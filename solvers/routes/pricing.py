@@ -10,16 +10,16 @@ import numpy as np
 
 from ...formulations.network import Network
 from ...formulations.parts.routes import RouteColumns
-from ...problems.arrays import Bools, Floats, Ints
 from ...problems.assignment import Walk
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..columns.pricing import Priced, Prices
 from ..columns.rank_one import reduced_costs
 from ..columns.store import Columns
 from ..common.run import Run
-from ..labeling.labels import ONE
+from ..labeling.kernels.labels import ONE
+from ..labeling.kernels.paths import find_cycles
 from ..labeling.memories import Memories, OutOfRoom
-from ..labeling.paths import find_cycles
 from .search import LaneSearch, Stage, Stop, TooHeavy
 from .spaces import conditioned_lanes
 

@@ -8,20 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formulations.network import Network
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.graph import Adjacency
-from ...problems.kernel import kernel
+from ...problems.graphs.paths import Adjacency
+from ...problems.kernels.kernel import kernel
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
 from ..common.curve import Curve, penalty_at, penalty_of
-from ..labeling.agenda import NO_AGENDA, Agenda
 from ..labeling.direction import Costs, Direction
-from ..labeling.duties import Duties, late_cost, waited
-from ..labeling.join import Opposite, no_joins
-from ..labeling.lane_duties import is_timed
+from ..labeling.kernels.agenda import NO_AGENDA, Agenda
+from ..labeling.kernels.join import Opposite, no_joins
 from ..labeling.memories import Memories
 from ..labeling.set_search import SetSearch
+from ..rules.step import Duties, late_cost, waited
+from ..rules.tables import is_timed
 from .deliveries import Deliveries
 from .spaces import links_of_arcs, relaxed, route_space
 

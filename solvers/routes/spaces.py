@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...formulations.network import Network
-from ...problems.arrays import Ints
-from ...problems.conditioning import condition
-from ...problems.grain import is_exact
-from ...problems.graph import earliest_arrivals
+from ...problems.graphs.paths import earliest_arrivals
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Ints
+from ...problems.numerics.conditioning import condition
+from ...problems.numerics.divisors import is_exact
 from ...problems.resource import Resource
 from ..labeling.space import PathSpace, Span, Visits
 

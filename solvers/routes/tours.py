@@ -4,7 +4,7 @@ import math
 from itertools import count
 
 from ..common.run import Run
-from ..heuristic.search import Heuristic
+from ..heuristic.annealing.search import Heuristic
 from ..labeling.direction import NO_OPPOSITE
 from ..labeling.memories import OutOfRoom
 from ..labeling.visits import VisitBeam, agenda_for, offer_best, true_keys

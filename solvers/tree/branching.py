@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...problems.arrays import Ints
+from ...problems.numerics.arrays import Ints
 from .relaxation import Relaxation, Solution
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
+from ...problems.numerics.arrays import Floats, Ints
 from ..backends.rounds import Cuts
 from ..common.log import listed
 from ..common.run import NoProof

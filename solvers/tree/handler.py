@@ -8,10 +8,10 @@ import numpy as np
 from ...formulations.expression import Expression, Rows
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model, Point
-from ...problems.arrays import Floats, Ints
 from ...problems.assignment import Walk
 from ...problems.checker import check
 from ...problems.limits import show
+from ...problems.numerics.arrays import Floats, Ints
 from ..backends import highs as hs
 from ..backends.rounds import Cuts
 from ..backends.trust import is_tame

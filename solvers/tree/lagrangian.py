@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
-from ...problems.grain import ULP
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Floats, Ints
+from ...problems.numerics.divisors import ULP
 from .pool import Store
 
 FARKAS = 1e-8

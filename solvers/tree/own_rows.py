@@ -7,9 +7,9 @@ import numpy as np
 from ...formulations.expression import Expression, Rows
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model, Point
-from ...problems.arrays import Bools, Floats
 from ...problems.assignment import Walk
-from ...problems.grain import ULP
+from ...problems.numerics.arrays import Bools, Floats
+from ...problems.numerics.divisors import ULP
 from ..backends import highs as hs
 from ..common.run import NoProof, Run
 from .scaling import Scaling

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
-from ...problems.arrays import Bools, Floats, Ints
-from ...problems.kernel import kernel
+from ...problems.kernels.kernel import kernel
+from ...problems.numerics.arrays import Bools, Floats, Ints
 
 _RETIRE_AFTER = 300  # scans in which a cut outside the LP was not broken
 

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...problems.arrays import Floats
 from ...problems.assignment import Walk
-from ..heuristic.companion import Companion
-from ..heuristic.follower import Follower
-from ..heuristic.long_route import LONG, LongRoute
-from ..heuristic.search import Heuristic
+from ...problems.numerics.arrays import Floats
+from ..heuristic.annealing.search import Heuristic
+from ..heuristic.background import Companion
+from ..heuristic.long_route.follower import Follower
+from ..heuristic.long_route.search import LONG, LongRoute
 from .handler import ConstraintHandler
 
 

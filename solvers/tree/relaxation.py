@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...formulations.matrix import Matrix
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..backends import highs as hs
 from ..backends.highs import Status
 from ..common.run import NoProof, Run

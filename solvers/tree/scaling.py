@@ -7,7 +7,7 @@ import numpy as np
 from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
-from ...problems.arrays import Floats
+from ...problems.numerics.arrays import Floats
 
 _SMALLEST, _LARGEST, _SHRUNK = 2.0**-4, 2.0**14, 2.0**6
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Floats, Ints
 from ...problems.lane import Lane
+from ...problems.numerics.arrays import Floats, Ints
 from .branching import Branching
 from .cutting import NODE, ROOT, THINNING, Cutter
 from .handler import ConstraintHandler

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...formulations.formulation import Formulation
 from ...formulations.model import Model
-from ...problems.grain import grain
+from ...problems.numerics.divisors import grain
 from ..common.run import Run
-from ..heuristic.companion import Companion
+from ..heuristic.background import Companion
 from .handler import ConstraintHandler
 from .primal import Primal
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats
 from ...problems.errors import InputError
+from ...problems.numerics.arrays import Bools, Floats
 from ..backends import highs as hs
 from ..backends.highs import Status
 from ..common.run import NoProof, Run

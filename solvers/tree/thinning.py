@@ -5,7 +5,7 @@ import numpy as np
 from ...formulations.expression import Rows
 from ...formulations.formulation import Formulation
 from ...formulations.model import Model
-from ...problems.arrays import Ints
+from ...problems.numerics.arrays import Ints
 from .handler import ConstraintHandler
 from .primal import Primal
 from .relaxation import Relaxation

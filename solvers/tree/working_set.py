@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...problems.arrays import Bools, Floats, Ints
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..backends import highs as hs
 from .pool import Pool, select_rows
 

@@ -1,0 +1,1 @@
+"""The verbs that look into a formulation: `show`, `relax` and `export`."""

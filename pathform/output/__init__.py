@@ -1,0 +1,1 @@
+"""Solutions, plans and problems as files."""

@@ -1,0 +1,1 @@
+"""The figures: routes, timelines, and charts that compare methods."""

@@ -1,0 +1,1 @@
+"""Jobs, and how a jobs table or a sweep states them."""

@@ -1,0 +1,1 @@
+"""`solve`, `best` and `front`: the table of methods, `auto`, their options, and the way from a name to a method."""

@@ -1,0 +1,1 @@
+"""What the tables of arcs, nodes, vehicles and pairs mean."""

@@ -1,0 +1,1 @@
+"""Compiled inner loops, their cache, and the machine that they run on."""

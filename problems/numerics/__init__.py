@@ -1,0 +1,1 @@
+"""Numbers as doubles hold them: arrays, common divisors, tolerances and scaling."""

@@ -1,0 +1,141 @@
+"""Iterated local search on PyVRP's moves, in short steps, with acceptance as in annealing."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import pyvrp
+
+from ....problems.assignment import Walk
+from .penalties import Penalties
+from .pyvrp_model import PyvrpModel
+from .translation import Translation
+
+_MOST_MOVED = 22  # clients, by one perturbation
+_HOT, _COLD, _RESTART = 1.5, 0.07, 6.0  # temperatures, in typical arcs
+_FIRST_ROUND, _LONGEST_ROUND = 10, 300  # steps for each client
+_RETYPE = 0.1  # the share of steps that give a route another vehicle, up to 80 clients
+_GOOD = 0.05  # typical arcs for each client, by which a good solution may be above the best
+_KEPT = 25  # good solutions, up to 200 clients
+
+
+class IteratedSearch:
+    """A `Searcher`. It cools in rounds of growing length, so that a good solution comes early and a better one later.
+
+    `left` gives the seconds until the time limit, by which the last round has cooled.
+    """
+
+    name = "pyvrp"
+
+    def __init__(self, translation: Translation, seed: int, left: Callable[[], float] = lambda: math.inf) -> None:
+        places = translation.places
+        self.idle, self.patience = 0, 200 + 3 * places.size**2 // 2
+        self.solved = self.ready = False
+        self._translation, self._size, self._left = translation, places.size, left
+        self._random = random.Random(int(seed))
+        self._model = PyvrpModel(translation)
+        self._penalties = Penalties(self._model)
+        self._only_priced = places.missing.any() or places.barred.any() or any(group.must for group in places.groups)
+        self._least = math.inf
+        self._best: Any = None
+        self._news: Any = None
+        self._given: Any = None
+        self._good: dict[tuple[int, int], Any] = {}
+
+    def steps(self) -> Iterator[bool]:
+        numbers = pyvrp.RandomNumberGenerator(seed=self._random.getrandbits(31))
+        self._search = self._model.local_search(numbers, _MOST_MOVED)
+        yield False
+        self._current = self._search(self._model.solution([]), self._penalties.times(10.0), exhaustive=True)
+        self._meet(self._current)
+        self.ready = True
+        yield False
+        length, hot = 20 + _FIRST_ROUND * self._size, _HOT
+        longest = max(length, min(self.patience // 2, _LONGEST_ROUND * self._size))
+        while True:
+            yield from self._round(length, hot)
+            yield True
+            # After a round without gain, the next begins so hot that it forgets the best solution.
+            hot = _RESTART if self.idle >= length and hot == _HOT else _HOT
+            length = min(2 * length, longest)
+
+    def adopt(self, walks: Sequence[Walk]) -> None:
+        solution, least = self._model.solution(self._translation.tours(walks)), self._least
+        self._meet(solution)
+        if self._least < least:
+            self._given, self._news = solution, None
+        elif not solution.is_feasible() and self._cost(solution)[0] < least:  # it is too tight, or on other arcs
+            self._given = solution
+
+    def news(self) -> list[Walk] | None:
+        news, self._news = self._news, None
+        return None if news is None else self._walks(news)
+
+    def good(self) -> Iterator[list[Walk]]:
+        good, self._good = self._good, {}
+        worst = self._least + _GOOD * self._size * self._model.typical
+        solutions = (solution for (cost, _), solution in sorted(good.copy().items()) if cost <= worst)
+        return (walks for walks in map(self._walks, solutions) if walks is not None)
+
+    def _round(self, length: int, hot: float) -> Iterator[bool]:
+        penalties, uniform, seconds = self._penalties, self._random.random, max(self._left(), 1e-3)
+        retype = _RETYPE * min(1.0, 80 / self._size) * (len(self._model.groups) > 1)
+        current = self._current if self._best is None else self._best
+        cost = penalties.evaluator.penalised_cost(current)
+        for step in range(length):
+            if self._given is not None:
+                current, cost, self._given = self._given, math.inf, None
+            candidate = self._search(self._retyped(current) if uniform() < retype else current, penalties.evaluator)
+            if penalties.register(candidate) and cost < math.inf:
+                cost = penalties.evaluator.penalised_cost(current)
+            self.idle += 1
+            self._meet(candidate)
+            progress = max(step / length, 1 - max(self._left(), 0.0) / seconds if seconds < math.inf else 0.0)
+            heat = self._model.typical * hot * (_COLD / hot) ** progress
+            if (own := penalties.evaluator.penalised_cost(candidate)) < cost - heat * math.log(1 - uniform()):
+                self._current = current = candidate
+                cost = own
+            yield False
+
+    def _retyped(self, solution: Any) -> Any:
+        """Give a route another type of vehicle, and mend the rest. PyVRP's moves seldom get there by themselves."""
+        model, routes, choice = self._model, solution.routes(), self._random.choice
+        if not routes:
+            return solution
+        at = self._random.randrange(len(routes))
+        old = routes[at].vehicle_type()
+        new = choice([kind for kind in range(len(model.groups)) if kind != old])
+        rivals = [position for position, route in enumerate(routes) if route.vehicle_type() == new]
+        changes = {at: new}
+        if len(rivals) == model.data.vehicle_type(new).num_available or (rivals and self._random.random() < 0.3):
+            changes[choice(rivals)] = old
+        for position, kind in changes.items():
+            routes[position] = pyvrp.Route(model.data, model.activities(routes[position]), kind)
+        mended = self._search(pyvrp.Solution(model.data, routes), self._penalties.evaluator, exhaustive=True)
+        self._meet(mended)
+        return mended
+
+    def _meet(self, solution: Any) -> None:
+        if not solution.is_feasible():
+            return
+        key, good = self._cost(solution), self._good
+        # To PyVRP a missing arc, a lacking skill or an idle vehicle that must be used is only dear.
+        if key[0] < self._least and not (self._only_priced and self._walks(solution) is None):
+            self._best = self._news = solution
+            self._least, self.idle, self.solved = key[0], 0, True
+        if key[0] <= self._least + _GOOD * self._size * self._model.typical:
+            good.setdefault(key, solution)
+            if len(good) > 1 + _KEPT * min(1.0, 200 / self._size):
+                del good[max(good)]
+
+    def _cost(self, solution: Any) -> tuple[int, int]:
+        """Without the charge that steers the search, and with it."""
+        steered = self._penalties.evaluator.penalised_cost(solution)
+        if not self._translation.costs.steer:
+            return steered, steered
+        charge = solution.distance_cost() if self._translation.limits.distance else solution.duration_cost()
+        return steered - charge, steered
+
+    def _walks(self, solution: Any) -> list[Walk] | None:
+        return self._translation.walks(self._model.tours(solution))

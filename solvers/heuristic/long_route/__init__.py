@@ -1,0 +1,1 @@
+"""Lin and Kernighan's moves on neighbour lists, for one long route."""

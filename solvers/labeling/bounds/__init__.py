@@ -1,0 +1,1 @@
+"""Completion bounds: what the rest of a path costs at least."""

@@ -1,0 +1,1 @@
+"""The compiled loops of labeling, and the arrays that they work on."""

@@ -1,0 +1,72 @@
+"""Rank-1 cuts as labels see them: a small counter for each cut, many to a word, and a charge at each overflow."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....problems.kernels.kernel import inline, trailing_zeros
+from ....problems.numerics.arrays import Floats, Ints
+
+_ONE = np.uint64(1)
+
+
+class Charges(NamedTuple):
+    """Each counter is a field of bits with a `guard` bit on top, which adding `bias` sets once it has overflowed.
+
+    A step between a pair of vertices clears the counters outside `keep[pair]`, and a visit adds `add[vertex]`. By word
+    and guard bit, `cost` is a cut's charge, `wrap` what an overflow takes off its counter, and `cut` its number.
+    """
+
+    keep: Ints
+    add: Ints
+    guard: Ints
+    bias: Ints
+    cost: Floats
+    wrap: Ints
+    cut: Ints
+
+
+def no_charges(pairs: int = 1, vertices: int = 1, words: int = 0) -> Charges:
+    keep, add, wrap = (np.zeros(shape, np.uint64) for shape in ((pairs, words), (vertices, words), (words, 64)))
+    guard, bias = np.zeros((2, words), np.uint64)
+    return Charges(keep, add, guard, bias, np.zeros((words, 64)), wrap, np.zeros((words, 64), np.int64))
+
+
+NO_CHARGES = no_charges()
+
+
+@inline
+def overflows(charges: Charges, word: int, counters: Any) -> Any:
+    return (counters + charges.bias[word]) & charges.guard[word]
+
+
+@inline
+def lowest(bits: Any) -> tuple[Any, Any]:
+    """The place of the lowest bit, and the other bits."""
+    return np.int64(trailing_zeros(bits)), bits & (bits - _ONE)
+
+
+@inline
+def carry(charges: Charges, word: int, counters: Any) -> tuple[Any, float]:
+    """Counters with their overflows taken off, and what those cost."""
+    over, cost = overflows(charges, word, counters), 0.0
+    while over:
+        bit, over = lowest(over)
+        counters, cost = counters - charges.wrap[word, bit], cost + charges.cost[word, bit]
+    return counters, cost
+
+
+@inline
+def cost_of(charges: Charges, word: int, guards: Any, cost: float, most: float) -> float:
+    """`cost` plus the charges of some cuts, as far as it takes to pass `most`. The dearest cuts come first."""
+    while guards and cost <= most:
+        bit, guards = lowest(guards)
+        cost += charges.cost[word, bit]
+    return cost
+
+
+@inline
+def ahead(charges: Charges, word: int, mine: Any, theirs: Any) -> Any:
+    """The guards of the counters that are higher in `mine`. Each of those can overflow once more, and no other can."""
+    guard = charges.guard[word]
+    return ~((theirs | guard) - mine) & guard

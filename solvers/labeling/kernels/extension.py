@@ -1,0 +1,228 @@
+"""Extension: labels are taken in order of the first resource, settled, and extended along every arc."""
+
+import numpy as np
+
+from ....problems.kernels.kernel import inline, lean
+from ...common.curve import penalty_at
+from ...rules.step import advance, may_enter, order_signature
+from ..bounds.deadlines import rest_from
+from ..bounds.waypoints import least_through
+from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
+from .cut_duals import carry
+from .dominance import admit, admit_to_beam, is_dominated, settle
+from .join import Opposite, best_join
+from .labels import (
+    ARC,
+    BUCKET,
+    CHEAP_RUN,
+    COST,
+    DEAD,
+    MEMORY,
+    NEXT_QUEUED,
+    NODE,
+    ONE,
+    PARENT,
+    PENDING,
+    SETTLED,
+    SIGNATURE,
+    STATE,
+    TOTAL,
+    Bounds,
+    Graph,
+    Labels,
+    Rules,
+    bucket_of,
+)
+
+FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
+
+
+@lean
+def sweep(
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int
+) -> int:
+    """Go on until the queue is empty, about `budget` steps are done, or an array must grow.
+
+    If `far` has labels, an arc is `useful` only where it joins a label to one of them within the cutoff.
+    """
+    counter, link = buckets.counter, labels.link
+    pause = counter[WORK] + budget
+    while counter[CURRENT] < len(buckets.queue) and counter[CYCLES] < len(buckets.cycles):
+        label = buckets.queue[counter[CURRENT], 0]
+        if label < 0:
+            counter[CURRENT] += 1
+            continue
+        node = link[label, NODE]
+        if counter[WORK] > pause:
+            return PAUSED
+        if counter[COUNT] + graph.first[node + 1] - graph.first[node] >= len(link):
+            return NEEDS_LABELS
+        if counter[FRONT_END] + 2 * buckets.extent[node, CAPACITY] + 4 > len(buckets.front.label):
+            return NEEDS_FRONT
+        buckets.queue[counter[CURRENT], 0] = link[label, NEXT_QUEUED]
+        if link[label, STATE] == DEAD:
+            continue
+        link[label, STATE] = DEAD
+        if rules.width:
+            _stamp_path(labels, buckets, label)
+        elif is_dominated(graph, rules, labels, buckets, label) or _closes_cheap_cycle(labels, buckets, label):
+            continue
+        else:
+            settle(graph, rules, labels, buckets, label)
+        link[label, STATE] = SETTLED
+        extend(graph, rules, bounds, labels, buckets, far, label)
+    return FINISHED
+
+
+@inline
+def extend(
+    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int
+) -> None:
+    """Extend a label along each arc. The cheap tests come first: the first resource, its bound, and the ng-memory."""
+    real, node = labels.real, labels.link[label, NODE]
+    cost, total, table = real[label, COST], real[label, TOTAL], bounds.table
+    room, scale, cutoff, half = graph.room[0], bounds.scale[0], bounds.cutoff, rules.half
+    buckets.counter[WORK] += graph.first[node + 1] - graph.first[node]
+    for slot in range(graph.first[node], graph.first[node + 1]):
+        head = graph.head[slot]
+        if not may_enter(graph.duties, labels.bits, label, head):
+            continue
+        arrival = max(total + graph.use[slot, 0], graph.opens[head, 0])
+        if arrival > min(graph.closes[head, 0], half):
+            continue
+        completion = table[0, head, bucket_of(room - arrival, scale, table.shape[2])]
+        if cost + graph.cost[slot] + completion > cutoff:
+            continue
+        if len(far.label) and not _may_complete(graph, rules, bounds, labels, buckets, far, label, slot, arrival):
+            continue
+        if head == graph.goal:
+            continue
+        bit = rules.bit[head]
+        if rules.width:
+            if buckets.stamp[head] == label:
+                continue
+        elif bit >= 0 and labels.bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
+            continue
+        new = buckets.counter[COUNT]
+        real[new, COST], real[new, TOTAL] = cost + graph.cost[slot], arrival
+        if not _survives(graph, rules, bounds, labels, buckets, label, slot, new, completion):
+            continue
+        buckets.useful[graph.arc[slot]] |= not len(far.label)
+        _describe(graph, rules, labels, buckets, label, slot, new)
+        if rules.width:
+            admit_to_beam(rules, labels, buckets, new)
+        elif not is_dominated(graph, rules, labels, buckets, new):
+            admit(graph, rules, labels, buckets, new)
+
+
+@inline
+def _may_complete(
+    graph: Graph,
+    rules: Rules,
+    bounds: Bounds,
+    labels: Labels,
+    buckets: Buckets,
+    far: Opposite,
+    label: int,
+    slot: int,
+    arrival: float,
+) -> bool:
+    """Where the room left is within what `far` covers, every completion is dominated by one of its labels."""
+    covered = graph.room[0] - arrival <= far.complete
+    if not covered and buckets.useful[graph.arc[slot]]:
+        return True
+    _, other, steps = best_join(graph, rules, bounds, labels, label, slot, far, bounds.cutoff, True)
+    buckets.counter[WORK] += steps
+    buckets.useful[graph.arc[slot]] |= other >= 0
+    return other >= 0 or not covered
+
+
+@inline
+def count_visit(graph: Graph, rules: Rules, labels: Labels, label: int, slot: int, new: int) -> float:
+    """Fill in a new label's counters, and return what the step is charged."""
+    charges, first, cost = graph.charges, MEMORY + len(rules.required), 0.0
+    for word in range(len(charges.guard)):
+        kept = labels.bits[label, first + word] & charges.keep[graph.pair[slot], word]
+        labels.bits[new, first + word], charge = carry(charges, word, kept + charges.add[graph.counted[slot], word])
+        cost += charge
+    return cost
+
+
+@inline
+def _survives(
+    graph: Graph,
+    rules: Rules,
+    bounds: Bounds,
+    labels: Labels,
+    buckets: Buckets,
+    label: int,
+    slot: int,
+    new: int,
+    completion: float,
+) -> bool:
+    """Fill in the other resources, and test them and the remaining bounds."""
+    real, head = labels.real, graph.head[slot]
+    linear = bounds.rest[head]
+    if len(bounds.waypoints.after) > 1:
+        linear = max(linear, least_through(bounds.waypoints, head, labels.bits[label, MEMORY]))
+    linear += bounds.weights[0] * real[new, TOTAL]
+    for r in range(1, len(graph.room)):
+        total = real[new, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+        if total > graph.closes[head, r]:
+            return False
+        linear += bounds.weights[r] * total
+        if r < len(bounds.table):
+            bucket = bucket_of(graph.room[r] - total, bounds.scale[r], bounds.table.shape[2])
+            completion = max(completion, bounds.table[r, head, bucket])
+    if len(bounds.deadlines.first):
+        linear += rest_from(bounds.deadlines, head, real[new, TOTAL + bounds.deadlines.resource])
+    real[new, COST] += advance(graph.duties, graph, real, labels.bits, label, slot, new)
+    real[new, COST] += count_visit(graph, rules, labels, label, slot, new)
+    if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound
+        penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
+        completion, linear = completion + penalty, linear + (0.0 if bounds.rest_has_penalty else penalty)
+    if real[new, COST] + linear > bounds.cutoff:
+        buckets.least_dropped[0] = min(buckets.least_dropped[0], real[new, COST] + linear)
+        return False
+    return real[new, COST] + completion <= bounds.cutoff
+
+
+@inline
+def _describe(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: int, slot: int, new: int) -> None:
+    """Fill in a new label's memory and links. In a beam, the signature is a hash of all its nodes."""
+    bits, link, head = labels.bits, labels.link, graph.head[slot]
+    bit, signature = rules.bit[head], np.uint64(0)
+    for word in range(len(rules.required)):
+        memory = bits[label, MEMORY + word] & rules.remembered[head, word]
+        if bit >> 6 == word:
+            memory |= ONE << np.uint64(bit & 63)
+        bits[new, MEMORY + word], signature = memory, signature | memory
+    if rules.width:
+        mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
+        signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
+    bits[new, SIGNATURE] = np.uint64(0) if rules.loose else signature
+    bits[new, SIGNATURE] |= np.uint64(0) if rules.width else order_signature(graph.duties, bits, new)
+    link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
+    link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(buckets.queue))
+    link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < rules.cheap else 0
+
+
+@inline
+def _stamp_path(labels: Labels, buckets: Buckets, label: int) -> None:
+    step = label
+    while step >= 0:
+        buckets.stamp[labels.link[step, NODE]], step = label, labels.link[step, PARENT]
+        buckets.counter[WORK] += 1
+
+
+@inline
+def _closes_cheap_cycle(labels: Labels, buckets: Buckets, label: int) -> bool:
+    """A cycle that pays and uses next to nothing could be driven without end, so it is reported instead."""
+    step = label
+    for _ in range(labels.link[label, CHEAP_RUN]):
+        step = labels.link[step, PARENT]
+        if labels.link[step, NODE] == labels.link[label, NODE]:
+            buckets.cycles[buckets.counter[CYCLES]] = label
+            buckets.counter[CYCLES] += 1
+            return True
+    return False
