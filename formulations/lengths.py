@@ -13,15 +13,15 @@ from ..problems.resource import Resource
 
 
 class Measure(NamedTuple):
-    """How a route is cut into pieces: each arc's length, the most that a route can have, and their grain."""
+    """How a route is cut into pieces: each arc's length, the most that a route can have, and their gcd."""
 
     length: Floats
     most: float
-    grain: float
+    gcd: float
 
     def longest_piece(self, pieces: int, on_arcs: bool) -> float:
         """A length such that every feasible route splits into `pieces` pieces no longer than it."""
-        share = -round_down(-self.most / pieces, self.grain)
+        share = -round_down(-self.most / pieces, self.gcd)
         return float(share if on_arcs else share + self.length.max(initial=0.0))
 
 
@@ -32,7 +32,7 @@ def measure(lane: Lane, on: str) -> Measure:
     resource = lane.problem.resource(on)
     if resource.has_negative_use:
         raise Unsupported(f"pieces bounded on {resource.name!r}, which has negative use (on=arcs works)")
-    profile, step = lane.profile(resource), lane.problem.gauge(resource).step
+    profile, step = lane.profile(resource), lane.problem.precision(resource).step
     most = round_down(lane.reach(resource)[1][lane.target] - profile.start, step)
     return Measure(profile.use, max(float(most), 0.0), step)
 

@@ -286,4 +286,4 @@ def _exceeds(problem: Problem, resource: Resource, total: _Exact, bound: float) 
     if bound == math.inf:
         return False
     excess = total - _typed(bound)
-    return excess > 0 and float(excess) > problem.gauge(resource).tolerance(bound)
+    return excess > 0 and float(excess) > problem.precision(resource).tolerance(bound)

@@ -144,14 +144,14 @@ class Lane:
         if resource.name not in self._profiles:
             service, end = self.on_arrival(resource.node_use), self.vehicle.end
             opens, closes = np.full(self.size, -np.inf), np.full(self.size, np.inf)
-            gauge = self.problem.gauge(resource)
+            precision = self.problem.precision(resource)
             if resource.has_windows:
                 opens = np.append(resource.earliest, resource.earliest[end]) + service
-                closes = gauge.most(np.append(resource.latest, resource.latest[end])) + service
-            closes[self.target] = min(closes[self.target], gauge.most(self.limit(resource).upper))
+                closes = precision.most(np.append(resource.latest, resource.latest[end])) + service
+            closes[self.target] = min(closes[self.target], precision.most(self.limit(resource).upper))
             start = max(self.vehicle.earliest_start(resource.name), resource.earliest[self.source])
             for begins, ends in resource.windows.get(self.source, ()):
-                if start <= gauge.most(ends):
+                if start <= precision.most(ends):
                     start = max(start, begins)
                     break
             use = self.arc_use(resource).take(self.arcs) + (
@@ -179,7 +179,7 @@ class Lane:
         at_end, service = np.flatnonzero(node == self.vehicle.end), self.on_arrival(resource.node_use)
         rows = np.append(np.flatnonzero(~self.problem.is_depot[node]), at_end)
         node = np.where(node[rows] == self.vehicle.end, self.target, node[rows])
-        return node, self.problem.gauge(resource).most(closes[rows]) + service[node], reopens[rows] + service[node]
+        return node, self.problem.precision(resource).most(closes[rows]) + service[node], reopens[rows] + service[node]
 
     def lateness(self, resource: Resource) -> tuple[Floats, Floats]:
         """By lane node, the running total from which service is late, and the cost of each unit beyond."""
@@ -191,12 +191,12 @@ class Lane:
     def span(self, resource: Resource) -> float:
         """The most by which the total at the end may exceed that after the start's own use, waiting included."""
         span = self.vehicle.span.get(resource.name, math.inf) if resource.has_windows else math.inf
-        return float(self.problem.gauge(resource).most(span) - resource.node_use[self.source])
+        return float(self.problem.precision(resource).most(span) - resource.node_use[self.source])
 
     def room(self, resource: Resource) -> tuple[float, float]:
         """The least and the most that may be on board, the tolerance included."""
-        gauge = self.problem.gauge(resource)
-        return float(gauge.least(0.0)), float(gauge.most(self.vehicle.capacity[resource.name]))
+        precision = self.problem.precision(resource)
+        return float(precision.least(0.0)), float(precision.most(self.vehicle.capacity[resource.name]))
 
     @cached_property
     def loads(self) -> tuple[Resource, ...]:
@@ -211,7 +211,7 @@ class Lane:
     def floor(self, resource: Resource) -> float:
         """The least total that a route may end with, the tolerance included."""
         lower = self.limit(resource).lower
-        return lower if lower == -math.inf else float(self.problem.gauge(resource).least(lower))
+        return lower if lower == -math.inf else float(self.problem.precision(resource).least(lower))
 
     def is_limited(self, resource: Resource) -> bool:
         """Whether a window or a limit can rule a route out."""
@@ -230,7 +230,7 @@ class Lane:
         Both are finite at every node that can be on a route; at the others the first may exceed the second. `quick`
         settles for weaker bounds where an upper limit is all there is.
         """
-        (start, use, opens, closes), step = self.profile(resource), self.problem.gauge(resource).step
+        (start, use, opens, closes), step = self.profile(resource), self.problem.precision(resource).step
         if start > closes[self.source]:
             return np.full(self.size, np.inf), np.full(self.size, -np.inf)
         quick = quick and not resource.has_windows and closes[self.target] < np.inf
@@ -294,10 +294,10 @@ class Lane:
     def apart(self, resource: Resource) -> Floats:
         """The least use from each node to each, less any rounding."""
         least = all_shortest(self.forward, self.profile(resource).use)
-        return least if is_exact(self.problem.gauge(resource).step) else least * (1 - 1e-12)
+        return least if is_exact(self.problem.precision(resource).step) else least * (1 - 1e-12)
 
     def _in_order(self, resource: Resource) -> "Lane":
-        arcs, step = (self.tail, self.head, self.profile(resource).use), self.problem.gauge(resource).step
+        arcs, step = (self.tail, self.head, self.profile(resource).use), self.problem.precision(resource).step
         known = self.apart(resource), *self.reach(resource), self.stated_order
         kept, least, most = narrow(self.required, *arcs, *known, step, one_window=not resource.windows)
         narrowed = {**self.narrowed, resource.name: (least, most)} if len(kept) else {}
@@ -323,7 +323,7 @@ class Lane:
         for resource in self.tracked if self.size <= MOST_NODES else ():
             if resource.has_windows:
                 use, (least, most) = lane.profile(resource).use, lane.reach(resource)
-                apart, most = all_shortest(lane.forward, use), padded(most, self.problem.gauge(resource).step)
+                apart, most = all_shortest(lane.forward, use), padded(most, self.problem.precision(resource).step)
                 lane = lane.keep(~too_late(self.problem.pairs, lane.tail, lane.head, use, apart, least, most))
         return lane
 

@@ -7,7 +7,7 @@ from typing import Any
 from .errors import InputError
 
 TOLERANCE = 1e-9
-"""A total may pass a limit, a window or a step by at most TOLERANCE × max(1, |that value|); see `Gauge`."""
+"""A total may pass a limit, a window or a step by at most TOLERANCE × max(1, |that value|); see `Precision`."""
 
 
 def tolerance(bound: Any) -> Any:

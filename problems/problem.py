@@ -14,7 +14,7 @@ from .limits import Limit
 from .mappings import FrozenMap
 from .names import name_key, spellings
 from .numerics.arrays import Bools, Floats, Ints, frozen
-from .numerics.precision import CostGauge, Gauge, bounds_of, late_grain, terms_of, unit_gauge
+from .numerics.precision import CostPrecision, Precision, bounds_of, late_gcd, terms_of, unit_precision
 from .numerics.sizes import check_size
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
@@ -253,33 +253,35 @@ class Problem:
             limit &= Limit(upper=vehicle.earliest_start(name) + vehicle.span[name])
         return limit
 
-    def gauge(self, resource: Resource) -> Gauge:
+    def precision(self, resource: Resource) -> Precision:
         """How finely the totals of a measure can differ, and the tolerance with which they are compared."""
         resource = self._drops.get(resource, resource)
-        if (name := resource.name) not in self._gauges:
-            if not (self.rules or self.penalty) and (gauge := unit_gauge(resource, self.vehicles)):
-                return self._gauges.setdefault(name, gauge)
+        if (name := resource.name) not in self._precisions:
+            if not (self.rules or self.penalty) and (precision := unit_precision(resource, self.vehicles)):
+                return self._precisions.setdefault(name, precision)
             bounds = bounds_of(resource, self.vehicles)
             if self.penalty and self.penalty.resource == name and isinstance(self.penalty.function, Steps):
                 bounds = np.append(bounds, self.penalty.function.at)
-            self._gauges[name] = Gauge.of(*terms_of(resource, self.vehicles), bounds)
-        return self._gauges[name]
+            self._precisions[name] = Precision.of(*terms_of(resource, self.vehicles), bounds)
+        return self._precisions[name]
 
     @cached_property
-    def _gauges(self) -> dict[str, Gauge]:
+    def _precisions(self) -> dict[str, Precision]:
         return {}
 
     @cached_property
-    def cost_gauge(self) -> CostGauge:
+    def cost_precision(self) -> CostPrecision:
         """How finely the costs of solutions can differ."""
         function = self.penalty.function if self.penalty else None
         values = function.value if isinstance(function, Steps | Piecewise) else ()
         fixed = np.array([vehicle.fixed_cost for vehicle in self.routes], float)
         smooth = function is not None and not isinstance(function, Steps)
-        late = [late_grain(item, self.gauge(item).step) for item in self.resources if item.due is not None]
+        late = [late_gcd(item, self.precision(item).step) for item in self.resources if item.due is not None]
         values, smooth = (*values, *late), smooth or not all(late)
         factors = np.array([vehicle.factor_cost for vehicle in self.vehicles], float)
-        return CostGauge.of(self.cost[self.tail != self.head], factors, self.node_cost, fixed, values, smooth)
+        return CostPrecision.of(self.cost[self.tail != self.head], factors, self.node_cost, fixed, values, smooth)
+
+    gauge, cost_gauge = precision, property(lambda self: self.cost_precision)  # their names in version 0.2
 
     @cached_property
     def _numbers(self) -> dict[str, int]:

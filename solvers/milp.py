@@ -15,7 +15,7 @@ from .backends.rounds import BackEnd, solve_in_rounds
 from .common.clock import Stopped
 from .common.degree_bound import degree_bound
 from .common.run import NoProof, Run
-from .heuristic.background import Companion
+from .heuristic.background import Background
 from .tree.cutting import ROOT, Cutter
 from .tree.handler import ConstraintHandler
 from .tree.primal import Primal
@@ -79,9 +79,9 @@ def _search(handler: ConstraintHandler, search: str, aided: bool, formulation: F
     run, model = handler.run, handler.model
     if run.problem.fleet and not (model.restricted or run.settings.root_only or run.settings.solver):
         run.raise_bound(degree_bound(run))
-    companion = Companion(run, handler.complete if model.restricted else None, deferred=model.restricted)
+    background = Background(run, handler.complete if model.restricted else None, deferred=model.restricted)
     with ExitStack() as stack:
-        beside = stack.enter_context(companion) if aided and run.problem.fleet else None
+        beside = stack.enter_context(background) if aided and run.problem.fleet else None
         if (primal := start_heuristic(handler, beside) if aided else None) is not None:
             stack.enter_context(primal.beside())
             handler = handler if formulation is None else thinned(primal, formulation)
@@ -105,10 +105,10 @@ def _search(handler: ConstraintHandler, search: str, aided: bool, formulation: F
         Tree(lp, handler, primal.improve if primal else None).search()
 
 
-def start_tree(run: Run, formulation: Formulation, companion: Companion | None = None) -> Tree:
+def start_tree(run: Run, formulation: Formulation, background: Background | None = None) -> Tree:
     """A tree with all aids, for a caller that wants to search in turns."""
     handler = prepare(run, build(run, formulation))
-    primal = start_heuristic(handler, companion)
+    primal = start_heuristic(handler, background)
     handler = handler if primal is None else thinned(primal, formulation)
     return Tree(relaxation_of(handler, "tree", primal), handler, primal.improve if primal else None)
 

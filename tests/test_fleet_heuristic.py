@@ -1,4 +1,4 @@
-"""PyVRP's search on translated fleets, and the companion that runs a search beside an exact method."""
+"""PyVRP's search on translated fleets, and what runs a search beside an exact method."""
 
 import itertools
 import math
@@ -21,10 +21,10 @@ from pathform.solvers.common.run import NoProof, Run
 from pathform.solvers.common.settings import Settings
 from pathform.solvers.heuristic import background as pacing
 from pathform.solvers.heuristic.annealing.annealer import Annealer
-from pathform.solvers.heuristic.background import Companion
+from pathform.solvers.heuristic.background import Background
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
-from pathform.solvers.heuristic.portfolio import Relay
+from pathform.solvers.heuristic.portfolio import Portfolio
 
 pytestmark = pytest.mark.filterwarnings("error")
 either_way = pytest.mark.parametrize("threads", [1, 2])
@@ -187,38 +187,38 @@ def test_slow_parallel_arcs_give_way_to_quick_ones():
     twice = {key: np.tile(getattr(problem, key), 2) for key in ("tail", "head")}
     timed = Resource("time", np.repeat([9, 1], 20), np.zeros(5))
     problem = replace(problem, **twice, cost=np.append(problem.cost, 2 * problem.cost), resources=(timed,))
-    relay = Relay(run_of(problem), lambda: math.inf)
+    portfolio = Portfolio(run_of(problem), lambda: math.inf)
     for _ in range(120):
-        relay.step()
-    assert relay.searcher.name == "pyvrp"
-    assert check(problem, relay.searcher.news()).objective == pytest.approx(optimum(problem))
+        portfolio.step()
+    assert portfolio.searcher.name == "pyvrp"
+    assert check(problem, portfolio.searcher.news()).objective == pytest.approx(optimum(problem))
 
 
 @either_way
 @pytest.mark.parametrize(("penalty", "name"), [(None, "pyvrp"), ("time:quadratic:0.1", "annealing")])
-def test_a_companion_finds_the_optimum_and_leaves_nothing_behind(threads, penalty, name, capfd):
+def test_a_background_search_finds_the_optimum_and_leaves_nothing_behind(threads, penalty, name, capfd):
     problem, interval = vans(6, penalty=penalty), sys.getswitchinterval()
     run, best = run_of(problem, threads=threads), optimum(problem)
-    with Companion(run) as companion:
+    with Background(run) as background:
         poll_until(run, lambda: float(run.exact) <= best + 1e-9)
         assert len(helpers()) == threads - 1
-    assert not helpers() and not companion.busy and run.clock.turn is None and sys.getswitchinterval() == interval
+    assert not helpers() and not background.busy and run.clock.turn is None and sys.getswitchinterval() == interval
     assert (run.aids, run.stats, run.notes, capfd.readouterr().out) == (["heuristic"], {"heuristic": name}, [], "")
-    routes = companion.routes()
+    routes = background.routes()
     assert all(exact_cost(problem, problem.routes[driver], arcs) is not None for driver, arcs in routes)
     assert {route.arcs for route in run.verdict.routes} <= {tuple(arcs) for _, arcs in routes}
-    assert len({tuple(arcs) for _, arcs in routes}) == len(routes) and not companion.routes()
+    assert len({tuple(arcs) for _, arcs in routes}) == len(routes) and not background.routes()
 
 
 def test_a_quick_run_does_not_import_pyvrp():
     script = """
 import sys, time, numpy as np, pathform as pf
 from pathform.solvers.common.run import Run, Settings
-from pathform.solvers.heuristic.background import Companion
+from pathform.solvers.heuristic.background import Background
 for threads in (1, 2):
     run = Run(pf.Problem.from_matrix(np.ones((4, 4)), source="0", target="0", fleet=2), Settings(threads=threads))
     run.clock.elapsed = lambda: 0.04
-    with Companion(run):
+    with Background(run):
         time.sleep(0.03)
         run.clock.poll()
     print("pyvrp" in sys.modules, run.aids)
@@ -236,8 +236,8 @@ def paced(monkeypatch, run, staleness=0.0):
         return False
 
     monkeypatch.setattr(run.clock, "elapsed", seconds.total)
-    monkeypatch.setattr(Relay, "step", step)
-    monkeypatch.setattr(Relay, "staleness", staleness)
+    monkeypatch.setattr(Portfolio, "step", step)
+    monkeypatch.setattr(Portfolio, "staleness", staleness)
     return seconds
 
 
@@ -248,10 +248,10 @@ def paced(monkeypatch, run, staleness=0.0):
 def test_one_thread_is_shared(share, staleness, insist, expected, monkeypatch):
     run = run_of(vans())
     seconds = paced(monkeypatch, run, staleness)
-    with Companion(run) as companion:
-        companion.share = share
+    with Background(run) as background:
+        background.share = share
         if insist:
-            companion.insist()
+            background.insist()
         for _ in range(1000):
             seconds["main"] += 0.003
             run.clock.poll()
@@ -267,7 +267,7 @@ def test_turns_never_overlap_with_other_work(monkeypatch):
         run.clock.poll()
         time.sleep(0.05)
 
-    with Companion(run):
+    with Background(run):
         run.clock.watch(task)
         assert not seconds["heuristic"] and not helpers()
         run.clock.poll()
@@ -278,7 +278,7 @@ def test_turns_end_with_the_time_and_take_no_looks_at_the_clock(monkeypatch):
     run, looks = run_of(vans(), time_limit=1.02), itertools.count()
     seconds = paced(monkeypatch, run)
     monkeypatch.setattr(Clock, "seconds", property(lambda _: float(next(looks))))
-    with Companion(run):
+    with Background(run):
         seconds["main"] += 1
         assert [run.clock.poll() for _ in range(3)] == [False, False, True]
     assert seconds["heuristic"] == pytest.approx(0.02, abs=0.0011)
@@ -286,35 +286,35 @@ def test_turns_end_with_the_time_and_take_no_looks_at_the_clock(monkeypatch):
 
 def test_its_thread_does_nothing_after_the_time_limit(at_once):
     run = run_of(vans(), threads=2, time_limit=0)
-    with Companion(run) as companion:
+    with Background(run) as background:
         time.sleep(0.03)
-        assert not companion.busy
+        assert not background.busy
     assert run.assignment is None and not run.aids
 
 
 @either_way
 def test_deferred_solutions_come_only_from_deliver(threads, at_once):
     run, callers = run_of(vans(), threads=threads), []
-    with Companion(run, lambda walks: callers.append(threading.get_ident()), deferred=True) as companion:
-        poll_until(run, companion.routes)
+    with Background(run, lambda walks: callers.append(threading.get_ident()), deferred=True) as background:
+        poll_until(run, background.routes)
     assert not callers
-    companion.deliver()
-    companion.deliver()
+    background.deliver()
+    background.deliver()
     assert callers == [threading.get_ident()]
 
 
 def test_it_rests_once_it_has_stagnated_and_wakes_again(at_once, monkeypatch):
     monkeypatch.setattr(pacing, "_LEAST_REST", 1000.0)
     run = run_of(vans(), threads=2)
-    with Companion(run) as companion:
-        poll_until(run, lambda: run.assignment and not companion.busy)
-        search = companion._relay.searcher
+    with Background(run) as background:
+        poll_until(run, lambda: run.assignment and not background.busy)
+        search = background._portfolio.searcher
         idle = search.idle
         time.sleep(0.02)
         assert search.idle == idle >= search.patience
-        companion.insist()
+        background.insist()
         poll_until(run, lambda: search.idle > idle + search.patience)
-        assert companion.busy
+        assert background.busy
 
 
 @either_way
@@ -322,8 +322,8 @@ def test_it_takes_up_the_solution_of_the_exact_method(threads, at_once):
     problem, admitted = vans(6), []
     run = run_of(problem, threads=threads)
     run.offer(min(solutions(problem))[1])
-    with Companion(run, admitted.append) as companion:
-        poll_until(run, lambda: companion._relay.staleness > 0.1)
+    with Background(run, admitted.append) as background:
+        poll_until(run, lambda: background._portfolio.staleness > 0.1)
     assert not admitted
 
 
@@ -331,7 +331,7 @@ def test_it_takes_up_the_solution_of_the_exact_method(threads, at_once):
 @pytest.mark.parametrize("error", [KeyboardInterrupt, Stopped, ValueError])
 def test_any_way_out_ends_it(threads, error, at_once):
     run = run_of(vans(), threads=threads)
-    with pytest.raises(error), Companion(run):
+    with pytest.raises(error), Background(run):
         poll_until(run, lambda: run.assignment)
         raise error
     assert not helpers() and run.clock.turn is None
@@ -341,7 +341,7 @@ def test_any_way_out_ends_it(threads, error, at_once):
 def test_a_failure_becomes_a_note_and_annealing_takes_over(threads, at_once, monkeypatch):
     monkeypatch.setattr(IteratedSearch, "_meet", lambda *_: 1 / 0)
     run = run_of(vans(), threads=threads)
-    with Companion(run):
+    with Background(run):
         poll_until(run, lambda: run.assignment)
     assert run.notes == ["the fleet heuristic failed: ZeroDivisionError: division by zero"]
     assert run.stats["heuristic"] == "annealing"
@@ -351,6 +351,6 @@ def test_a_failure_becomes_a_note_and_annealing_takes_over(threads, at_once, mon
 def test_a_false_bound_reaches_the_main_thread(threads, at_once):
     run = run_of(vans(), threads=threads)
     run.raise_bound(1e6)
-    with pytest.raises(NoProof, match="turned out to be false"), Companion(run):
+    with pytest.raises(NoProof, match="turned out to be false"), Background(run):
         poll_until(run, lambda: False)
     assert not helpers() and not run.notes

@@ -16,7 +16,7 @@ from pathform.problems.lane import lanes_of
 from pathform.solvers.heuristic.annealing.search import Heuristic
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
-from pathform.solvers.heuristic.portfolio import Relay
+from pathform.solvers.heuristic.portfolio import Portfolio
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -96,11 +96,11 @@ def test_pyvrp_adopts_a_solution_in_its_later_windows():
 
 
 def test_the_searches_take_turns_on_pairs():
-    relay, names = Relay(run_of(vans(pairs=[(1, 2), (4, 3)])), lambda: math.inf), []
+    portfolio, names = Portfolio(run_of(vans(pairs=[(1, 2), (4, 3)])), lambda: math.inf), []
     while len(names) < 3:
-        if relay.step():
-            names.append(relay.searcher.name)
-            assert relay.searcher.solved
+        if portfolio.step():
+            names.append(portfolio.searcher.name)
+            assert portfolio.searcher.solved
     assert names == ["pyvrp", "annealing", "pyvrp"]
 
 

@@ -19,7 +19,7 @@ from pathform.formulations import ArcFlow, Formulation, LazySubtours, ResourceLi
 from pathform.pricing import Pricer
 from pathform.problems import Penalty, Resource
 from pathform.problems.numerics.conditioning import condition
-from pathform.problems.numerics.divisors import grain
+from pathform.problems.numerics.divisors import gcd
 from pathform.solvers.backends import highs as hs
 from pathform.solvers.tree.simplex import Simplex
 
@@ -95,9 +95,9 @@ def test_conditioning_leaves_ordinary_numbers_alone_and_brings_time_stamps_near_
     assert max(time.earliest.max(), time.latest[np.isfinite(time.latest)].max()) < 1000
 
 
-def test_the_grain_of_typed_numbers_of_any_size():
-    assert grain([3.000000004, 2]) == 4e-9 and grain([3e-13, 5e-13]) == 1e-13 and grain([1e12 + 0.57, 0.14]) == 0.01
-    assert grain([0.1 * 3, 0.5]) == 0.1 and grain([1.4142135623731, 123.456789012345]) == grain([math.pi * 1e7]) == 0
+def test_the_gcd_of_typed_numbers_of_any_size():
+    assert gcd([3.000000004, 2]) == 4e-9 and gcd([3e-13, 5e-13]) == 1e-13 and gcd([1e12 + 0.57, 0.14]) == 0.01
+    assert gcd([0.1 * 3, 0.5]) == 0.1 and gcd([1.4142135623731, 123.456789012345]) == gcd([math.pi * 1e7]) == 0
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_users_limit_holds_to_the_step_in_the_users_units(form):
     for seed in range(400):
         problem = magnitudes.case(seed)
         time = problem.resource("time")
-        step = grain(time.arc_use, time.node_use)
+        step = gcd(time.arc_use, time.node_use)
         if problem.fleet or problem.penalty or time.has_windows or exact_optimum(problem) == math.inf:
             continue
         if not step or np.abs(time.arc_use).max() > 1e12 * step or (form == "variable" and step < 1e-4):

@@ -64,13 +64,13 @@ def test_pricing_finds_the_cheapest_piece_under_subset_row_charges(least, most):
             if len(path) < most and head[path[-1]] != depot:
                 onward = np.flatnonzero(tail == head[path[-1]])
                 paths += [[*path, link] for link in onward if head[link] == depot or head[link] not in tail[path]]
-        cost, charges = random.normal(-1, 2, len(network)), random.uniform(0, 3, 5)
-        subsets = np.array([random.choice(depot, 3, replace=False) for _ in charges])
-        paid = [charges @ [np.isin(tail[path], subset).sum() // 2 for subset in subsets] for path in pieces]
+        cost, cut_duals = random.normal(-1, 2, len(network)), random.uniform(0, 3, 5)
+        subsets = np.array([random.choice(depot, 3, replace=False) for _ in cut_duals])
+        paid = [cut_duals @ [np.isin(tail[path], subset).sum() // 2 for subset in subsets] for path in pieces]
         scheme = scheme_of(network.lanes[0], "arcs", least, most, None)
         pricer = PiecePricer(network, scheme, Run(problem))
         table = CutTable([RankOne(tuple(subset), (1, 1, 1), 2) for subset in subsets], depot + 1)
-        (found,) = pricer.price(Prices(cost, np.ones(len(cost), bool), table.pack(charges)), 0.0, stage=1).least
+        (found,) = pricer.price(Prices(cost, np.ones(len(cost), bool), table.pack(cut_duals)), 0.0, stage=1).least
         assert found == pytest.approx(min(0, *(cost[path].sum() + extra for path, extra in zip(pieces, paid))))
 
 

@@ -10,7 +10,7 @@ from oracle import KINDS, exact_cost, random_problem
 import pathform as pf
 from pathform.problems import InputError, Limit, Penalty, Resource, Vehicle
 from pathform.problems.checker import check
-from pathform.problems.numerics.divisors import grain
+from pathform.problems.numerics.divisors import gcd
 
 
 def test_a_problem_cannot_be_changed_even_through_its_source_or_a_copy():
@@ -80,8 +80,8 @@ def test_arcs_between_finds_parallel_arcs():
     assert (problem.arcs_between("a", "t").tolist(), problem.arcs_between("t", "a").tolist()) == ([2, 3], [])
 
 
-def test_grain():
-    assert [grain(values) for values in ([4, 6, np.inf], [0.25, 1.5], [1 / 3], [1e9, 1], [1e-7])] == [
+def test_gcd():
+    assert [gcd(values) for values in ([4, 6, np.inf], [0.25, 1.5], [1 / 3], [1e9, 1], [1e-7])] == [
         2,
         0.25,
         0,

@@ -1,4 +1,4 @@
-"""Vast fleets, made small: the search by regions, and the short arrays that stand for long ones."""
+"""Huge fleets, made small: the search by regions, and the short arrays that stand for long ones."""
 
 from dataclasses import replace
 
@@ -8,19 +8,19 @@ import pytest
 import pathform as pf
 from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
-from pathform.problems.numerics import divisors as grain
+from pathform.problems.numerics import divisors as gcd
 from pathform.solvers.common.degree_bound import degree_bound
 from pathform.solvers.common.run import Run
 from pathform.solvers.diagnosis import reasons as diagnosis
 from pathform.solvers.heuristic import regions
-from pathform.solvers.heuristic.portfolio import Relay
+from pathform.solvers.heuristic.portfolio import Portfolio
 
 SIZE = 61
 
 
 @pytest.fixture
 def fleet(monkeypatch):
-    for name, value in {"VAST": 3000, "_REGION": 12, "_STEPS": 10}.items():
+    for name, value in {"HUGE_FLEET": 3000, "_REGION": 12, "_STEPS": 10}.items():
         monkeypatch.setattr(regions, name, value)
     random = np.random.default_rng(0)
     points, (tail, head) = random.uniform(0, 50, (SIZE, 2)), np.nonzero(~np.eye(SIZE, dtype=bool))
@@ -40,7 +40,7 @@ def test_regions_give_a_plan_and_improve_it(fleet, paired):
     if paired:
         order = np.argsort(fleet.resource("time").earliest).tolist()
         fleet = replace(fleet, pairs=[Pair(order[at], order[-at]) for at in (3, 4, 5)])
-    search, costs = regions.RegionSearch(fleet, 0, Relay), []
+    search, costs = regions.RegionSearch(fleet, 0, Portfolio), []
     for _ in zip(range(3000), search.steps()):
         if (walks := search.news()) is not None:
             verdict = check(fleet, walks)
@@ -56,7 +56,7 @@ def test_auto_builds_no_model(fleet):
 
 
 def test_auto_still_proves_infeasibility(fleet, monkeypatch):
-    monkeypatch.setattr(diagnosis, "VAST", 3000)
+    monkeypatch.setattr(diagnosis, "HUGE_FLEET", 3000)
     few = replace(fleet, vehicles=[replace(item, count=3) for item in fleet.vehicles])
     assert "of load, and the limits allow 210 in all" in pf.solve(few).message
     time, load = fleet.resources
@@ -69,9 +69,9 @@ def test_auto_still_proves_infeasibility(fleet, monkeypatch):
 
 @pytest.mark.parametrize(("odd", "step"), [(4.0, 2.0), (0.25, 0.25), (2**0.5, 0.0)])
 def test_a_digest_misses_no_value(odd, step, monkeypatch):
-    monkeypatch.setattr(grain, "_LONG", 100)
-    monkeypatch.setattr(grain, "BLOCK", 64)
+    monkeypatch.setattr(gcd, "_LONG", 100)
+    monkeypatch.setattr(gcd, "BLOCK", 64)
     values = 2.0 * (np.arange(20_000) % 50)
     values[12_345] = odd
-    short = grain.digest(values)
-    assert (grain.grain(short), short.min(), short.max()) == (step, 0, 98) and len(short) < 200
+    short = gcd.digest(values)
+    assert (gcd.gcd(short), short.min(), short.max()) == (step, 0, 98) and len(short) < 200

@@ -18,7 +18,7 @@ from pathform.problems import Pair, Resource, Vehicle, checker, rules
 from pathform.problems.lane import lanes_of
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
-from pathform.solvers.labeling.kernels.cut_duals import NO_CHARGES
+from pathform.solvers.labeling.kernels.cut_duals import NO_CUT_DUALS
 from pathform.solvers.routes import deliveries
 from pathform.solvers.routes.pricing import RoutePricer
 from pathform.solving.methods import METHODS
@@ -219,7 +219,7 @@ def test_pricing_with_fewer_open_pickups_finds_the_cheapest_route_under_any_pric
             prices = random.integers(-25, 15, len(network)).astype(float)
             allowed = random.random(len(network)) > 0.1 * (trial % 2)
             least = min([0, *(route @ prices for route in routes if allowed[route > 0].all())])
-            assert pricer.price(Prices(prices, allowed, NO_CHARGES), 0.0, 0).least[0] == pytest.approx(least), seed
+            assert pricer.price(Prices(prices, allowed, NO_CUT_DUALS), 0.0, 0).least[0] == pytest.approx(least), seed
             skipped += pricer.searches[0].forward.costs.skippable.any()
     assert skipped > 120
 

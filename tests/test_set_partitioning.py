@@ -175,7 +175,7 @@ def test_pricing_fixing_and_enumeration_under_many_cuts(shape):
         search.follow(3)
     pricer.memories.remember_everywhere(network.transit)
     prices = Prices(link, np.ones(len(link), bool), CutTable(cuts, network.size + 1).pack(charge))
-    assert len(prices.charges.guard) > 1
+    assert len(prices.cut_duals.guard) > 1
     assert pricer.price(prices, 0.0, 0).least.min() == pytest.approx(min(costs.values()))
     gap = np.quantile(list(costs.values()), 0.1) + 1e-7
     within = {links for links, cost in costs.items() if cost <= gap}

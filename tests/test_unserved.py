@@ -53,7 +53,7 @@ def judge(result):
     missed = tuple(name for name, needed in zip(problem.names, problem.required) if needed and name not in seen)
     if result.unserved != missed or problem.required.sum() - len(missed) != most:
         return f"serves {problem.required.sum() - len(missed)} for {most}"
-    allowance = 0 if problem.cost_gauge.grain else magnitudes._allowance(problem, least)
+    allowance = 0 if problem.cost_precision.gcd else magnitudes._allowance(problem, least)
     return "right" if result.objective == result.bound == float(cost) and cost <= least + allowance else "a wrong cost"
 
 

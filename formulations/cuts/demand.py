@@ -38,7 +38,7 @@ def demand_of(model: Model, resource: Resource, lanes: Iterable[int]) -> Demand 
         uses.append(profile.use[~last])
     amount[-1] = 0.0
     amount[np.isinf(amount)] = 0.0
-    step = model.problem.gauge(resource).step
+    step = model.problem.precision(resource).step
     capacity = float(round_down(capacity, step))
     if not -np.inf < capacity < amount.sum():
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.errors import Unsupported
 from ...problems.lane import Lane
 from ...problems.numerics.divisors import padded, round_down
-from ...problems.numerics.precision import Gauge
+from ...problems.numerics.precision import Precision
 from ...problems.penalty import Piecewise, Quadratic, Steps
 from ..cuts.tangent import TangentCuts
 from ..expression import Expression
@@ -50,15 +50,15 @@ class PenaltyCost:
         if not len(routes.total):
             return
         if isinstance(penalty.function, Steps):
-            _steps(model, routes, penalty.function, model.problem.gauge(resource))
+            _steps(model, routes, penalty.function, model.problem.precision(resource))
         elif isinstance(penalty.function, Piecewise):
-            _piecewise(model, routes, penalty.function, model.problem.gauge(resource).step)
+            _piecewise(model, routes, penalty.function, model.problem.precision(resource).step)
         elif isinstance(penalty.function, Quadratic) and penalty.function.factor:
             _quadratic(model, routes, penalty.function.factor)
 
 
-def _steps(model: Model, routes: Totals, steps: Steps, gauge: Gauge) -> None:
-    thresholds = round_down(gauge.most(np.array(steps.at, float)), gauge.step)
+def _steps(model: Model, routes: Totals, steps: Steps, precision: Precision) -> None:
+    thresholds = round_down(precision.most(np.array(steps.at, float)), precision.step)
     ends = [*(np.minimum(threshold, routes.most) for threshold in thresholds), routes.most]
     room, before = ends[0] * routes.driven, routes.driven
     for step, rise in enumerate(np.diff(steps.value, prepend=0.0)):

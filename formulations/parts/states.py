@@ -24,7 +24,7 @@ _START, _END = 0, 1  # states
 class _Levels(NamedTuple):
     """How a level moves on a lane: from `start`, by `max(level + use, opens)`, up to `most`, to `floor` or more.
 
-    `number` is about how many levels there are; inf if they lie on no grain.
+    `number` is about how many levels there are; inf if they have no common divisor.
     """
 
     start: float
@@ -103,7 +103,7 @@ def _levels(lane: Lane, resource: Resource | None) -> _Levels:
         most = np.append(np.full(lane.target, longest - 1), longest)
         return _Levels(0.0, np.ones(len(lane.arcs)), np.zeros(lane.size), most, -math.inf, longest)
     (start, use, opens, _), (least, most) = lane.profile(resource), lane.reach(resource)
-    step, spread = lane.problem.gauge(resource).step, (most - least)[least <= most].max(initial=0.0)
+    step, spread = lane.problem.precision(resource).step, (most - least)[least <= most].max(initial=0.0)
     return _Levels(start, use, opens, most, lane.floor(resource), spread / step + 1 if step else math.inf)
 
 

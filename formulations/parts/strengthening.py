@@ -7,7 +7,7 @@ import numpy as np
 
 from ...problems.lane import Lane
 from ...problems.numerics.arrays import Ints
-from ...problems.numerics.divisors import grain
+from ...problems.numerics.divisors import gcd
 from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.combs import CombCuts
@@ -75,7 +75,7 @@ def fleet_capacity(model: Model, resource: Resource) -> tuple[Ints, int] | None:
     room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
     if resource.has_negative_use or not (np.isfinite(room).all() and 0 <= room.min() < room.max()):
         return None
-    demand, step = demand_of(model, resource, range(len(room))), grain(room)
+    demand, step = demand_of(model, resource, range(len(room))), gcd(room)
     if demand is None or not step or room.max() > _MOST_STEPS * step:
         return None
     needed = demand.amount[:-1] @ model.problem.required[network.transit]

@@ -37,15 +37,15 @@ class _Bounds(NamedTuple):
 
 
 def limit_range(lane: Lane, resource: Resource) -> tuple[float, float]:
-    """The least and the most that a route's total may be, as tight as the resource's grain allows."""
-    step = lane.problem.gauge(resource).step
+    """The least and the most that a route's total may be, as tight as the resource's gcd allows."""
+    step = lane.problem.precision(resource).step
     lower = -round_down(-lane.floor(resource), step)
     return float(lower), float(round_down(lane.profile(resource).closes[lane.target], step))
 
 
 def _bounds(lane: Lane, resource: Resource) -> _Bounds:
     use, (least, most) = lane.profile(resource).use, lane.reach(resource)
-    step = lane.problem.gauge(resource).step
+    step = lane.problem.precision(resource).step
     most = round_down(most, step)
     least[lane.target] = max(least[lane.target], limit_range(lane, resource)[0])
     noise = 0.0 if is_exact(step) else 1e-11 * np.abs(np.where(np.isfinite(most), most, 0.0)).max()

@@ -35,7 +35,7 @@ class OnBoard:
 
 def _add_load(model: Model, resource: Resource, number: int) -> None:
     network, name = model.network, model.network.resource_label(resource.name, number)
-    lane, links, step = network.lanes[number], network.links_of(number), model.problem.gauge(resource).step
+    lane, links, step = network.lanes[number], network.links_of(number), model.problem.precision(resource).step
     x, labels, (least, most) = model.links[links], partial(network.link_labels, links), lane.room(resource)
     least, most = -round_down(-least, step), round_down(most, step)
     drop, to_drop = np.zeros(lane.size), Expression.of(np.zeros(len(x)))

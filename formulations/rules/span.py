@@ -39,7 +39,11 @@ class Spans:
         for resource, number, lane, name in _each(model):
             if (span := lane.span(resource)) == math.inf:
                 continue
-            links, profile, step = network.links_of(number), lane.profile(resource), model.problem.gauge(resource).step
+            links, profile, step = (
+                network.links_of(number),
+                lane.profile(resource),
+                model.problem.precision(resource).step,
+            )
             x, time, labels = (
                 model.links[links],
                 carried_on_arcs(model, resource, number),
@@ -74,7 +78,7 @@ class SeveralWindows:
             if not len(node):
                 continue
             at, (time, driven, least, most) = totals_at(model, resource, number)
-            (pause, place), step = _matches(node, at, lane.size), model.problem.gauge(resource).step
+            (pause, place), step = _matches(node, at, lane.size), model.problem.precision(resource).step
             time, driven, least, most = time[place], driven[place], least[place], most[place]
             closes = np.minimum(round_down(closes[pause], step), most)
             possible = reopens[pause] <= padded(most, step)

@@ -77,8 +77,8 @@ def _unpickled(job: Job) -> Any:
 def _doubt(problem: Problem, result: Result) -> float:
     """By how much two proven optima may differ. Where costs have no step, `optimal` allows a little."""
     doubt = cost_rounding(problem, result.routes) + _SURCHARGE_ERROR * abs(result.stats.get("surcharge", 0.0))
-    if result.objective is not None and not (gauge := problem.cost_gauge).grain:
-        doubt += gauge.resolution(result.objective) + 1e-6 * gauge.unit
+    if result.objective is not None and not (precision := problem.cost_precision).gcd:
+        doubt += precision.resolution(result.objective) + 1e-6 * precision.unit
     return doubt
 
 

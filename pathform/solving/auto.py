@@ -11,11 +11,11 @@ from ..problems.kernels.kernel import TINY, in_python_first
 from ..problems.kernels.machine import TooLarge
 from ..problems.lane import Lane, lanes_of
 from ..solvers.common.clock import Stopped
-from ..solvers.common.min_served import with_quota
+from ..solvers.common.min_served import with_min_served
 from ..solvers.common.ranking import Ranking
 from ..solvers.common.run import NoProof, Run
 from ..solvers.labeling.bounds.waypoints import MOST_WAYPOINTS
-from .auto_fleet import is_vast, search_vast_fleet, solve_fleet
+from .auto_fleet import is_huge_fleet, search_huge_fleet, solve_fleet
 from .auto_memory import or_the_heuristic
 from .methods import FEATURES, METHODS
 from .warming import expect
@@ -100,8 +100,8 @@ STEPS = (
     Step(
         "a fleet on over 4 million arcs, without `--solver` or `--root-only`",
         "the heuristic, by regions, until it stagnates",
-        lambda has: has.run.settings.solver is None and not has.run.settings.root_only and is_vast(has.run),
-        lambda run, _: search_vast_fleet(run),
+        lambda has: has.run.settings.solver is None and not has.run.settings.root_only and is_huge_fleet(has.run),
+        lambda run, _: search_huge_fleet(run),
         final=False,
     ),
     Step(
@@ -208,7 +208,7 @@ def _branch_and_cut(run: Run) -> None:
         from ..solvers.milp import solve_formulation
     run.announce("arc-flow")
     expect("cuts")
-    solve_formulation(run, with_quota(arc_flow(), run.quota))
+    solve_formulation(run, with_min_served(arc_flow(), run.min_served))
 
 
 def _tour(run: Run) -> None:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from ..problems.kernels.machine import TooLarge
 from ..solvers.common.degree_bound import degree_bound
-from ..solvers.common.min_served import with_quota
+from ..solvers.common.min_served import with_min_served
 from ..solvers.common.run import Run, relative_gap
 from .warming import expect
 
 if TYPE_CHECKING:
-    from ..solvers.heuristic.background import Companion
+    from ..solvers.heuristic.background import Background
     from ..solvers.tree.search import Tree
 
 _FIRST_TURN, _GROWTH = 0.3, 2.0  # seconds
@@ -20,16 +20,16 @@ _LONG_ROUTES = 15  # stops, from which pricing is slow
 _PATIENCE = 5.0  # seconds for `set-partitioning` to find a first bound, or for either to come close
 
 
-def is_vast(run: Run) -> bool:
+def is_huge_fleet(run: Run) -> bool:
     """Whether a fleet has so many arcs that even its lanes would take much of the time and memory."""
     if not run.problem.fleet:
         return False
     with run.clock.paused():
         from ..solvers.heuristic import regions
-    return regions.is_vast(run.problem)
+    return regions.is_huge_fleet(run.problem)
 
 
-def search_vast_fleet(run: Run) -> None:
+def search_huge_fleet(run: Run) -> None:
     with run.clock.paused():
         from ..solvers.heuristic.huge_fleet import search_alone
     run.announce("heuristic")
@@ -38,26 +38,26 @@ def search_vast_fleet(run: Run) -> None:
 
 def solve_fleet(run: Run) -> None:
     with run.clock.paused():
-        from ..solvers.heuristic.background import Companion
+        from ..solvers.heuristic.background import Background
     expect("routes")
     run.reduce()
     run.raise_bound(degree_bound(run))
     size = int((~run.problem.is_depot).sum())
-    with Companion(run) as companion:
+    with Background(run) as background:
         if size >= _LARGE:
-            companion.insist()
+            background.insist()
         # With several vehicle types, optional nodes or pairs, the LP on arcs is seldom tight.
         plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.pairs
-        arcs = _start(run, "arc-flow", companion) if plain or not _TINY < size < _LARGE else None
+        arcs = _start(run, "arc-flow", background) if plain or not _TINY < size < _LARGE else None
         _turn(run, arcs, _FIRST_TURN)
         if not run.proven and arcs is not None and _gap(run, arcs) <= _CLOSE:
             _turn(run, arcs, _FIRST_TURN * _weight(run))
         if not run.proven:
-            _in_turns(run, arcs, companion)
+            _in_turns(run, arcs, background)
 
 
-def _in_turns(run: Run, arcs: "Tree | None", companion: "Companion") -> None:
-    routes, turn, began = _start(run, "set-partitioning", companion), 2 * _FIRST_TURN, run.clock.seconds
+def _in_turns(run: Run, arcs: "Tree | None", background: "Background") -> None:
+    routes, turn, began = _start(run, "set-partitioning", background), 2 * _FIRST_TURN, run.clock.seconds
     if routes is None and arcs is None:
         return
     while not run.proven:
@@ -66,16 +66,16 @@ def _in_turns(run: Run, arcs: "Tree | None", companion: "Companion") -> None:
         if routes is None or (_gap(run, arcs) <= 1.5 * _gap(run, routes) and (late or _gap(run, arcs) <= _CLOSE)):
             _turn(run, arcs, turn * (_weight(run) if routes is None or _gap(run, arcs) <= _FAR else 0.25))
         if late and run.settings.threads > 1 and relative_gap(run.objective, run.bound) > _CLOSE / 2:
-            companion.insist()
+            background.insist()
         turn = _GROWTH * turn + 0.01
 
 
-def _start(run: Run, name: str, companion: "Companion") -> "Tree | None":
+def _start(run: Run, name: str, background: "Background") -> "Tree | None":
     with run.clock.paused():
         from ..solvers.milp import start_tree
         from .methods import formulation
     try:
-        tree = start_tree(run, with_quota(formulation(name), run.quota), companion)
+        tree = start_tree(run, with_min_served(formulation(name), run.min_served), background)
     except TooLarge as obstacle:
         run.note_out_of_memory(f"{name} cannot take {obstacle}")
         return None

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..problems import InputError, Problem, Unsupported
-from ..solvers.common.min_served import with_quota
+from ..solvers.common.min_served import with_min_served
 from ..solvers.common.run import Run
 from ..solvers.common.settings import Settings
 from ..solvers.common.staircase import solve_by_staircases
@@ -164,7 +164,7 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
 
     def work(run: Run) -> None:
         expect("routes" if any(type(part).__name__ == "RouteColumns" for part in formulation.parts) else "cuts")
-        solve_formulation(run, with_quota(formulation, run.quota), **options)
+        solve_formulation(run, with_min_served(formulation, run.min_served), **options)
 
     custom = not _is_named_method(formulation.name, formulation.parts)
     return Plan(work, formulation.is_built_in, restricted=not formulation.is_implied, custom=custom)

@@ -186,8 +186,8 @@ def _stopped(points: list[_Point], seconds: float, message: str, unsure: int = 1
 
 def _step(problem: Problem, name: str, total: float) -> float:
     """By how much a limit must be below a total to rule it out: a step, or with none more than the tolerance."""
-    gauge = problem.gauge(problem.resource(name))
-    return float(gauge.step or (2 * gauge.tolerance(total) if gauge.rounding else 4 * gauge.slack))
+    precision = problem.precision(problem.resource(name))
+    return float(precision.step or (2 * precision.tolerance(total) if precision.rounding else 4 * precision.slack))
 
 
 def _limited(problem: Problem, name: str, total: float, less: float = 0.0) -> Problem:

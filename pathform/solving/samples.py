@@ -84,11 +84,11 @@ def _joins() -> None:
     lane = lanes_of(_tour(12))[0]
     space = PathSpace.of(lane)
     near, far = (Direction(space, backward, 1e9) for backward in (False, True))
-    rules = near.rules(Memories(space, 1e9), np.inf, 0, False)
+    policy = near.policy(Memories(space, 1e9), np.inf, 0, False)
     for direction in (near, far):
         direction.reset(Costs(lane.cost), np.arange(len(lane.arcs)))
-        direction.start(len(rules.required))
-    paths = near.join(far, far.as_opposite(near), rules, np.inf, no_joins(1), lambda: False)
+        direction.start(len(policy.required))
+    paths = near.join(far, far.as_opposite(near), policy, np.inf, no_joins(1), lambda: False)
     find_cycles(paths.first, near.head[paths.arcs], space.size)
     far.learn_from(near, np.inf)
 

@@ -18,7 +18,7 @@ from ..problems.assignment import Assignment, Walk
 from ..problems.checker import ARITHMETIC, check
 from ..problems.numerics.arrays import Bools
 from ..solvers.common.clock import Stopped
-from ..solvers.common.min_served import Quota, visited
+from ..solvers.common.min_served import MinServed, visited
 from ..solvers.common.prizes import Prizes, with_prizes
 from ..solvers.common.run import NoProof, Run, relative_gap
 from ..solvers.diagnosis.reasons import out_of_reach, why_infeasible
@@ -186,7 +186,7 @@ class _Search:
             self.most = -1
         elif bound > -math.inf:
             if not (prizes.exact and stage.proven):
-                bound -= 2e-12 * (stage.gauge.size(stage.bound) + stage.gauge.small) / stage.cost_scale
+                bound -= 2e-12 * (stage.precision.size(stage.bound) + stage.precision.small) / stage.cost_scale
             if prizes.most < math.inf:
                 self.most = min(self.most, math.floor((prizes.most - bound) / prize + 1e-9))
             best = prizes.exact and stage.proven and stage.exact + prizes.prize * self.served == self.run.exact
@@ -233,14 +233,14 @@ class _Search:
             self.run.clock.patience, self.run.clock.gave_up = math.inf, False
 
     def _at_least(self, least: int) -> None:
-        quota, row = Quota(self.wanted, least), self.plan.row
+        min_served, row = MinServed(self.wanted, least), self.plan.row
         if least in (0, self.wanted.sum()):
             stage = _Stage(self, replace(self.free, required=self.wanted & (least > 0)), least)
         elif row is not None and not row.is_formulation and not self.free.fleet:
-            stage = _Stage(self, quota.as_limit(self.free), least)
+            stage = _Stage(self, min_served.as_limit(self.free), least)
         else:
             stage = _Stage(self, self.free, least)
-            stage.quota = quota
+            stage.min_served = min_served
         self._work(stage)
         self.start = None
         if not stage.proven:

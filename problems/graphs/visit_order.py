@@ -23,7 +23,7 @@ def narrow(
     step: float,
     one_window: bool,
 ) -> tuple[Ints, Floats, Floats]:
-    """The arcs that stay, and the new ranges. Totals lie on the grain `step`.
+    """The arcs that stay, and the new ranges. Totals are multiples of `step`.
 
     In an order, such as the `stated` one, entry (a, b) says that no route visits b and later a.
     """

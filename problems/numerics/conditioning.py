@@ -18,7 +18,7 @@ from ..resource import Resource
 from ..vehicle import BY_RESOURCE, Vehicle
 from .arrays import Floats, frozen
 from .divisors import BLOCK, decimals, is_exact, is_whole
-from .precision import Gauge, terms_of
+from .precision import Precision, terms_of
 
 _FAR = 16  # times the range that matters, from which a stretch is cut out
 _HUGE = 1000  # times the highest bound, from which a use is cut down
@@ -51,19 +51,19 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
     penalty = problem.penalty
     if penalty is not None and penalty.is_callable:
         raise ValueError("a callable penalty cannot be scaled; its staircases can")
-    gauge = problem.cost_gauge
-    step = gauge.grain or gauge.step
+    precision = problem.cost_precision
+    step = precision.gcd or precision.step
     cost_scale = 10.0 ** (decimals([step]) or 0) if scale_costs and not is_exact(step) else 1.0
-    resources, vehicles, scales, gauges, axis = [], list(problem.vehicles), {}, {}, _Axis(1.0)
+    resources, vehicles, scales, precisions, axis = [], list(problem.vehicles), {}, {}, _Axis(1.0)
     for stated in problem.resources:
         name, limits = stated.name, [problem.limit(vehicle, stated) for vehicle in problem.vehicles]
         resource, scales[name] = stated, 1.0
         ruled = _has_rules(problem, stated)
         if ruled or stated.has_windows or stated is problem.penalised or not _is_ordinary(problem, stated, limits):
-            resource, own_rules, own, gauges[name] = _condition_resource(problem, stated, limits, cost_scale)
+            resource, own_rules, own, precisions[name] = _condition_resource(problem, stated, limits, cost_scale)
             scales[name], axis = own.scale, own if stated is problem.penalised else axis
-        elif name in problem._gauges:
-            gauges[name] = problem.gauge(stated)
+        elif name in problem._precisions:
+            precisions[name] = problem.precision(stated)
         if resource is not stated:
             vehicles = [_with_rules(item, name, rules) for item, rules in zip(vehicles, own_rules)]
         resources.append(resource)
@@ -82,7 +82,7 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
         vehicles=tuple(replace(item, fixed_cost=float(_scaled(item.fixed_cost, cost_scale))) for item in vehicles),
         resources=tuple(resources),
         penalty=penalty and _condition_penalty(problem, penalty, axis, cost_scale),
-        _gauges=gauges,
+        _precisions=precisions,
     )
     return Conditioned(scaled, cost_scale, scales)
 
@@ -96,7 +96,7 @@ def _is_ordinary(problem: Problem, resource: Resource, limits: list[Limit]) -> b
     return (
         least >= 0
         and largest / _HUGE <= max(sides) <= _FAR * problem.num_nodes * largest
-        and is_exact(problem.gauge(resource).step)
+        and is_exact(problem.precision(resource).step)
     )
 
 
@@ -117,11 +117,11 @@ def _with_rules(vehicle: Vehicle, resource: str, rules: dict[str, Any]) -> Vehic
 
 def _condition_resource(
     problem: Problem, resource: Resource, limits: list[Limit], cost_scale: float
-) -> tuple[Resource, list[dict[str, Any]], _Axis, Gauge]:
-    """Also gives each vehicle's new rules. The new bounds hold the stated tolerance, so the new gauge adds none."""
-    gauge, name, (uses, openings) = problem.gauge(resource), resource.name, terms_of(resource, problem.vehicles)
+) -> tuple[Resource, list[dict[str, Any]], _Axis, Precision]:
+    """Also gives each vehicle's new rules. The new bounds hold the stated tolerance, so the new precision adds none."""
+    precision, name, (uses, openings) = problem.precision(resource), resource.name, terms_of(resource, problem.vehicles)
     function = problem.penalty.function if problem.penalty and resource is problem.penalised else None
-    scale, on_grain = _scale_of(uses, openings, gauge, function)
+    scale, on_step = _scale_of(uses, openings, precision, function)
     sides = np.array([(limit.lower, limit.upper) for limit in limits], float).T
     thresholds = np.array(function.at if isinstance(function, Steps) else (), float)
 
@@ -140,8 +140,8 @@ def _condition_resource(
     far = np.append(sides[1], resource.latest) * scale > _FAR * top
     far &= np.isfinite(np.append(sides[1], resource.latest))
     moved = cut_down or axis.origin or len(axis.starts) or far.any() or (resource.due is not None and cost_scale != 1)
-    if scale == 1 and (gauge.step or not on_grain) and not moved:
-        return resource, [], axis, gauge
+    if scale == 1 and (precision.step or not on_step) and not moved:
+        return resource, [], axis, precision
 
     arc_use, node_use = (_scaled(item, scale) for item in (resource.arc_use, resource.node_use))
     if cut_down:
@@ -151,11 +151,11 @@ def _condition_resource(
         return axis.shift(_scaled(np.asarray(values, float), scale))
 
     def upper(bounds: Floats) -> Floats:
-        scaled = _most(bounds, gauge, scale, on_grain)
+        scaled = _most(bounds, precision, scale, on_step)
         return axis.shift(np.where(np.isfinite(scaled) & (scaled > _FAR * top), top, scaled))
 
     def size(rule: Mapping[str, float]) -> float | None:
-        return float(_most(np.array([rule[name]]), gauge, scale, on_grain)[0]) if name in rule else None
+        return float(_most(np.array([rule[name]]), precision, scale, on_step)[0]) if name in rule else None
 
     windows = {node: np.array(own).T for node, own in resource.windows.items()}
     changed = Resource(
@@ -165,25 +165,25 @@ def _condition_resource(
         due=None if resource.due is None else opening(resource.due),
         late_cost=None if resource.late_cost is None else _scaled(resource.late_cost, cost_scale / scale),
     )
-    rules, lowers = [], axis.shift(-_most(-sides[0], gauge, scale, on_grain))
+    rules, lowers = [], axis.shift(-_most(-sides[0], precision, scale, on_step))
     for vehicle, lower, most in zip(problem.vehicles, lowers.tolist(), upper(sides[1]).tolist()):
         start = vehicle.earliest_start(name)
         own = {"limits": Limit(lower, most), "shift": Limit(float(opening(start))) if start else None}
         rules.append(own | {"capacity": size(vehicle.capacity), "span": size(vehicle.span)})
     terms = terms_of(changed, [_with_rules(vehicle, name, own) for vehicle, own in zip(problem.vehicles, rules)])
-    step = Gauge.of(*terms, np.empty(0)).step if on_grain else 0.0
-    cancelling = on_grain and not step and resource.has_negative_use
+    step = Precision.of(*terms, np.empty(0)).step if on_step else 0.0
+    cancelling = on_step and not step and resource.has_negative_use
     slack = 1e-14 * np.abs(terms[0]).max() * cancelling
-    if not on_grain and any(name in vehicle.capacity for vehicle in problem.vehicles):
-        slack = gauge.tolerance(0.0)  # an empty vehicle has no bound that could hold the tolerance
-    return changed, rules, axis, Gauge(step, slack)
+    if not on_step and any(name in vehicle.capacity for vehicle in problem.vehicles):
+        slack = precision.tolerance(0.0)  # an empty vehicle has no bound that could hold the tolerance
+    return changed, rules, axis, Precision(step, slack)
 
 
-def _scale_of(uses: Floats, openings: Floats, gauge: Gauge, function: Any) -> tuple[float, bool]:
+def _scale_of(uses: Floats, openings: Floats, precision: Precision, function: Any) -> tuple[float, bool]:
     """The factor for a resource's numbers, and whether it makes every total whole."""
-    if gauge.rounding:
+    if precision.rounding:
         return 1.0, False
-    count = decimals([gauge.step]) if gauge.step else decimals(uses, openings)
+    count = decimals([precision.step]) if precision.step else decimals(uses, openings)
     corners = decimals(function.at) if isinstance(function, Piecewise) else None
     return 10.0 ** max(count or 0, corners or 0), True
 
@@ -218,9 +218,9 @@ def _condition_penalty(problem: Problem, penalty: Penalty, axis: _Axis, cost_sca
     at, values = np.array(function.at, float), _scaled(np.array(function.value, float), cost_scale).tolist()
     if isinstance(function, Piecewise):
         return replace(penalty, function=Piecewise(tuple(axis.shift(_scaled(at, axis.scale)).tolist()), tuple(values)))
-    gauge = problem.gauge(resource)
+    precision = problem.precision(resource)
     # Thresholds between the same two possible totals become one, with the last value.
-    steps = dict(zip(axis.shift(_most(at, gauge, axis.scale, not gauge.rounding)).tolist(), values))
+    steps = dict(zip(axis.shift(_most(at, precision, axis.scale, not precision.rounding)).tolist(), values))
     return replace(penalty, function=Steps(tuple(steps), tuple(steps.values())))
 
 
@@ -236,8 +236,10 @@ def _scaled(values: Any, scale: float) -> Any:
         return np.where(is_whole(values, scale), np.rint(values * scale), values * scale)
 
 
-def _most(bounds: Floats, gauge: Gauge, scale: float, on_grain: bool) -> Floats:
+def _most(bounds: Floats, precision: Precision, scale: float, on_step: bool) -> Floats:
     """The most that a scaled total may be under each bound."""
-    if not on_grain:
-        return gauge.most(bounds)
-    return np.floor(_scaled(bounds, scale) + scale * np.array([gauge.tolerance(bound) for bound in bounds.tolist()]))
+    if not on_step:
+        return precision.most(bounds)
+    return np.floor(
+        _scaled(bounds, scale) + scale * np.array([precision.tolerance(bound) for bound in bounds.tolist()])
+    )

@@ -1,4 +1,4 @@
-"""The grain of a set of numbers: the largest step of which all are whole multiples, as people typed them."""
+"""The greatest common divisor of decimals: the largest step of which all are whole multiples, as people typed them."""
 
 import math
 from fractions import Fraction
@@ -44,8 +44,8 @@ def is_whole(values: Floats, scale: float) -> Bools:
     return (whole / scale == values) | (np.abs(scaled - whole) <= np.minimum(1e-15 * np.abs(scaled), 1e-3))
 
 
-def grain(*arrays: Any) -> float:
-    """The grain of all finite values, or 0 if they have none. Sums of them lie on it too."""
+def gcd(*arrays: Any) -> float:
+    """The gcd of all finite values, or 0 if they have none. Sums of them lie on it too."""
     values = np.concatenate(arrays, axis=None, dtype=float)
     sample = [int(value) for value in values[:16].tolist() if math.isfinite(value)]
     if math.gcd(*sample) == 1 and (values == np.rint(values)).all():  # the usual case
@@ -63,7 +63,7 @@ def grain(*arrays: Any) -> float:
 
 
 def digest(values: Floats) -> Floats:
-    """For a long array, a short one with the same grain, decimals and extremes, and a similar spread."""
+    """For a long array, a short one with the same gcd, decimals and extremes, and a similar spread."""
     if len(values) <= _LONG:
         return values
     sample = values[np.random.default_rng(0).integers(len(values), size=2 * BLOCK)]
@@ -78,17 +78,17 @@ def digest(values: Floats) -> Floats:
 
 
 def is_exact(step: float) -> bool:
-    """Whether sums on this grain are free of rounding."""
+    """Whether sums of multiples of this step are free of rounding."""
     return step > 0 and float(step).is_integer()
 
 
 def padded(value: Any, step: float) -> Any:
-    """An upper bound on sums that lie on the grain `step`, with room for their rounding if they have any."""
+    """An upper bound on sums that are multiples of `step`, with room for their rounding if they have any."""
     return value if is_exact(step) else value * (1 + 1e-12 * np.sign(value))
 
 
 def round_down(value: Any, step: float) -> Any:
-    """An upper bound on something that lies on the grain `step`, tightened to that grain."""
+    """An upper bound on something that is a multiple of `step`, tightened to that gcd."""
     if not step:
         return value
     if step == 1:

@@ -12,11 +12,11 @@ from ..limits import tolerance, widened
 from ..resource import Resource
 from ..vehicle import Vehicle
 from .arrays import Floats
-from .divisors import BLOCK, EXACT, ULP, digest, grain, is_exact, padded, round_down
+from .divisors import BLOCK, EXACT, ULP, digest, gcd, is_exact, padded, round_down
 
 
-class Gauge(NamedTuple):
-    """The totals of one resource. They lie on the grain `step`, which is 0 if they have none that doubles hold.
+class Precision(NamedTuple):
+    """The totals of one resource. They are multiples of `step`, which is 0 if they have none that doubles hold.
 
     A total may pass a bound by at most `slack`, or by the share `rounding` of that bound if that is more.
     """
@@ -26,22 +26,22 @@ class Gauge(NamedTuple):
     rounding: float = 0.0
 
     @staticmethod
-    def of(uses: Floats, openings: Floats, bounds: Floats) -> "Gauge":
+    def of(uses: Floats, openings: Floats, bounds: Floats) -> "Precision":
         """`bounds` are the closings, limits and thresholds that totals are compared with."""
-        step, sizes = grain(uses, openings), np.abs(uses)
+        step, sizes = gcd(uses, openings), np.abs(uses)
         if not step:
             noise = 1e-14 * sizes.max() * (uses.min() < 0)
-            return Gauge(0.0, max(1e-6 * _small(sizes), noise), 1e-14)
-        slack = (grain([step * bool(sizes.any())], openings, bounds) or step) / 4
+            return Precision(0.0, max(1e-6 * _small(sizes), noise), 1e-14)
+        slack = (gcd([step * bool(sizes.any())], openings, bounds) or step) / 4
         highest = openings.max(initial=0.0) + 2 * len(openings) * sizes.max()
         nearly_whole = is_exact(step) and not ((uses == np.rint(uses)).all() and (openings == np.rint(openings)).all())
-        return Gauge(0.0 if nearly_whole or highest >= EXACT * min(step, 1.0) else step, slack)
+        return Precision(0.0 if nearly_whole or highest >= EXACT * min(step, 1.0) else step, slack)
 
     def tolerance(self, bound: float) -> float:
         return min(tolerance(bound), max(self.slack, self.rounding * abs(bound)))
 
     def most(self, upper: Any) -> Any:
-        """A value that every total within `upper` stays under, however it is summed. On a grain, no other does."""
+        """A value that every total within `upper` stays under, however it is summed. With a step, no other does."""
         cap = np.maximum(self.slack, self.rounding * np.abs(upper)) if self.rounding else self.slack
         return padded(round_down(np.minimum(widened(upper), upper + cap), self.step), self.step)
 
@@ -49,7 +49,7 @@ class Gauge(NamedTuple):
         return -self.most(-lower)
 
 
-def unit_gauge(resource: Resource, vehicles: Sequence[Vehicle]) -> Gauge | None:
+def unit_precision(resource: Resource, vehicles: Sequence[Vehicle]) -> Precision | None:
     """The usual case, told quickly: limits alone, all numbers whole, and no common divisor of the first uses."""
     uses, (least, largest) = (resource.arc_use, resource.node_use), resource.extremes
     sides = [
@@ -60,7 +60,7 @@ def unit_gauge(resource: Resource, vehicles: Sequence[Vehicle]) -> Gauge | None:
     if not any(math.gcd(*map(int, own[:16].tolist())) == 1 for own in uses):
         return None
     whole = all(abs(side) == math.inf or float(side).is_integer() for side in sides)
-    return Gauge(1.0, 0.25) if whole and not any(np.count_nonzero(own != np.rint(own)) for own in uses) else None
+    return Precision(1.0, 0.25) if whole and not any(np.count_nonzero(own != np.rint(own)) for own in uses) else None
 
 
 def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, Floats]:
@@ -85,25 +85,25 @@ def bounds_of(resource: Resource, vehicles: Sequence[Vehicle]) -> Floats:
     return np.concatenate([resource.latest, resource.gaps[1], sides, sizes])
 
 
-def late_grain(resource: Resource, step: float) -> float:
-    """The grain of what lateness costs, if totals lie on the grain `step`; 0 for none."""
-    return _product(grain(resource.late_cost), step)
+def late_gcd(resource: Resource, step: float) -> float:
+    """The gcd of what lateness costs, if totals are multiples of `step`; 0 for none."""
+    return _product(gcd(resource.late_cost), step)
 
 
 def _product(one: float, other: float) -> float:
     return float(Decimal(repr(float(one))) * Decimal(repr(float(other))))
 
 
-class CostGauge(NamedTuple):
+class CostPrecision(NamedTuple):
     """The costs of whole solutions.
 
-    The costs of arcs, nodes and vehicles lie on the grain `step`, and with the penalty and any surcharge on `grain`;
+    The costs of arcs, nodes and vehicles are multiples of `step`, and with the penalty and any surcharge on `gcd`;
     either is 0 if there is none. `small` is the size of a small arc cost, and `unit` a power of two in which solvers'
     absolute tolerances are harmless. The negative terms of a solution add up to at most `relief`.
     """
 
     step: float
-    grain: float
+    gcd: float
     small: float
     unit: float
     relief: float
@@ -111,18 +111,18 @@ class CostGauge(NamedTuple):
     @staticmethod
     def of(
         arcs: Floats, factors: Floats, nodes: Floats, fixed: Floats, penalties: Iterable[float], smooth: bool
-    ) -> "CostGauge":
+    ) -> "CostPrecision":
         """`fixed` has an entry for each vehicle. `penalties` are the values of the penalty, unless it is `smooth`."""
         values, plain = list(penalties), (factors == 1).all()
         arcs = arcs if arcs.min(initial=0.0) < 0 else digest(arcs)  # the relief needs each negative one
         costs = np.concatenate([arcs if plain else arcs * factors.max(), nodes, fixed])
         if plain:
-            step = grain(costs)
+            step = gcd(costs)
         else:
-            on_arcs = _product(grain(arcs), grain(factors))
-            step, arcs = on_arcs and grain([on_arcs], nodes, fixed), costs[: len(arcs)]
+            on_arcs = _product(gcd(arcs), gcd(factors))
+            step, arcs = on_arcs and gcd([on_arcs], nodes, fixed), costs[: len(arcs)]
         small = _small(np.abs(costs))
-        whole = 0.0 if smooth or not step else grain([step], values) if values else step
+        whole = 0.0 if smooth or not step else gcd([step], values) if values else step
         unit = 2.0 ** round(math.log2(max(whole or step, small / 1e6) if step else small / 1e3))
         unit = min(unit, 2.0 ** round(math.log2(small))) if smooth else unit
         least = (
@@ -130,7 +130,7 @@ class CostGauge(NamedTuple):
         )
         if (cheapest := arcs.min(initial=0.0)) < 0:
             least += max(arcs.clip(max=0).sum(), cheapest * (len(nodes) + len(fixed)))
-        return CostGauge(step, whole, small, unit, -float(least))
+        return CostPrecision(step, whole, small, unit, -float(least))
 
     def size(self, cost: float) -> float:
         """The most that the terms of a solution of this cost add up to, whatever their signs."""
@@ -142,7 +142,7 @@ class CostGauge(NamedTuple):
 
     def resolution(self, cost: float) -> float:
         """By how much a solution must be cheaper than one of this cost to count as better."""
-        return self.grain or min(self.step / 4 or math.inf, 1e-12 * (self.size(cost) + self.small))
+        return self.gcd or min(self.step / 4 or math.inf, 1e-12 * (self.size(cost) + self.small))
 
 
 def _small(sizes: Floats) -> float:

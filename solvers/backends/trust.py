@@ -5,7 +5,7 @@ import numpy as np
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model
 from ...problems.numerics.arrays import Floats
-from ...problems.numerics.divisors import grain
+from ...problems.numerics.divisors import gcd
 from ...problems.numerics.precision import bounds_of, terms_of
 from ...problems.penalty import Piecewise, Quadratic
 
@@ -26,16 +26,16 @@ def is_tame(model: Model, matrix: Matrix) -> bool:
         if not _is_tame(_USES, rows.coefficient, rows.lower, rows.upper):
             return False
     largest = np.abs(matrix.cost).max(initial=0.0)
-    late = [(item.late_cost, problem.gauge(item).step) for item in problem.resources if item.late_cost is not None]
+    late = [(item.late_cost, problem.precision(item).step) for item in problem.resources if item.late_cost is not None]
     rise = min([_least_rise(model), *(rate[rate > 0].min() * (step or np.inf) for rate, step in late)])
-    return _is_tame(_COSTS, matrix.cost[matrix.integer]) and largest <= _COSTS * min(rise, problem.cost_gauge.small)
+    return _is_tame(_COSTS, matrix.cost[matrix.integer]) and largest <= _COSTS * min(rise, problem.cost_precision.small)
 
 
 def _is_tame(most: float, *arrays: Floats) -> bool:
     """Numbers are tame if they are few steps in size, or are many, of like size, and not bunched, as distances are."""
     sizes = np.abs(np.concatenate(arrays))
     sizes = sizes[(sizes > 0) & (sizes < np.inf)]
-    if not len(sizes) or sizes.max() <= most * grain(sizes):
+    if not len(sizes) or sizes.max() <= most * gcd(sizes):
         return True
     sample = np.unique(sizes[:: 1 + len(sizes) // 5000])
     sample = sample[np.random.default_rng(0).permutation(len(sample))[:_SAMPLE]]
@@ -49,7 +49,7 @@ def _least_rise(model: Model) -> float:
     problem = model.problem
     if problem.penalty is None or problem.penalised is None:
         return np.inf
-    function, step = problem.penalty.function, problem.gauge(problem.penalised).step
+    function, step = problem.penalty.function, problem.precision(problem.penalised).step
     if isinstance(function, Quadratic) and function.factor * step:
         return function.factor * step**2
     if isinstance(function, Piecewise) and step:

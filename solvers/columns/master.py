@@ -189,9 +189,9 @@ class Master(RestrictedMaster):
         # A path's sum rounds too, by at most an ulp of its terms for each of them.
         rounding = ULP * (self.model.network.size + 4)
         link = self.lift @ (reduced_cost - error - rounding * np.abs(reduced_cost))
-        charges = layout.table.pack(-prices[layout.cuts] * self.unit * (1 - rounding))
+        cut_duals = layout.table.pack(-prices[layout.cuts] * self.unit * (1 - rounding))
         count_price = min(0.0, prices[self.count_row]) if self.count_row >= 0 else 0.0
-        offered = Prices(link * self.unit, self.allowed, charges, costed)
+        offered = Prices(link * self.unit, self.allowed, cut_duals, costed)
         paths, least, exact = self.pricer.price(offered, count_price * self.unit, stage)
         reduced_cost[self.generated] = error[self.generated] = 0.0
         bound += least_cost(reduced_cost, error, self.lower, self.upper, self.reach)

@@ -3,16 +3,16 @@
 from typing import Any, NamedTuple, Protocol
 
 from ...problems.numerics.arrays import Bools, Floats
-from ..labeling.kernels.cut_duals import Charges
+from ..labeling.kernels.cut_duals import CutDuals
 from .store import Columns
 
 
 class Prices(NamedTuple):
-    """A path on the `allowed` links costs their `link` prices, its `charges`, and, if `penalised`, its extra."""
+    """A path on the `allowed` links costs their `link` prices, its `cut_duals`, and, if `penalised`, its extra."""
 
     link: Floats
     allowed: Bools
-    charges: Charges
+    cut_duals: CutDuals
     penalised: bool = True
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...problems.kernels.kernel import kernel
 from ...problems.numerics.arrays import Floats, Ints
-from ..labeling.kernels.cut_duals import NO_CHARGES, Charges, carry, lowest, no_charges, overflows
+from ..labeling.kernels.cut_duals import NO_CUT_DUALS, CutDuals, carry, lowest, no_cut_duals, overflows
 from .store import Columns
 
 
@@ -44,15 +44,15 @@ class CutTable:
         self._memory = np.concatenate([np.empty(0, np.int64), *memories])
         self._all = self.pack(np.ones(len(cuts)))
 
-    def pack(self, charge: Floats) -> Charges:
+    def pack(self, charge: Floats) -> CutDuals:
         """The cuts with a charge above 0, the dearest first."""
         order = np.argsort(-charge, kind="stable")[: (charge > 0).sum()]
         if not len(order):
-            return NO_CHARGES
+            return NO_CUT_DUALS
         places = _places(self._divisor[order])
-        charges = no_charges(self.size**2, self.size, int(places[-1, 0]) + 1)
-        _pack(charges, order, places, charge, self._weights, self._divisor, self._limited, self._first, self._memory)
-        return charges
+        cut_duals = no_cut_duals(self.size**2, self.size, int(places[-1, 0]) + 1)
+        _pack(cut_duals, order, places, charge, self._weights, self._divisor, self._limited, self._first, self._memory)
+        return cut_duals
 
     def coefficients(self, paths: Columns) -> Floats:
         """A dense matrix of paths by cuts."""
@@ -73,7 +73,7 @@ def _places(divisors: Ints) -> Ints:
 
 @kernel
 def _pack(
-    charges: Charges,
+    cut_duals: CutDuals,
     order: Ints,
     places: Ints,
     charge: Floats,
@@ -83,57 +83,57 @@ def _pack(
     first: Ints,
     memory: Ints,
 ) -> None:
-    always = np.zeros(len(charges.guard), np.uint64)
+    always = np.zeros(len(cut_duals.guard), np.uint64)
     for at, cut in enumerate(order):
         word, low, top = places[at, 0], np.uint64(places[at, 1]), places[at, 2]
         guard, wrap = np.uint64(1) << np.uint64(top), np.uint64(divisor[cut]) << low
         field = guard - (np.uint64(1) << low)
-        charges.guard[word] |= guard
-        charges.bias[word] += guard - wrap
-        charges.cost[word, top], charges.wrap[word, top], charges.cut[word, top] = charge[cut], wrap, cut
+        cut_duals.guard[word] |= guard
+        cut_duals.bias[word] += guard - wrap
+        cut_duals.cost[word, top], cut_duals.wrap[word, top], cut_duals.cut[word, top] = charge[cut], wrap, cut
         for vertex in range(weights.shape[1]):
-            charges.add[vertex, word] |= np.uint64(weights[cut, vertex]) << low
+            cut_duals.add[vertex, word] |= np.uint64(weights[cut, vertex]) << low
         for step in range(first[cut], first[cut + 1]):
-            charges.keep[memory[step], word] |= field
+            cut_duals.keep[memory[step], word] |= field
         if not limited[cut]:
             always[word] |= field
     for word in range(len(always)):
-        for pair in range(len(charges.keep) if always[word] else 0):
-            charges.keep[pair, word] |= always[word]
+        for pair in range(len(cut_duals.keep) if always[word] else 0):
+            cut_duals.keep[pair, word] |= always[word]
 
 
 @kernel
-def _coefficients(paths: Columns, charges: Charges, cuts: int) -> Floats:
-    result, size = np.zeros((len(paths.extra), cuts)), len(charges.add)
+def _coefficients(paths: Columns, cut_duals: CutDuals, cuts: int) -> Floats:
+    result, size = np.zeros((len(paths.extra), cuts)), len(cut_duals.add)
     for path in range(len(result)):
-        for word in range(len(charges.guard)):
+        for word in range(len(cut_duals.guard)):
             counters, before = np.uint64(0), size - 1
             for vertex in paths.vertex[paths.first[path] : paths.first[path + 1]]:
-                counters = (counters & charges.keep[before * size + vertex, word]) + charges.add[vertex, word]
-                over, before = overflows(charges, word, counters), vertex
+                counters = (counters & cut_duals.keep[before * size + vertex, word]) + cut_duals.add[vertex, word]
+                over, before = overflows(cut_duals, word, counters), vertex
                 while over:
                     bit, over = lowest(over)
-                    counters -= charges.wrap[word, bit]
-                    result[path, charges.cut[word, bit]] += 1.0
+                    counters -= cut_duals.wrap[word, bit]
+                    result[path, cut_duals.cut[word, bit]] += 1.0
     return result
 
 
 @kernel
-def reduced_costs(paths: Columns, link_cost: Floats, charges: Charges, penalised: bool, most: float) -> Floats:
+def reduced_costs(paths: Columns, link_cost: Floats, cut_duals: CutDuals, penalised: bool, most: float) -> Floats:
     """Each path's cost with its charges. Of one above `most`, a lower bound that is above `most` too."""
-    result, size = np.empty(len(paths.extra)), len(charges.add)
+    result, size = np.empty(len(paths.extra)), len(cut_duals.add)
     for path in range(len(result)):
         cost = paths.extra[path] * penalised
         for step in range(paths.first[path], paths.first[path + 1]):
             cost += link_cost[paths.link[step]]
-        for word in range(len(charges.guard)):
+        for word in range(len(cut_duals.guard)):
             if cost > most:
                 break
             counters, before = np.uint64(0), size - 1
             for step in range(paths.first[path], paths.first[path + 1]):
                 vertex = paths.vertex[step]
-                kept = counters & charges.keep[before * size + vertex, word]
-                counters, charge = carry(charges, word, kept + charges.add[vertex, word])
+                kept = counters & cut_duals.keep[before * size + vertex, word]
+                counters, charge = carry(cut_duals, word, kept + cut_duals.add[vertex, word])
                 cost, before = cost + charge, vertex
         result[path] = cost
     return result

@@ -31,7 +31,7 @@ def curve_of(problem: Problem) -> Curve:
     function, empty = problem.penalty.function if problem.penalty else None, np.empty(0)
     if isinstance(function, Steps):
         assert problem.penalised is not None
-        at = problem.gauge(problem.penalised).most(np.array(function.at, float))
+        at = problem.precision(problem.penalised).most(np.array(function.at, float))
         return Curve(0.0, 0.0, at, np.array(function.value, float), np.zeros(len(at)))
     if isinstance(function, Piecewise):
         at, value = np.array(function.at, float), np.array(function.value, float)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Quota:
+class MinServed:
     """At least `least` of `nodes` are visited. It is also the part that says so in a formulation."""
 
     nodes: Bools
@@ -39,8 +39,8 @@ class Quota:
         return replace(problem, resources=(*problem.resources, counter), vehicles=(vehicle,))
 
 
-def with_quota(formulation: "Formulation", quota: Quota | None) -> "Formulation":
-    return formulation if quota is None else replace(formulation, parts=(*formulation.parts, quota))
+def with_min_served(formulation: "Formulation", min_served: MinServed | None) -> "Formulation":
+    return formulation if min_served is None else replace(formulation, parts=(*formulation.parts, min_served))
 
 
 def visited(problem: Problem, walks: Iterable[Walk]) -> Bools:

@@ -28,19 +28,19 @@ class Prizes(NamedTuple):
 
 def with_prizes(problem: Problem, nodes: Bools) -> Prizes | None:
     """None if the prizes would drown the costs. The `nodes` become optional."""
-    gauge, (least, most) = problem.cost_gauge, _range_of_costs(problem)
-    step = Decimal(repr(gauge.step or gauge.unit))
+    precision, (least, most) = problem.cost_precision, _range_of_costs(problem)
+    step = Decimal(repr(precision.step or precision.unit))
     prize = (math.floor(1.01 * (most - least) / float(step)) + 2) * step
     total = float(prize) * max(1, int(nodes.sum()))
-    if prize > _MOST_PRIZE or total > _MOST_STEPS * (gauge.step or gauge.small / 1e3):
+    if prize > _MOST_PRIZE or total > _MOST_STEPS * (precision.step or precision.small / 1e3):
         return None
     node_cost = problem.node_cost.copy()
     node_cost[nodes] = [float(ARITHMETIC.subtract(Decimal(repr(own)), prize)) for own in node_cost[nodes].tolist()]
     prized = replace(problem, node_cost=node_cost, required=problem.required & ~nodes)
     if problem.penalty is not None or any(item.due is not None for item in problem.resources):
         least, most = -math.inf, math.inf
-    stepped = gauge.grain and not (problem.penalty and problem.penalty.is_callable)
-    exact = stepped and max(total, gauge.relief) <= _MOST_STEPS * gauge.grain and prized.cost_gauge.grain
+    stepped = precision.gcd and not (problem.penalty and problem.penalty.is_callable)
+    exact = stepped and max(total, precision.relief) <= _MOST_STEPS * precision.gcd and prized.cost_precision.gcd
     return Prizes(prized, prize, least, most, bool(exact))
 
 

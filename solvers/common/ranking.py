@@ -41,11 +41,11 @@ class Ranking(Run):
     def bound_by(self, relaxed: Run) -> None:
         """Let the methods work on another run's problem, which has the same routes at costs that are no higher.
 
-        Under a callable penalty that is a staircase, whose grain the true costs do not keep to.
+        Under a callable penalty that is a staircase, whose gcd the true costs do not keep to.
         """
         self.problem, self.cost_scale, self.scales = relaxed.problem, relaxed.cost_scale, relaxed.scales
         penalty = self.stated.penalty
-        self.gauge = relaxed.gauge._replace(grain=0.0) if penalty and penalty.is_callable else relaxed.gauge
+        self.precision = relaxed.precision._replace(gcd=0.0) if penalty and penalty.is_callable else relaxed.precision
         vars(self).pop("lanes", None)
 
     def offer(self, walks: Iterable[Walk], surcharge: float = 0.0, values: Floats | None = None) -> Verdict:

@@ -19,11 +19,11 @@ from ...problems.limits import show
 from ...problems.numerics.arrays import Floats
 from ...problems.numerics.conditioning import condition
 from ...problems.numerics.divisors import EXACT, is_exact, round_down
-from ...problems.numerics.precision import CostGauge
+from ...problems.numerics.precision import CostPrecision
 from ...problems.problem import Problem
 from .clock import Clock, Stopped
 from .log import Log, State
-from .min_served import Quota, visited
+from .min_served import MinServed, visited
 from .settings import Settings
 
 _TRACE_POINTS = 400
@@ -68,7 +68,7 @@ class Run:
         """Those of the user's own variables, by block, once the search has ended."""
         self.repairs: dict[bytes, str] = {}
         """The points that the model allows and the checker does not, each with the reason."""
-        self.quota: Quota | None = None
+        self.min_served: MinServed | None = None
         """What solutions must visit beyond the required nodes. A formulation needs it as a part."""
         self.stats: dict[str, Any] = {}
         self.notes: list[str] = []
@@ -88,7 +88,7 @@ class Run:
         self.bound, self.root_bound = -math.inf, None
         self.trace.clear()
         self.stats.pop("lp_bound", None)
-        for cached in ("gauge", "lanes"):
+        for cached in ("precision", "lanes"):
             vars(self).pop(cached, None)
 
     def report(self, bound: float, proven: bool) -> None:
@@ -127,12 +127,12 @@ class Run:
         return float(self.exact) if cost == self.objective else cost / self.cost_scale
 
     @cached_property
-    def gauge(self) -> CostGauge:
-        return self.problem.cost_gauge
+    def precision(self) -> CostPrecision:
+        return self.problem.cost_precision
 
     @property
     def unit(self) -> float:
-        return self.gauge.unit
+        return self.precision.unit
 
     @cached_property
     def lanes(self) -> tuple[Lane, ...]:
@@ -167,10 +167,13 @@ class Run:
         return verdict
 
     def _take(self, objective: float) -> None:
-        gauge, bound, self.clock.patience = self.gauge, self.bound, math.inf
+        precision, bound, self.clock.patience = self.precision, self.bound, math.inf
         # Where the noise passes the resolution, the cutoff lies above the best cost, and the checker settles near ties.
-        self.objective, self.cutoff = objective, objective - gauge.resolution(objective) + gauge.noise(objective)
-        if objective < bound - 1e-5 * gauge.unit - 1e3 * gauge.noise(objective):
+        self.objective, self.cutoff = (
+            objective,
+            objective - precision.resolution(objective) + precision.noise(objective),
+        )
+        if objective < bound - 1e-5 * precision.unit - 1e3 * precision.noise(objective):
             self.bound = -math.inf
             self._record()
             raise NoProof(f"a bound of {show(bound / self.cost_scale)} turned out to be false")
@@ -182,17 +185,17 @@ class Run:
         verdict = self.offer(walks)
         if not verdict.feasible:
             raise NoProof(f"rounding hides whether routes are feasible: {verdict.faults[0]}")
-        if verdict.objective * self.cost_scale > cost + 1e-11 * self.gauge.size(cost):
+        if verdict.objective * self.cost_scale > cost + 1e-11 * self.precision.size(cost):
             raise NoProof(f"rounding hides that a route costs {show(verdict.objective)}")
 
     def require_exact_sums(self, cost: float = math.inf) -> None:
         """For a method that compares sums of arc costs as they are: NoProof if rounding hides a step near `cost`."""
-        gauge, problem, cost = self.gauge, self.problem, min(cost, self.objective)
-        if gauge.step and math.isfinite(cost) and gauge.noise(cost) > gauge.step / 4:
+        precision, problem, cost = self.precision, self.problem, min(cost, self.objective)
+        if precision.step and math.isfinite(cost) and precision.noise(cost) > precision.step / 4:
             dearest = abs(problem.cost).max(initial=0.0) * max(item.factor_cost for item in problem.vehicles)
             most = 2 * problem.num_nodes * max(dearest, abs(problem.node_cost).max())
-            if not is_exact(gauge.step) or min(most, gauge.size(cost)) >= EXACT:
-                step = show(gauge.step / self.cost_scale)
+            if not is_exact(precision.step) or min(most, precision.size(cost)) >= EXACT:
+                step = show(precision.step / self.cost_scale)
                 raise NoProof(f"sums of these costs are too large for doubles to tell steps of {step} apart")
 
     def raise_bound(self, bound: float) -> None:
@@ -203,10 +206,10 @@ class Run:
             elif not bound > self.bound:
                 return
             else:
-                grain, noise = self.gauge.grain, self.gauge.noise(bound)
-                if noise < grain / 4:
-                    bound = -round_down(noise - bound, grain)
-                elif noise > self.gauge.resolution(bound) / 4:
+                gcd, noise = self.precision.gcd, self.precision.noise(bound)
+                if noise < gcd / 4:
+                    bound = -round_down(noise - bound, gcd)
+                elif noise > self.precision.resolution(bound) / 4:
                     bound -= noise
                 bound = min(bound, math.nextafter(self.objective, -math.inf))
             if bound > self.bound:
@@ -257,12 +260,12 @@ class Run:
         self.stats["out_of_memory"] = True
 
     def with_side_constraints(self, verdict: Verdict) -> Verdict:
-        """The checker's verdict, with what the quota and the user's `accept` add to it."""
+        """The checker's verdict, with what `min_served` and the user's `accept` add to it."""
         accept, fault = self.settings.accept, ("the side constraint rejects the route",)
-        if self.quota is not None and verdict.feasible:
+        if self.min_served is not None and verdict.feasible:
             nodes = visited(self.stated, [(0, route.arcs) for route in verdict.routes])
-            if (nodes & self.quota.nodes).sum() < self.quota.least:
-                return replace(verdict, faults=(f"fewer than {self.quota.least} nodes are served",))
+            if (nodes & self.min_served.nodes).sum() < self.min_served.least:
+                return replace(verdict, faults=(f"fewer than {self.min_served.least} nodes are served",))
         if accept is None or not verdict.feasible:
             return verdict
         routes = tuple(route if accept(route) else replace(route, faults=fault) for route in verdict.routes)

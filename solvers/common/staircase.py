@@ -9,7 +9,7 @@ import numpy as np
 
 from ...problems.errors import InputError
 from ...problems.limits import show
-from ...problems.numerics.precision import Gauge
+from ...problems.numerics.precision import Precision
 from ...problems.penalty import Penalty, Steps
 from ...problems.problem import Problem
 from .run import Run
@@ -28,21 +28,19 @@ def solve_by_staircases(run: Run, method: Callable[[Run], None]) -> None:
     resource = problem.resource(penalty.resource)
     ends = [(least[lane.target], most[lane.target]) for lane in run.lanes for least, most in [lane.reach(resource)]]
     ends = [(least, most) for least, most in ends if least <= most] or [(0.0, 0.0)]
-    least, most, gauge = min(low for low, _ in ends), max(high for _, high in ends), problem.gauge(resource)
-    least = _on_grain(least, gauge.step)
+    least, most, precision = min(low for low, _ in ends), max(high for _, high in ends), problem.precision(resource)
+    least = _on_step(least, precision.step)
     totals = set(least + (most - least) * np.linspace(0, 1, _FIRST_STEPS) ** 3)
     values: dict[float, float] = {}
     while not run.proven:
         run.check()
-        on_grain = {_on_grain(total, gauge.step) for total in totals if least <= total <= most} | {least}
-        values |= {
-            total: float(penalty.function(total)) for total in on_grain if total >= least and total not in values
-        }
-        inner = Run(_with_staircase(problem, values, gauge), replace(run.settings, progress=None))
-        inner.clock, inner.quota = run.clock, run.quota
+        on_step = {_on_step(total, precision.step) for total in totals if least <= total <= most} | {least}
+        values |= {total: float(penalty.function(total)) for total in on_step if total >= least and total not in values}
+        inner = Run(_with_staircase(problem, values, precision), replace(run.settings, progress=None))
+        inner.clock, inner.min_served = run.clock, run.min_served
         inner.condition()
         # The callable's values hide the step of the other costs, which must still be told apart.
-        inner.gauge = inner.gauge._replace(step=inner.gauge.step or run.gauge.step * inner.cost_scale)
+        inner.precision = inner.precision._replace(step=inner.precision.step or run.precision.step * inner.cost_scale)
         if run.assignment is not None:
             inner.offer(run.assignment.walks())
         try:
@@ -63,16 +61,16 @@ def solve_by_staircases(run: Run, method: Callable[[Run], None]) -> None:
         least = min([least, *reached])
         values |= {total: float(penalty.function(total)) for total in reached}
         # Steps at growing distances around each total settle its neighbourhood in few rounds.
-        distances = max(gauge.step, 1e-5 * (most - least)) * 3.0 ** np.arange(12)
+        distances = max(precision.step, 1e-5 * (most - least)) * 3.0 ** np.arange(12)
         totals = {total + sign * distance for total in reached for distance in distances for sign in (-1, 1)}
 
 
-def _on_grain(total: float, step: float) -> float:
+def _on_step(total: float, step: float) -> float:
     """The nearest multiple of `step`, as the checker would give it."""
     return float(round(total / step) * Fraction(repr(step))) if step else float(total)
 
 
-def _with_staircase(problem: Problem, values: dict[float, float], gauge: Gauge) -> Problem:
+def _with_staircase(problem: Problem, values: dict[float, float], precision: Precision) -> Problem:
     """The problem with a step up to each value just below its total. The lowest value joins the fixed costs."""
     assert problem.penalty is not None
     points = sorted(values.items())
@@ -82,9 +80,12 @@ def _with_staircase(problem: Problem, values: dict[float, float], gauge: Gauge) 
         if not (math.isfinite(below) and math.isfinite(value) and value >= below - 1e-9 * abs(below)):
             pair = f"{show(below)} at {show(low)} and {show(value)} at {show(total)}"
             raise InputError(f"a penalty must be finite and must not decrease, but it is {pair}")
-        edge = total - gauge.tolerance(total) - 4e-12 * abs(total) - 1e-300
+        edge = total - precision.tolerance(total) - 4e-12 * abs(total) - 1e-300
         if value > reached:
-            steps[_on_grain(total - gauge.step, gauge.step) if gauge.step else edge], reached = value - base, value
+            steps[_on_step(total - precision.step, precision.step) if precision.step else edge], reached = (
+                value - base,
+                value,
+            )
     penalty = Penalty(problem.penalty.resource, Steps(tuple(steps), tuple(steps.values()))) if steps else None
     vehicles = tuple(replace(item, fixed_cost=item.fixed_cost + base) for item in problem.vehicles)
     return replace(problem, penalty=penalty, vehicles=vehicles)

@@ -12,7 +12,7 @@ _MOST_CANDIDATES = 300
 _MOST_SEEDS, _MOST_SETS = 30, 8  # that a clique is grown from, and of lanes that it is sought for
 
 
-def rivals(obstacles: Sequence[Obstacles], needed: Bools, most_nodes: int) -> tuple[list[int], Bools] | None:
+def conflict_clique(obstacles: Sequence[Obstacles], needed: Bools, most_nodes: int) -> tuple[list[int], Bools] | None:
     """Such nodes, and by lane whether it can serve any of them. Only the `most_nodes` tightest are looked at."""
     problem, counts = obstacles[0].problem, np.array([own.lane.count for own in obstacles])
     able: Bools = np.array([~own.blocked for own in obstacles])
@@ -41,7 +41,7 @@ def _room(problem: Problem) -> Floats:
 
 
 def _clique(apart: Bools, among: Bools, size: int) -> Ints | None:
-    """Grown greedily, by the node with the most rivals among those that are left."""
+    """Grown greedily, by the node with the most conflicts among those that are left."""
     degree = apart[:, among].sum(axis=1) * among
     for seed in np.argsort(-degree, kind="stable")[:_MOST_SEEDS].tolist():
         members, left = [seed], np.flatnonzero(apart[seed] & among & among[seed])

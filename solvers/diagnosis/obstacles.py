@@ -132,7 +132,7 @@ class Obstacles:
         lane, name = self.lane, title(measure)
         at, lasting = partial(moment, self.problem, measure), partial(amount, self.problem, measure)
         start, _, opens, closes = lane.profile(measure)
-        most = self.problem.gauge(measure).most(lane.limit(measure).upper)
+        most = self.problem.precision(measure).most(lane.limit(measure).upper)
         service, end = lane.on_arrival(measure.node_use), lane.vehicle.end
         finish = np.maximum(begun + self._distances[measure][1], opens[lane.target])
         shift = lane.vehicle.earliest_start(measure.name)

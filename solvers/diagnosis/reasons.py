@@ -11,10 +11,10 @@ from ...problems.kernels.kernel import in_python_first
 from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
-from .conflicts import rivals
+from .conflicts import conflict_clique
 from .obstacles import Obstacles, moment, title, upper_bound
 from .shortages import shortages, too_far
-from .shortcuts import VAST, shortcuts
+from .shortcuts import HUGE_FLEET, shortcuts
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
 _MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
@@ -44,7 +44,7 @@ def out_of_reach(problem: Problem) -> Bools:
 
 
 def _is_large(problem: Problem) -> bool:
-    return problem.fleet and problem.num_arcs > VAST
+    return problem.fleet and problem.num_arcs > HUGE_FLEET
 
 
 def _entered(problem: Problem, lanes: Iterable[Lane]) -> Bools:
@@ -150,7 +150,7 @@ def _affordable(problem: Problem, lanes: Sequence[Lane]) -> int:
 
 def _crowded(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
     """More nodes that each need a route of their own than there are vehicles for them."""
-    if (found := rivals(obstacles, needed, _affordable(problem, [own.lane for own in obstacles]))) is None:
+    if (found := conflict_clique(obstacles, needed, _affordable(problem, [own.lane for own in obstacles]))) is None:
         return ""
     nodes, able = found
     serving = list(compress(obstacles, able))
@@ -193,7 +193,7 @@ def _no_route(lane: Lane) -> str:
     if not len(lane.connected().arcs):
         return f"no tour leaves {start} and returns" if vehicle.closed else f"{end} cannot be reached from {start}"
     for resource in problem.measures:
-        name, limit, gauge = title(resource), lane.limit(resource), problem.gauge(resource)
+        name, limit, precision = title(resource), lane.limit(resource), problem.precision(resource)
         if resource.has_negative_use or not lane.is_limited(resource):
             continue
         first, use, opens, closes = lane.profile(resource)
@@ -202,10 +202,10 @@ def _no_route(lane: Lane) -> str:
         least = earliest_arrivals(lane.forward, use, lane.source, first, opens, closes)[lane.target]
         service = lane.on_arrival(resource.node_use)[lane.target]
         shift = vehicle.earliest_start(resource.name)
-        if not in_time or least == math.inf or least > gauge.most(resource.latest[vehicle.end]) + service:
+        if not in_time or least == math.inf or least > precision.most(resource.latest[vehicle.end]) + service:
             since = f" in a shift from {moment(problem, resource, shift)}" * (shift > 0)
             return f"no route from {start} to {end} meets the windows of {name}{since}"
-        if least > gauge.most(limit.upper):
+        if least > precision.most(limit.upper):
             total = moment(problem, resource, least)
             return f"the least possible {name} is {total} against {upper_bound(lane, resource)}"
         if first + use.sum() < lane.floor(resource):

@@ -29,12 +29,12 @@ def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) 
     if measure.has_negative_use:
         return ""
     problem, name = lanes[0].problem, measure.name
-    gauge, room = problem.gauge(measure), 0.0
+    precision, room = problem.precision(measure), 0.0
     for lane in lanes:
         most = lane.limit(measure).upper - lane.vehicle.earliest_start(name)
         room += lane.count * max(0.0, min(most, lane.vehicle.span.get(name, math.inf)))
     used = measure.node_use[nodes].sum()
-    if used <= gauge.most(room) + _slack(problem, measure):
+    if used <= precision.most(room) + _slack(problem, measure):
         return ""
     rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
     taken, allowed = amount(problem, measure, used), amount(problem, measure, room)
@@ -43,9 +43,9 @@ def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) 
 
 def _slack(problem: Problem, measure: Resource) -> float:
     """By how much all routes together may pass their bounds."""
-    gauge, routes = problem.gauge(measure), problem.routes
+    precision, routes = problem.precision(measure), problem.routes
     uppers = [upper for vehicle in routes if (upper := problem.limit(vehicle, measure).upper) < math.inf]
-    return len(routes) * max(gauge.slack, gauge.rounding * max(map(abs, uppers), default=0.0))
+    return len(routes) * max(precision.slack, precision.rounding * max(map(abs, uppers), default=0.0))
 
 
 def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.graphs.paths import adjacency, shortest_tree
 from ...problems.problem import Problem
 
-VAST = 4_000_000
+HUGE_FLEET = 4_000_000
 """The arcs from which a fleet's lanes take too much time and memory."""
 _MOST_SCANS = 1_000_000_000  # of arcs, by all the shortest paths together
 
@@ -36,5 +36,7 @@ def shortcuts(problem: Problem) -> Problem | None:
         return None
     resources = [replace(item, arc_use=uses.get(item, np.zeros(len(tail)))) for item in problem.resources]
     small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=tuple(resources))
-    vars(small)["_gauges"] = {item.name: problem.gauge(item) for item in problem.resources}  # the stated tolerances
+    vars(small)["_precisions"] = {
+        item.name: problem.precision(item) for item in problem.resources
+    }  # the stated tolerances
     return small

@@ -10,7 +10,7 @@ from ..labeling.direction import Costs, Linear
 from ..labeling.labeler import Labeler, Tactics
 from ..labeling.memories import OutOfRoom
 from ..labeling.ranker import Ranker
-from ..labeling.space import PathSpace, Span
+from ..labeling.space import PathSpace, Usage
 from .dual import Relaxed
 from .enumeration import Enumeration
 from .filtering import Filter
@@ -42,15 +42,15 @@ def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: floa
     False at the memory cap.
     """
     run, order = filters.run, np.argsort(-relaxed.multipliers * graph.cap, kind="stable")
-    spans = []
+    usages = []
     for r in order:
         use = np.ascontiguousarray(graph.use[:, r])
         least = np.maximum(graph.from_source(use).value, graph.opens[:, r])
         most = np.minimum(graph.cap[r] - graph.to_target(use).value, graph.closes[:, r])
-        spans.append(Span(use, least, most, 0.0, float(graph.grain[r])))
+        usages.append(Usage(use, least, most, 0.0, float(graph.gcd[r])))
     penalised = int(np.flatnonzero(order == graph.penalised)[0]) if graph.penalised >= 0 else -1
     space = PathSpace(
-        *(graph.size, graph.source, graph.target, graph.tail, graph.head, spans),
+        *(graph.size, graph.source, graph.target, graph.tail, graph.head, usages),
         curve=graph.curve,
         penalised=penalised,
         penalty_start=graph.penalty_start,

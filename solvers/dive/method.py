@@ -123,7 +123,7 @@ def _advance(filters: Filter, case: _Case, labels: bool) -> bool:
         case.step = max(
             min((ceiling - case.bound) / 8, 0.05 * size),
             (ceiling - case.bound) / 1e9,
-            run.gauge.grain / 2,
+            run.precision.gcd / 2,
             1e-6 * run.unit,
         )
     began, cutoff = run.clock.seconds, min(case.bound + case.step, ceiling)

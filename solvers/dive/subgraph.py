@@ -37,7 +37,7 @@ class Subgraph:
     offset: float
     use: Floats
     cap: Floats
-    grain: Floats
+    gcd: Floats
     bounded: Bools
     opens: Floats
     closes: Floats
@@ -62,13 +62,13 @@ class Subgraph:
         by_tail = adjacency(lane.size, number[lane.tail], lane.head).arc
         windows = any(resource.has_windows for resource in lane.problem.resources)
         columns, penalised, penalty_start = _columns(lane)
-        use, cap, grain, opens, closes = zip(*columns)
+        use, cap, gcd, opens, closes = zip(*columns)
         return Subgraph(
             *(lane.size, int(number[lane.source]), int(number[lane.target]), order is not None, lane.arcs[by_tail]),
             *(number[lane.tail[by_tail]], number[lane.head[by_tail]], cost[by_tail], float(offset)),
             use=np.stack([column[by_tail] for column in use], axis=1),
             cap=np.array(cap),
-            grain=np.array(grain),
+            gcd=np.array(gcd),
             bounded=np.array([order is not None or column.min(initial=0.0) >= 0 for column in use]),
             opens=np.stack(opens, axis=1)[nodes] if windows else np.full((1, len(cap)), -np.inf),
             closes=np.stack(closes, axis=1)[nodes] if windows else np.full((1, len(cap)), np.inf),
@@ -104,7 +104,7 @@ class Subgraph:
         """The paths whose penalised total is at most a breakpoint, and all paths priced as if they were past it."""
         square, base, at, value, slope = self.curve
         cap = self.cap.copy()
-        cap[self.penalised] = _on_grain(at[piece] - self.penalty_start, self.grain[self.penalised])
+        cap[self.penalised] = _on_step(at[piece] - self.penalty_start, self.gcd[self.penalised])
         below = replace(self, cap=cap, curve=Curve(square, base, at[:piece], value[:piece], slope[:piece]))
         return below, replace(self, curve=Curve(square, float(value[piece]), at[piece:], value[piece:], slope[piece:]))
 
@@ -147,26 +147,26 @@ class Subgraph:
         return self.offset + float(self.cost[path].sum()) + self.penalty(totals[self.penalised])
 
 
-def _on_grain(cap: float, grain: float) -> float:
-    return float(padded(round_down(cap, grain), grain)) if grain else cap
+def _on_step(cap: float, gcd: float) -> float:
+    return float(padded(round_down(cap, gcd), gcd)) if gcd else cap
 
 
 def _columns(lane: Lane) -> tuple[list[tuple[Floats, float, float, Floats, Floats]], int, float]:
-    """Each column's uses, cap, grain and windows; and the penalised column with its total at the source."""
+    """Each column's uses, cap, gcd and windows; and the penalised column with its total at the source."""
     problem, penalised, penalty_start = lane.problem, -1, 0.0
     columns: list[tuple[Floats, float, float, Floats, Floats]] = []
     never, always = np.full(lane.size, -np.inf), np.full(lane.size, np.inf)
     for resource in lane.tracked:
         is_penalised = resource is problem.penalised
-        (start, use, opens, closes), grain = lane.profile(resource), problem.gauge(resource).step
+        (start, use, opens, closes), gcd = lane.profile(resource), problem.precision(resource).step
         if is_penalised:
             penalised, penalty_start = len(columns), start
         if is_penalised or resource.has_windows or closes[lane.target] < math.inf:
             earliest, latest = (opens - start, closes - start) if resource.has_windows else (never, always)
             cap = min(closes[lane.target], widened(max(start, opens.max()) + use.clip(min=0).sum()))
-            columns.append((use, _on_grain(cap - start, grain), grain, earliest, latest))
+            columns.append((use, _on_step(cap - start, gcd), gcd, earliest, latest))
         if (lower := lane.floor(resource)) > -math.inf:
-            columns.append((-use, _on_grain(start - lower, grain), grain, never, always))
+            columns.append((-use, _on_step(start - lower, gcd), gcd, never, always))
     if not columns:
         columns.append((np.zeros(len(lane.arcs)), 0.0, 0.0, never, always))
     return columns, penalised, penalty_start

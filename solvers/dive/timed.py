@@ -59,7 +59,7 @@ class TimedLagrangian(Lagrangian):
         self.coarse, self._run, self._most_labels = True, run, min(run.settings.bytes / _BYTES, 2**31 - 2)
         self.column = r = int(np.isfinite(graph.closes).sum(axis=0).argmax())
         use, opens = np.ascontiguousarray(graph.use[:, r]), np.ascontiguousarray(graph.opens[:, r])
-        noise = 0.0 if is_exact(graph.grain[r]) else 1e-11 * abs(graph.cap[r])
+        noise = 0.0 if is_exact(graph.gcd[r]) else 1e-11 * abs(graph.cap[r])
         most = np.minimum(graph.closes[:, r], graph.cap[r]) + noise
         least = earliest_arrivals(graph.forward, use, graph.source, 0.0, opens, most)
         self.has_a_path, self._ends = least[graph.target] < np.inf, [(most[graph.target], 0.0)]
@@ -107,9 +107,9 @@ class TimedLagrangian(Lagrangian):
 
 def _steps_under(graph: Subgraph, least: float, most: float) -> list[tuple[float, float]]:
     """Rising totals, each with a penalty that no total up to it and above the one before falls short of."""
-    grain = graph.grain[graph.penalised]
-    if is_exact(grain):
-        starts, gap = np.arange(least, most + 1, grain * ((most - least) // (grain * _MOST_ENDS) + 1)), grain
+    gcd = graph.gcd[graph.penalised]
+    if is_exact(gcd):
+        starts, gap = np.arange(least, most + 1, gcd * ((most - least) // (gcd * _MOST_ENDS) + 1)), gcd
     else:
         starts, gap = np.unique(np.linspace(least, most, _MOST_ENDS, endpoint=False)), 0.0
     return list(zip([*(starts[1:] - gap).tolist(), most], map(graph.penalty, starts.tolist())))

@@ -8,10 +8,10 @@ from ...problems.lane import lanes_of
 from ..common.degree_bound import degree_bound
 from ..common.run import Run
 from .annealing.search import Heuristic
-from .background import Companion
+from .background import Background
 from .long_route.follower import Follower
 from .long_route.search import LONG, LongRoute
-from .regions import is_vast
+from .regions import is_huge_fleet
 from .searcher import Searcher
 
 _NAP = 0.005  # seconds
@@ -19,12 +19,12 @@ _NAP = 0.005  # seconds
 
 def search_without_a_model(run: Run) -> None:
     """Until it stagnates. With no solution yet, it uses up a time limit."""
-    run.raise_bound(degree_bound(run, on_lanes=not is_vast(run.problem)))
-    with Companion(run, searcher=_for_a_long_route(run)) as companion:
-        companion.insist()
-        companion.share = 1.0
-        while not run.proven and not companion.relay.over:
-            if companion.relay.staleness >= 1 and (run.verdict is not None or run.settings.time_limit is None):
+    run.raise_bound(degree_bound(run, on_lanes=not is_huge_fleet(run.problem)))
+    with Background(run, searcher=_for_a_long_route(run)) as background:
+        background.insist()
+        background.share = 1.0
+        while not run.proven and not background.portfolio.over:
+            if background.portfolio.staleness >= 1 and (run.verdict is not None or run.settings.time_limit is None):
                 return
             run.check()
             time.sleep(_NAP)

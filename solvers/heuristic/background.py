@@ -11,7 +11,7 @@ import numpy as np
 from ...problems.assignment import Walk
 from ..common.clock import Stopped
 from ..common.run import Run
-from .portfolio import Relay
+from .portfolio import Portfolio
 from .searcher import Searcher
 from .switching import quick_switching
 
@@ -26,7 +26,7 @@ _EXCHANGE = 0.05  # the most of its time that goes into checking solutions
 _MOST_ROUTES = 400
 
 
-class Companion:
+class Background:
     """Searches for solutions for as long as its `with` lasts. The thread that enters it is called the main one.
 
     The search is that for a fleet, unless a `searcher` is given.
@@ -50,7 +50,7 @@ class Companion:
         self.share, self.busy = 0.3, False
         self._run, self._clock, self._admit, self._deferred = run, run.clock, admit or run.offer, deferred
         self._limit = math.inf if run.settings.time_limit is None else run.settings.time_limit
-        self._relay = Relay(run, self._left, searcher)
+        self._portfolio = Portfolio(run, self._left, searcher)
         self._large = np.count_nonzero(~run.problem.is_depot) >= _LARGE and searcher is None
         self._insisting = self._closed = False
         self._thread: threading.Thread | None = None
@@ -59,7 +59,7 @@ class Companion:
         self._errors: list[BaseException] = []
         self._owed = self._next_exchange = 0.0
 
-    def __enter__(self) -> "Companion":
+    def __enter__(self) -> "Background":
         self._main, self._since = threading.get_ident(), max(_DELAY, self._clock.elapsed())
         if self._run.settings.threads >= 2:
             # Not a daemon: Python must not shut down around a thread that is inside PyVRP.
@@ -75,7 +75,7 @@ class Companion:
         self._closed, self._clock.turn = True, self._outer
         self._wake.set()
         if self._thread is not None:
-            self._thread.join(None if self._relay.ready and not self._large else _PATIENCE)
+            self._thread.join(None if self._portfolio.ready and not self._large else _PATIENCE)
         with self._exchanging:
             self.busy = False
             if kind is None or issubclass(kind, Stopped):
@@ -83,8 +83,8 @@ class Companion:
                 self._pass_on(self._news(catch_up=False))
 
     @property
-    def relay(self) -> Relay:
-        return self._relay
+    def portfolio(self) -> Portfolio:
+        return self._portfolio
 
     def insist(self) -> None:
         """Work without rest from now on, and for most of the time if there is one thread."""
@@ -101,7 +101,7 @@ class Companion:
 
         They are feasible, but may use arcs that `run.lanes` has lost.
         """
-        searcher, routes = self._relay.searcher, dict[tuple[int, tuple[int, ...]], None]()
+        searcher, routes = self._portfolio.searcher, dict[tuple[int, tuple[int, ...]], None]()
         first = {driver: lane.drivers[0] for lane in self._run.lanes for driver in lane.drivers}
         for walks in searcher.good() if searcher else ():
             routes.update(dict.fromkeys((first[driver], tuple(arcs)) for driver, arcs in walks))
@@ -114,7 +114,7 @@ class Companion:
 
     @property
     def _ended(self) -> bool:
-        return self._closed or self._clock.interrupted or self._relay.over or bool(self._errors)
+        return self._closed or self._clock.interrupted or self._portfolio.over or bool(self._errors)
 
     def _turn(self) -> None:
         """The clock calls this at each poll."""
@@ -124,7 +124,7 @@ class Companion:
         clock = self._clock
         if self._thread is not None or self.busy or self._ended or (now := clock.elapsed()) <= self._since:
             return
-        fall = 1.0 if self._insisting else min(max(1.0, 2 * self._relay.staleness), _MOST_FALL)
+        fall = 1.0 if self._insisting else min(max(1.0, 2 * self._portfolio.staleness), _MOST_FALL)
         share = min(max(self.share, 0.0), 0.99) / fall
         self._owed, self._since = min(self._owed + (now - self._since) * share / (1 - share), _MOST_OWED), now
         if self._owed < _SHORTEST_TURN or not share:
@@ -150,21 +150,21 @@ class Companion:
             self.busy = False
 
     def _work_and_rest(self) -> None:
-        clock, relay, began = self._clock, self._relay, self._clock.elapsed()
+        clock, portfolio, began = self._clock, self._portfolio, self._clock.elapsed()
         while not self._ended:
             self.busy = self._left() > 0
             if not self.busy:  # a pause of the clock may yet give time back
                 self._nap(_NAP)
             elif self._step():
-                if relay.staleness >= 1 and not self._large:
-                    self._rest((clock.elapsed() - began) * min(2 * relay.staleness, _MOST_FALL))
+                if portfolio.staleness >= 1 and not self._large:
+                    self._rest((clock.elapsed() - began) * min(2 * portfolio.staleness, _MOST_FALL))
                 began = clock.elapsed()
 
     def _rest(self, seconds: float) -> None:
         """A better solution from the exact method ends the rest."""
         end = self._clock.elapsed() + max(seconds, _LEAST_REST)
         self._exchange()
-        while self._clock.elapsed() < end and self._relay.staleness >= 1 and not (self._insisting or self._ended):
+        while self._clock.elapsed() < end and self._portfolio.staleness >= 1 and not (self._insisting or self._ended):
             self.busy = False
             self._nap(_NAP)
             self._exchange()
@@ -175,7 +175,7 @@ class Companion:
 
     def _step(self) -> bool:
         with np.errstate(all="ignore"):
-            ended = self._relay.step()
+            ended = self._portfolio.step()
         if ended or self._clock.elapsed() >= self._next_exchange:  # another search may take the next step
             self._exchange()
         return ended
@@ -188,13 +188,13 @@ class Companion:
                 self._next_exchange = before + min((self._clock.elapsed() - before) / _EXCHANGE, 1.0)
 
     def _news(self, catch_up: bool) -> list[Walk] | None:
-        relay = self._relay
+        portfolio = self._portfolio
         try:
             if catch_up:
-                relay.catch_up()
-            return None if relay.searcher is None else relay.searcher.news()
+                portfolio.catch_up()
+            return None if portfolio.searcher is None else portfolio.searcher.news()
         except Exception as error:
-            relay.fail(error)
+            portfolio.fail(error)
             return None
 
     def _pass_on(self, walks: list[Walk] | None) -> None:

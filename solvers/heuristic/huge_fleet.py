@@ -7,7 +7,7 @@ from ..common.clock import Stopped
 from ..common.degree_bound import degree_bound
 from ..common.run import Run
 from ..diagnosis.reasons import listed_nodes, out_of_reach, overloaded
-from .background import Companion
+from .background import Background
 from .regions import RegionSearch
 
 _ARCS_A_SECOND = 100_000  # at which a model is worth starting on
@@ -19,13 +19,13 @@ def search_alone(run: Run) -> None:
     run.raise_bound(math.inf if overloaded(run.stated) else degree_bound(run, on_lanes=False))
     search, examined = None, False
     try:
-        with Companion(run) as companion:
-            companion.insist()
-            companion.share = 1.0
-            while not run.proven and not companion.relay.over:
+        with Background(run) as background:
+            background.insist()
+            background.share = 1.0
+            while not run.proven and not background.portfolio.over:
                 run.check()
                 time.sleep(_NAP)
-                if not isinstance(searcher := companion.relay.searcher, RegionSearch):
+                if not isinstance(searcher := background.portfolio.searcher, RegionSearch):
                     continue
                 search = searcher
                 if search.has_left_some_out and not examined:

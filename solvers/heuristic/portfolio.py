@@ -11,18 +11,18 @@ from ..common.run import Run
 from .annealing.annealer import Annealer
 from .annealing.search import Heuristic
 from .iterated.translation import translate
-from .regions import RegionSearch, has_regions, is_vast
+from .regions import RegionSearch, has_regions, is_huge_fleet
 from .searcher import Searcher
 
 
-class Relay:
+class Portfolio:
     """PyVRP where it can state the problem, on the cheapest parallel arcs and then on the most frugal; and annealing.
 
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
-    the relay is `over`. Nothing is built or imported before the first step.
+    the portfolio is `over`. Nothing is built or imported before the first step.
 
     With pairs, neither search is reliably the better, so they take turns by rounds. A fleet that is too large for
-    both is searched by regions, each of which has a relay of its own.
+    both is searched by regions, each of which has a portfolio of its own.
     """
 
     def __init__(self, run: Run, left: Callable[[], float], only: Searcher | None = None) -> None:
@@ -32,7 +32,7 @@ class Relay:
         self._untried = deque([lambda: self._pyvrp(frugal=False), lambda: self._pyvrp(frugal=True), self._annealing])
         if only is not None:
             self._untried = deque([lambda: only])
-        elif is_vast(run.stated):
+        elif is_huge_fleet(run.stated):
             self._untried = deque([self._regions])
         self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
         self._steps: Iterator[bool] | None = None
@@ -118,6 +118,6 @@ class Relay:
         return RegionSearch(self._run.stated, self._run.settings.seed, _RegionRelay)
 
 
-class _RegionRelay(Relay):
+class _RegionRelay(Portfolio):
     def _regions(self) -> None:
         """A region is not divided again."""

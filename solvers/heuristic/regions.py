@@ -16,7 +16,7 @@ from ...problems.problem import Problem
 from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
-from ..diagnosis.shortcuts import VAST
+from ..diagnosis.shortcuts import HUGE_FLEET
 
 _LEAST_DENSITY, _LONGEST_ROUTES = 0.1, 600  # the share of all arcs that it has, and its nodes for each vehicle
 _REGION, _LARGEST_REGION = 200, 1200  # nodes
@@ -24,8 +24,8 @@ _GENEROUS = 1.3  # times its share of the free vehicles, which a new region may 
 _STEPS, _MOST_STEPS = 250, 600  # of a region's search: to improve it, and to find any solution
 
 
-def is_vast(problem: Problem) -> bool:
-    return problem.num_arcs > VAST and _divides(problem)
+def is_huge_fleet(problem: Problem) -> bool:
+    return problem.num_arcs > HUGE_FLEET and _divides(problem)
 
 
 def has_regions(problem: Problem) -> bool:
@@ -42,15 +42,15 @@ class RegionSearch:
     """A `Searcher`. It plans the nodes region by region, from the far ones inwards, and then replans random regions.
 
     Each region is a small problem with a prize on every required node, so one that finds no place waits for a later
-    region. `relay_for` gives the search for it, from its run and a function for the steps that are left.
+    region. `portfolio_for` gives the search for it, from its run and a function for the steps that are left.
     """
 
     name = "regions"
 
-    def __init__(self, problem: Problem, seed: int, relay_for: Callable[[Run, Callable[[], float]], Any]) -> None:
+    def __init__(self, problem: Problem, seed: int, portfolio_for: Callable[[Run, Callable[[], float]], Any]) -> None:
         self.idle, self.patience = 0, 20 * (1 + problem.num_nodes // _REGION)
         self.solved = self.ready = False
-        self._problem, self._relay_for, self._random = problem, relay_for, np.random.default_rng(seed)
+        self._problem, self._portfolio_for, self._random = problem, portfolio_for, np.random.default_rng(seed)
         self._graph, self._lanes = adjacency(problem.num_nodes, problem.tail, problem.head), bare_lanes(problem)
         # One vehicle of each kind keeps the depots and skills, and makes it quick to cut regions out.
         self._whole = replace(problem, vehicles=tuple(lane.vehicle for lane in self._lanes))
@@ -129,7 +129,7 @@ class RegionSearch:
                 size += len(self._routes[driver]) - 1
         nodes = np.append(np.flatnonzero(np.isin(self._driver, list(drivers))), loose).astype(np.int64)
         self.idle += 1
-        if size <= 1.5 * _LARGEST_REGION:  # else it would be vast itself
+        if size <= 1.5 * _LARGEST_REGION:  # else it would be huge itself
             yield from self._solve(nodes, [*drivers, *self._free(1.0, 2 + len(loose))], _STEPS)
 
     def _costs_from(self, node: int) -> Floats:
@@ -167,18 +167,18 @@ class RegionSearch:
     def _search(self, run: Run, steps: int) -> Generator[bool, None, bool]:
         """Returns whether the run has a better solution than before."""
         step, before = 0, run.assignment
-        relay = self._relay_for(run, lambda: (steps or _MOST_STEPS) - step)
-        while not relay.over and step < (steps or _MOST_STEPS):
-            relay.step()
-            relay.catch_up()
-            searcher = relay.searcher
+        portfolio = self._portfolio_for(run, lambda: (steps or _MOST_STEPS) - step)
+        while not portfolio.over and step < (steps or _MOST_STEPS):
+            portfolio.step()
+            portfolio.catch_up()
+            searcher = portfolio.searcher
             step += 1 if searcher is None or searcher.name == "pyvrp" else 25  # a step of annealing is a long one
             if not steps and searcher is not None and searcher.solved:
                 break
             yield False
         if run.notes:
             raise RuntimeError(run.notes[0])
-        if relay.searcher is not None and (walks := relay.searcher.news()) is not None:
+        if portfolio.searcher is not None and (walks := portfolio.searcher.news()) is not None:
             run.offer(walks)
         return run.assignment is not before
 

@@ -1,4 +1,4 @@
-"""What a companion needs of a search."""
+"""What the background needs of a search."""
 
 from collections.abc import Iterator, Sequence
 from typing import Protocol

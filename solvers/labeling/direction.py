@@ -17,10 +17,10 @@ from .bounds.completion import raise_completion_bounds
 from .bounds.deadlines import NO_DEADLINES, Deadlines
 from .bounds.waypoints import NO_WAYPOINTS, Waypoints
 from .kernels.buckets import COUNT, CYCLES, WORK, Buckets, Front
-from .kernels.cut_duals import NO_CHARGES, Charges
+from .kernels.cut_duals import NO_CUT_DUALS, CutDuals
 from .kernels.extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .kernels.join import Joins, Opposite, join, slots_into, sort_opposite
-from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Rules
+from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Policy
 from .kernels.paths import find_cycles, read_paths
 from .memories import Memories, OutOfRoom
 from .space import PathSpace
@@ -43,13 +43,13 @@ NO_OPPOSITE = Opposite(
 
 
 class Costs(NamedTuple):
-    """Each arc's cost, and the charges of rank-1 cuts. Unless `penalised`, no penalty or lateness counts.
+    """Each arc's cost, and the duals of rank-1 cuts. Unless `penalised`, no penalty or lateness counts.
 
     `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost.
     """
 
     arc: Floats
-    charges: Charges = NO_CHARGES
+    cut_duals: CutDuals = NO_CUT_DUALS
     penalised: bool = True
     skippable: Ints | None = None
 
@@ -77,8 +77,8 @@ class Direction:
         self.space, self.backward, self.memory = space, backward, memory
         self.tail, self.head = (space.head, space.tail) if backward else (space.tail, space.head)
         self.origin, self.goal = (space.target, space.source) if backward else (space.source, space.target)
-        self.room = np.array([max(span.most[space.target], 0.0) for span in space.spans])
-        self.floor = np.array([span.floor for span in space.spans])
+        self.room = np.array([max(usage.most[space.target], 0.0) for usage in space.usages])
+        self.floor = np.array([usage.floor for usage in space.usages])
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
         self.cheap = max(self.room[0] / (space.laps * space.size), 1e-300)
         self.duties = None if backward else space.duties
@@ -106,9 +106,9 @@ class Direction:
     @cached_property
     def opens(self) -> Floats:
         if not self.backward:
-            return by_column([span.least for span in self.space.spans])
+            return by_column([usage.least for usage in self.space.usages])
         opens = np.column_stack(
-            [-padded(-room, span.grain) - span.most for room, span in zip(self.room, self.space.spans)]
+            [-padded(-room, usage.gcd) - usage.most for room, usage in zip(self.room, self.space.usages)]
         )
         # Without windows these totals are plain sums, which lower limits and penalties need exactly.
         opens[:, (self.floor > 0) | (np.arange(len(self.room)) == self.space.penalised) & (not self.space.waits)] = 0.0
@@ -118,9 +118,9 @@ class Direction:
     def closes(self) -> Floats:
         space = self.space
         if not self.backward:
-            return by_column([span.most for span in space.spans])
+            return by_column([usage.most for usage in space.usages])
         graph, always = adjacency(space.size, space.tail, space.head), np.full(space.size, np.inf)
-        least = [earliest_arrivals(graph, span.use, space.source, 0.0, span.least, always) for span in space.spans]
+        least = [earliest_arrivals(graph, usage.use, space.source, 0.0, usage.least, always) for usage in space.usages]
         return self.room - np.column_stack(least)
 
     @property
@@ -132,7 +132,7 @@ class Direction:
                 pair, counted = space.visits.pair[arc], space.visits.counted[self.backward][arc]
             arcs_count = space.visits is not None and space.visits.counted[0] is space.visits.counted[1]
             arcs = (first, head, arc, self.costs.arc[arc], space.use.take(arc, axis=0), pair, counted)
-            ends = (self.opens, self.closes, self.room, self.floor, self.costs.charges, arcs_count)
+            ends = (self.opens, self.closes, self.room, self.floor, self.costs.cut_duals, arcs_count)
             self._graph = Graph(*arcs, *ends, self.origin, self.goal, self._priced_duties())
         return self._graph
 
@@ -144,14 +144,14 @@ class Direction:
             duties = duties._replace(orders=duties.orders._replace(exact=duties.orders.exact & ~costs.skippable))
         return duties
 
-    def rules(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Rules:
+    def policy(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Policy:
         queue_buckets, queue_scale = self._queue
         gone = np.zeros((1, len(memories.required) + 1), np.uint64)
         if len(memories.nodes) and not (width or loose):
             starts = (np.arange(queue_buckets) - 2e-6) / queue_scale if queue_scale else np.zeros(1)
             gone = memories.gone(self._last_chance, starts)
         cell_scale = self._grid(min(_BEAM_CELLS, self.bucket_count))[1][0] if width else self.scale[0]
-        return Rules(
+        return Policy(
             memories.bit,
             memories.remembered,
             memories.required,
@@ -171,16 +171,16 @@ class Direction:
         penalty = (space.curve, space.penalised) if self.costs.penalised else (NO_CURVE, -1)
         return Bounds(min(cutoff, 1e300), table, self.scale, *linear, *penalty, self._penalty_rest, space.waits)
 
-    def sweep(self, rules: Rules, cutoff: float, stop: Callable[[], bool], far: Opposite = NO_OPPOSITE) -> None:
+    def sweep(self, policy: Policy, cutoff: float, stop: Callable[[], bool], far: Opposite = NO_OPPOSITE) -> None:
         """Label from the origin. Raises Stopped when `stop()`, and OutOfRoom at the memory cap."""
-        self.start(len(rules.required))
+        self.start(len(policy.required))
         size, bounds, graph = self.space.size, self.bounds(cutoff), self.graph
         queue = np.full((self._queue[0], 2), -1, np.int32)
         queue[0] = 0
         self.buckets = Buckets(
             np.array([1, 0, 0, 0, 0]),
             queue,
-            np.full((size, min(_BEAM_CELLS, self.bucket_count) if rules.width else self.bucket_count), -1, np.int32),
+            np.full((size, min(_BEAM_CELLS, self.bucket_count) if policy.width else self.bucket_count), -1, np.int32),
             np.zeros((size, 3), np.int64),
             _new_front(self._front_room),
             cycles=np.empty(_MOST_CYCLES, np.int64),
@@ -188,7 +188,7 @@ class Direction:
             stamp=np.full(size, -1, np.int32),
             least_dropped=np.full(1, np.inf),
         )
-        while (status := sweep(graph, rules, bounds, self.labels, self.buckets, far, SLICE)) != FINISHED:
+        while (status := sweep(graph, policy, bounds, self.labels, self.buckets, far, SLICE)) != FINISHED:
             self.count, self.work = int(self.buckets.counter[COUNT]), int(self.buckets.counter[WORK])
             if stop():
                 raise Stopped
@@ -198,7 +198,7 @@ class Direction:
 
     def start(self, words: int) -> None:
         """Leave only the label at the origin."""
-        words += 1 + len(self.costs.charges.guard) + (len(self.duties.orders.exact) if self.duties else 0)
+        words += 1 + len(self.costs.cut_duals.guard) + (len(self.duties.orders.exact) if self.duties else 0)
         if self.labels.bits.shape[1] != words:
             self.labels = self.new_labels(max(len(self.labels.link), 4096), words)
         for array in self.labels:
@@ -233,7 +233,7 @@ class Direction:
         """The labels of the last sweep, which went up to the total `complete`, for `near` to join."""
         if self.count > 1:
             return self._opposite(near, complete)
-        key = self.labels.bits.shape[1], len(self.costs.charges.guard), complete
+        key = self.labels.bits.shape[1], len(self.costs.cut_duals.guard), complete
         if self._at_origin is None or self._at_origin[0] != key:
             self._at_origin = key, self._opposite(near, complete)
         return self._at_origin[1]
@@ -251,13 +251,13 @@ class Direction:
             np.full((size, buckets), np.inf),
             float(buckets / top) if top > 0 else 0.0,
             float(complete),
-            np.zeros(len(self.costs.charges.guard), np.uint64),
+            np.zeros(len(self.costs.cut_duals.guard), np.uint64),
         )
         sort_opposite(labels, settled[np.argsort(labels.real[settled, COST])], near.goal, far)
         return far
 
     def join(
-        self, other: "Direction", far: Opposite, rules: Rules, cutoff: float, joins: Joins, stop: Callable[[], bool]
+        self, other: "Direction", far: Opposite, policy: Policy, cutoff: float, joins: Joins, stop: Callable[[], bool]
     ) -> Paths:
         """The cheapest paths of this direction's labels and `far`, which are those of `other`. Raises Stopped."""
         graph, bounds, label = self.graph, self.bounds(cutoff), 0
@@ -265,21 +265,21 @@ class Direction:
         while label < self.count:
             if label and stop():
                 raise Stopped
-            span = np.array([label, self.count, SLICE])
-            label = join(graph, rules, bounds, self.labels, far, slots, joins, span)
-            self.work += SLICE - int(span[2])
+            usage = np.array([label, self.count, SLICE])
+            label = join(graph, policy, bounds, self.labels, far, slots, joins, usage)
+            self.work += SLICE - int(usage[2])
         order = np.argsort(joins.cost)[: (joins.cost < np.inf).sum()]
         mirror = self.space.mirror if other is self else _NO_ARCS
         return Paths(joins.cost[order], *read_paths(self.labels.link, other.labels.link, joins.parts[order], mirror))
 
     def _grid(self, most: int) -> tuple[int, Floats]:
         """A number of buckets, and each resource's scale to them: a bucket for each possible total if they are few."""
-        grains = [span.grain for span in self.space.spans]
-        steps = [int(room / grain + 1e-6) + 1 if grain else math.inf for room, grain in zip(self.room.tolist(), grains)]
+        gcds = [usage.gcd for usage in self.space.usages]
+        steps = [int(room / gcd + 1e-6) + 1 if gcd else math.inf for room, gcd in zip(self.room.tolist(), gcds)]
         count = int(min(most, max(steps[:2]))) if self.room[:2].any() else 1
         scales = [
-            1 / grain if own <= count else (count - 1e-3) / room if room else 0.0
-            for own, grain, room in zip(steps, grains, self.room.tolist())
+            1 / gcd if own <= count else (count - 1e-3) / room if room else 0.0
+            for own, gcd, room in zip(steps, gcds, self.room.tolist())
         ]
         return count, np.array(scales)
 

@@ -14,7 +14,7 @@ from ..common.clock import Clock, Stopped
 from .bounds.waypoints import MOST_WAYPOINTS, least_from_origin, waypoints_of
 from .direction import Costs, Direction, Linear, Paths
 from .kernels.join import no_joins
-from .kernels.labels import Rules
+from .kernels.labels import Policy
 from .kernels.paths import find_cycles
 from .memories import Memories
 from .space import PathSpace
@@ -140,11 +140,11 @@ class Labeler:
     def beam(self, goal: Goal, width: int, near: Direction | None = None) -> None:
         """Look for good paths with elementary labels, `width` of them for each node and range of the resource."""
         near = near or self.forward
-        rules = near.rules(self._beam_memories, math.inf, width, False)
-        near.sweep(rules, goal.cutoff, self.clock.poll)
+        policy = near.policy(self._beam_memories, math.inf, width, False)
+        near.sweep(policy, goal.cutoff, self.clock.poll)
         self._beam_work = near.work
-        self._other(near).start(len(rules.required))
-        paths = self._join(near, rules, goal.cutoff)
+        self._other(near).start(len(policy.required))
+        paths = self._join(near, policy, goal.cutoff)
         for path, cost in enumerate(paths.cost.tolist()):
             self._offer(goal, near, paths, path, cost)
 
@@ -186,26 +186,28 @@ class Labeler:
     def _round(self, goal: Goal, near: Direction, cutoff: float, learn: bool = True) -> float:
         """Solve the relaxation within `cutoff`, and tighten it. Returns the bound that it reached."""
         far, both, full = self._other(near), self._meets_half_way, cutoff >= goal.cutoff
-        if (rules := self._sweep(near, cutoff, both, learn)) is None:
+        if (policy := self._sweep(near, cutoff, both, learn)) is None:
             return cutoff
         if not both:
-            far.start(len(rules.required))
+            far.start(len(policy.required))
         # Joins beyond a trial cutoff are real paths too, and show how far the next trial must go.
-        paths, swept = self._join(near, rules, goal.cutoff), (near, far) if both else (near,)
+        paths, swept = self._join(near, policy, goal.cutoff), (near, far) if both else (near,)
         dropped = math.inf if full else min(direction.buckets.least_dropped[0] for direction in swept)
         self._tighten(goal, near, paths, dropped)
         if self.tactics.bounds and learn and not both and not goal.done:
             self._learn(near)
         return float(paths.cost.min(initial=dropped))
 
-    def _sweep(self, near: Direction, cutoff: float, both: bool, learn: bool) -> Rules | None:
+    def _sweep(self, near: Direction, cutoff: float, both: bool, learn: bool) -> Policy | None:
         """Sweep one direction, or `both` half-way. Returns the near one's rules; None if a cheap cycle was met."""
         if self.clock.poll() or self.labels > self.most_labels:
             raise Stopped
         self.rounds += 1
         far, half = self._other(near), near.room[0] / 2 if both else math.inf
-        rules = near.rules(self.memories, half, 0, self._may_spin)
-        sweeps = [(near, rules), (far, far.rules(self.memories, half, 0, self._may_spin))] if both else [(near, rules)]
+        policy = near.policy(self.memories, half, 0, self._may_spin)
+        sweeps = (
+            [(near, policy), (far, far.policy(self.memories, half, 0, self._may_spin))] if both else [(near, policy)]
+        )
         if both and far.linear is None and near.linear is not None:
             self._set_linear(far)
         if both and self.threads > 1 and (self._last_work > _PARALLEL or not self.tactics.ng):
@@ -219,7 +221,7 @@ class Labeler:
         self._last_work = sum(direction.work for direction, _ in sweeps)
         self._heavy |= self._last_work > (_HEAVY_WITH_TABLES if learn and self.tactics.bounds else _HEAVY)
         spoilt = [direction for direction, _ in sweeps if direction.rule_out_cheap_cycles(self.memories)]
-        return None if spoilt else rules
+        return None if spoilt else policy
 
     def _learn(self, near: Direction) -> None:
         """After a whole sweep: raise the other direction's bounds, and drop the arcs that no label survived."""
@@ -247,9 +249,9 @@ class Labeler:
             arcs = paths.arcs[paths.first[path] : paths.first[path + 1]]
             goal.take(arcs[::-1] if near.backward else arcs, cost)
 
-    def _join(self, near: Direction, rules: Rules, cutoff: float) -> Paths:
+    def _join(self, near: Direction, policy: Policy, cutoff: float) -> Paths:
         far = self._other(near)
-        return near.join(far, far.as_opposite(near), rules, cutoff, no_joins(self.tactics.paths), self.clock.poll)
+        return near.join(far, far.as_opposite(near), policy, cutoff, no_joins(self.tactics.paths), self.clock.poll)
 
     def restrict(self, allowed: Bools) -> None:
         """Drop arcs that are known to be on no path within the cutoff."""

@@ -54,7 +54,7 @@ class Listing:
             np.empty(_BATCH, np.int32),
             stamp=np.full(space.size, -1, np.int32),
             memory=np.zeros(len(memories.required), np.uint64),
-            shape=np.empty((3, len(space.spans))),
+            shape=np.empty((3, len(space.usages))),
         )
 
     def hand_over(self, goal: Goal, caps: Floats | float = math.inf) -> bool:

@@ -60,13 +60,15 @@ class SetSearch:
         Raises Stopped when `stop()`.
         """
         direction = self.direction
-        rules, bounds = direction.rules(self.memories, math.inf, width, False, True), direction.bounds(cutoff)
-        labels, table = self._start(len(rules.required))
+        policy, bounds = direction.policy(self.memories, math.inf, width, False, True), direction.bounds(cutoff)
+        labels, table = self._start(len(policy.required))
         counter, until = (
             table.counter,
             np.array([min(SLICE, most_work + 1), most_labels // 50 if foresee else 2**62], np.int64),
         )
-        while (status := grow_sets(direction.graph, rules, bounds, labels, far, self.agenda, table, until)) != FINISHED:
+        while (
+            status := grow_sets(direction.graph, policy, bounds, labels, far, self.agenda, table, until)
+        ) != FINISHED:
             self._observe(table)
             if stop():
                 raise Stopped

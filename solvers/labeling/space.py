@@ -15,17 +15,17 @@ from ..rules.step import Duties
 from ..rules.tables import duties_of
 
 
-class Span(NamedTuple):
+class Usage(NamedTuple):
     """One resource, counted from 0 at the source: each arc's use, and the least and most total at each node.
 
-    `floor` is the least total of a whole path. `grain` is the step between possible totals, or 0.
+    `floor` is the least total of a whole path. `gcd` is the step between possible totals, or 0.
     """
 
     use: Floats
     least: Floats
     most: Floats
     floor: float = 0.0
-    grain: float = 0.0
+    gcd: float = 0.0
 
 
 class Visits(NamedTuple):
@@ -37,7 +37,7 @@ class Visits(NamedTuple):
 
 @dataclass(frozen=True)
 class PathSpace:
-    """No arc enters `source` or leaves `target`. The first of `spans` orders the labels, so it is the tightest.
+    """No arc enters `source` or leaves `target`. The first of `usages` orders the labels, so it is the tightest.
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
     If the space is the same backward as forward, `mirror` holds each arc's reverse. `duties` are its further
@@ -50,7 +50,7 @@ class PathSpace:
     target: int
     tail: Ints
     head: Ints
-    spans: list[Span]
+    usages: list[Usage]
     required: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     curve: Curve = NO_CURVE
     penalised: int = -1
@@ -71,16 +71,16 @@ class PathSpace:
     @cached_property
     def use(self) -> Floats:
         """By arc and resource."""
-        return by_column([span.use for span in self.spans])
+        return by_column([usage.use for usage in self.usages])
 
     def by_deadline(self, nodes: Ints) -> Ints:
         """In the order in which they close. It is that of `required`, and of the bits of a label's memory."""
-        return nodes[np.argsort(self.spans[0].most[nodes], kind="stable")]
+        return nodes[np.argsort(self.usages[0].most[nodes], kind="stable")]
 
     def feasible_arcs(self) -> Bools:
         """The arcs that do not take the least total at their tail past the most at their head."""
         fits, tail, head = np.ones(len(self.tail), bool), self.tail.astype(np.intp), self.head.astype(np.intp)
-        for use, least, most, _, _ in self.spans:
+        for use, least, most, _, _ in self.usages:
             fits &= (np.maximum(least[tail] + use, least[head]) if np.count_nonzero(least) else use) <= most.take(head)
         return fits
 
@@ -88,11 +88,11 @@ class PathSpace:
     def of(lane: Lane) -> "PathSpace":
         """The routes of a lane whose limited and penalised resources have no negative use."""
         problem, penalised = lane.problem, lane.problem.penalised
-        spans = {item: _span(lane, item) for item in lane.tracked}
-        order = sorted(spans, key=lambda item: -_tightness(spans[item], lane.target) * (4 if item.has_windows else 1))
-        idle = Span(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
+        usages = {item: _usage(lane, item) for item in lane.tracked}
+        order = sorted(usages, key=lambda item: -_tightness(usages[item], lane.target) * (4 if item.has_windows else 1))
+        idle = Usage(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
-        space = PathSpace(*graph, [spans[item] for item in order] or [idle], resources=tuple(order))
+        space = PathSpace(*graph, [usages[item] for item in order] or [idle], resources=tuple(order))
         space = replace(space, required=space.by_deadline(np.flatnonzero(problem.required)))
         if problem.rules:
             followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
@@ -105,15 +105,15 @@ class PathSpace:
         )
 
 
-def _span(lane: Lane, resource: Resource) -> Span:
+def _usage(lane: Lane, resource: Resource) -> Usage:
     start, use, _, _ = lane.profile(resource)
     least, most = lane.reach(resource, quick=True)
-    step = lane.problem.gauge(resource).step
+    step = lane.problem.precision(resource).step
     most = padded(round_down(most, step), step) if step else most
-    return Span(use, least - start, most - start, max(lane.floor(resource) - start, 0.0), step)
+    return Usage(use, least - start, most - start, max(lane.floor(resource) - start, 0.0), step)
 
 
-def _tightness(span: Span, target: int) -> float:
+def _tightness(usage: Usage, target: int) -> float:
     """The share of the room that an average arc takes."""
-    room = span.most[target]
-    return float(span.use.sum() / max(len(span.use), 1) / room) if room > 0 else 0.0
+    room = usage.most[target]
+    return float(usage.use.sum() / max(len(usage.use), 1) / room) if room > 0 else 0.0

@@ -43,7 +43,7 @@ class VisitBeam:
     def sweep(self, width: int, proving: bool = True) -> None:
         """Raises OutOfRoom at the memory cap. Unless it is `proving`, the run only gets a solution."""
         run, search = self.run, self.search
-        cutoff = run.cutoff + run.gauge.noise(run.cutoff) * self.lane.size - self._offset
+        cutoff = run.cutoff + run.precision.noise(run.cutoff) * self.lane.size - self._offset
         if (paths := search.run(cutoff, NO_OPPOSITE, run.clock.poll, width)) is None:
             raise OutOfRoom
         run.count("labels", search.made)
@@ -52,7 +52,7 @@ class VisitBeam:
         if proving and (exact or self._bounded):
             bound = search.least_dropped + self._offset
             run.require_exact_sums(bound)
-            run.raise_bound(bound if exact else bound - run.gauge.noise(bound) * self.lane.size)
+            run.raise_bound(bound if exact else bound - run.precision.noise(bound) * self.lane.size)
 
 
 def true_keys(lane: Lane) -> Floats:

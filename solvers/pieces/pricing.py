@@ -9,7 +9,7 @@ from ..common.run import Run
 from ..labeling.collector import Collector
 from ..labeling.direction import Costs
 from ..labeling.labeler import Labeler, Tactics
-from ..labeling.space import PathSpace, Span, Visits
+from ..labeling.space import PathSpace, Usage, Visits
 from .scheme import Scheme
 
 _COLUMNS = 60  # from one search
@@ -32,10 +32,10 @@ class PiecePricer:
         visits = Visits(np.zeros(len(tail), np.int32), (counted, counted))
 
         def labeler(least: float, most: float) -> Labeler:
-            span = Span(length, np.zeros(n + 4), np.full(n + 4, most * (1 + 1e-12)), least * (1 - 1e-12), scheme.grain)
+            usage = Usage(length, np.zeros(n + 4), np.full(n + 4, most * (1 + 1e-12)), least * (1 - 1e-12), scheme.gcd)
             tactics = Tactics(neighbours=6, beam=False, direction="both", paths=_COLUMNS)
             return Labeler(
-                PathSpace(n + 4, start, end, tail, head, [span], visits=visits), tactics, run.clock, run.settings.bytes
+                PathSpace(n + 4, start, end, tail, head, [usage], visits=visits), tactics, run.clock, run.settings.bytes
             )
 
         self._searches = [(labeler(scheme.least, scheme.most), np.ones(2 * n + 2, bool))]
@@ -43,7 +43,7 @@ class PiecePricer:
             self._searches.append((labeler(0.0, scheme.least), np.append(starts == source, ends == target)))
 
     def price(self, prices: Prices, threshold: float, stage: int) -> Priced:
-        costs, pieces, least = Costs(np.append(prices.link, self._free), prices.charges), [], threshold
+        costs, pieces, least = Costs(np.append(prices.link, self._free), prices.cut_duals), [], threshold
         for labeler, joints in self._searches:
             goal = Collector(_COLUMNS, threshold)
             labeler.reset(costs, np.append(prices.allowed, joints), may_cycle=True)

@@ -18,7 +18,7 @@ class Scheme(NamedTuple):
 
     on: str
     length: Floats
-    grain: float
+    gcd: float
     least: float
     most: float
     pieces: int
@@ -44,11 +44,11 @@ def scheme_of(
         raise InputError(f"{given}, max must be at least {show(needed / scale)}, or some routes cannot be cut")
     else:
         count = arcs
-    most = float(round_down(most, lengths.grain))
+    most = float(round_down(most, lengths.gcd))
     if on == "arcs":
         count = math.ceil(arcs / max(most, 1))
     elif least > 0:
         count = max(1, math.floor(lengths.most / least + 1e-9))
     elif most > longest:  # cut greedily, each piece but the last is longer than `most - longest`
-        count = min(count, max(1, math.ceil(lengths.most / (most - longest) + 1e-9 * (not lengths.grain))))
-    return Scheme(on, lengths.length, lengths.grain, least, most, min(count, arcs))
+        count = min(count, max(1, math.ceil(lengths.most / (most - longest) + 1e-9 * (not lengths.gcd))))
+    return Scheme(on, lengths.length, lengths.gcd, least, most, min(count, arcs))

@@ -20,8 +20,8 @@ class Deliveries:
     """`nodes` are the deliveries that a feasible route stays feasible without, once their pickups go too."""
 
     def __init__(self, lane: Lane, space: PathSpace, fits: Bools) -> None:
-        self._lane, self._first = lane, space.spans[0]
-        pairs = _removable(lane) if not any(span.floor for span in space.spans) else []
+        self._lane, self._first = lane, space.usages[0]
+        pairs = _removable(lane) if not any(usage.floor for usage in space.usages) else []
         self._pickups, self.nodes = np.array(pairs, np.int64).reshape(-1, 2).T.copy()
         opened = open_bits(lane)
         self._bits = [opened[pair] for pair in pairs]

@@ -175,7 +175,7 @@ class RouteMaster(Master):
             return False
         if not listed and gap > _FIX_AGAIN * self._fixed_at:
             return False
-        self._fixed_at, gap = gap, gap + self.run.gauge.noise(self.run.cutoff)
+        self._fixed_at, gap = gap, gap + self.run.precision.noise(self.run.cutoff)
         routing.limit_work(max(20 * routing.work, 2e7))
         useless = routing.useless_links(self.last_round.prices, gap)
         if useless is not None and (options.fixing or listed):
@@ -203,7 +203,7 @@ class RouteMaster(Master):
         if self.model.restricted or self.run.settings.accept is not None:
             return None, 0.0
         ties = np.random.default_rng(0).integers(0, 2**30, self.links)
-        return np.column_stack([self.link_cost * self.unit, ties]), self.run.gauge.resolution(self.run.cutoff) / 100
+        return np.column_stack([self.link_cost * self.unit, ties]), self.run.precision.resolution(self.run.cutoff) / 100
 
     def _add_rank_one(self, paths: Any, values: Floats) -> bool:
         size, seed, listed = self.model.network.size, self.run.stats["pricing_rounds"], self.routing.routes is not None

@@ -12,8 +12,8 @@ def route_master(handler: ConstraintHandler, search: str, primal: Primal | None)
     if search == "resolve" or run.settings.solver is not None:
         raise Unsupported("a MIP solver's search, as it generates its columns")
     master = RouteMaster(handler)
-    if primal is not None and primal.companion is not None:
-        companion = primal.companion
-        master.routing.second_thread = lambda: run.settings.threads > 1 + companion.busy
-        master.more_routes = companion.routes
+    if primal is not None and primal.background is not None:
+        background = primal.background
+        master.routing.second_thread = lambda: run.settings.threads > 1 + background.busy
+        master.more_routes = background.routes
     return master

@@ -15,7 +15,7 @@ from ...problems.numerics.divisors import ULP
 from ..columns.pricing import Prices
 from ..columns.store import Columns
 from ..common.run import Run
-from ..labeling.kernels.cut_duals import NO_CHARGES
+from ..labeling.kernels.cut_duals import NO_CUT_DUALS
 from .pricing import RoutePricer
 from .search import Stage
 
@@ -101,8 +101,8 @@ class Penalties:
         self._zero = run.cutoff if run.cutoff < math.inf else known + self._reach
         toll = self._zero - lane.start_cost - penalties.sum()
         link = lane.cost - half[network.tail] - half[network.head] - toll * (network.tail == network.size)
-        sizes = 2 * np.abs(penalties).sum() + abs(toll) + run.gauge.size(self._zero)
-        self.prices, self._noise = Prices(link, self.allowed, NO_CHARGES), ULP * (network.size + 8) * sizes
+        sizes = 2 * np.abs(penalties).sum() + abs(toll) + run.precision.size(self._zero)
+        self.prices, self._noise = Prices(link, self.allowed, NO_CUT_DUALS), ULP * (network.size + 8) * sizes
         tours, least, _ = self.pricer.cheapest(self.prices, 30 if stage is _EXACT else 1, stage)
         run.count("pricing_rounds")
         self._reach *= 1 if tours.size else 4

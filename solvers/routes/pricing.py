@@ -185,7 +185,7 @@ class RoutePricer:
 
     def _reduced_costs(self, routes: Columns, prices: Prices, most: float) -> Floats:
         link = np.where(prices.allowed, prices.link, np.inf)
-        return reduced_costs(routes, link, prices.charges, prices.penalised, most)
+        return reduced_costs(routes, link, prices.cut_duals, prices.penalised, most)
 
     def _inspect(self, routes: Columns, prices: Prices) -> Priced:
         cost, least = self._reduced_costs(routes, prices, 0.0), np.zeros(len(self.most))
@@ -199,7 +199,7 @@ class RoutePricer:
 def _nearness(search: LaneSearch) -> Floats:
     """The arcs' costs or, where those are all alike, their use of the first resource."""
     cost = search.lane.problem.cost[search.lane.arcs]
-    return cost if len(cost) and cost.min() < cost.max() else search.whole.spans[0].use
+    return cost if len(cost) and cost.min() < cost.max() else search.whole.usages[0].use
 
 
 @kernel

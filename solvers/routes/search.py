@@ -59,11 +59,11 @@ class LaneSearch:
         self.deliveries = Deliveries(lane, whole, self.fits)
         self._half, self.work, self.labels = 0.5, 0, 0
         inner = (whole.tail != whole.source) & (whole.head != whole.target) & self.fits
-        self.has_cheap_arcs = bool((whole.spans[0].use[inner] < self._exact.cheap).any())
+        self.has_cheap_arcs = bool((whole.usages[0].use[inner] < self._exact.cheap).any())
         self.most_work, self._proven = math.inf, np.zeros(len(network), bool)
         timed = bool(whole.resources) and whole.resources[0].has_windows
         always = {0, whole.penalised, *(r for r, item in enumerate(whole.resources) if is_timed(lane, item))}
-        self.follow(sum(1 << r for r, span in enumerate(whole.spans) if not timed or r in always or span.floor))
+        self.follow(sum(1 << r for r, usage in enumerate(whole.usages) if not timed or r in always or usage.floor))
 
     def follow(self, kept: int) -> None:
         self.kept, space = kept, relaxed(self.whole, kept)
@@ -80,7 +80,7 @@ class LaneSearch:
         if arcs_a_node:
             cheap = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
             usable &= cheap | self._proven[self.link]
-        self._costs, self._arcs = Costs(shifted, prices.charges, prices.penalised, skippable), np.flatnonzero(usable)
+        self._costs, self._arcs = Costs(shifted, prices.cut_duals, prices.penalised, skippable), np.flatnonzero(usable)
         forward, backward = self.forward, self.backward
         half = forward.room[0] * self._half if self._both_ways else math.inf
         self._reach = {backward: forward.room[0] - half, forward: half}
@@ -88,10 +88,10 @@ class LaneSearch:
         for direction in self._reach:
             direction.reset(self._costs, self._arcs)
         while True:
-            rules = {
-                direction: direction.rules(memories, self._reach[direction], width, True, loose) for direction in swept
+            policy = {
+                direction: direction.policy(memories, self._reach[direction], width, True, loose) for direction in swept
             }
-            together([partial(self._sweep, direction, rules[direction], 0.0, None) for direction in swept])
+            together([partial(self._sweep, direction, policy[direction], 0.0, None) for direction in swept])
             if not [direction for direction in swept if direction.rule_out_cheap_cycles(memories)]:
                 break
         if not self._both_ways:
@@ -102,7 +102,7 @@ class LaneSearch:
             self._half = min(max(self._half + (0.015 if forward.work < backward.work else -0.015), 0.1), 0.9)
         self._far, found = backward.as_opposite(forward, self._reach[backward]), []
         joins = no_joins(count * (1 + self.mirrored), one_each=True)
-        together([lambda stop: found.append(forward.join(backward, self._far, rules[forward], 0.0, joins, stop))])
+        together([lambda stop: found.append(forward.join(backward, self._far, policy[forward], 0.0, joins, stop))])
         self.work = sum(direction.work for direction in swept)
         paths = found[0]
         self._proven[self.link[paths.arcs]] |= not arcs_a_node
@@ -122,15 +122,15 @@ class LaneSearch:
         """
         forward, backward = self.forward, self.backward
         if self._bounded:
-            together([partial(self._sweep, backward, backward.rules(memories, math.inf, 0, True), math.inf, None)])
-            rules = forward.rules(memories, math.inf, 0, True)
-            together([partial(self._sweep, forward, rules, gap, backward.as_opposite(forward))])
+            together([partial(self._sweep, backward, backward.policy(memories, math.inf, 0, True), math.inf, None)])
+            policy = forward.policy(memories, math.inf, 0, True)
+            together([partial(self._sweep, forward, policy, gap, backward.as_opposite(forward))])
             cycled = [direction for direction in (forward, backward) if direction.rule_out_cheap_cycles(memories)]
             return None if cycled else np.unique(self.link[forward.buckets.useful])
         if not self._both_ways:
             return None
         far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
-        together([partial(self._sweep, d, d.rules(memories, math.inf, 0, True), gap, far[d]) for d in far])
+        together([partial(self._sweep, d, d.policy(memories, math.inf, 0, True), gap, far[d]) for d in far])
         self.work = sum(direction.work for direction in far)
         if [direction for direction in far if direction.rule_out_cheap_cycles(memories)]:
             return None
@@ -167,7 +167,7 @@ class LaneSearch:
         if len(first) == 1:
             return NO_COLUMNS
         columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
-        if whole.penalised >= 0 or whole.duties is not None or self.kept + 1 < 1 << len(whole.spans):
+        if whole.penalised >= 0 or whole.duties is not None or self.kept + 1 < 1 << len(whole.usages):
             ends = (whole.use, exact.opens, exact.closes, whole.head)
             _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start, whole.duties)
         return columns
@@ -185,13 +185,13 @@ class LaneSearch:
             sizes.append(float((whole.duties.times.rate * (total - whole.duties.times.due).clip(min=0)).max()))
         return max(sizes)
 
-    def _sweep(self, direction: Direction, rules: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
+    def _sweep(self, direction: Direction, policy: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
         def must_stop() -> bool:
             if direction.work > self.most_work:
                 raise TooHeavy
             return stop()
 
-        direction.sweep(rules, cutoff, must_stop, *([far] if far else []))  # type: ignore[arg-type]
+        direction.sweep(policy, cutoff, must_stop, *([far] if far else []))  # type: ignore[arg-type]
 
 
 @kernel

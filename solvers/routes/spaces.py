@@ -11,7 +11,7 @@ from ...problems.numerics.arrays import Ints
 from ...problems.numerics.conditioning import condition
 from ...problems.numerics.divisors import is_exact
 from ...problems.resource import Resource
-from ..labeling.space import PathSpace, Span, Visits
+from ..labeling.space import PathSpace, Usage, Visits
 
 
 def links_of_arcs(network: Network, number: int) -> Ints:
@@ -42,34 +42,34 @@ def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> Pa
     space = replace(space, required=space.required[:0], visits=Visits(tail * (network.size + 1) + head, (head, tail)))
     if 2 * len(lane.required) > lane.size:  # its usual arcs are short, and memories against their cycles would be long
         space = replace(space, laps=40)
-    plain = space.penalised < 0 and not any(span.floor for span in space.spans)
+    plain = space.penalised < 0 and not any(usage.floor for usage in space.usages)
     if not (mirrored and plain and network.undirected and lane.vehicle.closed and space.resources):
         return space
     links = network.links_of(number)
     there, back = np.searchsorted(lane.arcs, network.arc[links]), np.searchsorted(lane.arcs, network.back[links])
     mirror = np.empty(len(lane.arcs), np.int64)
     mirror[there], mirror[back] = back, there
-    spans = [_symmetric(lane, resource, span) for resource, span in zip(space.resources, space.spans)]
-    return replace(space, spans=spans, mirror=mirror)
+    usages = [_symmetric(lane, resource, usage) for resource, usage in zip(space.resources, space.usages)]
+    return replace(space, usages=usages, mirror=mirror)
 
 
 def relaxed(space: PathSpace, kept: int) -> PathSpace:
     """The space in which only the resources marked in the bits of `kept` are used up."""
-    spans = [
-        span
+    usages = [
+        usage
         if kept >> r & 1
-        else Span(0 * span.use, np.zeros(space.size), np.full(space.size, span.most[space.target]))
-        for r, span in enumerate(space.spans)
+        else Usage(0 * usage.use, np.zeros(space.size), np.full(space.size, usage.most[space.target]))
+        for r, usage in enumerate(space.usages)
     ]
-    return replace(space, spans=spans)
+    return replace(space, usages=usages)
 
 
-def _symmetric(lane: Lane, resource: Resource, span: Span) -> Span:
+def _symmetric(lane: Lane, resource: Resource, usage: Usage) -> Usage:
     """Twice the use, with each node's split between the arcs in and out, so that an arc uses as much as its reverse."""
     service = np.append(resource.node_use, 0.0)
     service[lane.source] = 0.0
     use = 2 * lane.arc_use(resource)[lane.arcs] + (service[lane.tail] + service[lane.head])
-    room = 2 * span.most[lane.target] * (1 if is_exact(span.grain) else 1 + 1e-13)
+    room = 2 * usage.most[lane.target] * (1 if is_exact(usage.gcd) else 1 + 1e-13)
     never, always = np.zeros(lane.size), np.full(lane.size, np.inf)
     home = earliest_arrivals(lane.backward, use, lane.target, 0.0, never, always)
-    return Span(use, never, room - home, 0.0, span.grain)
+    return Usage(use, never, room - home, 0.0, usage.gcd)

@@ -8,7 +8,7 @@ import numpy as np
 from ...problems.assignment import Walk
 from ...problems.numerics.arrays import Floats
 from ..heuristic.annealing.search import Heuristic
-from ..heuristic.background import Companion
+from ..heuristic.background import Background
 from ..heuristic.long_route.follower import Follower
 from ..heuristic.long_route.search import LONG, LongRoute
 from .handler import ConstraintHandler
@@ -17,11 +17,11 @@ from .handler import ConstraintHandler
 class Primal:
     """Calls the heuristic before the root, at the root, and then at ever longer intervals of tree nodes.
 
-    A fleet's `companion` works beside the search. If the model has rules of its own, its solutions come through here.
+    A fleet's `background` works beside the search. If the model has rules of its own, its solutions come through here.
     """
 
-    def __init__(self, handler: ConstraintHandler, companion: Companion | None = None) -> None:
-        self.handler, self.run, self.model, self.companion = handler, handler.run, handler.model, companion
+    def __init__(self, handler: ConstraintHandler, background: Background | None = None) -> None:
+        self.handler, self.run, self.model, self.background = handler, handler.run, handler.model, background
         lanes, transit, problem = self.model.network.lanes, self.model.network.transit, self.run.problem
         self.heuristic: Heuristic | LongRoute | None = None
         self._follower: Follower | None = None
@@ -32,15 +32,15 @@ class Primal:
         elif len(lanes[0].required) < LONG or not self._take_long_route():
             self.heuristic = Heuristic(lanes, transit, self.run.settings.seed)
         self._due, self._calls = 0, 0
-        if companion is not None and self.model.restricted:
-            handler.between_rounds = companion.deliver
+        if background is not None and self.model.restricted:
+            handler.between_rounds = background.deliver
 
     @property
     def has_long_route(self) -> bool:
         return isinstance(self.heuristic, LongRoute)
 
     def start(self) -> None:
-        if self.heuristic is not None and (self.companion is None or self.run.assignment is None):
+        if self.heuristic is not None and (self.background is None or self.run.assignment is None):
             self._admit(self.heuristic.search(effort=0.5))
             routes = self.run.verdict.routes if self.run.verdict and not self.has_long_route else ()
             if routes and len(routes[0].arcs) > LONG and self._take_long_route():
@@ -53,7 +53,7 @@ class Primal:
             yield
             return
         self._follower, self._clock = Follower(self.heuristic), self.run.clock.fork()
-        with Companion(self.run, searcher=self._follower):
+        with Background(self.run, searcher=self._follower):
             try:
                 yield
             finally:
@@ -77,7 +77,7 @@ class Primal:
             self._follower.hint = hint | {"allowed": allowed}
             return
         self._admit(self.heuristic.follow(**hint, effort=1.0 if not nodes else 0.3, allowed=allowed))
-        if self._calls % 4 == 2 and self.companion is None:
+        if self._calls % 4 == 2 and self.background is None:
             self._admit(self.heuristic.search(1.0, allowed))
 
     def _take_long_route(self) -> bool:

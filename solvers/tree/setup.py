@@ -6,9 +6,9 @@ import numpy as np
 
 from ...formulations.formulation import Formulation
 from ...formulations.model import Model
-from ...problems.numerics.divisors import grain
+from ...problems.numerics.divisors import gcd
 from ..common.run import Run
-from ..heuristic.background import Companion
+from ..heuristic.background import Background
 from .handler import ConstraintHandler
 from .primal import Primal
 
@@ -38,19 +38,19 @@ def prepare(run: Run, model: Model) -> ConstraintHandler:
     if run.log:
         run.log.model(model.name)
     if len(model.surcharge.column) or model.surcharge.constant.any():
-        extra, gauge = model.surcharge, run.gauge
-        stepped = gauge.grain and matrix.integer[extra.column].all()
+        extra, precision = model.surcharge, run.precision
+        stepped = precision.gcd and matrix.integer[extra.column].all()
         sizes = np.abs(extra.coefficient) * np.maximum(-matrix.lower, matrix.upper)[extra.column].clip(max=1e6)
         relief = sizes[(extra.coefficient < 0) | (matrix.lower[extra.column] < 0)].sum() - extra.constant.clip(max=0)[0]
-        whole = grain([gauge.grain], extra.coefficient, extra.constant) if stepped else 0.0
-        run.gauge = gauge._replace(grain=whole, relief=gauge.relief + float(relief))
+        whole = gcd([precision.gcd], extra.coefficient, extra.constant) if stepped else 0.0
+        run.precision = precision._replace(gcd=whole, relief=precision.relief + float(relief))
     run.check()
     return ConstraintHandler(model, matrix, run)
 
 
-def start_heuristic(handler: ConstraintHandler, companion: Companion | None = None) -> Primal | None:
-    primal = Primal(handler, companion)
-    if primal.heuristic is None and companion is None:
+def start_heuristic(handler: ConstraintHandler, background: Background | None = None) -> Primal | None:
+    primal = Primal(handler, background)
+    if primal.heuristic is None and background is None:
         return None
     handler.run.aids += ["heuristic"] * ("heuristic" not in handler.run.aids and primal.heuristic is not None)
     primal.start()

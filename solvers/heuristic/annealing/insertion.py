@@ -6,7 +6,7 @@ from ....problems.kernels.kernel import inline, lean
 from ...common.curve import penalty_at
 from .matrices import Matrices
 from .plan import BREACH, LATE, NEXT, PREVIOUS, ROUTE, STEERED, Plan, attach, detach, refresh
-from .replay import late_cost, layer_of, strain, waited
+from .replay import late_cost, layer_of, replay, waited
 from .route_rules import Rules
 
 
@@ -88,7 +88,7 @@ def _on_route(
         change, late = _change(data, rules, plan, node, route, before, least + relief)
         if rules is not None and rules.strained and change + late < least + relief:
             link[NEXT, before], link[NEXT, node] = node, index
-            late, breach = strain(data, rules, link[NEXT], route)
+            late, breach = replay(data, rules, link[NEXT], route)
             link[NEXT, before] = index
             change += (late - plan.score[route, LATE]) + (breach - relief)
         else:

@@ -6,7 +6,7 @@ from ....problems.kernels.kernel import inline, lean
 from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import penalty_at
 from .matrices import Matrices
-from .replay import hurried, layer_of, strain, waited
+from .replay import hurried, layer_of, replay, waited
 from .route_rules import Rules
 
 NEXT, PREVIOUS, ROUTE = range(3)
@@ -16,7 +16,7 @@ COST, STEERED, LATE, BREACH = range(4)
 class Plan(NamedTuple):
     """`link[NEXT]`, `link[PREVIOUS]` and `link[ROUTE]` by index (route -1 for none), and by resource and index the
     running total and the most that it may be. `score` holds each route's true `COST` and `STEERED` cost and, under
-    rules, the parts of both that `strain` gives."""
+    rules, the parts of both that `replay` gives."""
 
     link: Ints
     total: Floats
@@ -86,7 +86,7 @@ def refresh(data: Matrices, rules: Rules | None, plan: Plan, route: int) -> None
             extra += data.big * (broken + (1 + short / (abs(total) + short) if short > 0 else 0.0))
             extra += penalty_at(data.curve, total) if r == data.penalised else 0.0
     if rules is not None:
-        late, breach = strain(data, rules, link[NEXT], route) if driven and rules.strained else (0.0, 0.0)
+        late, breach = replay(data, rules, link[NEXT], route) if driven and rules.strained else (0.0, 0.0)
         plan.score[route, LATE], plan.score[route, BREACH], extra = late, breach, extra + late + breach
         rules.work[0] += 20 + stops * (1 + 2 * len(plan.total))
     plan.score[route, COST], plan.score[route, STEERED] = cost + extra, steered + extra

@@ -46,7 +46,7 @@ def late_cost(rules: Rules | None, r: int, location: int, total: float) -> float
 
 
 @lean
-def strain(data: Matrices, rules: Rules, successors: Ints, route: int) -> tuple[float, float]:
+def replay(data: Matrices, rules: Rules, successors: Ints, route: int) -> tuple[float, float]:
     """What a route pays for lateness, and for passing its capacities and spans: the more, the farther."""
     late = breach = 0.0
     for r in range(len(rules.stops)):

@@ -114,7 +114,7 @@ def _stops(lanes: Sequence[Lane], transit: Ints, resources: Sequence[Resource]) 
                             lane.on_arrival(resource.node_use)[at],
                             pauses[r, location[at], : len(ends) - 1],
                         )
-                        pause["closes"] = lane.problem.gauge(resource).most(ends[:-1]) + service
+                        pause["closes"] = lane.problem.precision(resource).most(ends[:-1]) + service
                         pause["reopens"] = begins[1:] + service
     return stops, pauses
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....problems.numerics.arrays import Bools, Floats, Ints
-from ....problems.numerics.divisors import grain
+from ....problems.numerics.divisors import gcd
 from .integer_limits import Limits
 from .locations import Locations
 
@@ -54,7 +54,7 @@ def integer_costs(places: Locations, limits: Limits, most_matrices: float) -> Co
     toll = toll * optional  # a required node costs the same in every solution
     others = max(np.abs(fixed).max(), np.abs(toll).max())
     if factor.max() > 0:
-        length = _tamed(length, max(_FAR * problem.cost_gauge.small, 16 * others) / factor.max())
+        length = _tamed(length, max(_FAR * problem.cost_precision.small, 16 * others) / factor.max())
     top = max(np.abs(length).max() * factor.max(), others) or 1.0
     must = np.array([group.must for group in places.groups])
     fixed = np.where(must, -8 * top, fixed)  # PyVRP has no least count, so a reward brings these vehicles in
@@ -89,13 +89,13 @@ def _tamed(length: Floats, far: float) -> Floats:
 
 def _scale(places: Locations, top: float) -> float:
     """Brings `top` just under `_TOP`. Costs on a step stay exact where they fit, so that equal sums stay equal."""
-    step = places.problem.cost_gauge.step or 1.0
+    step = places.problem.cost_precision.step or 1.0
     return 2.0 ** math.floor(math.log2(_TOP * step / top)) / step
 
 
 def _rates(factor: Floats) -> Ints:
     """Whole numbers in the proportions of the factors."""
-    step = max(grain(factor), factor.max() / _RATES)
+    step = max(gcd(factor), factor.max() / _RATES)
     return np.rint(factor / step).astype(np.int64)
 
 

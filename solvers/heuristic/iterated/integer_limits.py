@@ -80,7 +80,7 @@ def integer_limits(places: Locations) -> Limits | None:
     for resource, totals in _bounded(places):
         if totals is None:
             return None
-        dimension, binds = _whole(places, totals, places.problem.gauge(resource).step)
+        dimension, binds = _whole(places, totals, places.problem.precision(resource).step)
         is_load = dimension.use.ndim == 1
         least = dimension.first + (dimension.use[places.ends] if is_load else 0)
         earliest_end = np.maximum(least, dimension.opens[places.ends])
@@ -135,19 +135,19 @@ def _on_board(places: Locations, resource: Resource) -> _Totals | None:
         return None
     capacity = np.array([group.vehicle.capacity.get(resource.name, np.inf) for group in places.groups])
     closes = np.full(len(taken), np.inf)
-    closes[places.ends] = places.problem.gauge(resource).most(capacity)
+    closes[places.ends] = places.problem.precision(resource).most(capacity)
     pace = np.zeros(len(capacity), np.int64)
     return _Totals([drop], pace, taken[places.starts], np.zeros(len(taken)), closes, taken=taken.clip(min=0))
 
 
 def _totals(places: Locations, resource: Resource, upper: Floats) -> _Totals | None:
-    gauge, service, name = places.problem.gauge(resource), places.on_nodes(resource.node_use), resource.name
+    precision, service, name = places.problem.precision(resource), places.on_nodes(resource.node_use), resource.name
     vehicles = [group.vehicle for group in places.groups]
     opens = np.maximum(resource.earliest[places.node], 0.0) + service
     closes = np.full(len(service), np.inf)
     if resource.has_windows:
-        closes = gauge.most(resource.latest[places.node]) + service
-    closes[places.ends] = np.minimum(closes[places.ends], gauge.most(upper))
+        closes = precision.most(resource.latest[places.node]) + service
+    closes[places.ends] = np.minimum(closes[places.ends], precision.most(upper))
     first = np.maximum(opens[places.starts], service[places.starts] + [item.earliest_start(name) for item in vehicles])
     factors, pace = np.unique([item.factor.get(name, 1.0) for item in vehicles], return_inverse=True)
     travels = [resource.driven(factor) for factor in factors]
@@ -158,13 +158,13 @@ def _totals(places: Locations, resource: Resource, upper: Floats) -> _Totals | N
     uses = [(places.on_arcs(travel) + service) * (places.arc >= 0) for travel in travels]
     span = None
     if resource.has_windows and any(name in item.span for item in vehicles):
-        span = gauge.most(np.array([item.span.get(name, np.inf) for item in vehicles])) - service[places.starts]
+        span = precision.most(np.array([item.span.get(name, np.inf) for item in vehicles])) - service[places.starts]
     windows = {}
     for location in np.flatnonzero(np.isin(places.node, list(resource.windows))).tolist():
         if location >= places.size or location in places.shipments:
             return None
         begins, ends = np.array(resource.windows[places.node[location]]).T
-        own = (np.column_stack([begins, gauge.most(ends)]) + service[location]).clip(
+        own = (np.column_stack([begins, precision.most(ends)]) + service[location]).clip(
             [opens[location], -np.inf], [np.inf, closes[location]]
         )
         if (usable := own[:, 0] <= own[:, 1]).any():

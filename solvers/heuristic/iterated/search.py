@@ -106,10 +106,10 @@ class IteratedSearch:
         at = self._random.randrange(len(routes))
         old = routes[at].vehicle_type()
         new = choice([kind for kind in range(len(model.groups)) if kind != old])
-        rivals = [position for position, route in enumerate(routes) if route.vehicle_type() == new]
+        others = [position for position, route in enumerate(routes) if route.vehicle_type() == new]
         changes = {at: new}
-        if len(rivals) == model.data.vehicle_type(new).num_available or (rivals and self._random.random() < 0.3):
-            changes[choice(rivals)] = old
+        if len(others) == model.data.vehicle_type(new).num_available or (others and self._random.random() < 0.3):
+            changes[choice(others)] = old
         for position, kind in changes.items():
             routes[position] = pyvrp.Route(model.data, model.activities(routes[position]), kind)
         mended = self._search(pyvrp.Solution(model.data, routes), self._penalties.evaluator, exhaustive=True)

@@ -29,11 +29,11 @@ class Choices(NamedTuple):
 def _detour(roads: Roads, choices: Choices, vertex: int, tail: int, head: int, limited: bool) -> tuple[float, float]:
     """What a vertex between two others adds to the cost, or inf if it does not fit; and to the shares of the limits."""
     there, on, direct = slot_of(roads, tail, vertex), slot_of(roads, vertex, head), slot_of(roads, tail, head)
-    cost, strain = roads.cost[there] + roads.cost[on] - roads.cost[direct] + roads.node_cost[vertex], 0.0
+    cost, share = roads.cost[there] + roads.cost[on] - roads.cost[direct] + roads.node_cost[vertex], 0.0
     for r in range(len(choices.totals)):
         more = roads.use[there, r] + roads.use[on, r] - roads.use[direct, r] + roads.node_use[vertex, r]
-        cost, strain = np.inf if limited and choices.totals[r] + more > 1 else cost, strain + more
-    return np.inf if closes(tail, head) else cost, strain
+        cost, share = np.inf if limited and choices.totals[r] + more > 1 else cost, share + more
+    return np.inf if closes(tail, head) else cost, share
 
 
 @inline
@@ -43,10 +43,10 @@ def _best_place(roads: Roads, circuit: Circuit, choices: Choices, vertex: int, l
     for entry in range(near.first[vertex], near.first[vertex + 1]):
         for side in range(2 * (circuit.place[near.head[entry]] >= 0)):
             tail = beside(circuit, near.head[entry], -side)
-            cost, strain = _detour(roads, choices, vertex, tail, beside(circuit, tail, 1), limited)
+            cost, share = _detour(roads, choices, vertex, tail, beside(circuit, tail, 1), limited)
             circuit.counter[WORK] += 4
-            if cost < -roads.noise and cost / (max(strain, 0.0) + 1e-4) < least:
-                after, least = tail, cost / (max(strain, 0.0) + 1e-4)
+            if cost < -roads.noise and cost / (max(share, 0.0) + 1e-4) < least:
+                after, least = tail, cost / (max(share, 0.0) + 1e-4)
     return after, least
 
 

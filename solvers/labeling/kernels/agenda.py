@@ -42,15 +42,15 @@ def agenda_of(space: PathSpace, memories: Memories, required: Ints, before: Bool
     """`before[a, b]` says that no path visits b and later a."""
     if not len(required):
         return NO_AGENDA
-    (use, least, most, _, grain), bits = space.spans[0], memories.bit[required]
+    (use, least, most, _, gcd), bits = space.usages[0], memories.bit[required]
     node = memories.nodes[: bits.max() + 1]
     backward, way_in = adjacency(space.size, space.head, space.tail), np.full(space.size, np.inf)
     np.minimum.at(way_in, space.head, use)
-    shrink, apart = 1.0 if is_exact(grain) else 1 - 1e-12, np.zeros((space.size, len(node)))
+    shrink, apart = 1.0 if is_exact(gcd) else 1 - 1e-12, np.zeros((space.size, len(node)))
     for bit, root in zip(bits.tolist(), required.tolist()):
         apart[:, bit] = shortest_tree(backward, use, root, None).value * shrink
     # Totals count from the start, which may have cancelled digits of theirs.
-    closes = padded(most[node], grain) + (0.0 if is_exact(grain) else 1e-12 * abs(most[space.target]))
+    closes = padded(most[node], gcd) + (0.0 if is_exact(gcd) else 1e-12 * abs(most[space.target]))
     must = np.zeros(64 * len(memories.required), bool)
     must[bits] = True
     needs = np.zeros((space.size, len(must)), bool)

@@ -19,7 +19,7 @@ from .labels import (
     TOTAL,
     Graph,
     Labels,
-    Rules,
+    Policy,
     bucket_of,
     copy_label,
 )
@@ -28,7 +28,7 @@ BLOCK = 32  # entries of a front that are tested at once
 
 
 @inline
-def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, first_resource: int) -> bool:
+def dominates(graph: Graph, policy: Policy, labels: Labels, one: int, other: int, first_resource: int) -> bool:
     """Whether every completion of `other` completes `one` too, at no more cost. Both are at the same node."""
     real, bits = labels.real, labels.bits
     if real[one, COST] > real[other, COST]:
@@ -39,26 +39,26 @@ def dominates(graph: Graph, rules: Rules, labels: Labels, one: int, other: int, 
             return False
     if not is_no_worse(graph.duties, real, bits, one, other):
         return False
-    if rules.loose:
+    if policy.loose:
         return True
-    bucket = min(labels.link[other, BUCKET], len(rules.gone) - 1)
-    for word in range(len(rules.required)):
+    bucket = min(labels.link[other, BUCKET], len(policy.gone) - 1)
+    for word in range(len(policy.required)):
         memory, known = bits[one, MEMORY + word], bits[other, MEMORY + word]
-        if memory & ~(known | rules.gone[bucket, word]) or (memory ^ known) & rules.required[word]:
+        if memory & ~(known | policy.gone[bucket, word]) or (memory ^ known) & policy.required[word]:
             return False
-    first, cost, most = MEMORY + len(rules.required), real[one, COST], real[other, COST]
-    for word in range(len(graph.charges.guard)):
-        guards = ahead(graph.charges, word, bits[one, first + word], bits[other, first + word])
-        cost = cost_of(graph.charges, word, guards, cost, most)
+    first, cost, most = MEMORY + len(policy.required), real[one, COST], real[other, COST]
+    for word in range(len(graph.cut_duals.guard)):
+        guards = ahead(graph.cut_duals, word, bits[one, first + word], bits[other, first + word])
+        cost = cost_of(graph.cut_duals, word, guards, cost, most)
         if cost > most:
             return False
     return True
 
 
 @inline
-def unknown_to(rules: Rules, labels: Labels, label: int) -> int:
+def unknown_to(policy: Policy, labels: Labels, label: int) -> int:
     """The signature bits that a label which dominates this one cannot have."""
-    gone = rules.gone[min(labels.link[label, BUCKET], len(rules.gone) - 1), len(rules.required)]
+    gone = policy.gone[min(labels.link[label, BUCKET], len(policy.gone) - 1), len(policy.required)]
     return ~(labels.bits[label, SIGNATURE] | gone)
 
 
@@ -68,10 +68,10 @@ def _second(graph: Graph, labels: Labels, label: int) -> float:
 
 
 @inline
-def is_dominated(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: int) -> bool:
+def is_dominated(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, label: int) -> bool:
     """Whether a settled label at its node dominates this one."""
     node, cost, front = labels.link[label, NODE], labels.real[label, COST], buckets.front
-    unknown, second = unknown_to(rules, labels, label), _second(graph, labels, label)
+    unknown, second = unknown_to(policy, labels, label), _second(graph, labels, label)
     start, end = buckets.extent[node, START], buckets.extent[node, START] + buckets.extent[node, SIZE]
     for block in range(start, end, BLOCK):
         buckets.counter[WORK] += 4
@@ -81,7 +81,7 @@ def is_dominated(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, l
             continue
         for place in range(block, min(block + BLOCK, end)):
             likely = (front.signature[place] & unknown == 0) & (front.second[place] <= second)
-            if likely & (front.cost[place] <= cost) and dominates(graph, rules, labels, front.label[place], label, 0):
+            if likely & (front.cost[place] <= cost) and dominates(graph, policy, labels, front.label[place], label, 0):
                 return True
     return False
 
@@ -97,7 +97,7 @@ def _any_within(front: Front, block: int, unknown: int, second: float) -> bool:
 
 
 @inline
-def settle(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: int) -> None:
+def settle(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, label: int) -> None:
     """Put a label in its node's front, and drop those that it makes useless: later ones use no less of resource 0."""
     node, cost, front, extent = labels.link[label, NODE], labels.real[label, COST], buckets.front, buckets.extent
     start, size = extent[node, START], extent[node, SIZE]
@@ -119,7 +119,7 @@ def settle(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: 
             if signature & ~front.signature[old] or front.second[old] < second:
                 continue
             earlier = labels.link[front.label[old], BUCKET] < labels.link[label, BUCKET]
-            if not dominates(graph, rules, labels, label, front.label[old], 1 if earlier else 0):
+            if not dominates(graph, policy, labels, label, front.label[old], 1 if earlier else 0):
                 continue
         _move(front, run, run + shift, old - run)
         run, shift = old + 1, shift - 1
@@ -139,18 +139,18 @@ def _move(front: Front, source: int, target: int, count: int) -> None:
 
 
 @inline
-def admit(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, new: int) -> None:
+def admit(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, new: int) -> None:
     """Queue a label unless one pending in its cell dominates it, and retire those there that it dominates."""
     link, bits, node = labels.link, labels.bits, labels.link[new, NODE]
-    cell = bucket_of(labels.real[new, TOTAL], rules.cell_scale, buckets.cell.shape[1])
-    unknown, signature = unknown_to(rules, labels, new), bits[new, SIGNATURE]
+    cell = bucket_of(labels.real[new, TOTAL], policy.cell_scale, buckets.cell.shape[1])
+    unknown, signature = unknown_to(policy, labels, new), bits[new, SIGNATURE]
     before, other, vacant = -1, buckets.cell[node, cell], -1
     while other >= 0:
         buckets.counter[WORK] += 2
         if link[other, STATE] == PENDING:
-            if vacant < 0 and not bits[other, SIGNATURE] & unknown and dominates(graph, rules, labels, other, new, 0):
+            if vacant < 0 and not bits[other, SIGNATURE] & unknown and dominates(graph, policy, labels, other, new, 0):
                 return
-            if not signature & ~bits[other, SIGNATURE] and dominates(graph, rules, labels, new, other, 0):
+            if not signature & ~bits[other, SIGNATURE] and dominates(graph, policy, labels, new, other, 0):
                 if vacant < 0 and link[other, BUCKET] == link[new, BUCKET]:
                     vacant = other
                 else:
@@ -169,20 +169,20 @@ def admit(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, new: int
 
 
 @inline
-def admit_to_beam(rules: Rules, labels: Labels, buckets: Buckets, new: int) -> None:
+def admit_to_beam(policy: Policy, labels: Labels, buckets: Buckets, new: int) -> None:
     """A cell keeps its `width` cheapest labels, and one for each set of nodes."""
     link, real = labels.link, labels.real
-    cell = bucket_of(real[new, TOTAL], rules.cell_scale, buckets.cell.shape[1])
+    cell = bucket_of(real[new, TOTAL], policy.cell_scale, buckets.cell.shape[1])
     other, worst, count = buckets.cell[link[new, NODE], cell], -1, 0
     while other >= 0:
         if labels.bits[other, SIGNATURE] == labels.bits[new, SIGNATURE]:
-            worst, count = other if link[other, STATE] == PENDING else -1, rules.width
+            worst, count = other if link[other, STATE] == PENDING else -1, policy.width
             break
         if link[other, STATE] == PENDING and (worst < 0 or real[other, COST] > real[worst, COST]):
             worst = other
         count, other = count + 1, link[other, NEXT_IN_CELL]
     buckets.counter[WORK] += count
-    if count < rules.width:
+    if count < policy.width:
         enqueue(labels, buckets, new, cell)
     elif worst >= 0 and real[new, COST] < real[worst, COST]:
         copy_label(labels, new, worst)

@@ -30,7 +30,7 @@ from .labels import (
     Bounds,
     Graph,
     Labels,
-    Rules,
+    Policy,
     bucket_of,
 )
 
@@ -39,7 +39,7 @@ FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
 @lean
 def sweep(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, budget: int
 ) -> int:
     """Go on until the queue is empty, about `budget` steps are done, or an array must grow.
 
@@ -63,25 +63,25 @@ def sweep(
         if link[label, STATE] == DEAD:
             continue
         link[label, STATE] = DEAD
-        if rules.width:
+        if policy.width:
             _stamp_path(labels, buckets, label)
-        elif is_dominated(graph, rules, labels, buckets, label) or _closes_cheap_cycle(labels, buckets, label):
+        elif is_dominated(graph, policy, labels, buckets, label) or _closes_cheap_cycle(labels, buckets, label):
             continue
         else:
-            settle(graph, rules, labels, buckets, label)
+            settle(graph, policy, labels, buckets, label)
         link[label, STATE] = SETTLED
-        extend(graph, rules, bounds, labels, buckets, far, label)
+        extend(graph, policy, bounds, labels, buckets, far, label)
     return FINISHED
 
 
 @inline
 def extend(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, buckets: Buckets, far: Opposite, label: int
 ) -> None:
     """Extend a label along each arc. The cheap tests come first: the first resource, its bound, and the ng-memory."""
     real, node = labels.real, labels.link[label, NODE]
     cost, total, table = real[label, COST], real[label, TOTAL], bounds.table
-    room, scale, cutoff, half = graph.room[0], bounds.scale[0], bounds.cutoff, rules.half
+    room, scale, cutoff, half = graph.room[0], bounds.scale[0], bounds.cutoff, policy.half
     buckets.counter[WORK] += graph.first[node + 1] - graph.first[node]
     for slot in range(graph.first[node], graph.first[node + 1]):
         head = graph.head[slot]
@@ -93,32 +93,32 @@ def extend(
         completion = table[0, head, bucket_of(room - arrival, scale, table.shape[2])]
         if cost + graph.cost[slot] + completion > cutoff:
             continue
-        if len(far.label) and not _may_complete(graph, rules, bounds, labels, buckets, far, label, slot, arrival):
+        if len(far.label) and not _may_complete(graph, policy, bounds, labels, buckets, far, label, slot, arrival):
             continue
         if head == graph.goal:
             continue
-        bit = rules.bit[head]
-        if rules.width:
+        bit = policy.bit[head]
+        if policy.width:
             if buckets.stamp[head] == label:
                 continue
         elif bit >= 0 and labels.bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
             continue
         new = buckets.counter[COUNT]
         real[new, COST], real[new, TOTAL] = cost + graph.cost[slot], arrival
-        if not _survives(graph, rules, bounds, labels, buckets, label, slot, new, completion):
+        if not _survives(graph, policy, bounds, labels, buckets, label, slot, new, completion):
             continue
         buckets.useful[graph.arc[slot]] |= not len(far.label)
-        _describe(graph, rules, labels, buckets, label, slot, new)
-        if rules.width:
-            admit_to_beam(rules, labels, buckets, new)
-        elif not is_dominated(graph, rules, labels, buckets, new):
-            admit(graph, rules, labels, buckets, new)
+        _describe(graph, policy, labels, buckets, label, slot, new)
+        if policy.width:
+            admit_to_beam(policy, labels, buckets, new)
+        elif not is_dominated(graph, policy, labels, buckets, new):
+            admit(graph, policy, labels, buckets, new)
 
 
 @inline
 def _may_complete(
     graph: Graph,
-    rules: Rules,
+    policy: Policy,
     bounds: Bounds,
     labels: Labels,
     buckets: Buckets,
@@ -131,19 +131,19 @@ def _may_complete(
     covered = graph.room[0] - arrival <= far.complete
     if not covered and buckets.useful[graph.arc[slot]]:
         return True
-    _, other, steps = best_join(graph, rules, bounds, labels, label, slot, far, bounds.cutoff, True)
+    _, other, steps = best_join(graph, policy, bounds, labels, label, slot, far, bounds.cutoff, True)
     buckets.counter[WORK] += steps
     buckets.useful[graph.arc[slot]] |= other >= 0
     return other >= 0 or not covered
 
 
 @inline
-def count_visit(graph: Graph, rules: Rules, labels: Labels, label: int, slot: int, new: int) -> float:
+def count_visit(graph: Graph, policy: Policy, labels: Labels, label: int, slot: int, new: int) -> float:
     """Fill in a new label's counters, and return what the step is charged."""
-    charges, first, cost = graph.charges, MEMORY + len(rules.required), 0.0
-    for word in range(len(charges.guard)):
-        kept = labels.bits[label, first + word] & charges.keep[graph.pair[slot], word]
-        labels.bits[new, first + word], charge = carry(charges, word, kept + charges.add[graph.counted[slot], word])
+    cut_duals, first, cost = graph.cut_duals, MEMORY + len(policy.required), 0.0
+    for word in range(len(cut_duals.guard)):
+        kept = labels.bits[label, first + word] & cut_duals.keep[graph.pair[slot], word]
+        labels.bits[new, first + word], charge = carry(cut_duals, word, kept + cut_duals.add[graph.counted[slot], word])
         cost += charge
     return cost
 
@@ -151,7 +151,7 @@ def count_visit(graph: Graph, rules: Rules, labels: Labels, label: int, slot: in
 @inline
 def _survives(
     graph: Graph,
-    rules: Rules,
+    policy: Policy,
     bounds: Bounds,
     labels: Labels,
     buckets: Buckets,
@@ -177,7 +177,7 @@ def _survives(
     if len(bounds.deadlines.first):
         linear += rest_from(bounds.deadlines, head, real[new, TOTAL + bounds.deadlines.resource])
     real[new, COST] += advance(graph.duties, graph, real, labels.bits, label, slot, new)
-    real[new, COST] += count_visit(graph, rules, labels, label, slot, new)
+    real[new, COST] += count_visit(graph, policy, labels, label, slot, new)
     if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound
         penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
         completion, linear = completion + penalty, linear + (0.0 if bounds.rest_has_penalty else penalty)
@@ -188,23 +188,23 @@ def _survives(
 
 
 @inline
-def _describe(graph: Graph, rules: Rules, labels: Labels, buckets: Buckets, label: int, slot: int, new: int) -> None:
+def _describe(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, label: int, slot: int, new: int) -> None:
     """Fill in a new label's memory and links. In a beam, the signature is a hash of all its nodes."""
     bits, link, head = labels.bits, labels.link, graph.head[slot]
-    bit, signature = rules.bit[head], np.uint64(0)
-    for word in range(len(rules.required)):
-        memory = bits[label, MEMORY + word] & rules.remembered[head, word]
+    bit, signature = policy.bit[head], np.uint64(0)
+    for word in range(len(policy.required)):
+        memory = bits[label, MEMORY + word] & policy.remembered[head, word]
         if bit >> 6 == word:
             memory |= ONE << np.uint64(bit & 63)
         bits[new, MEMORY + word], signature = memory, signature | memory
-    if rules.width:
+    if policy.width:
         mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
-    bits[new, SIGNATURE] = np.uint64(0) if rules.loose else signature
-    bits[new, SIGNATURE] |= np.uint64(0) if rules.width else order_signature(graph.duties, bits, new)
+    bits[new, SIGNATURE] = np.uint64(0) if policy.loose else signature
+    bits[new, SIGNATURE] |= np.uint64(0) if policy.width else order_signature(graph.duties, bits, new)
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
-    link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], rules.queue_scale, len(buckets.queue))
-    link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < rules.cheap else 0
+    link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], policy.queue_scale, len(buckets.queue))
+    link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < policy.cheap else 0
 
 
 @inline

@@ -9,7 +9,7 @@ from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import penalty_at
 from ...rules.step import Duties, advance, may_enter
 from .cut_duals import carry, cost_of, overflows
-from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Rules, bucket_of
+from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Policy, bucket_of
 
 
 class Opposite(NamedTuple):
@@ -53,7 +53,7 @@ class Slots(NamedTuple):
 
 @lean
 def join(
-    graph: Graph, rules: Rules, bounds: Bounds, near: Labels, far: Opposite, slots: Slots, joins: Joins, span: Ints
+    graph: Graph, policy: Policy, bounds: Bounds, near: Labels, far: Opposite, slots: Slots, joins: Joins, span: Ints
 ) -> int:
     """Join the near labels in `span[0]:span[1]` across each arc that passes the half-way point or ends the path.
 
@@ -71,10 +71,10 @@ def join(
             head = graph.head[slot]
             arrival = max(near.real[label, TOTAL] + graph.use[slot, 0], graph.opens[head, 0])
             span[2] -= 1
-            if (arrival <= rules.half and head != graph.goal) or arrival > graph.closes[head, 0]:
+            if (arrival <= policy.half and head != graph.goal) or arrival > graph.closes[head, 0]:
                 continue
             most = min(bounds.cutoff, joins.cost[place])
-            cost, other, steps = best_join(graph, rules, bounds, near, label, slot, far, most, False)
+            cost, other, steps = best_join(graph, policy, bounds, near, label, slot, far, most, False)
             span[2] -= steps
             if other >= 0 and cost < joins.cost[place]:
                 joins.cost[place], joins.parts[place, 0] = cost, label
@@ -95,7 +95,7 @@ def _worst(joins: Joins) -> int:
 @inline
 def best_join(
     graph: Graph,
-    rules: Rules,
+    policy: Policy,
     bounds: Bounds,
     near: Labels,
     label: int,
@@ -114,7 +114,7 @@ def best_join(
     best, steps = -1, 0
     if cost + far.least[head, top] + bounds.curve.base > most:
         return most, best, steps
-    cost += _cross(graph, rules, near, label, slot, far)
+    cost += _cross(graph, policy, near, label, slot, far)
     for bucket in range(top, -1, -1):
         if cost + far.least[head, bucket] + bounds.curve.base > most:
             break
@@ -122,7 +122,7 @@ def best_join(
             if cost + far.real[other, COST] + bounds.curve.base > most:
                 break
             steps += 1
-            whole = _joined_cost(graph, rules, bounds, near, label, slot, far, other, cost, most)
+            whole = _joined_cost(graph, policy, bounds, near, label, slot, far, other, cost, most)
             if whole <= most:
                 if any:
                     return whole, other, steps
@@ -131,13 +131,13 @@ def best_join(
 
 
 @inline
-def _cross(graph: Graph, rules: Rules, near: Labels, label: int, slot: int, far: Opposite) -> float:
+def _cross(graph: Graph, policy: Policy, near: Labels, label: int, slot: int, far: Opposite) -> float:
     """Put in `far.counters` a label's counters at the far end of an arc, and return what the arc is charged."""
-    charges, first, cost = graph.charges, MEMORY + len(rules.required), 0.0
-    for word in range(len(charges.guard)):
-        counters = near.bits[label, first + word] & charges.keep[graph.pair[slot], word]
+    cut_duals, first, cost = graph.cut_duals, MEMORY + len(policy.required), 0.0
+    for word in range(len(cut_duals.guard)):
+        counters = near.bits[label, first + word] & cut_duals.keep[graph.pair[slot], word]
         if graph.arcs_count:
-            counters, charge = carry(charges, word, counters + charges.add[graph.counted[slot], word])
+            counters, charge = carry(cut_duals, word, counters + cut_duals.add[graph.counted[slot], word])
             cost += charge
         far.counters[word] = counters
     return cost
@@ -146,7 +146,7 @@ def _cross(graph: Graph, rules: Rules, near: Labels, label: int, slot: int, far:
 @inline
 def _joined_cost(
     graph: Graph,
-    rules: Rules,
+    policy: Policy,
     bounds: Bounds,
     near: Labels,
     label: int,
@@ -157,10 +157,10 @@ def _joined_cost(
     most: float,
 ) -> float:
     """The whole cost, given that up to the arc's head, or at least more than `most`; inf if the halves do not fit."""
-    head, cost, words = graph.head[slot], cost + far.real[other, COST], len(rules.required)
+    head, cost, words = graph.head[slot], cost + far.real[other, COST], len(policy.required)
     for word in range(words):
         mine, theirs = near.bits[label, MEMORY + word], far.bits[other, MEMORY + word]
-        if mine & theirs or rules.required[word] & ~(mine | theirs):
+        if mine & theirs or policy.required[word] & ~(mine | theirs):
             return np.inf
     for r in range(len(graph.room)):
         arrival = max(near.real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
@@ -170,9 +170,9 @@ def _joined_cost(
         if r == bounds.penalised:
             cost += penalty_at(bounds.curve, (arrival if bounds.waits else total) + bounds.penalty_rest[graph.goal])
     cost += _last_step(graph.duties, graph, bounds, near, label, slot)
-    for word in range(len(graph.charges.guard)):
-        over = overflows(graph.charges, word, far.counters[word] + far.bits[other, MEMORY + words + word])
-        cost = cost_of(graph.charges, word, over, cost, most)
+    for word in range(len(graph.cut_duals.guard)):
+        over = overflows(graph.cut_duals, word, far.counters[word] + far.bits[other, MEMORY + words + word])
+        cost = cost_of(graph.cut_duals, word, over, cost, most)
     return cost
 
 

@@ -10,7 +10,7 @@ from ...common.curve import Curve
 from ...rules.step import Duties
 from ..bounds.deadlines import Deadlines
 from ..bounds.waypoints import Waypoints
-from .cut_duals import Charges
+from .cut_duals import CutDuals
 
 COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
 SIGNATURE, MEMORY = 0, 1  # columns of `Labels.bits`: the memory's words follow each other, and then the cuts' counters
@@ -23,8 +23,8 @@ class Graph(NamedTuple):
     """The arcs in one direction, by slot. Backward, totals count what the rest of the path takes, so the same
     rule `max(total + use, opens) <= closes` holds, and two halves fit if their totals add up to at most `room`.
 
-    For `charges`, a slot steps between a `pair` of vertices and counts a visit to the vertex `counted`. That is the one
-    which it reaches, unless `arcs_count`: then it is the same in both directions. Only forward are there `duties`.
+    For `cut_duals`, a slot steps between a `pair` of vertices and counts a visit to the vertex `counted`. That is the
+    one which it reaches, unless `arcs_count`: then it is the same both ways. Only forward are there `duties`.
     """
 
     first: Ints
@@ -38,14 +38,14 @@ class Graph(NamedTuple):
     closes: Floats
     room: Floats
     floor: Floats
-    charges: Charges
+    cut_duals: CutDuals
     arcs_count: bool
     origin: int
     goal: int
     duties: Duties | None
 
 
-class Rules(NamedTuple):
+class Policy(NamedTuple):
     """How a sweep treats labels.
 
     A node with a `bit` can be remembered; `remembered[v]` are those that stay so at v. `gone[k]` are the nodes that a

@@ -32,7 +32,7 @@ from .labels import (
     Bounds,
     Graph,
     Labels,
-    Rules,
+    Policy,
     bucket_of,
 )
 
@@ -61,7 +61,14 @@ class Table(NamedTuple):
 
 @lean
 def grow_sets(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, far: Opposite, agenda: Agenda, table: Table, until: Ints
+    graph: Graph,
+    policy: Policy,
+    bounds: Bounds,
+    labels: Labels,
+    far: Opposite,
+    agenda: Agenda,
+    table: Table,
+    until: Ints,
 ) -> int:
     """Go on for about `until[0]` steps, or to the end of the layer in which `until[1]` labels have been made.
 
@@ -75,17 +82,17 @@ def grow_sets(
             node = link[counter[CURRENT], NODE]
             if counter[COUNT] + graph.first[node + 1] - graph.first[node] >= len(link):
                 return NEEDS_LABELS
-            _branch(graph, rules, bounds, labels, far, agenda, table, counter[CURRENT])
+            _branch(graph, policy, bounds, labels, far, agenda, table, counter[CURRENT])
             counter[CURRENT] += 1
         elif (
-            0 < rules.width < counter[COUNT] - counter[LAYER_END]
+            0 < policy.width < counter[COUNT] - counter[LAYER_END]
             and len(far.label)
             and counter[RANKED] < counter[COUNT]
         ):
-            _rank(graph, rules, bounds, labels, far, table, counter[RANKED])
+            _rank(graph, policy, bounds, labels, far, table, counter[RANKED])
             counter[RANKED] += 1
         else:
-            _close_layer(graph, rules, labels, table)
+            _close_layer(graph, policy, labels, table)
             if counter[CURRENT] == counter[COUNT]:
                 return FINISHED
             if counter[MADE] > until[1]:
@@ -95,13 +102,20 @@ def grow_sets(
 
 @inline
 def _branch(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, far: Opposite, agenda: Agenda, table: Table, label: int
+    graph: Graph,
+    policy: Policy,
+    bounds: Bounds,
+    labels: Labels,
+    far: Opposite,
+    agenda: Agenda,
+    table: Table,
+    label: int,
 ) -> None:
     counter, bits, node = table.counter, labels.bits, labels.link[label, NODE]
     counter[WORK] += graph.first[node + 1] - graph.first[node]
     for slot in range(graph.first[node], graph.first[node + 1]):
         head, new = graph.head[slot], counter[COUNT]
-        bit = rules.bit[head]
+        bit = policy.bit[head]
         if bit >= 0 and bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
             continue
         if not (is_due(agenda, bits, label, head) and may_enter(graph.duties, bits, label, head)):
@@ -110,15 +124,15 @@ def _branch(
         if bound > bounds.cutoff:
             continue
         if len(far.label):
-            _, other, steps = best_join(graph, rules, bounds, labels, label, slot, far, bounds.cutoff, True)
+            _, other, steps = best_join(graph, policy, bounds, labels, label, slot, far, bounds.cutoff, True)
             counter[WORK] += steps
             if other < 0:
                 continue
-        if _extend(graph, rules, bounds, labels, table, label, slot, new):
+        if _extend(graph, policy, bounds, labels, table, label, slot, new):
             counter[WORK] += 10 * (len(agenda.required) > 0)
             table.key[new, RANK] = bound if bound > -np.inf else labels.real[new, COST]
             if is_in_time(agenda, bits, new, head, labels.real[new, TOTAL]) and _is_kept(
-                graph, rules, labels, table, new
+                graph, policy, labels, table, new
             ):
                 counter[COUNT] += 1
                 counter[MADE] += 1
@@ -138,25 +152,27 @@ def _least(graph: Graph, bounds: Bounds, labels: Labels, far: Opposite, label: i
 
 
 @inline
-def _rank(graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, far: Opposite, table: Table, label: int) -> None:
+def _rank(
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, far: Opposite, table: Table, label: int
+) -> None:
     link = labels.link
     if link[label, STATE] != DEAD:
         parent, slot = int64(link[label, PARENT]), int64(link[label, SLOT])
-        cost, other, steps = best_join(graph, rules, bounds, labels, parent, slot, far, bounds.cutoff, False)
+        cost, other, steps = best_join(graph, policy, bounds, labels, parent, slot, far, bounds.cutoff, False)
         table.key[label, RANK], link[label, STATE] = cost, DEAD if other < 0 else SETTLED
         table.counter[WORK] += steps
 
 
 @inline
-def _close_layer(graph: Graph, rules: Rules, labels: Labels, table: Table) -> None:
+def _close_layer(graph: Graph, policy: Policy, labels: Labels, table: Table) -> None:
     """Close up the newest layer's living labels, which have no children yet, and empty the hash table."""
     counter, link, key = table.counter, labels.link, table.key
     start = end = counter[LAYER_END]
-    worst, ties = _worst_rank(graph, labels, table, rules.width) if rules.width else (np.inf, 0)
+    worst, ties = _worst_rank(graph, labels, table, policy.width) if policy.width else (np.inf, 0)
     for label in range(start, counter[COUNT]):
         if link[label, STATE] == DEAD:
             continue
-        if rules.width and link[label, NODE] != graph.goal and key[label, RANK] >= worst:
+        if policy.width and link[label, NODE] != graph.goal and key[label, RANK] >= worst:
             ties -= key[label, RANK] == worst
             if key[label, RANK] > worst or ties < 0:
                 table.least_dropped[0] = min(table.least_dropped[0], key[label, RANK])
@@ -218,7 +234,7 @@ def _worst_rank(graph: Graph, labels: Labels, table: Table, width: int) -> tuple
 
 @inline
 def _extend(
-    graph: Graph, rules: Rules, bounds: Bounds, labels: Labels, table: Table, label: int, slot: int, new: int
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, table: Table, label: int, slot: int, new: int
 ) -> bool:
     real, bits, link, head = labels.real, labels.bits, labels.link, graph.head[slot]
     for r in range(len(graph.room)):
@@ -228,11 +244,11 @@ def _extend(
     late = advance(graph.duties, graph, real, bits, label, slot, new)
     if late == np.inf:
         return False
-    real[new, COST] = real[label, COST] + graph.cost[slot] + late + count_visit(graph, rules, labels, label, slot, new)
-    for word in range(len(rules.required)):
+    real[new, COST] = real[label, COST] + graph.cost[slot] + late + count_visit(graph, policy, labels, label, slot, new)
+    for word in range(len(policy.required)):
         bits[new, MEMORY + word] = bits[label, MEMORY + word]
-    if rules.bit[head] >= 0:
-        bits[new, MEMORY + (rules.bit[head] >> 6)] |= ONE << np.uint64(rules.bit[head] & 63)
+    if policy.bit[head] >= 0:
+        bits[new, MEMORY + (policy.bit[head] >> 6)] |= ONE << np.uint64(policy.bit[head] & 63)
     bits[new, SIGNATURE] = bits[label, SIGNATURE] + _mixed(head)
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], SETTLED
     link[new, SLOT] = slot
@@ -253,7 +269,7 @@ def _mixed(node: int) -> np.uint64:
 
 
 @inline
-def _is_kept(graph: Graph, rules: Rules, labels: Labels, table: Table, new: int) -> bool:
+def _is_kept(graph: Graph, policy: Policy, labels: Labels, table: Table, new: int) -> bool:
     """Compare a label with those of the same nodes that end where it does. All of them are still to be extended."""
     if not len(table.cell):
         return True
@@ -263,7 +279,7 @@ def _is_kept(graph: Graph, rules: Rules, labels: Labels, table: Table, new: int)
     other = table.cell[cell]
     while other >= 0:
         same = link[other, NODE] == node and link[other, STATE] != DEAD
-        for word in range(len(rules.required)):
+        for word in range(len(policy.required)):
             same = same and labels.bits[other, MEMORY + word] == labels.bits[new, MEMORY + word]
         if same and _beats(graph, labels, table, other, new):
             return False
