@@ -13,9 +13,11 @@ from .parts.routes import RouteColumns
 from .parts.states import ResourceIndexed
 from .parts.strengthening import StrongCuts
 from .parts.subtours import MTZ, LazySubtours, MultiCommodity, SingleCommodity
-from .rules.on_board import OnBoard
+from .rules.capacity import OnBoard
+from .rules.lateness import Lateness
 from .rules.pairs import CompactPairs, LazyPairs
-from .rules.span import Lateness, SeveralWindows, Spans
+from .rules.span import Spans
+from .rules.windows import SeveralWindows
 
 __all__ = [
     "MTZ",

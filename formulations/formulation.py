@@ -1,6 +1,6 @@
 """A formulation: a named list of parts that builds a model for any problem."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Protocol
@@ -8,13 +8,11 @@ from typing import Any, Protocol
 from ..problems.errors import InputError, Unsupported
 from ..problems.lane import Lane, lanes_of
 from ..problems.problem import Problem
-from ..problems.rules import IN_LANES
+from ..problems.rules.rule import Trait
 from .model import Model, is_built_in
 from .network import Network, both_ways, reverse_partners
 from .parts.penalty import PenaltyCost
-from .rules.on_board import OnBoard
-from .rules.pairs import CompactPairs, LazyPairs
-from .rules.span import Lateness, SeveralWindows, Spans
+from .rules import parts_for_rules
 
 
 class Part(Protocol):
@@ -64,10 +62,13 @@ class Formulation:
 
         Raises Unsupported if a part cannot take the problem, or if the model would need more than `memory` bytes.
         """
+        if rule := problem.lacking(Trait.NEVER_CHEAPER):
+            raise Unsupported(rule)
         parts: list[Any] = [*self.parts, PenaltyCost()]
+        covered = {rule for part in self.parts for rule in vars(type(part)).get("enforces", ())}
         model = Model(self._network(problem, parts, lanes), self.name, memory)
         model.listed = len(self.parts)
-        for part in chain(self.parts, self._for_rules(model), parts[-1:]):
+        for part in chain(self.parts, parts_for_rules(model, covered), parts[-1:]):
             with model.implied(_is_implied(part)):
                 if hasattr(part, "build"):
                     part.build(model)
@@ -77,16 +78,6 @@ class Formulation:
             model.credit(part)
         _ = model.links  # raises if no part has declared the routing variables
         return model
-
-    def _for_rules(self, model: Model) -> Iterator[Any]:
-        """The parts for the rules that no listed one enforces. A model that is compact so far stays so."""
-        covered = {*IN_LANES, *(rule for part in self.parts for rule in vars(type(part)).get("enforces", ()))}
-        known = [CompactPairs() if model.is_compact else LazyPairs(), OnBoard(), Spans(), SeveralWindows(), Lateness()]
-        parts = {rule: part for part in known for rule in part.enforces}  # type: ignore[attr-defined]
-        missing = [rule for rule in model.problem.rules if rule not in covered]
-        for rule in (rule for rule in missing if rule not in parts):
-            raise Unsupported(rule)
-        yield from (parts[rule] for rule in missing)
 
     def _network(self, problem: Problem, parts: list[Any], kept: Sequence[Lane] | None) -> Network:
         lanes = lanes_of(problem)

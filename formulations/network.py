@@ -10,7 +10,7 @@ from ..problems.assignment import Walk
 from ..problems.lane import Lane
 from ..problems.numerics.arrays import Bools, Floats, Ints
 from ..problems.problem import Problem
-from ..problems.rules import ALONG_ROUTES
+from ..problems.rules.rule import Trait
 
 
 class Network:
@@ -136,7 +136,7 @@ def reverse_partners(lane: Lane) -> Ints | None:
     problem, vehicle = lane.problem, lane.vehicle
     if (not vehicle.closed and lane.count > 1) or any(resource.has_windows for resource in problem.resources):
         return None  # several undirected paths could join start to start, and a window depends on the direction
-    if any(rule in ALONG_ROUTES for rule in problem.rules):
+    if problem.lacking(Trait.STATELESS):
         return None
     tail, head = problem.tail[lane.arcs], problem.head[lane.arcs]
     at_depot = problem.is_depot[tail] | problem.is_depot[head]

@@ -13,7 +13,7 @@ from .problems.checker import check
 from .problems.lane import lanes_of
 from .problems.numerics.arrays import Floats, Ints
 from .problems.numerics.conditioning import condition
-from .problems.rules import LATENESS, SEVERAL_WINDOWS
+from .problems.rules.rule import Trait
 from .solvers.common.clock import Clock, Stopped
 from .solvers.common.run import Run
 from .solvers.labeling.collector import Collector, RankingCollector
@@ -69,7 +69,7 @@ class Pricer:
         for feature in ("negative use", "a callable penalty"):
             if FEATURES[feature](run):
                 raise Unsupported(feature)
-        for rule in (rule for rule in problem.rules if rule not in METHODS["labeling"].takes):
+        if rule := problem.lacking(METHODS["labeling"].needs):
             raise Unsupported(rule)
         conditioned = condition(self.problem, scale_costs=False).problem
         wanted = conditioned.vehicles[vehicle].kind
@@ -111,9 +111,9 @@ class Pricer:
             raise InputError("k must be 1 or more, and threshold a number")
         if ranked and not exact:
             raise InputError("a beam search cannot rank routes; drop ranked=True or exact=False")
-        for rule in (rule for rule in (LATENESS, SEVERAL_WINDOWS) if ranked and rule in problem.rules):
+        if ranked and (rule := problem.lacking(Trait.ONLY_FORBIDS)):
             raise Unsupported(f"{rule} in a ranked search")
-        offset = lane.vehicle.fixed_cost + lane.late_start_cost + on_nodes[lane.source]
+        offset = lane.vehicle.fixed_cost + lane.extra_start_cost + on_nodes[lane.source]
         route_of = cache(self._route)
 
         def feasible(arcs: Ints) -> bool:

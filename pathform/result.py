@@ -1,13 +1,14 @@
 """The outcome of a solve."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .output.stops import stop_table
 from .output.visits import vehicle_of
-from .problems import Assignment, InputError, Problem, Route, Vehicle
+from .problems import Assignment, InputError, Problem, Resource, Route
+from .problems.checker import itinerary
+from .problems.itinerary import Itinerary
 from .problems.limits import show
 from .problems.numerics.arrays import Floats
 
@@ -108,30 +109,26 @@ class Result:
 def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
     """Labelled lines for a route: its nodes, and each resource's use against its bounds."""
     lines = [(route.vehicle if problem.fleet else "route", " -> ".join(route.nodes))]
-    vehicle = vehicle_of(problem, route)
-    for name in route.cumulative:
-        penalised = problem.penalty is not None and problem.penalty.resource == name
-        notes = list(_against_bounds(problem, vehicle, route, name))
-        lines.append((f"  {name}", ", ".join(notes + [f"penalty {show(route.penalty)}"] * penalised)))
-    return lines + [("  lateness", f"costs {show(route.late_cost)}")] * bool(route.late_cost)
+    day = itinerary(problem, vehicle_of(problem, route), route.arcs)
+    notes = {item.name: [_against_limit(day, item)] for item in day.schedules if item.name in route.cumulative}
+    for label, note in (own for rule in problem.traits for own in rule.notes(day)) if notes else ():
+        notes.setdefault(label, []).append(note)
+    if problem.penalty is not None and notes:
+        notes[problem.penalty.resource].append(f"penalty {show(route.penalty)}")
+    return lines + [(f"  {label}", ", ".join(own)) for label, own in notes.items()]
 
 
-def _against_bounds(problem: Problem, vehicle: Vehicle, route: Route, name: str) -> Iterator[str]:
-    totals, resource, start = route.cumulative[name], problem.resource(name), problem.node(route.nodes[0])
-    before = totals[0] - resource.node_use[start] + (0.0 if resource.drop is None else resource.drop[start])
-    limit, times = vehicle.limit(name), problem.presentation.times.get(name)
-    moment, duration = (times.moment, times.duration) if times else (show, show)
+def _against_limit(day: Itinerary, resource: Resource) -> str:
+    own, limit = day.schedules[resource], day.vehicle.limit(resource.name)
+    times = day.problem.presentation.times.get(resource.name)
+    moment = times.moment if times else show
     upper = moment(limit.upper) if math.isfinite(limit.upper) else ""
     bounds = f"{moment(limit.lower)}..{upper}" if math.isfinite(limit.lower) else upper
-    if is_clock := bool(times and times.clock):
-        yield f"{moment(before)} to {moment(totals[-1])}" + f", to end by {bounds}" * bool(bounds)
-    else:
-        yield moment(totals[-1]) + f" of {bounds}" * bool(bounds)
-    if name in vehicle.capacity:
-        yield f"at most {show(max(before, *totals))} on board of {show(vehicle.capacity[name])}"
-    if name in vehicle.span:
-        starting = "" if is_clock else f"starting at {moment(before)}, "
-        yield f"{starting}a span of {duration(totals[-1] - before)} of {duration(vehicle.span[name])}"
+    if times and times.clock:
+        return f"{moment(float(own.begin[0]))} to {moment(float(own.total[-1]))}" + f", to end by {bounds}" * bool(
+            bounds
+        )
+    return moment(float(own.total[-1])) + f" of {bounds}" * bool(bounds)
 
 
 def aligned(lines: list[tuple[str, str]]) -> str:

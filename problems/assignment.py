@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .checker import running_totals
+from .checker import itinerary
 from .index import Index, RoutingIndex, RoutingIndexError
 from .numerics.arrays import Ints
 from .problem import Problem
@@ -115,6 +115,8 @@ class Assignment:
         cumuls: dict[str, dict[int, float]] = {resource.name: {} for resource in self.problem.resources}
         for resource in self.problem.resources:
             for vehicle, arcs in self.walks():
-                totals = running_totals(self.problem, self.problem.routes[vehicle], resource, arcs)
+                totals = list(
+                    map(float, itinerary(self.problem, self.problem.routes[vehicle], arcs).on_board(resource))
+                )
                 cumuls[resource.name] |= zip(self._routes[vehicle], totals)
         return cumuls

@@ -8,19 +8,12 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from decimal import Context, Decimal, localcontext
-from itertools import accumulate
-from typing import NamedTuple
+from decimal import Decimal, localcontext
 
-from .limits import show
+from .itinerary import ARITHMETIC, Exact, Itinerary, typed
 from .penalty import Piecewise, Quadratic, Steps
 from .problem import Problem
-from .resource import Resource
 from .vehicle import Vehicle
-
-ARITHMETIC = Context(prec=100)
-"""Enough digits for any sum of doubles of sensible sizes, and for its square."""
-_Exact = Decimal | int
 
 
 @dataclass(frozen=True)
@@ -109,7 +102,7 @@ def _check(problem: Problem, walks: Iterable[tuple[int, Sequence[int]]]) -> Verd
     return Verdict(tuple(routes), tuple(faults), total)
 
 
-def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: set[int]) -> tuple[Route, _Exact]:
+def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: set[int]) -> tuple[Route, Exact]:
     names = problem.names
     tails = problem.tail[arcs].tolist()
     nodes = [tails[0], *problem.head[arcs].tolist()]
@@ -124,166 +117,40 @@ def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: s
         elif node in visited:
             faults.append(f"node {names[node]} is visited twice")
         visited.add(node)
-    totals, late_cost = dict[str, list[_Exact]](), Decimal(0)
+    day = Itinerary(problem, vehicle, nodes, arcs, faults)
     if len(arcs) > 1 or not problem.fleet:
-        faults += _broken_pairs(problem, nodes[1:-1]) if problem.pairs else []
-        faults += _missing_skills(problem, vehicle, nodes) if problem.skills else []
-        for resource in problem.resources:
-            drive = _drive(problem, vehicle, resource, nodes, arcs)
-            totals[resource.name], late_cost = drive.totals, late_cost + drive.late_cost
-            faults += drive.faults
-    penalty = _penalty(problem, totals[problem.penalty.resource][-1]) if problem.penalty and totals else 0
+        day.drive(problem.traits)
+    penalty = _penalty(day, day.schedules[problem.penalised].total[-1]) if problem.penalised and day.schedules else 0
     touched = nodes[:-1] if nodes[0] == nodes[-1] else nodes
-    driving = _typed(vehicle.factor_cost) * sum(map(_typed, problem.cost[arcs].tolist()))
-    cost = driving + sum(map(_typed, [*problem.node_cost[touched].tolist(), vehicle.fixed_cost])) + penalty + late_cost
+    driving = typed(vehicle.factor_cost) * sum(map(typed, problem.cost[arcs].tolist()))
+    cost = driving + sum(map(typed, [*problem.node_cost[touched].tolist(), vehicle.fixed_cost])) + penalty + day.cost
     stops = tuple(names[node] for node in nodes)
-    cumulative = {name: tuple(map(float, values)) for name, values in totals.items()}
+    cumulative = {item.name: tuple(map(float, day.on_board(item))) for item in day.schedules}
     costs = float(cost), float(penalty)
-    return Route(vehicle.name, stops, tuple(arcs), *costs, cumulative, tuple(faults), float(late_cost)), cost
+    return Route(vehicle.name, stops, tuple(arcs), *costs, cumulative, tuple(faults), float(day.late_cost)), cost
 
 
-def running_totals(problem: Problem, vehicle: Vehicle, resource: Resource, arcs: Sequence[int]) -> list[float]:
-    """A resource's running total after each node of a route, whether that is feasible or not."""
+def itinerary(problem: Problem, vehicle: Vehicle, arcs: Sequence[int]) -> Itinerary:
+    """A route as the checker drives it, whether that is feasible or not."""
+    day = Itinerary(problem, vehicle, [int(problem.tail[arcs[0]]), *problem.head[list(arcs)].tolist()], list(arcs), [])
     with localcontext(ARITHMETIC):
-        nodes = [vehicle.start, *problem.head[list(arcs)].tolist()]
-        return list(map(float, _drive(problem, vehicle, resource, nodes, list(arcs)).totals))
+        day.drive(problem.traits)
+    return day
 
 
-def _broken_pairs(problem: Problem, stops: list[int]) -> list[str]:
-    names, place, faults = problem.names, {node: at for at, node in enumerate(stops)}, []
-    for node in place:
-        for first, then, together in problem.pairs_at.get(node, ()):
-            other = first + then - node
-            if together and other not in place:
-                faults.append(f"{names[node]} is served without its pair {names[other]} on the same route")
-            elif node == first and place.get(then, math.inf) < place[first]:
-                faults.append(f"{names[then]} comes before {names[first]}, against the order of their pair")
-    return faults
-
-
-def _missing_skills(problem: Problem, vehicle: Vehicle, nodes: list[int]) -> list[str]:
-    lacking = {node: sorted(set(problem.skills.get(node, ())) - set(vehicle.skills)) for node in nodes}
-    return [f"{problem.names[node]} needs the skill {skill}" for node, skills in lacking.items() for skill in skills]
-
-
-class _Drive(NamedTuple):
-    """One resource along a route."""
-
-    totals: list[_Exact]
-    late_cost: _Exact
-    faults: list[str]
-
-
-def _drive(problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], arcs: list[int]) -> _Drive:
-    name, closed = resource.name, nodes[0] == nodes[-1]
-    factor, start = _typed(vehicle.factor.get(name, 1.0)), _typed(vehicle.earliest_start(name))
-    travel = [0, *(factor * _typed(use) for use in resource.arc_use[arcs].tolist())]
-    service = list(map(_typed, resource.node_use[nodes].tolist()))
-    service[-1] *= not closed
-    totals, late_cost, faults = _schedule(problem, resource, nodes, travel, service, start)
-    if name in vehicle.span and not faults:
-        # No start before `end - span` can keep the span, as a later start never ends earlier.
-        span, least = vehicle.span[name], sum(travel) + sum(service)
-        while _exceeds(problem, resource, totals[-1] - totals[0] + service[0], span):
-            later = _schedule(problem, resource, nodes, travel, service, totals[-1] - _typed(span))
-            if later.faults or _exceeds(problem, resource, least, span):
-                taken, allowed = _shown(problem, name, least, span, durations=True)
-                cause = "with its waiting, whenever it starts"
-                cause = f"at {taken}" if _exceeds(problem, resource, least, span) else cause
-                faults.append(f"{name} from start to end is above its span of {allowed}, {cause}")
-                break
-            totals, late_cost, _ = later
-    limit, total = vehicle.limit(name), totals[-1]
-    if _exceeds(problem, resource, total, limit.upper):
-        reached, allowed = _shown(problem, name, total, limit.upper)
-        faults.append(f"{name} totals {reached}, above its limit of {allowed}")
-    if _exceeds(problem, resource, -total, -limit.lower):
-        reached, allowed = _shown(problem, name, total, limit.lower)
-        faults.append(f"{name} totals {reached}, below its lower limit of {allowed}")
-    if resource.drop is not None or name in vehicle.capacity:
-        totals = _on_board(problem, vehicle, resource, nodes, totals, faults)
-    return _Drive(totals, late_cost, faults)
-
-
-def _schedule(
-    problem: Problem, resource: Resource, nodes: list[int], travel: list[_Exact], service: list[_Exact], total: _Exact
-) -> _Drive:
-    """Start at `total`, and wait only for windows."""
-    opens, closes = resource.earliest[nodes].tolist(), resource.latest[nodes].tolist()
-    totals, faults, late_cost = [], [], Decimal(0)
-    for stop, node in enumerate(nodes):
-        total += travel[stop]
-        if opens[stop] > -math.inf:
-            total = max(total, _typed(opens[stop]))
-        for begins, ends in resource.windows.get(node, ()) if resource.windows else ():
-            if not _exceeds(problem, resource, total, ends):
-                total = max(total, _typed(begins)) if begins > -math.inf else total
-                break
-        if closes[stop] < math.inf and _exceeds(problem, resource, total, closes[stop]):
-            arrival, closing = _shown(problem, resource.name, total, closes[stop])
-            late = f"{arrival} on arrival at {problem.names[node]}"
-            faults.append(f"{resource.name} is {late}, after its window closes at {closing}")
-        if resource.due is not None and resource.late_cost is not None and resource.due[node] < math.inf:
-            late_cost += _typed(resource.late_cost[node]) * max(0, total - _typed(resource.due[node]))
-        total += service[stop]
-        totals.append(total)
-    return _Drive(totals, late_cost, faults)
-
-
-def _on_board(
-    problem: Problem, vehicle: Vehicle, resource: Resource, nodes: list[int], totals: list[_Exact], faults: list[str]
-) -> list[_Exact]:
-    """The totals with the drops that are still to be left. The first breach of the capacity is added to `faults`."""
-    drops: list[_Exact] = (
-        [0] * len(nodes) if resource.drop is None else list(map(_typed, resource.drop[nodes].tolist()))
-    )
-    drops[-1] *= nodes[0] != nodes[-1]
-    loaded, name = sum(drops), resource.name
-    loads = [total + loaded - left for total, left in zip(totals, accumulate(drops))]
-    places = ["at the start", *(f"after {problem.names[node]}" for node in nodes)]
-    for load, place in zip([loaded, *loads], places) if name in vehicle.capacity else ():
-        if _exceeds(problem, resource, load, vehicle.capacity[name]) or _exceeds(problem, resource, -load, 0.0):
-            bound = f"above its capacity of {show(vehicle.capacity[name])}" if load > 0 else "which is below 0"
-            faults.append(f"{name} on board is {show(float(load))} {place}, {bound}")
-            break
-    return loads
-
-
-def _penalty(problem: Problem, total: _Exact) -> _Exact:
+def _penalty(day: Itinerary, total: Exact) -> Exact:
+    problem = day.problem
     assert problem.penalty is not None and problem.penalised is not None
     function = problem.penalty.function
     if isinstance(function, Quadratic):
-        return _typed(function.factor) * total * total
+        return typed(function.factor) * total * total
     if isinstance(function, Steps):
-        passed = sum(_exceeds(problem, problem.penalised, total, threshold) for threshold in function.at)
-        return _typed(function.value[passed - 1]) if passed else 0
+        passed = sum(day.exceeds(problem.penalised, total, threshold) for threshold in function.at)
+        return typed(function.value[passed - 1]) if passed else 0
     if isinstance(function, Piecewise):
-        at, value = list(map(_typed, function.at)), list(map(_typed, function.value))
+        at, value = list(map(typed, function.at)), list(map(typed, function.value))
         left = min(bisect_right(at, total), len(at) - 1) - 1
         if left < 0:
             return value[0]
         return value[left] + Decimal((value[left + 1] - value[left]) * (total - at[left])) / (at[left + 1] - at[left])
-    return _typed(function(float(total)))
-
-
-def _shown(problem: Problem, name: str, total: _Exact, bound: float, *, durations: bool = False) -> tuple[str, str]:
-    """A total and its bound, as times if the resource was given in times and whole seconds tell the two apart."""
-    times = problem.presentation.times.get(name)
-    if times is not None:
-        as_time = times.duration if durations else times.moment
-        if as_time(float(total)) != as_time(bound):
-            return as_time(float(total)), as_time(bound)
-    return show(float(total)), show(bound)
-
-
-def _typed(value: float) -> _Exact:
-    """A number as it was typed: the shortest decimal that reads as this double."""
-    value = float(value)
-    return int(value) if value.is_integer() else Decimal(repr(value))
-
-
-def _exceeds(problem: Problem, resource: Resource, total: _Exact, bound: float) -> bool:
-    if bound == math.inf:
-        return False
-    excess = total - _typed(bound)
-    return excess > 0 and float(excess) > problem.precision(resource).tolerance(bound)
+    return typed(function(float(total)))

@@ -1,26 +1,26 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
-import math
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, reduce
+from operator import and_, or_
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import validation
-from .errors import InputError, located, recorded_warnings, suggest, warn
+from .data import ProblemData
+from .errors import InputError, located, recorded_warnings, warn
 from .limits import Limit
 from .mappings import FrozenMap
-from .names import name_key, spellings
-from .numerics.arrays import Bools, Floats, Ints, frozen
-from .numerics.precision import CostPrecision, Precision, bounds_of, late_gcd, terms_of, unit_precision
+from .numerics.arrays import Bools, Ints, frozen
+from .numerics.precision import CostPrecision, Precision
 from .numerics.sizes import check_size
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
-from .presentation import Presentation
 from .resource import Resource
-from .rules import rules_of
+from .rules import RULES
+from .rules.rule import Rule, Sum, Trait
 from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(ProblemData):
     """A routing problem, validated once. Make one with `pathform.read` or a `from_…` method.
 
     Nodes and arcs are numbered from 0. `names`, `node_cost`, `required` and `coordinates` are indexed by node;
@@ -36,22 +36,6 @@ class Problem:
     that visits no transit node is unused and costs nothing. `skills` gives, by node number, what a vehicle needs to
     serve that node. `presentation` says how to show a plan in the terms of the input.
     """
-
-    names: tuple[str, ...]
-    tail: Ints
-    head: Ints
-    cost: Floats
-    node_cost: Floats
-    required: Bools
-    resources: tuple[Resource, ...]
-    vehicles: tuple[Vehicle, ...]
-    fleet: bool = False
-    penalty: Penalty | None = None
-    coordinates: Floats | None = None
-    name: str = "problem"
-    pairs: tuple[Pair, ...] = ()
-    skills: Mapping[int, Collection[str]] = field(default_factory=dict)
-    presentation: Presentation = field(default_factory=Presentation)
 
     def __post_init__(self) -> None:
         for key, dtype in [("tail", np.int32), ("head", np.int32), ("cost", float), ("node_cost", float)]:
@@ -72,8 +56,8 @@ class Problem:
         validation.check_routes(self.routes)
         for resource in self.resources:
             validation.check_resource(resource, self.names, self.num_arcs, self.vehicles)
-        validation.check_pairs(self.pairs, self.names, self.is_depot)
-        validation.check_skills(self.skills, self.names, self.vehicles)
+        for rule in RULES:
+            rule.validate(self)
         object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
 
     def _with_own_names(self, vehicle: Vehicle) -> Vehicle:
@@ -173,101 +157,55 @@ class Problem:
         resources = tuple(replace(item, arc_use=item.arc_use[arcs]) for item in self.resources)
         return replace(self, tail=self.tail[arcs], head=self.head[arcs], cost=self.cost[arcs], resources=resources)
 
-    @property
-    def num_nodes(self) -> int:
-        return len(self.names)
-
-    @property
-    def num_arcs(self) -> int:
-        return len(self.tail)
-
     @cached_property
-    def is_depot(self) -> Bools:
-        """For each node, whether a route starts or ends there. The others are transit nodes."""
-        depot = np.zeros(self.num_nodes, bool)
-        depot[[node for vehicle in self.vehicles for node in (vehicle.start, vehicle.end)]] = True
-        return frozen(depot, bool)
-
-    @cached_property
-    def routes(self) -> tuple[Vehicle, ...]:
-        """The vehicles one by one: a `count` of 3 gives `van#1` to `van#3`, but never more than could be used.
-
-        A `min_count` of 2 becomes one of 1 on the first two.
-        """
-        return tuple(
-            vehicle
-            if vehicle.count == 1
-            else replace(vehicle, name=f"{vehicle.name}#{copy + 1}", count=1, min_count=int(copy < vehicle.min_count))
-            for vehicle, copies in zip(self.vehicles, self.copies)
-            for copy in range(copies)
-        )
-
-    @cached_property
-    def copies(self) -> tuple[int, ...]:
-        """For each of `vehicles`, how many of `routes` it gives."""
-        most = max(1, int((~self.is_depot).sum()))
-        return tuple(min(vehicle.count, most) for vehicle in self.vehicles)
-
-    @cached_property
-    def penalised(self) -> Resource | None:
-        """The resource on whose total the penalty depends."""
-        return None if self.penalty is None else self.resource(self.penalty.resource)
+    def traits(self) -> Mapping[Rule, Trait]:
+        """The rules that it has beyond limits and windows, each with its traits."""
+        return {rule: rule.traits_in(self) for rule in RULES if rule.holds(self)}
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
-        """The names of the rules that it has beyond limits and windows."""
-        return rules_of(self.resources, self.vehicles, bool(self.pairs), bool(self.skills))
+        """The names of those rules."""
+        return tuple(rule.name for rule in self.traits)
 
-    @cached_property
-    def precedences(self) -> Precedences:
-        return Precedences.of(self.pairs, self.required & (len(self.routes) == 1))
-
-    @cached_property
-    def pairs_at(self) -> Mapping[int, list[Pair]]:
-        """The pairs of each node that has some."""
-        found: dict[int, list[Pair]] = {}
-        for pair in self.pairs:
-            for node in pair[:2]:
-                found.setdefault(node, []).append(pair)
-        return found
+    def lacking(self, traits: Trait) -> str | None:
+        """The name of a rule that lacks one of these traits, or None if all its rules have them all."""
+        return next((rule.name for rule, own in self.traits.items() if traits not in own), None)
 
     @cached_property
     def measures(self) -> tuple[Resource, ...]:
-        """What adds up along a route: the resources, and the drops of each that has some, which a capacity limits."""
-        return (*self.resources, *self._drops)
+        """What adds up along a route: the resources whose totals no rule lets fall, and the sums that rules bound.
+
+        Bounds, filters and cuts reason on these alone.
+        """
+        falling = (rule for rule, own in self.traits.items() if Trait.TOTALS_NEVER_FALL not in own)
+        lost = {resource for rule in falling for resource in rule.changes(self)}
+        return tuple(item for item in (*self.resources, *self.sums) if self.owner(item) not in lost)
 
     @cached_property
-    def _drops(self) -> dict[Resource, Resource]:
-        """The resource of each measure of drops."""
-        loads = [item for item in self.resources if item.drop is not None]
-        return {Resource(f"{item.name}:drop", np.zeros(self.num_arcs), item.drop): item for item in loads}
+    def sums(self) -> Mapping[Resource, Sum]:
+        """The measures that are no resources."""
+        return {own.measure: own for rule in self.traits for own in rule.sums(self)}
+
+    def owner(self, measure: Resource) -> Resource:
+        """The resource whose unit, tolerance and factor a measure has."""
+        return self.sums[measure].owner if measure in self.sums else measure
+
+    def factor(self, vehicle: Vehicle, measure: Resource) -> float:
+        """By how much a vehicle multiplies what the arcs use."""
+        return vehicle.factor.get(self.owner(measure).name, 1.0)
 
     def limit(self, vehicle: Vehicle, measure: Resource) -> Limit:
-        """The limit on a measure's total at the end of a route, with what a capacity or a span implies for it."""
-        if measure in self._drops:
-            return Limit(upper=vehicle.capacity.get(self._drops[measure].name, math.inf))
-        name, limit = measure.name, vehicle.limit(measure.name)
-        if name in vehicle.capacity and not measure.has_negative_use:
-            limit &= Limit(upper=vehicle.capacity[name])
-        if name in vehicle.span and not measure.has_windows:
-            limit &= Limit(upper=vehicle.earliest_start(name) + vehicle.span[name])
-        return limit
+        """The limit on a measure's total at the end of a route, with what the rules imply for it."""
+        if measure in self.sums:
+            return Limit(upper=self.sums[measure].most(vehicle))
+        return reduce(and_, (rule.limit(vehicle, measure) for rule in self.traits), vehicle.limit(measure.name))
+
+    def barred(self, vehicle: Vehicle) -> Bools:
+        """By node, whether a rule keeps the vehicle from it."""
+        return reduce(or_, (rule.barred(self, vehicle) for rule in self.traits), np.zeros(self.num_nodes, bool))
 
     def precision(self, resource: Resource) -> Precision:
-        """How finely the totals of a measure can differ, and the tolerance with which they are compared."""
-        resource = self._drops.get(resource, resource)
-        if (name := resource.name) not in self._precisions:
-            if not (self.rules or self.penalty) and (precision := unit_precision(resource, self.vehicles)):
-                return self._precisions.setdefault(name, precision)
-            bounds = bounds_of(resource, self.vehicles)
-            if self.penalty and self.penalty.resource == name and isinstance(self.penalty.function, Steps):
-                bounds = np.append(bounds, self.penalty.function.at)
-            self._precisions[name] = Precision.of(*terms_of(resource, self.vehicles), bounds)
-        return self._precisions[name]
-
-    @cached_property
-    def _precisions(self) -> dict[str, Precision]:
-        return {}
+        return super().precision(self.owner(resource))
 
     @cached_property
     def cost_precision(self) -> CostPrecision:
@@ -275,39 +213,13 @@ class Problem:
         function = self.penalty.function if self.penalty else None
         values = function.value if isinstance(function, Steps | Piecewise) else ()
         fixed = np.array([vehicle.fixed_cost for vehicle in self.routes], float)
-        smooth = function is not None and not isinstance(function, Steps)
-        late = [late_gcd(item, self.precision(item).step) for item in self.resources if item.due is not None]
-        values, smooth = (*values, *late), smooth or not all(late)
+        steps = [step for rule in self.traits for step in rule.cost_steps(self)]
+        smooth = (function is not None and not isinstance(function, Steps)) or not all(steps)
         factors = np.array([vehicle.factor_cost for vehicle in self.vehicles], float)
-        return CostPrecision.of(self.cost[self.tail != self.head], factors, self.node_cost, fixed, values, smooth)
+        arcs = self.cost[self.tail != self.head]
+        return CostPrecision.of(arcs, factors, self.node_cost, fixed, (*values, *steps), smooth)
 
     gauge, cost_gauge = precision, property(lambda self: self.cost_precision)  # their names in version 0.2
-
-    @cached_property
-    def _numbers(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self.names)}
-
-    def node(self, name: str) -> int:
-        """The number of the node with this name. Raises InputError if there is none."""
-        for form in spellings(str(name)):
-            if form in self._numbers:
-                return self._numbers[form]
-        raise InputError(f"there is no node {name!r}{suggest(str(name), self.names)}")
-
-    def resource(self, name: str) -> Resource:
-        """The resource with this name, in any letter case and however its words are joined.
-
-        Raises InputError if there is none.
-        """
-        for form in (str.lower, name_key):
-            for resource in self.resources:
-                if form(resource.name) == form(name):
-                    return resource
-        raise InputError(f"there is no resource {name!r}{suggest(name, (item.name for item in self.resources))}")
-
-    def arcs_between(self, tail: str, head: str) -> Ints:
-        """The numbers of all arcs from one named node to another."""
-        return np.flatnonzero((self.tail == self.node(tail)) & (self.head == self.node(head)))
 
     def __repr__(self) -> str:
         first = self.vehicles[0]

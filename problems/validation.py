@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from .errors import InputError
 from .limits import show
-from .numerics.arrays import Bools, Floats
+from .numerics.arrays import Floats
 from .numerics.sizes import LARGEST_NUMBER
-from .pairs import Pair, circle_of
 from .resource import Resource
 from .vehicle import Vehicle
 
@@ -40,14 +39,6 @@ def check_resource(resource: Resource, names: Sequence[str], arcs: int, vehicles
     check_numbers(f"the arcs' uses of {name!r}", resource.arc_use, arcs)
     check_numbers(f"the nodes' uses of {name!r}", resource.node_use, size)
     _check_windows(resource, names)
-    for what, values in (("drops", resource.drop), ("late costs", resource.late_cost)):
-        if values is not None:
-            check_numbers(f"the {what} of {name!r}", values, size)
-            for node in np.flatnonzero(values < 0)[:1]:
-                cause = f"{names[node]!r} has {show(values[node])}"
-                raise InputError(f"the {what} of {name!r} must be 0 or more, but node {cause}")
-    if resource.due is not None:
-        check_numbers(f"the due values of {name!r}", np.where(resource.due == np.inf, 0.0, resource.due), size)
 
     def some_have(field: str) -> bool:
         return any(name in getattr(vehicle, field) for vehicle in vehicles)
@@ -87,30 +78,12 @@ def fault_of_windows(windows: Sequence[tuple[float, float]]) -> str:
     return ""
 
 
-def check_pairs(pairs: Sequence[Pair], names: Sequence[str], is_depot: Bools) -> None:
-    seen = set[tuple[int, int]]()
-    for first, then, _ in pairs:
-        if not (0 <= first < len(names) and 0 <= then < len(names)):
-            raise InputError(f"the pair ({first}, {then}) has a node outside 0..{len(names) - 1}")
-        pair = f"the pair of {names[first]!r} and {names[then]!r}"
-        if first == then:
-            raise InputError(f"{pair} has the same node twice")
-        if (first, then) in seen:
-            raise InputError(f"{pair} is given twice")
-        for node in (node for node in (first, then) if is_depot[node]):
-            raise InputError(f"{pair} has the depot {names[node]!r}; a pair takes two transit nodes")
-        seen.add((first, then))
-    if circle := circle_of(pairs):
-        raise InputError(f"the pairs form a circle: {' before '.join(names[node] for node in circle)}")
-
-
-def check_skills(needed: Mapping[int, Collection[str]], names: Sequence[str], vehicles: Sequence[Vehicle]) -> None:
-    known = {skill for vehicle in vehicles for skill in vehicle.skills}
-    for node, skills in needed.items():
-        if not 0 <= node < len(names):
-            raise InputError(f"the skills name node number {node}, which does not exist")
-        for skill in sorted(set(skills) - known)[:1]:
-            raise InputError(f"node {names[node]!r} needs the skill {skill!r}, which no vehicle has")
+def check_amounts(what: str, values: Floats | None, names: Sequence[str]) -> None:
+    """Numbers of 0 or more, one for each node, if there are any."""
+    if values is not None:
+        check_numbers(what, values, len(names))
+        for node in np.flatnonzero(values < 0)[:1]:
+            raise InputError(f"{what} must be 0 or more, but node {names[node]!r} has {show(values[node])}")
 
 
 def check_numbers(what: str, values: Floats, size: int) -> None:

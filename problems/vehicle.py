@@ -9,7 +9,9 @@ from .errors import InputError
 from .limits import Limit
 from .mappings import FrozenMap
 
-BY_RESOURCE = ("limits", "capacity", "shift", "span", "factor")
+SIZES = ("capacity", "span")
+"""The fields that give the most of something, by resource and in its unit."""
+BY_RESOURCE = ("limits", "shift", "factor", *SIZES)
 """The fields that map resource names to values."""
 
 
@@ -39,7 +41,7 @@ class Vehicle:
     def __post_init__(self) -> None:
         for key in ("limits", "shift"):
             object.__setattr__(self, key, FrozenMap({name: Limit.of(own) for name, own in getattr(self, key).items()}))
-        for key, idle in (("capacity", math.inf), ("span", math.inf), ("factor", 1.0)):
+        for key, idle in (*((key, math.inf) for key in SIZES), ("factor", 1.0)):
             numbers = {name: self._size(key, name, own) for name, own in getattr(self, key).items()}
             object.__setattr__(self, key, FrozenMap({name: own for name, own in numbers.items() if own != idle}))
         object.__setattr__(self, "skills", skill_set(self.skills))

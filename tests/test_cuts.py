@@ -11,6 +11,7 @@ import pathform as pf
 from pathform.formulations import Point
 from pathform.formulations.cuts.fleet import FleetCuts
 from pathform.problems import Resource, Vehicle
+from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
 from pathform.solvers.common.run import Run
 from pathform.solvers.tree.relaxation import Relaxation
@@ -68,7 +69,7 @@ def test_multistar_and_subtour_separation_are_exact():
     random, broken = np.random.default_rng(1), Counter()
     for seed in range(25):
         problem = random_problem("symmetric", seed, 8)
-        model = pf.formulation("arc-flow").build(problem, [lane.reduced() for lane in lanes_of(problem)])
+        model = pf.formulation("arc-flow").build(problem, [reduced(lane) for lane in lanes_of(problem)])
         matrix, network = model.matrix(), model.network
         values = (
             Relaxation(matrix._replace(cost=random.normal(-0.3, 1, len(matrix.cost))), Run(problem))
@@ -145,7 +146,7 @@ def test_reduction_keeps_every_arc_of_every_solution():
     removed = 0
     for kind, seed in itertools.product(KINDS, range(4)):
         problem = random_problem(kind, seed)
-        kept = {driver: set(lane.reduced().arcs.tolist()) for lane in lanes_of(problem) for driver in lane.drivers}
+        kept = {driver: set(reduced(lane).arcs.tolist()) for lane in lanes_of(problem) for driver in lane.drivers}
         for _, walks in itertools.islice(solutions(problem), 500):
             assert all(set(arcs) <= kept[driver] for driver, arcs in walks)
         removed += len(lanes_of(problem)[0].arcs) - len(kept[0])

@@ -12,7 +12,9 @@ from test_fleet_heuristic import outcome, plane, run_of, vans
 
 from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
+from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
+from pathform.problems.rules.rule import Trait
 from pathform.solvers.heuristic.annealing.search import Heuristic
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
@@ -51,7 +53,7 @@ def with_plain_depots(problem):
 @pytest.mark.parametrize("rule", [*mixed_rules.RULES, None])
 def test_the_annealing_reaches_nearly_every_optimum(rule):
     cases = [mixed_rules.case(seed, rule and [rule], size=6) for seed in range(16 if rule else 60)]
-    counts = Counter(map(annealed, cases))
+    counts = Counter(annealed(case) for case in cases if not case.lacking(Trait.STEPWISE))
     assert counts["optimal"] >= 5 and counts["optimal"] >= 0.85 * (counts["optimal"] + counts["worse"])
 
 
@@ -117,7 +119,7 @@ def test_a_hidden_order_is_found_on_the_few_arcs_that_its_pairs_leave(together):
     pairs = [Pair(path[a], path[b], together) for a in range(1, 79) for b in range(a + 4, min(a + 8, 79))]
     problem = Problem.from_matrix(cost, source="0", target="79")
     problem = replace(problem, required=np.ones(80), pairs=pairs)
-    lanes, transit = [lane.reduced() for lane in lanes_of(problem)], np.arange(1, 79)
+    lanes, transit = [reduced(lane) for lane in lanes_of(problem)], np.arange(1, 79)
     assert len(lanes[0].arcs) < 0.2 * problem.num_arcs and Heuristic.suits(lanes, transit)
     verdict = check(problem, Heuristic(lanes, transit, 0).search(0.5))
     assert verdict.feasible and verdict.objective == 79

@@ -44,8 +44,10 @@ def test_imports_run_down_only(layer):
 
 
 def test_the_checker_stands_alone():
-    data = {"limits", "penalty", "problem", "resource", "vehicle"}
-    assert {name[-1] for name in imports_of(ROOT / "problems" / "checker.py")} == data
+    data = {"data", "itinerary", "limits", "penalty", "problem", "resource", "vehicle"}
+    assert {
+        name[-1] for own in ("checker", "itinerary") for name in imports_of(ROOT / "problems" / f"{own}.py")
+    } == data
 
 
 def module_graph():

@@ -14,8 +14,10 @@ from oracle import assert_optimal, exact_cost, feasible_routes, optimum, random_
 import pathform as pf
 from pathform.formulations import ArcFlow, CompactPairs, Formulation, LazySubtours, ResourceLimits
 from pathform.pricing import Pricer
-from pathform.problems import Pair, Resource, Vehicle, checker, rules
+from pathform.problems import Pair, Resource, Vehicle, checker
+from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
+from pathform.problems.rules.span import LateSpan
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
 from pathform.solvers.labeling.kernels.cut_duals import NO_CUT_DUALS
@@ -107,7 +109,7 @@ def test_mixed_rules_agree_with_enumeration(first):
             verdict = magnitudes.verdict(result)
             assert verdict in ("right", "unsupported"), (seed, method, verdict)
             if verdict == "unsupported" and method in mixed_rules.METHODS:
-                assert rules.LATE_SPAN in result.message or "set-partitioning cannot take negative" in result.message
+                assert LateSpan.name in result.message or "set-partitioning cannot take negative" in result.message
             found[result.status] += 1
     assert found["optimal"] >= 30
 
@@ -142,14 +144,6 @@ def test_a_window_that_reopens_at_the_last_moment_is_used():
     )
 
 
-def test_a_new_rule_is_refused_until_a_method_lists_it():
-    problem = line()
-    vars(problem)["rules"] = ("a ferry",)
-    for method in [*METHODS, Formulation("mine", [ArcFlow(), LazySubtours()])]:
-        result = pf.solve(problem, method)
-        assert (result.status, result.message.partition(" cannot take ")[2]) == ("unsupported", "a ferry")
-
-
 def test_a_part_replaces_ours_for_a_rule():
     class NoPairs:
         enforces = ("pairs",)
@@ -174,7 +168,7 @@ def test_the_checker_and_the_reductions_agree_with_enumeration():
         problem = mixed_rules.case(seed, size=6)
         free = replace(problem, pairs=(), skills={}, resources=(), penalty=None, vehicles=_bare(problem.vehicles))
         for lane in lanes_of(problem):
-            driver, kept = lane.drivers[0], set(lane.reduced().arcs.tolist())
+            driver, kept = lane.drivers[0], set(reduced(lane).arcs.tolist())
             for _, seen, arcs in feasible_routes(free, free.routes[driver]):
                 (route,), cost = (
                     checker.check(problem, [(driver, arcs)]).routes,

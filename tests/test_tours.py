@@ -14,6 +14,7 @@ from oracle import SINGLE_KINDS, assert_optimal, feasible_routes, optimum, rando
 
 import pathform as pf
 from pathform.problems import Resource, Vehicle
+from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
 from pathform.solvers.common.clock import Stopped
 from pathform.solvers.common.run import Run
@@ -73,7 +74,7 @@ def test_narrowed_windows_and_arcs_keep_every_feasible_route():
     narrowed = removed = 0
     for seed, optional in itertools.product(range(25), (0.0, 0.3)):
         problem = timed_tour(seed, 7, optional=optional)
-        lane, time = lanes_of(problem)[0].reduced(), problem.resources[0]
+        lane, time = reduced(lanes_of(problem)[0]), problem.resources[0]
         least, most = lane.reach(time)
         for _, seen, arcs in feasible_routes(problem, problem.vehicles[0]):
             if seen >= set(np.flatnonzero(problem.required).tolist()):
@@ -81,7 +82,7 @@ def test_narrowed_windows_and_arcs_keep_every_feasible_route():
                 stops = problem.head[list(arcs[:-1])]
                 totals = pf.check(problem, [["0", *map(str, stops), "0"]]).routes[0].cumulative["time"][1:-1]
                 assert (least[stops] <= totals).all() and (totals <= most[stops]).all()
-        free = lanes_of(replace(problem, required=np.zeros(7, bool)))[0].reduced()
+        free = reduced(lanes_of(replace(problem, required=np.zeros(7, bool)))[0])
         if len(lane.arcs):
             removed += len(free.arcs) - len(lane.arcs)
             narrowed += (least > free.reach(time)[0]).sum() + (most < free.reach(time)[1]).sum()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.graphs.paths import Adjacency, adjacency
+from ...problems.graphs.paths import Adjacency, adjacency, arrive
 from ...problems.kernels.kernel import kernel
 from ...problems.numerics.arrays import Floats, Ints
 from ...problems.resource import Resource
@@ -81,7 +81,7 @@ def _late_paths(graph: Adjacency, x: Floats, y: Floats, times: _Times, budget: f
             if on_path[head] or excess[depth] + x[arc] < _VIOLATION:
                 continue
             path[depth] = arc
-            arrival = max(total[depth] + times.use[arc], times.least[head])
+            arrival = arrive(total[depth], times.use[arc], times.least[head])
             if arrival > times.most[head]:
                 for step in range(depth + 1):
                     found.append(path[step])
@@ -100,13 +100,13 @@ def _with_shortcuts(graph: Adjacency, nodes: Ints, path: Ints, times: _Times) ->
     total[0] = times.least[nodes[0]]
     for step in range(len(path)):
         position[nodes[step + 1]] = step + 1
-        total[step + 1] = max(total[step] + times.use[path[step]], times.least[nodes[step + 1]])
+        total[step + 1] = arrive(total[step], times.use[path[step]], times.least[nodes[step + 1]])
     counted = [np.int64(arc) for arc in path]
     for step in range(len(path)):
         for slot in range(graph.first[nodes[step]], graph.first[nodes[step] + 1]):
             arc, there = graph.arc[slot], position[graph.head[slot]]
             if there > step and arc != path[step]:
-                arrival = max(total[step] + times.use[arc], times.least[graph.head[slot]])
+                arrival = arrive(total[step], times.use[arc], times.least[graph.head[slot]])
                 if arrival >= total[there] or arrival > times.most[graph.head[slot]]:
                     counted.append(np.int64(arc))
     return np.array(counted)

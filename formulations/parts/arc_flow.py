@@ -87,5 +87,5 @@ def add_route_costs(model: Model) -> None:
     model.add_cost(factors[network.lane] * problem.cost[network.arc] * model.links, surcharge=False)
     model.add_cost(problem.node_cost @ model.visits, surcharge=False)
     model.add_cost(
-        model.used * [lane.vehicle.fixed_cost + lane.late_start_cost for lane in network.lanes], surcharge=False
+        model.used * [lane.vehicle.fixed_cost + lane.extra_start_cost for lane in network.lanes], surcharge=False
     )

@@ -15,17 +15,14 @@ from ..cuts.flow import Flow
 from ..cuts.paths import InfeasiblePathCuts
 from ..model import Model
 from .subtours import MTZ, SingleCommodity
-from .tracking import accumulate_at_nodes, carried_on_arcs, limit_range, total_of
+from .tracking import accumulate_at_nodes, carried_on_arcs, each_measure, limit_range, total_of
 
 _TRACKERS: dict[str, Callable[[Model, Resource, int], Any]] = {"flow": carried_on_arcs, "cumul": accumulate_at_nodes}
 
 
 def each_limited(model: Model) -> Iterator[tuple[Resource, int, Lane]]:
     """Each resource with each lane on which it is limited."""
-    for resource in model.problem.measures:
-        for number, lane in enumerate(model.network.lanes):
-            if lane.is_limited(resource):
-                yield resource, number, lane
+    return ((item, number, lane) for item, number, lane, _ in each_measure(model) if lane.is_limited(item))
 
 
 def is_load(lane: Lane, resource: Resource) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 from ...problems.errors import InputError, Unsupported, suggest
 from ...problems.lane import Lane
 from ...problems.numerics.arrays import Floats
-from ...problems.rules import ALONG_ROUTES
+from ...problems.rules import RULES
+from ...problems.rules.rule import Trait
 from ..model import Model
 from ..network import Network
 from .arc_flow import add_route_costs
@@ -56,7 +57,7 @@ class RouteColumns:
     mip: bool = True
     strong_branching: bool = True
     implied = True
-    enforces = ALONG_ROUTES
+    enforces = tuple(rule.name for rule in RULES if Trait.STEPWISE in rule.traits)
 
     def __post_init__(self) -> None:
         if not 0 <= self.smoothing < 1:
@@ -71,6 +72,8 @@ class RouteColumns:
 
     def build(self, model: Model) -> None:
         network, problem, lanes, n = model.network, model.problem, model.network.lanes, model.network.size
+        if rule := problem.lacking(Trait.STEPWISE):
+            raise Unsupported(rule)
         if any(resource.has_negative_use for lane in lanes for resource in lane.tracked):
             raise Unsupported("negative use")
         if model.num_variables:

@@ -1,5 +1,6 @@
 """Two ways to follow a resource along each route of a lane: on the arcs, or at the nodes."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -34,6 +35,13 @@ class _Bounds(NamedTuple):
     low: Floats
     high: Floats
     possible: Bools
+
+
+def each_measure(model: Model) -> Iterator[tuple[Resource, int, Lane, str]]:
+    """Each measure with each lane, its number, and a name for their blocks."""
+    for resource in model.problem.measures:
+        for number, lane in enumerate(model.network.lanes):
+            yield resource, number, lane, model.network.resource_label(resource.name, number)
 
 
 def limit_range(lane: Lane, resource: Resource) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...problems.rules import PAIRS
+from ...problems.rules.pairs import Pairs
 from ..cuts.precedence import OrderCuts, PrecedenceCuts
 from ..model import Model
 
@@ -16,7 +16,7 @@ class LazyPairs:
     """
 
     implied = True
-    enforces = (PAIRS,)
+    enforces = (Pairs.name,)
 
     def build(self, model: Model) -> None:
         problem = model.problem
@@ -42,7 +42,7 @@ class CompactPairs:
     """
 
     implied = True
-    enforces = (PAIRS,)
+    enforces = (Pairs.name,)
 
     def build(self, model: Model) -> None:
         network, n = model.network, model.network.size

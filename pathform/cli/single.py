@@ -170,7 +170,7 @@ def warm_up(
 @with_plugins
 def methods() -> None:
     """List the methods, what each cannot take, and their options."""
-    from ..problems.rules import LATE_SPAN
+    from ..problems.rules import RULES
     from ..solving.methods import METHODS, SEARCH_OPTIONS
 
     def print_options(options: Any) -> None:
@@ -186,6 +186,7 @@ def methods() -> None:
         )
         print_options(method.options)
         print()
-    print(f"No method takes {LATE_SPAN}.")
+    for rule in (rule for rule in RULES if METHODS["auto"].needs not in rule.traits):
+        print(f"No method takes {rule.name}.")
     print("Every formulation also has these options. Write options after the name: -m partial-path:layers=4,on=load")
     print_options(SEARCH_OPTIONS)

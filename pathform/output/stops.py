@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..problems import Problem, Resource, Route
+from ..problems.itinerary import typed
 from ..problems.limits import show
 from ..problems.presentation import Times
-from .visits import Visit, due_at, exact, is_load, time_of, visits, windows_at
+from .visits import Visit, due_at, is_load, time_of, visits, windows_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -129,7 +130,7 @@ def _resource_cells(problem: Problem, resource: Resource, node: int, total: floa
     name = resource.name
     if not is_load(problem, resource):
         return {f"{name}_total": _shown(total, problem.presentation.times.get(name))}
-    change = exact(resource.node_use[node]) - exact(0.0 if resource.drop is None else resource.drop[node])
+    change = typed(resource.node_use[node]) - typed(0.0 if resource.drop is None else resource.drop[node])
     return {f"{name}_change": 0.0 if is_return else float(change), f"{name}_on_board": total}
 
 

@@ -1,13 +1,12 @@
-"""When a route arrives, waits, serves and leaves, as read off the checker's running totals."""
+"""When a route arrives, waits, serves and leaves, by the checker's schedule."""
 
 import math
 import re
-from decimal import Decimal
 from typing import NamedTuple
 
-import numpy as np
-
 from ..problems import Problem, Resource, Route, Vehicle
+from ..problems.checker import itinerary
+from ..problems.itinerary import typed
 from ..problems.resource import Window
 
 _TIME_WORD = re.compile(r"time$|(?<![a-z])(time|duration|seconds|minutes|hours)(?![a-z])", re.IGNORECASE)
@@ -47,20 +46,13 @@ def vehicle_of(problem: Problem, route: Route) -> Vehicle:
 
 
 def visits(problem: Problem, route: Route, time: Resource) -> list[Visit]:
-    """A total is the departure. Less the service it is the start, and with the next arc it is the next arrival."""
-    nodes = [problem.node(name) for name in route.nodes]
-    factor = exact(vehicle_of(problem, route).factor.get(time.name, 1.0))
-    totals, found = list(map(exact, route.cumulative[time.name])), []
-    for stop, node in enumerate(nodes):
-        is_return = stop == len(nodes) - 1 and node == nodes[0]
-        start, arrival, wait = totals[stop] - exact(0.0 if is_return else time.node_use[node]), None, None
-        if stop:
-            reached = totals[stop - 1] + factor * exact(time.arc_use[route.arcs[stop - 1]])
-            if start - reached <= 4 * np.spacing(float(totals[stop])):  # the totals are rounded to doubles
-                start = reached
-            arrival, wait = float(reached), float(start - reached)
-        late = 0.0 if (due := due_at(time, node)) is None else max(float(start - exact(due)), 0.0)
-        found.append(Visit(node, arrival, wait, float(start), float(totals[stop]), late))
+    day = itinerary(problem, vehicle_of(problem, route), route.arcs)
+    (travel, begin, total, _), found = day.schedules[time], []
+    for stop, node in enumerate(day.nodes):
+        reached = total[stop - 1] + travel[stop]
+        arrival, wait = (float(reached), float(begin[stop] - reached)) if stop else (None, None)
+        late = 0.0 if (due := due_at(time, node)) is None else max(float(begin[stop] - typed(due)), 0.0)
+        found.append(Visit(node, arrival, wait, float(begin[stop]), float(total[stop]), late))
     return found
 
 
@@ -73,8 +65,3 @@ def windows_at(time: Resource, node: int) -> list[Window]:
 
 def due_at(time: Resource, node: int) -> float | None:
     return None if time.due is None or time.due[node] == math.inf else float(time.due[node])
-
-
-def exact(value: float) -> Decimal:
-    """A number as it was typed, so that 0.3 - 0.1 is 0.2."""
-    return Decimal(repr(float(value)))

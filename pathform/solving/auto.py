@@ -46,7 +46,9 @@ class Traits:
     @property
     def needs_a_formulation(self) -> bool:
         problem, settings = self.run.problem, self.run.settings
-        unpriced = problem.fleet and (settings.accept is not None or FEATURES["negative use"](self.run))
+        unpriced = problem.fleet and (
+            settings.accept is not None or bool(METHODS["set-partitioning"].obstacle(self.run))
+        )
         return unpriced or settings.solver is not None or settings.root_only
 
     @cached_property

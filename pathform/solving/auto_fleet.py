@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from ..problems.kernels.machine import TooLarge
+from ..problems.rules.rule import Trait
 from ..solvers.common.degree_bound import degree_bound
 from ..solvers.common.min_served import with_min_served
 from ..solvers.common.run import Run, relative_gap
@@ -46,8 +47,8 @@ def solve_fleet(run: Run) -> None:
     with Background(run) as background:
         if size >= _LARGE:
             background.insist()
-        # With several vehicle types, optional nodes or pairs, the LP on arcs is seldom tight.
-        plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.pairs
+        # With several vehicle types, optional nodes or rules with a state, the LP on arcs is seldom tight.
+        plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.lacking(Trait.STATELESS)
         arcs = _start(run, "arc-flow", background) if plain or not _TINY < size < _LARGE else None
         _turn(run, arcs, _FIRST_TURN)
         if not run.proven and arcs is not None and _gap(run, arcs) <= _CLOSE:

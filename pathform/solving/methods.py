@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from ..problems.errors import InputError, suggest
 from ..problems.kernels.machine import TooLarge
-from ..problems.rules import ALONG_ROUTES, IN_LANES
+from ..problems.rules import RULES
+from ..problems.rules.rule import Trait
 from .options import Option, read_options
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ FEATURES: dict[str, Callable[["Run"], bool]] = {
 class Method:
     """`entry` is `module:function` within the package. A formulation's function takes `options` and returns it.
 
-    `refuses` names the `FEATURES` that it cannot take, and `instead` the methods to suggest then, best first. Of a
-    problem's `rules` it refuses each that is not in `takes`.
+    `refuses` names the `FEATURES` that it cannot take, and `instead` the methods to suggest then, best first. It
+    takes the rules that have all the traits that it `needs`.
     """
 
     name: str
@@ -40,7 +40,7 @@ class Method:
     refuses: tuple[str, ...] = ("a callable penalty",)
     options: Mapping[str, Option] = field(default_factory=dict)
     instead: tuple[str, ...] = ("arc-flow", "labeling", "filter-dive", "auto")
-    takes: tuple[str, ...] = ()
+    needs: Trait = Trait.NEVER_CHEAPER
 
     @property
     def is_formulation(self) -> bool:
@@ -53,12 +53,15 @@ class Method:
     @property
     def not_taken(self) -> tuple[str, ...]:
         """What it refuses, of all that some method takes."""
-        return (*self.refuses, *(rule for rule in _RULES if rule not in self.takes))
+        return (
+            *self.refuses,
+            *(rule.name for rule in RULES if self.needs not in rule.traits and Method.needs in rule.traits),
+        )
 
     def obstacle(self, run: "Run") -> str | None:
         """The first feature of the run's problem that this method cannot take."""
         features = (feature for feature in self.refuses if FEATURES[feature](run))
-        return next(chain((rule for rule in run.problem.rules if rule not in self.takes), features), None)
+        return run.problem.lacking(self.needs) or next(features, None)
 
     def function(self) -> Callable[..., Any]:
         module, name = self.entry.split(":")
@@ -80,59 +83,31 @@ _CUT_OPTIONS = {
     "combs": Option(bool, None, "comb cuts; by default with `matching`, for a single route of 100 nodes or more"),
 }
 _ARC_FLOW_BYTES = 10_000  # more than its model takes for an arc, a kind of vehicle, and the cost or a resource
-_RULES = (*IN_LANES, *ALONG_ROUTES)
+_LABELS = Trait.NEVER_CHEAPER | Trait.STEPWISE
 _ON = Option(str, None, "the resource that bounds a piece, or `arcs`; by default the first with an upper limit")
 
 METHODS = {
     method.name: method
     for method in [
-        Method(
-            "auto",
-            "Chooses among the methods below from the problem's structure",
-            ".solving.auto:solve_auto",
-            (),
-            takes=_RULES,
-        ),
+        Method("auto", "Chooses among the methods below from the problem's structure", ".solving.auto:solve_auto", ()),
         Method(
             "arc-flow",
             "Arc or edge variables with lazy subtour cuts, by branch and cut",
             ".formulations.built_in:arc_flow",
             options={"edges": Option(bool, True, "edge variables on symmetric data"), **_CUT_OPTIONS},
-            takes=_RULES,
         ),
-        Method(
-            "mtz",
-            "Compact: a position for each node (lifted Miller-Tucker-Zemlin)",
-            ".formulations.built_in:mtz",
-            takes=_RULES,
-        ),
-        Method(
-            "single-commodity",
-            "Compact: one flow from the depots",
-            ".formulations.built_in:single_commodity",
-            takes=_RULES,
-        ),
-        Method(
-            "multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity", takes=_RULES
-        ),
+        Method("mtz", "Compact: a position for each node (lifted Miller-Tucker-Zemlin)", ".formulations.built_in:mtz"),
+        Method("single-commodity", "Compact: one flow from the depots", ".formulations.built_in:single_commodity"),
+        Method("multi-commodity", "Compact: one flow for each node", ".formulations.built_in:multi_commodity"),
         Method(
             "two-commodity",
             "Compact: the load and the free room as two flows along each edge",
             ".formulations.built_in:two_commodity",
             options={"edges": Option(bool, True, "edge variables on symmetric data")},
-            takes=_RULES,
         ),
+        Method("resource-flow", "Compact: each resource carried on the arcs", ".formulations.built_in:resource_flow"),
         Method(
-            "resource-flow",
-            "Compact: each resource carried on the arcs",
-            ".formulations.built_in:resource_flow",
-            takes=_RULES,
-        ),
-        Method(
-            "resource-cumul",
-            "Compact: each resource's total at the nodes",
-            ".formulations.built_in:resource_cumul",
-            takes=_RULES,
+            "resource-cumul", "Compact: each resource's total at the nodes", ".formulations.built_in:resource_cumul"
         ),
         Method(
             "resource-indexed",
@@ -142,7 +117,6 @@ METHODS = {
                 "on": Option(str, None, "the resource, or `arcs`; by default the limited one with the fewest levels"),
                 "max_size": Option(int, 500_000, "the most arcs between states; a larger model is refused"),
             },
-            takes=_RULES,
         ),
         Method(
             "partial-path",
@@ -150,7 +124,6 @@ METHODS = {
             ".formulations.built_in:partial_path",
             ("a fleet", "a callable penalty"),
             {"layers": Option(int, 3, "the number of pieces"), "on": _ON},
-            takes=_RULES,
         ),
         Method(
             "partial-path-price",
@@ -167,7 +140,7 @@ METHODS = {
                 "smoothing": Option(float, 0, "the weight, below 1, of earlier duals in pricing"),
                 **{aid: SEARCH_OPTIONS[aid] for aid in AIDS},
             },
-            takes=IN_LANES,
+            needs=Trait.IN_LANE,
         ),
         Method(
             "set-partitioning",
@@ -191,7 +164,7 @@ METHODS = {
                 "mip": Option(bool, True, "close a node with few listed routes by HiGHS's MIP solver"),
                 "strong_branching": Option(bool, True, "try candidates on the LP, and the best with pricing"),
             },
-            takes=_RULES,
+            needs=_LABELS,
         ),
         Method(
             "labeling",
@@ -208,7 +181,7 @@ METHODS = {
                 ),
                 "textbook": Option(bool, False, "plain bidirectional elementary labeling, whatever the options above"),
             },
-            takes=_RULES,
+            needs=_LABELS,
         ),
         Method(
             "tour-labeling",
@@ -219,7 +192,7 @@ METHODS = {
                 "penalties": Option(bool, True, "bounds from ng-tours with node penalties; without them, beams widen"),
                 "neighbours": Option(int, 4, "the nodes that each ng-memory starts with"),
             },
-            takes=_RULES,
+            needs=_LABELS,
         ),
         Method(
             "filter-dive",
@@ -232,7 +205,7 @@ METHODS = {
                 "labels": Option(bool, True, "close a wide gap by labeling"),
             },
             instead=("labeling", "arc-flow", "auto"),
-            takes=IN_LANES,
+            needs=Trait.IN_LANE,
         ),
     ]
 }

@@ -81,7 +81,7 @@ class Trial:
         if model.route_columns is not None:
             if (by_columns := self._by_columns(at)) == math.inf:
                 return fault("removes", reason=f"{passed}, but pricing does not find its routes", block="pricing")
-            late_starts = model.used.evaluate(values) @ [lane.late_start_cost for lane in model.network.lanes]
+            late_starts = model.used.evaluate(values) @ [lane.extra_start_cost for lane in model.network.lanes]
             priced = priced + candidate.extra - late_starts if self.has_surcharge else by_columns
         if abs(priced - cost) <= 1e-5 * max(1.0, abs(cost)):
             return None

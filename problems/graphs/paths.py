@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.kernel import kernel
+from ..kernels.kernel import inline, kernel
 from ..numerics.arrays import Floats, Ints
 
 
@@ -103,6 +103,12 @@ def shortest(graph: Adjacency, weight: Floats, source: int) -> Floats | None:
     return value if len(value) else None
 
 
+@inline
+def arrive(total: float, use: float, opens: float) -> float:
+    """A running total at the head of an arc: it waits there for the window to open."""
+    return max(total + use, opens)
+
+
 @kernel
 def _dijkstra(
     graph: Adjacency, weight: Floats, source: int, start: float, opens: Floats, closes: Floats
@@ -125,7 +131,7 @@ def _dijkstra(
         heap[hole], keys[hole], place[last] = last, key, hole
         for slot in range(graph.first[node], graph.first[node + 1]):
             head = graph.head[slot]
-            there = max(here + weight[graph.arc[slot]], opens[head], here)
+            there = max(arrive(here, weight[graph.arc[slot]], opens[head]), here)
             if there < value[head] and there <= closes[head]:
                 hole, waiting = (place[head], waiting) if value[head] < np.inf else (waiting, waiting + 1)
                 value[head], via[head] = there, graph.arc[slot]

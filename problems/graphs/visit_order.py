@@ -21,7 +21,7 @@ def narrow(
     most: Floats,
     stated: Bools,
     step: float,
-    one_window: bool,
+    never_later: bool,
 ) -> tuple[Ints, Floats, Floats]:
     """The arcs that stay, and the new ranges. Totals are multiples of `step`.
 
@@ -38,7 +38,7 @@ def narrow(
     most = padded(-_earliest(before.T, required, apart.T, -most, way_in), step)
     if (least > most)[required].any():
         return required[:0], least, most
-    if one_window:  # a route then waits only for `least`, and else is no later than its latest arc makes it
+    if never_later:  # a route waits only for `least`, and else is no later than its latest arc makes it
         arrival = least.copy()
         np.maximum.at(arrival, head, most[tail] + use)
         most = np.minimum(most, padded(padded(arrival, step), step))

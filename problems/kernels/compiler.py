@@ -9,9 +9,11 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from .cache import KernelCache
 
@@ -53,6 +55,22 @@ def count_trailing_zeros(bits: Any) -> Any:
 def twin(compiled: Callable[..., Any], plain: Callable[..., Any]) -> Any:
     """An inlined function that only numba can run, and the same in Python."""
     return plain if numba.config.DISABLE_JIT else inlined(compiled)
+
+
+@intrinsic
+def _call_address(_: Any, function: Any, rows: Any, offset: Any, arc: Any, data: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, array, at, number, numbers = arguments
+        state = builder.gep(context.make_array(rows)(context, builder, array).data, [at])
+        kind = ir.FunctionType(ir.DoubleType(), [state.type, number.type, state.type])
+        pointer = builder.inttoptr(address, kind.as_pointer())
+        return builder.call(pointer, [state, number, builder.inttoptr(numbers, state.type)])
+
+    return numba.float64(numba.int64, rows, numba.int64, numba.int64, numba.int64), code
+
+
+def call_step(function: Any, rows: Any, offset: Any, arc: Any, data: Any) -> Any:
+    return _call_address(function, rows, offset, arc, data)
 
 
 @cache

@@ -1,5 +1,6 @@
 """Inner loops. They are compiled on first use, and on a tiny problem they can run as the Python that they are."""
 
+import ctypes
 import sys
 import threading
 import time
@@ -112,6 +113,15 @@ def _trailing_zeros(bits: Any) -> int:
 
 
 trailing_zeros = Kernel(_trailing_zeros, lambda compiler: compiler.twin(compiler.count_trailing_zeros, _trailing_zeros))
+
+
+def _call_step(function: int, rows: Any, offset: int, arc: int, data: int) -> float:
+    """Call the C function at an address, with a pointer to an entry of `rows`. See `CompiledStep`."""
+    kind = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p)
+    return kind(int(function))(rows.ctypes.data + 8 * int(offset), int(arc), int(data))
+
+
+call_step = Kernel(_call_step, lambda compiler: compiler.twin(compiler.call_step, _call_step))
 
 
 def in_python_first(arcs: int, work: Callable[[], _Value]) -> _Value:

@@ -11,6 +11,8 @@ from .floats import as_floats
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
+Records = Any
+"""An array with named fields, or one entry of it."""
 int64: Any = np.int64
 """For kernels, which are compiled again for each type of integer that they are given."""
 
@@ -43,3 +45,7 @@ def ranges(first: Ints, count: Ints) -> Ints:
     """The concatenation of `arange(first[i], first[i] + count[i])` over all i."""
     ends = np.cumsum(count)
     return np.arange(ends[-1] if len(ends) else 0) + np.repeat(first - ends + count, count)
+
+
+def record(**fields: type) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)

@@ -15,7 +15,7 @@ from ..limits import Limit
 from ..penalty import Penalty, Piecewise, Quadratic, Steps
 from ..problem import Problem
 from ..resource import Resource
-from ..vehicle import BY_RESOURCE, Vehicle
+from ..vehicle import SIZES, Vehicle
 from .arrays import Floats, frozen
 from .divisors import BLOCK, decimals, is_exact, is_whole
 from .precision import Precision, terms_of
@@ -58,8 +58,8 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
     for stated in problem.resources:
         name, limits = stated.name, [problem.limit(vehicle, stated) for vehicle in problem.vehicles]
         resource, scales[name] = stated, 1.0
-        ruled = _has_rules(problem, stated)
-        if ruled or stated.has_windows or stated is problem.penalised or not _is_ordinary(problem, stated, limits):
+        ruled = not problem.is_plain(stated) or stated.has_windows or stated is problem.penalised
+        if stated in problem.measures and (ruled or not _is_ordinary(problem, stated, limits)):
             resource, own_rules, own, precisions[name] = _condition_resource(problem, stated, limits, cost_scale)
             scales[name], axis = own.scale, own if stated is problem.penalised else axis
         elif name in problem._precisions:
@@ -83,6 +83,7 @@ def condition(problem: Problem, scale_costs: bool = True) -> Conditioned:
         resources=tuple(resources),
         penalty=penalty and _condition_penalty(problem, penalty, axis, cost_scale),
         _precisions=precisions,
+        _stated=(problem, cost_scale),
     )
     return Conditioned(scaled, cost_scale, scales)
 
@@ -98,13 +99,6 @@ def _is_ordinary(problem: Problem, resource: Resource, limits: list[Limit]) -> b
         and largest / _HUGE <= max(sides) <= _FAR * problem.num_nodes * largest
         and is_exact(problem.precision(resource).step)
     )
-
-
-def _has_rules(problem: Problem, resource: Resource) -> bool:
-    """Whether more than limits and single windows bear on a resource."""
-    on_vehicles = (getattr(vehicle, key) for vehicle in problem.vehicles for key in BY_RESOURCE[1:])
-    on_nodes = resource.windows or resource.drop is not None or resource.due is not None
-    return bool(on_nodes) or any(resource.name in rule for rule in on_vehicles)
 
 
 def _with_rules(vehicle: Vehicle, resource: str, rules: dict[str, Any]) -> Vehicle:
@@ -126,7 +120,7 @@ def _condition_resource(
     thresholds = np.array(function.at if isinstance(function, Steps) else (), float)
 
     cut_down, largest = False, float(_scaled(uses.max(), scale))
-    plain = not (resource.has_negative_use or _has_rules(problem, resource))
+    plain = problem.is_plain(resource) and not resource.has_negative_use
     if plain and (function is None or len(thresholds) or np.isfinite(sides[1]).all()):
         # A total that has passed every bound stays past them all, so by how much does not matter.
         bounds = np.concatenate([*sides, thresholds, resource.latest, resource.earliest])
@@ -169,7 +163,7 @@ def _condition_resource(
     for vehicle, lower, most in zip(problem.vehicles, lowers.tolist(), upper(sides[1]).tolist()):
         start = vehicle.earliest_start(name)
         own = {"limits": Limit(lower, most), "shift": Limit(float(opening(start))) if start else None}
-        rules.append(own | {"capacity": size(vehicle.capacity), "span": size(vehicle.span)})
+        rules.append(own | {key: size(getattr(vehicle, key)) for key in SIZES})
     terms = terms_of(changed, [_with_rules(vehicle, name, own) for vehicle, own in zip(problem.vehicles, rules)])
     step = Precision.of(*terms, np.empty(0)).step if on_step else 0.0
     cancelling = on_step and not step and resource.has_negative_use

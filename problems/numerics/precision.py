@@ -10,7 +10,7 @@ import numpy as np
 
 from ..limits import tolerance, widened
 from ..resource import Resource
-from ..vehicle import Vehicle
+from ..vehicle import SIZES, Vehicle
 from .arrays import Floats
 from .divisors import BLOCK, EXACT, ULP, digest, gcd, is_exact, padded, round_down
 
@@ -81,16 +81,11 @@ def bounds_of(resource: Resource, vehicles: Sequence[Vehicle]) -> Floats:
     """All that a total is compared with, but for a penalty's thresholds."""
     name = resource.name
     sides = [side for vehicle in vehicles for limit in [vehicle.limit(name)] for side in (limit.lower, limit.upper)]
-    sizes = [rule[name] for vehicle in vehicles for rule in (vehicle.capacity, vehicle.span) if name in rule]
+    sizes = [rule[name] for vehicle in vehicles for key in SIZES if name in (rule := getattr(vehicle, key))]
     return np.concatenate([resource.latest, resource.gaps[1], sides, sizes])
 
 
-def late_gcd(resource: Resource, step: float) -> float:
-    """The gcd of what lateness costs, if totals are multiples of `step`; 0 for none."""
-    return _product(gcd(resource.late_cost), step)
-
-
-def _product(one: float, other: float) -> float:
+def exact_product(one: float, other: float) -> float:
     return float(Decimal(repr(float(one))) * Decimal(repr(float(other))))
 
 
@@ -119,7 +114,7 @@ class CostPrecision(NamedTuple):
         if plain:
             step = gcd(costs)
         else:
-            on_arcs = _product(gcd(arcs), gcd(factors))
+            on_arcs = exact_product(gcd(arcs), gcd(factors))
             step, arcs = on_arcs and gcd([on_arcs], nodes, fixed), costs[: len(arcs)]
         small = _small(np.abs(costs))
         whole = 0.0 if smooth or not step else gcd([step], values) if values else step

@@ -10,6 +10,7 @@ import numpy as np
 from ...problems.checker import ARITHMETIC
 from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
+from ...problems.rules.rule import Trait
 
 _MOST_STEPS = 1e12  # in all prizes together, up to which they leave the costs' last digit alone
 _MOST_PRIZE = 1e14
@@ -17,7 +18,7 @@ _MOST_PRIZE = 1e14
 
 class Prizes(NamedTuple):
     """`problem` pays `prize` for each of the nodes. Without that, a solution costs from `least` to `most`; they are
-    infinite where a penalty or lateness has a say. If `exact`, two solutions differ as visibly as they did."""
+    infinite where a penalty or a rule has a say. If `exact`, two solutions differ as visibly as they did."""
 
     problem: Problem
     prize: Decimal
@@ -37,7 +38,7 @@ def with_prizes(problem: Problem, nodes: Bools) -> Prizes | None:
     node_cost = problem.node_cost.copy()
     node_cost[nodes] = [float(ARITHMETIC.subtract(Decimal(repr(own)), prize)) for own in node_cost[nodes].tolist()]
     prized = replace(problem, node_cost=node_cost, required=problem.required & ~nodes)
-    if problem.penalty is not None or any(item.due is not None for item in problem.resources):
+    if problem.penalty is not None or problem.lacking(Trait.ONLY_FORBIDS):
         least, most = -math.inf, math.inf
     stepped = precision.gcd and not (problem.penalty and problem.penalty.is_callable)
     exact = stepped and max(total, precision.relief) <= _MOST_STEPS * precision.gcd and prized.cost_precision.gcd

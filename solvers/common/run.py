@@ -12,6 +12,7 @@ from typing import Any
 from ...problems.assignment import Assignment, Walk
 from ...problems.checker import ARITHMETIC, Verdict, check
 from ...problems.errors import warn
+from ...problems.graphs.reduction import reduced
 from ...problems.index import RoutingIndex
 from ...problems.kernels.machine import GIB
 from ...problems.lane import Lane, lanes_of
@@ -232,7 +233,7 @@ class Run:
         """Remove the arcs that resource bounds rule out."""
         if "reduce" not in self.aids:
             before = sum(len(lane.arcs) for lane in self.lanes)
-            self.lanes = tuple(lane.reduced() for lane in self.lanes)
+            self.lanes = tuple(map(reduced, self.lanes))
             self.aids.append("reduce")
             self.count("arcs_removed", before - sum(len(lane.arcs) for lane in self.lanes))
 

@@ -1,9 +1,8 @@
 """What keeps the vehicles of one lane from serving a node or a pair. Each reason rests on a relaxation, so it holds."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +12,29 @@ from ...problems.limits import show
 from ...problems.numerics.arrays import Bools, Floats
 from ...problems.problem import Problem
 from ...problems.resource import Resource
+from ...problems.rules.rule import Obstacle, Rule
+from ...problems.rules.span import longest
 
 
-class Obstacle(NamedTuple):
-    """The nodes that cannot be served, and why one of them cannot."""
-
-    nodes: Bools
-    reason: Callable[[int], str]
-
-
-def title(measure: Resource) -> str:
+def title(problem: Problem, measure: Resource) -> str:
     """A measure's name in a message."""
-    return f"{measure.name.removesuffix(':drop')} to drop" if measure.name.endswith(":drop") else measure.name
+    return problem.sums[measure].title if measure in problem.sums else measure.name
+
+
+def rules_with_reasons(problem: Problem) -> list[Rule]:
+    """What a rule says of a resource holds only if that adds up."""
+    return [rule for rule in problem.traits if set(rule.resources(problem)) <= set(problem.measures)]
 
 
 def moment(problem: Problem, measure: Resource, value: float) -> str:
     """A running total, as a time if the measure was given in times."""
     times = problem.presentation.times.get(measure.name)
-    return show(value) if times is None else times.moment(value)
+    return amount(problem, measure, value) if times is None else times.moment(value)
 
 
 def amount(problem: Problem, measure: Resource, value: float) -> str:
     """A use, as a duration if the measure was given in times."""
-    times = problem.presentation.times.get(measure.name)
+    times = problem.presentation.times.get(problem.owner(measure).name)
     return show(value) if times is None else times.duration(value)
 
 
@@ -43,6 +42,8 @@ def upper_bound(lane: Lane, measure: Resource) -> str:
     """The rule that sets a measure's upper limit, as the user stated it."""
     vehicle, name, upper = lane.vehicle, measure.name, lane.limit(measure).upper
     at = partial(moment, lane.problem, measure)
+    if measure in lane.problem.sums:
+        return f"{lane.problem.sums[measure].bound} of {at(upper)}"
     if name in vehicle.limits and vehicle.limits[name].upper == upper:
         return f"a limit of {at(upper)}"
     if name in vehicle.shift and vehicle.shift[name].upper == upper:
@@ -93,34 +94,11 @@ class Obstacles:
 
     @cached_property
     def _all(self) -> list[Obstacle]:
-        found = [*self._of_skills(), *self._of_loads(), self._of_paths()]
+        found = [own for rule in rules_with_reasons(self.problem) for own in rule.obstacles(self.lane)]
+        found.append(self._of_paths())
         for measure, (out, back, begun) in self._distances.items():
             found += self._of_totals(measure, begun, out + back)
         return found
-
-    def _of_skills(self) -> Iterator[Obstacle]:
-        problem, vehicle = self.problem, self.lane.vehicle
-        lacking = {node: sorted(set(own) - set(vehicle.skills)) for node, own in problem.skills.items()}
-        nodes = np.isin(np.arange(problem.num_nodes), [node for node, own in lacking.items() if own])
-        yield Obstacle(nodes, lambda node: f"it lacks the skill {lacking[node][0]!r}")
-        if nodes[depot := vehicle.start if nodes[vehicle.start] else vehicle.end]:
-            reason = f"it lacks the skill {lacking[depot][0]!r} for its depot {problem.names[depot]}"
-            yield Obstacle(np.ones(problem.num_nodes, bool), lambda _: reason)
-
-    def _of_loads(self) -> Iterator[Obstacle]:
-        for load in (self.problem.resource(name) for name in self.lane.vehicle.capacity):
-            drop = np.zeros(self.problem.num_nodes) if load.drop is None else load.drop
-            yield self._too_much(load, drop, "drops")
-            if not load.arc_use.any():  # what is on board before and after a stop then differs by that stop alone
-                yield self._too_much(load, load.node_use - drop * load.has_negative_use, "takes on")
-                yield self._too_much(load, drop - load.node_use, "leaves")
-
-    def _too_much(self, load: Resource, amounts: Floats, verb: str) -> Obstacle:
-        (least, most), capacity = self.lane.room(load), show(self.lane.vehicle.capacity[load.name])
-        return Obstacle(
-            amounts > most - least,
-            lambda node: f"the stop {verb} {show(amounts[node])} of {load.name}, against a capacity of {capacity}",
-        )
 
     def _of_paths(self) -> Obstacle:
         served = np.zeros(self.lane.size, bool)
@@ -129,7 +107,7 @@ class Obstacles:
 
     def _of_totals(self, measure: Resource, begun: Floats, spent: Floats) -> Iterator[Obstacle]:
         """`begun` bounds the running total at each node, and `spent` what a route through it uses without waiting."""
-        lane, name = self.lane, title(measure)
+        lane, name = self.lane, title(self.problem, measure)
         at, lasting = partial(moment, self.problem, measure), partial(amount, self.problem, measure)
         start, _, opens, closes = lane.profile(measure)
         most = self.problem.precision(measure).most(lane.limit(measure).upper)
@@ -156,7 +134,7 @@ class Obstacles:
         at_end = f"back at {self.problem.names[end]}" if lane.vehicle.closed else f"at {self.problem.names[end]}"
         yield Obstacle(finish > closes[lane.target], lambda node: late(lane.target, finish[node], at_end))
         yield Obstacle(
-            spent > lane.span(measure),
+            spent > longest(lane, measure),
             lambda node: (
                 f"{name} takes at least {lasting(spent[node] + service[lane.source])} from start to end, "
                 f"against a span of {lasting(lane.vehicle.span[measure.name])}"

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
 from ...problems.graphs.paths import earliest_arrivals
+from ...problems.graphs.reduction import reduced
 from ...problems.kernels.kernel import in_python_first
 from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
+from ...problems.rules.pairs import needed_node, with_partners
 from .conflicts import conflict_clique
-from .obstacles import Obstacles, moment, title, upper_bound
+from .obstacles import Obstacles, moment, rules_with_reasons, title, upper_bound
 from .shortages import shortages, too_far
 from .shortcuts import HUGE_FLEET, shortcuts
 
@@ -26,18 +28,19 @@ def why_infeasible(problem: Problem) -> str:
         return in_python_first(problem.num_arcs, lambda: next(filter(None, _reasons(problem, lanes_of(problem))), ""))
     if (reason := overloaded(problem)) or (small := shortcuts(problem)) is None:
         return reason
-    return _blocked(problem, _needed(problem), [Obstacles(lane) for lane in lanes_of(small)])
+    return _blocked(problem, with_partners(problem, problem.required), [Obstacles(lane) for lane in lanes_of(small)])
 
 
 def overloaded(problem: Problem) -> str:
     """Says so if the nodes use more than all the vehicles can take. It follows no arc, so it is quick at any size."""
-    return next(filter(None, shortages(problem, bare_lanes(problem), _needed(problem))), "")
+    needed = with_partners(problem, problem.required)
+    return next(filter(None, chain(_by_rules(problem, needed), shortages(problem, bare_lanes(problem), needed))), "")
 
 
 def out_of_reach(problem: Problem) -> Bools:
     """Nodes that the limits, windows and pairs keep off every route."""
     if not _is_large(problem):
-        return ~_entered(problem, (lane.reduced(required=False) for lane in lanes_of(problem)))
+        return ~_entered(problem, (reduced(lane, required=False) for lane in lanes_of(problem)))
     if (small := shortcuts(problem)) is None:
         return np.zeros(problem.num_nodes, bool)
     return np.all([Obstacles(lane).blocked for lane in lanes_of(small)], axis=0)
@@ -58,40 +61,25 @@ def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
     """The more telling ones first."""
     if not problem.fleet:
         yield _no_route(lanes[0])
-    needed, obstacles = _needed(problem), [Obstacles(lane) for lane in lanes]
+    needed, obstacles = with_partners(problem, problem.required), [Obstacles(lane) for lane in lanes]
     if needed.any():
-        yield from _unskilled(problem, needed)
+        yield from _by_rules(problem, needed)
         able = " that a vehicle with its skills can drive" * bool(problem.skills)
         yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
         yield _blocked(problem, needed, obstacles)
         yield from _parted(problem, needed, obstacles)
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
         yield _unserved(
-            problem, needed, [lane.reduced(required=False) for lane in lanes], f"fits on no route within the {rules}"
+            problem, needed, [reduced(lane, required=False) for lane in lanes], f"fits on no route within the {rules}"
         )
     yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)
     yield _crowded(problem, needed, obstacles)
-    yield from (too_far(resource, lanes, needed) for resource in problem.resources)
+    yield from (too_far(resource, lanes, needed) for resource in problem.measures)
 
 
-def _needed(problem: Problem) -> Bools:
-    """The required nodes, and those that pairs join to them."""
-    needed = problem.required.copy()
-    waiting = [node for node in problem.pairs_at if needed[node]]
-    while waiting:
-        for first, then, together in problem.pairs_at[waiting.pop()]:
-            for node in (node for node in (first, then) if together and not needed[node]):
-                needed[node] = True
-                waiting.append(node)
-    return needed
-
-
-def _subject(problem: Problem, node: int) -> str:
-    name = problem.names[node]
-    return (
-        f"the required node {name}" if problem.required[node] else f"node {name}, which a required node is paired with,"
-    )
+def _by_rules(problem: Problem, needed: Bools) -> Iterator[str]:
+    return (reason for rule in rules_with_reasons(problem) for reason in rule.reasons(problem, needed))
 
 
 def _by_vehicle(lanes: Sequence[Lane], reasons: list[str]) -> str:
@@ -110,27 +98,17 @@ def _row(lane: Lane) -> str:
     return problem.vehicles[np.searchsorted(np.cumsum(problem.copies), lane.drivers[0], side="right")].name
 
 
-def _unskilled(problem: Problem, needed: Bools) -> Iterator[str]:
-    joined = [pair[:2] for pair in problem.pairs if pair.together and problem.skills]
-    for nodes in (nodes for nodes in [*((node,) for node in problem.skills), *joined] if needed[nodes[0]]):
-        skills = {skill for node in nodes for skill in problem.skills.get(node, ())}
-        if not any(skills <= set(vehicle.skills) for vehicle in problem.vehicles):
-            pair = "the pair of " + " and ".join(problem.names[node] for node in nodes)
-            who = pair if nodes[1:] else _subject(problem, nodes[0])
-            yield f"{who} needs the skills {', '.join(map(repr, sorted(skills)))}, and no one vehicle has them all"
-
-
 def _blocked(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
     nodes = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
     if not nodes:
         return ""
     reasons = _by_vehicle([own.lane for own in obstacles], [own.to_node(nodes[0]) for own in obstacles])
-    return f"{_subject(problem, nodes[0])} fits on no route{reasons}{_others(problem, nodes[1:])}"
+    return f"{needed_node(problem, nodes[0])} fits on no route{reasons}{_others(problem, nodes[1:])}"
 
 
 def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> str:
     missed = np.flatnonzero(needed & ~_entered(problem, lanes)).tolist()
-    return f"{_subject(problem, missed[0])} {why}{_others(problem, missed[1:])}" if missed else ""
+    return f"{needed_node(problem, missed[0])} {why}{_others(problem, missed[1:])}" if missed else ""
 
 
 def _others(problem: Problem, nodes: Sequence[int]) -> str:
@@ -193,7 +171,7 @@ def _no_route(lane: Lane) -> str:
     if not len(lane.connected().arcs):
         return f"no tour leaves {start} and returns" if vehicle.closed else f"{end} cannot be reached from {start}"
     for resource in problem.measures:
-        name, limit, precision = title(resource), lane.limit(resource), problem.precision(resource)
+        name, limit, precision = title(problem, resource), lane.limit(resource), problem.precision(resource)
         if resource.has_negative_use or not lane.is_limited(resource):
             continue
         first, use, opens, closes = lane.profile(resource)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...problems.lane import Lane
-from ...problems.limits import show
 from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
 from ...problems.resource import Resource
@@ -17,11 +16,9 @@ def shortages(problem: Problem, lanes: Sequence[Lane], needed: Bools) -> Iterato
     """Each is a reason or "". The lanes need no arcs."""
     for measure in problem.measures:
         yield _too_much(measure, lanes, needed, "the required nodes")
-        for skill in sorted({skill for own in problem.skills.values() for skill in own}):
-            nodes = needed & np.isin(np.arange(len(needed)), [v for v, own in problem.skills.items() if skill in own])
-            skilled = [lane for lane in lanes if skill in lane.vehicle.skills]
-            yield _too_much(measure, skilled, nodes, f"the required nodes with the skill {skill!r}")
-    yield from (_unbalanced(problem, load, needed) for load in problem.resources)
+        for words, nodes, serves in (own for rule in problem.traits for own in rule.reserved(problem)):
+            able = [lane for lane in lanes if serves(lane.vehicle)]
+            yield _too_much(measure, able, needed & nodes, f"the required nodes {words}")
 
 
 def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) -> str:
@@ -38,7 +35,7 @@ def _too_much(measure: Resource, lanes: Sequence[Lane], nodes: Bools, who: str) 
         return ""
     rules = "limits" if all(name in lane.vehicle.limits for lane in lanes) else "vehicles"
     taken, allowed = amount(problem, measure, used), amount(problem, measure, room)
-    return f"{who} use {taken} of {title(measure)}, and the {rules} allow {allowed} in all"
+    return f"{who} use {taken} of {title(problem, measure)}, and the {rules} allow {allowed} in all"
 
 
 def _slack(problem: Problem, measure: Resource) -> float:
@@ -46,24 +43,6 @@ def _slack(problem: Problem, measure: Resource) -> float:
     precision, routes = problem.precision(measure), problem.routes
     uppers = [upper for vehicle in routes if (upper := problem.limit(vehicle, measure).upper) < math.inf]
     return len(routes) * max(precision.slack, precision.rounding * max(map(abs, uppers), default=0.0))
-
-
-def _unbalanced(problem: Problem, load: Resource, needed: Bools) -> str:
-    """What the nodes take on and leave in all is what the routes end with: from 0 to their capacities."""
-    name, use = load.name, load.node_use
-    if not load.has_negative_use or load.arc_use.any() or use[problem.is_depot].any():
-        return ""
-    if not all(name in vehicle.capacity for vehicle in problem.vehicles):
-        return ""
-    least, most = (use[needed].sum() + part(use[~needed], 0.0).sum() for part in (np.minimum, np.maximum))
-    room = sum(vehicle.capacity[name] for vehicle in problem.routes)
-    slack = _slack(problem, load) + 1e-12 * (np.abs(use).sum() + room)
-    if most < -slack:
-        cause = f"the required nodes leave {show(-most)} more of {name} than can be taken on"
-        return f"{cause}; state what comes from the depot as '{name}_drop'"
-    if least > room + slack:
-        return f"at least {show(least)} of {name} stays on board, and the capacities allow {show(room)} in all"
-    return ""
 
 
 def too_far(resource: Resource, lanes: Sequence[Lane], nodes: Bools) -> str:
@@ -83,4 +62,5 @@ def too_far(resource: Resource, lanes: Sequence[Lane], nodes: Bools) -> str:
     if not room + 1e-8 * (room + size) < used < math.inf:
         return ""
     taken, allowed = amount(problem, resource, used), amount(problem, resource, room)
-    return f"the required nodes and the shortest arcs into them use {taken} of {name}, and there is {allowed} in all"
+    who = "the required nodes and the shortest arcs into them"
+    return f"{who} use {taken} of {title(problem, resource)}, and there is {allowed} in all"

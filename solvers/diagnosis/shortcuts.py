@@ -6,6 +6,7 @@ import numpy as np
 
 from ...problems.graphs.paths import adjacency, shortest_tree
 from ...problems.problem import Problem
+from ...problems.rules.rule import Trait
 
 HUGE_FLEET = 4_000_000
 """The arcs from which a fleet's lanes take too much time and memory."""
@@ -15,11 +16,11 @@ _MOST_SCANS = 1_000_000_000  # of arcs, by all the shortest paths together
 def shortcuts(problem: Problem) -> Problem | None:
     """One arc from each start to each node and from there to each end, with the least use of each resource.
 
-    What keeps a node off its routes keeps it off the stated ones. None under negative use, or with very many depots.
+    What keeps a node off its routes keeps it off the stated ones. None if totals can fall, or with very many depots.
     """
     starts, ends = (sorted({getattr(item, side) for item in problem.vehicles}) for side in ("start", "end"))
     driven = [item for item in problem.resources if item.arc_use.any()]
-    if not driven or any(item.has_negative_use for item in driven):
+    if not driven or any(item.has_negative_use for item in driven) or problem.lacking(Trait.TOTALS_NEVER_FALL):
         return None
     if (len(starts) + len(ends)) * len(driven) * problem.num_arcs > _MOST_SCANS:
         return None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...problems.graphs.paths import arrive
 from ...problems.kernels.kernel import inline, lean
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..common.curve import penalty_at
@@ -102,7 +103,7 @@ def _least_cost(arcs: Arcs, guide: _Guide, stack: _Stack, depth: int, arc: int) 
     window = head if len(guide.opens) > 1 else 0
     cost = stack.sums[depth + 1, columns] = stack.sums[depth, columns] + arcs.cost[arc]
     for r in range(columns):
-        total = stack.sums[depth + 1, r] = max(stack.sums[depth, r] + arcs.use[arc, r], guide.opens[window, r])
+        total = stack.sums[depth + 1, r] = arrive(stack.sums[depth, r], arcs.use[arc, r], guide.opens[window, r])
         if total > guide.closes[window, r] or total + guide.rest[head, r] > arcs.cap[r]:
             return np.inf
         if r == arcs.penalised:

@@ -9,7 +9,7 @@ from itertools import count
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ...problems.rules import IN_LANES
+from ...problems.rules.rule import Trait
 from ..common.run import NoProof, Run
 from ..labeling.memories import OutOfRoom
 from .closing import can_label, enumerate_below, label_below
@@ -61,7 +61,7 @@ def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True,
 def presolve(run: Run, by_cost: bool) -> None:
     """Remove arcs from the run's lane. Costs count only if `by_cost`, and if the graph is one for filter-dive."""
     run.reduce()
-    if by_cost and not run.problem.fleet and set(run.problem.rules) <= set(IN_LANES):
+    if by_cost and not run.problem.fleet and not run.problem.lacking(Trait.IN_LANE):
         try:
             graph, _ = _filter(Filter(run))
         except (Unsupported, NoProof):

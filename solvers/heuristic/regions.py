@@ -13,6 +13,7 @@ from ...problems.graphs.paths import adjacency
 from ...problems.lane import bare_lanes
 from ...problems.numerics.arrays import Bools, Floats, Ints, ranges
 from ...problems.problem import Problem
+from ...problems.rules.pairs import with_partners
 from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
@@ -184,18 +185,11 @@ class RegionSearch:
 
     def _servable(self, nodes: Ints, drivers: list[int]) -> Bools:
         """The nodes with those that pairs join to them, less any whose skills the vehicles lack."""
-        problem, inside, waiting = self._problem, np.zeros(self._problem.num_nodes, bool), nodes.tolist()
-        while waiting:
-            if not inside[node := waiting.pop()]:
-                inside[node] = True
-                waiting += [a + b - node for a, b, together in problem.pairs_at.get(node, ()) if together]
+        problem, inside = self._problem, np.zeros(self._problem.num_nodes, bool)
+        inside[nodes] = True
         known = {skill for driver in drivers for skill in problem.routes[driver].skills}
-        waiting = [node for node, skills in problem.skills.items() if not known.issuperset(skills)]
-        while waiting:
-            if inside[node := waiting.pop()]:
-                inside[node] = False
-                waiting += [a + b - node for a, b, together in problem.pairs_at.get(node, ()) if together]
-        return inside
+        barred = problem.barred(replace(problem.vehicles[0], skills=known))
+        return with_partners(problem, inside) & ~with_partners(problem, barred)
 
     def _cut_out(self, inside: Bools, drivers: list[int]) -> tuple[Problem, Ints]:
         """The problem of a region, and the whole one's numbers of its arcs."""

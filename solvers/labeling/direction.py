@@ -12,7 +12,7 @@ from ...problems.numerics.arrays import Bools, Floats, Ints, by_column
 from ...problems.numerics.divisors import padded
 from ..common.clock import Stopped
 from ..common.curve import NO_CURVE
-from ..rules.step import Duties
+from ..rules.tables import without_costs
 from .bounds.completion import raise_completion_bounds
 from .bounds.deadlines import NO_DEADLINES, Deadlines
 from .bounds.waypoints import NO_WAYPOINTS, Waypoints
@@ -20,7 +20,7 @@ from .kernels.buckets import COUNT, CYCLES, WORK, Buckets, Front
 from .kernels.cut_duals import NO_CUT_DUALS, CutDuals
 from .kernels.extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .kernels.join import Joins, Opposite, join, slots_into, sort_opposite
-from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, Labels, Policy
+from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, LabelRules, Labels, Policy
 from .kernels.paths import find_cycles, read_paths
 from .memories import Memories, OutOfRoom
 from .space import PathSpace
@@ -43,7 +43,7 @@ NO_OPPOSITE = Opposite(
 
 
 class Costs(NamedTuple):
-    """Each arc's cost, and the duals of rank-1 cuts. Unless `penalised`, no penalty or lateness counts.
+    """Each arc's cost, and the duals of rank-1 cuts. Unless `penalised`, no penalty counts, nor what rules charge.
 
     `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost.
     """
@@ -81,7 +81,7 @@ class Direction:
         self.floor = np.array([usage.floor for usage in space.usages])
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
         self.cheap = max(self.room[0] / (space.laps * space.size), 1e-300)
-        self.duties = None if backward else space.duties
+        self.rules = space.rules[backward]
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
         self.count = self.work = 0
@@ -133,16 +133,16 @@ class Direction:
             arcs_count = space.visits is not None and space.visits.counted[0] is space.visits.counted[1]
             arcs = (first, head, arc, self.costs.arc[arc], space.use.take(arc, axis=0), pair, counted)
             ends = (self.opens, self.closes, self.room, self.floor, self.costs.cut_duals, arcs_count)
-            self._graph = Graph(*arcs, *ends, self.origin, self.goal, self._priced_duties())
+            self._graph = Graph(*arcs, *ends, self.origin, self.goal, self._priced_rules())
         return self._graph
 
-    def _priced_duties(self) -> Duties | None:
-        duties, costs = self.duties, self.costs
-        if duties is not None and not costs.penalised:
-            duties = duties._replace(times=duties.times._replace(rate=0 * duties.times.rate))
-        if duties is not None and costs.skippable is not None:
-            duties = duties._replace(orders=duties.orders._replace(exact=duties.orders.exact & ~costs.skippable))
-        return duties
+    def _priced_rules(self) -> LabelRules | None:
+        rules, costs = self.rules, self.costs
+        if rules is not None and not costs.penalised:
+            rules = rules._replace(steps=without_costs(rules.steps))
+        if rules is not None and costs.skippable is not None:
+            rules = rules._replace(orders=rules.orders._replace(exact=rules.orders.exact & ~costs.skippable))
+        return rules
 
     def policy(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Policy:
         queue_buckets, queue_scale = self._queue
@@ -198,13 +198,13 @@ class Direction:
 
     def start(self, words: int) -> None:
         """Leave only the label at the origin."""
-        words += 1 + len(self.costs.cut_duals.guard) + (len(self.duties.orders.exact) if self.duties else 0)
+        words += 1 + len(self.costs.cut_duals.guard) + (len(self.rules.orders.exact) if self.rules else 0)
         if self.labels.bits.shape[1] != words:
             self.labels = self.new_labels(max(len(self.labels.link), 4096), words)
         for array in self.labels:
             array[0] = 0
-        if self.duties is not None:
-            self.labels.real[0, 1 + len(self.room) :] = self.duties.start
+        if self.rules is not None:
+            self.labels.real[0, 1 + len(self.room) :] = self.rules.steps.start[0]
         first = self.labels.link[0]
         first[NODE], first[PARENT], first[NEXT_QUEUED], first[STATE] = self.origin, -1, -1, SETTLED
         self.count, self.work = 1, 0
@@ -310,7 +310,7 @@ class Direction:
 
     def new_labels(self, count: int, words: int) -> Labels:
         return Labels(
-            np.empty((count, 1 + len(self.room) + (len(self.duties.start) if self.duties else 0))),
+            np.empty((count, 1 + len(self.room) + (self.rules.steps.start.shape[1] if self.rules else 0))),
             np.empty((count, words), np.uint64),
             np.empty((count, 8), np.int32),
         )

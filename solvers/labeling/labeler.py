@@ -91,7 +91,7 @@ class Labeler:
         elif not may_cycle:
             self._set_linear(self.forward)
         # With no negative cycle and no rule that rewards a detour, a cycle's label is always dominated.
-        rewarded = len(space.required) > 0 or bool(self.forward.floor.any()) or space.duties is not None
+        rewarded = len(space.required) > 0 or bool(self.forward.floor.any()) or space.rules[0] is not None
         self.cyclic = self.forward.linear is None or rewarded
         # A cycle that costs nothing can still seem to pay, by rounding: 5.1 + 1.1 − 6.2 is below 0. And without
         # bounds, labels also enter cycles from which no path leads on.

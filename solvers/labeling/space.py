@@ -10,9 +10,11 @@ from ...problems.lane import Lane
 from ...problems.numerics.arrays import Bools, Floats, Ints, by_column
 from ...problems.numerics.divisors import padded, round_down
 from ...problems.resource import Resource
+from ...problems.rules.rule import Trait
 from ..common.curve import NO_CURVE, Curve, curve_of
-from ..rules.step import Duties
-from ..rules.tables import duties_of
+from ..rules.pairs import orders_of
+from ..rules.tables import Frame, Prepared, has_steps, steps_of
+from .kernels.labels import LabelRules
 
 
 class Usage(NamedTuple):
@@ -40,9 +42,9 @@ class PathSpace:
     """No arc enters `source` or leaves `target`. The first of `usages` orders the labels, so it is the tightest.
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
-    If the space is the same backward as forward, `mirror` holds each arc's reverse. `duties` are its further
-    rules. By those, a path comes to one of the `followers` again only after it has repeated another node. A relaxed
-    path has about `laps` times as many arcs as there are nodes at most.
+    If the space is the same backward as forward, `mirror` holds each arc's reverse. `rules` are what labels follow
+    forward and backward. By those, a path comes to one of the `followers` again only after it has repeated another
+    node. A relaxed path has about `laps` times as many arcs as there are nodes at most.
     """
 
     size: int
@@ -59,14 +61,15 @@ class PathSpace:
     resources: tuple[Resource, ...] = ()
     visits: Visits | None = None
     mirror: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    duties: Duties | None = None
+    rules: tuple[LabelRules | None, LabelRules | None] = (None, None)
+    prepared: Prepared | None = None
     followers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     laps: int = 2
 
     @property
     def one_way(self) -> bool:
         """Whether only forward labels know a path's cost and feasibility. Backward ones give bounds."""
-        return self.waits or self.duties is not None
+        return self.waits or (self.rules[0] is not None and self.rules[1] is None)
 
     @cached_property
     def use(self) -> Floats:
@@ -94,15 +97,37 @@ class PathSpace:
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
         space = PathSpace(*graph, [usages[item] for item in order] or [idle], resources=tuple(order))
         space = replace(space, required=space.by_deadline(np.flatnonzero(problem.required)))
-        if problem.rules:
-            followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
-            space = replace(space, duties=duties_of(lane, order), followers=followers)
+        if problem.lacking(Trait.STATELESS):
+            space = _with_rules(space, lane)
         if penalised is None:
             return space
         start, number = lane.profile(penalised).start, order.index(penalised)
         return replace(
             space, curve=curve_of(problem), penalised=number, penalty_start=start, waits=penalised.has_windows
         )
+
+
+def _with_rules(space: PathSpace, lane: Lane) -> PathSpace:
+    """Backward labels follow all the rules or, as a relaxation, none."""
+    problem, totals = lane.problem, space.resources
+    measures = list(dict.fromkeys([*totals, *lane.loads, *problem.sums]))
+    measures = [item for item in measures if item in problem.measures]
+    use = by_column([lane.profile(item).use for item in measures] or [np.zeros(len(lane.arcs))])
+    frame = Frame(
+        [lane],
+        [(0, np.arange(lane.size))],
+        totals,
+        use,
+        lane.arcs.astype(np.int64),
+        lambda _, item: measures.index(item),
+        True,
+    )
+    prepared, orders = steps_of(frame), orders_of(lane, totals)
+    if not (problem.pairs or has_steps(prepared.steps) or len(prepared.steps.pauses)):
+        return space
+    backward = None if problem.lacking(Trait.BACKWARD) else LabelRules(steps_of(frame, backward=True).steps, orders)
+    followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
+    return replace(space, rules=(LabelRules(prepared.steps, orders), backward), prepared=prepared, followers=followers)
 
 
 def _usage(lane: Lane, resource: Resource) -> Usage:

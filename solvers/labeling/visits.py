@@ -7,6 +7,7 @@ import numpy as np
 from ...problems.graphs.paths import adjacency, shortest
 from ...problems.lane import Lane
 from ...problems.numerics.arrays import Floats, Ints
+from ...problems.rules.pairs import stated_order
 from ..common.run import Run
 from .bounds.waypoints import NO_WAYPOINTS, waypoints_of
 from .direction import NO_OPPOSITE, Costs, Direction, Linear, Paths
@@ -60,7 +61,7 @@ def true_keys(lane: Lane) -> Floats:
 
 
 def agenda_for(lane: Lane, space: PathSpace, memories: Memories) -> Agenda:
-    return agenda_of(space, memories, lane.required, lane.stated_order if lane.problem.pairs else None)
+    return agenda_of(space, memories, lane.required, stated_order(lane) if lane.problem.pairs else None)
 
 
 def offer_best(run: Run, lane: Lane, paths: Paths, proving: bool) -> None:

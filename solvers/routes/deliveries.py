@@ -7,13 +7,17 @@ each pair's price is moved from the pickup to the delivery, which changes no rou
 import numpy as np
 
 from ...problems.graphs.pair_windows import MOST_NODES
+from ...problems.graphs.paths import arrive
 from ...problems.kernels.kernel import kernel
 from ...problems.lane import Lane, lanes_of
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ...problems.numerics.divisors import ULP
 from ...problems.pairs import simple_pairs
+from ...problems.rules.rule import Trait
+from ..common.bits import words_of
 from ..labeling.space import PathSpace
-from ..rules.tables import is_paired, open_bits, words_of
+from ..rules.capacity import is_paired
+from ..rules.pairs import open_bits
 
 
 class Deliveries:
@@ -26,7 +30,7 @@ class Deliveries:
         opened = open_bits(lane)
         self._bits = [opened[pair] for pair in pairs]
         self._arc = _matrix(lane, np.flatnonzero(fits)) if pairs else np.empty((0, 0), np.int64)
-        self._words = 0 if space.duties is None else len(space.duties.orders.exact)
+        self._words = 0 if (rules := space.rules[0]) is None else len(rules.orders.exact)
 
     def shifted(self, cost: Floats, usable: Bools) -> tuple[Floats, Ints | None]:
         """The arcs' costs with the prices moved, and the bits of the pairs whose delivery can then be left out."""
@@ -44,7 +48,7 @@ class Deliveries:
 def _removable(lane: Lane) -> list[tuple[int, int]]:
     """Only in a fleet do a lane's arcs serve every feasible route, whichever of the required nodes it has."""
     problem = lane.problem
-    if not problem.pairs or len(problem.routes) < 2 or lane.size > MOST_NODES:
+    if not problem.pairs or len(problem.routes) < 2 or lane.size > MOST_NODES or problem.lacking(Trait.STOPS_REMOVABLE):
         return []
     whole = next(own for own in lanes_of(problem) if own.drivers == lane.drivers)
     arc = _matrix(whole, np.arange(len(whole.arcs)))
@@ -81,7 +85,7 @@ def _most_gained(
             into = arc[tail, node]
             if into < 0 or not usable[into] or tail == pickups[at]:
                 continue
-            total = max(least[tail] + use[into], least[node])
+            total = arrive(least[tail], use[into], least[node])
             for head in range(len(arc)):
                 out, past = arc[node, head], arc[tail, head]
                 if min(out, past) >= 0 and usable[out] and total + use[out] <= most[head]:

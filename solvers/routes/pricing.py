@@ -16,8 +16,8 @@ from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..columns.pricing import Priced, Prices
 from ..columns.rank_one import reduced_costs
 from ..columns.store import Columns
+from ..common.bits import ONE
 from ..common.run import Run
-from ..labeling.kernels.labels import ONE
 from ..labeling.kernels.paths import find_cycles
 from ..labeling.memories import Memories, OutOfRoom
 from .search import LaneSearch, Stage, Stop, TooHeavy

@@ -8,20 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formulations.network import Network
-from ...problems.graphs.paths import Adjacency
+from ...problems.graphs.paths import Adjacency, arrive
 from ...problems.kernels.kernel import kernel
 from ...problems.lane import Lane
 from ...problems.numerics.arrays import Bools, Floats, Ints
+from ...problems.rules.rule import Trait
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
 from ..common.curve import Curve, penalty_at, penalty_of
 from ..labeling.direction import Costs, Direction
 from ..labeling.kernels.agenda import NO_AGENDA, Agenda
 from ..labeling.kernels.join import Opposite, no_joins
+from ..labeling.kernels.labels import LabelRules
 from ..labeling.memories import Memories
 from ..labeling.set_search import SetSearch
-from ..rules.step import Duties, late_cost, waited
-from ..rules.tables import is_timed
+from ..rules import lateness
+from ..rules.step import TOTAL, advance
 from .deliveries import Deliveries
 from .spaces import links_of_arcs, relaxed, route_space
 
@@ -62,7 +64,14 @@ class LaneSearch:
         self.has_cheap_arcs = bool((whole.usages[0].use[inner] < self._exact.cheap).any())
         self.most_work, self._proven = math.inf, np.zeros(len(network), bool)
         timed = bool(whole.resources) and whole.resources[0].has_windows
-        always = {0, whole.penalised, *(r for r, item in enumerate(whole.resources) if is_timed(lane, item))}
+        stateful = (rule for rule, own in lane.problem.traits.items() if Trait.STATELESS not in own)
+        ruled = {
+            item
+            for rule in stateful
+            for item in rule.resources(lane.problem)
+            if item.has_windows or item.due is not None
+        }
+        always = {0, whole.penalised, *(r for r, item in enumerate(whole.resources) if item in ruled)}
         self.follow(sum(1 << r for r, usage in enumerate(whole.usages) if not timed or r in always or usage.floor))
 
     def follow(self, kept: int) -> None:
@@ -167,23 +176,25 @@ class LaneSearch:
         if len(first) == 1:
             return NO_COLUMNS
         columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
-        if whole.penalised >= 0 or whole.duties is not None or self.kept + 1 < 1 << len(whole.usages):
-            ends = (whole.use, exact.opens, exact.closes, whole.head)
-            _drive(columns, arcs, *ends, whole.curve, whole.penalised, whole.penalty_start, whole.duties)
+        if whole.penalised >= 0 or exact.rules is not None or self.kept + 1 < 1 << len(whole.usages):
+            row = np.zeros((1, TOTAL + len(whole.usages)))
+            row = row if exact.rules is None else np.hstack([row, exact.rules.steps.start])
+            graph = _Arcs(
+                whole.use, exact.opens, exact.closes, whole.head, whole.curve, whole.penalised, whole.penalty_start
+            )
+            _drive(columns, arcs, graph, exact.rules, row)
         return columns
 
     def dearest_extra(self) -> float:
         """The size of the penalty, or of one node's lateness, at totals that no elementary route exceeds."""
-        whole, r, sizes = self.whole, self.whole.penalised, [0.0]
-        if (r < 0 and whole.duties is None) or not len(whole.head):
-            return 0.0
-        reach = self._exact.opens.max(axis=0).clip(min=0) + len(self._exact.opens) * whole.use.max(axis=0)
-        total = np.minimum(reach, self._exact.closes[self.lane.target])
-        if r >= 0 and np.isfinite(total[r]):
-            sizes.append(abs(penalty_of(whole.curve, float(whole.penalty_start + total[r]))))
-        if whole.duties is not None and np.isfinite(total).all():
-            sizes.append(float((whole.duties.times.rate * (total - whole.duties.times.due).clip(min=0)).max()))
-        return max(sizes)
+        whole, r, late = self.whole, self.whole.penalised, lateness.dearest(self.lane)
+        if r < 0 or not len(whole.head):
+            return late
+        reach = max(self._exact.opens[:, r].max(), 0.0) + len(self._exact.opens) * whole.use[:, r].max()
+        total = min(reach, self._exact.closes[self.lane.target, r])
+        return max(
+            late, abs(penalty_of(whole.curve, float(whole.penalty_start + total))) if np.isfinite(total) else 0.0
+        )
 
     def _sweep(self, direction: Direction, policy: object, cutoff: float, far: Opposite | None, stop: Stop) -> None:
         def must_stop() -> bool:
@@ -194,29 +205,31 @@ class LaneSearch:
         direction.sweep(policy, cutoff, must_stop, *([far] if far else []))  # type: ignore[arg-type]
 
 
+class _Arcs(NamedTuple):
+    use: Floats
+    opens: Floats
+    closes: Floats
+    head: Ints
+    curve: Curve
+    penalised: int
+    penalty_start: float
+
+
 @kernel
-def _drive(
-    paths: Columns,
-    arcs: Ints,
-    use: Floats,
-    opens: Floats,
-    closes: Floats,
-    head: Ints,
-    curve: Curve,
-    penalised: int,
-    start: float,
-    duties: Duties | None,
-) -> None:
-    """Fill in each path's penalty, lateness and flaws."""
+def _drive(paths: Columns, arcs: Ints, graph: _Arcs, rules: LabelRules | None, start: Floats) -> None:
+    """Fill in each path's flaws, its penalty and what the rules charge. `start` is the row of a label at the source."""
     for path in range(len(paths.extra)):
-        for r in range(use.shape[1]):
-            total = 0.0
-            for arc in arcs[paths.first[path] : paths.first[path + 1]]:
-                total = waited(duties, head[arc], r, max(total + use[arc, r], opens[head[arc], r]))
-                paths.extra[path] += late_cost(duties, head[arc], r, total)
-                paths.flaw[path] |= np.int64(total > closes[head[arc], r]) << min(r, 62)
-            if r == penalised:
-                paths.extra[path] += penalty_at(curve, start + total)
+        row = start.copy()
+        for at in range(paths.first[path], paths.first[path + 1]):
+            arc, head = arcs[at], graph.head[arcs[at]]
+            for r in range(graph.use.shape[1]):
+                row[0, TOTAL + r] = arrive(row[0, TOTAL + r], graph.use[arc, r], graph.opens[head, r])
+            if rules is not None:
+                paths.extra[path] += advance(rules.steps, 0, row, 0, 0, arc, head, at + 1 == paths.first[path + 1])[0]
+            for r in range(graph.use.shape[1]):
+                paths.flaw[path] |= np.int64(row[0, TOTAL + r] > graph.closes[head, r]) << min(r, 62)
+        if graph.penalised >= 0:
+            paths.extra[path] += penalty_at(graph.curve, graph.penalty_start + row[0, TOTAL + graph.penalised])
 
 
 @kernel

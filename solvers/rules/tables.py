@@ -1,111 +1,91 @@
-"""A lane's rules as the duties of its labels."""
+"""Builds the data on which the rules take their steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.graphs.pair_windows import MOST_NODES
-from ...problems.graphs.paths import shortest_tree
 from ...problems.lane import Lane
-from ...problems.numerics.arrays import Floats, Ints, offsets
-from ...problems.pairs import simple_pairs
+from ...problems.numerics.arrays import Floats, Ints, Records
 from ...problems.resource import Resource
-from .step import Duties, Loads, Orders, Times
+from ...problems.rules.rule import CompiledStep
+from ...problems.rules.span import longest
+from . import capacity, lateness, span, windows
+from .step import OWN, STOP, TOTAL, Steps
 
 
-def duties_of(lane: Lane, resources: Sequence[Resource]) -> Duties | None:
-    """`resources` are those that labels follow."""
-    if not (lane.problem.pairs or lane.loads or any(is_timed(lane, resource) for resource in resources)):
-        return None
-    times, start = _times(lane, resources), list[float]()
-    for resource in (resources[r] for r in times.spanned):
-        profile = lane.profile(resource)
-        start += [0.0, profile.start - profile.closes[lane.source]]
-    loads = _loads(lane)
-    for k, resource in enumerate(lane.loads):
-        taken, below = lane.profile(resource).start, loads.below[k]
-        peak = max(taken, loads.drop[lane.source, k])
-        fits = peak <= loads.most[k]
-        start += [taken if fits else math.inf, -taken * below, peak, max(0.0, -taken) * below]
-    return Duties(_orders(lane, resources), loads, times, np.array(start, float))
+class Frame(NamedTuple):
+    """How a search numbers things. Its kinds of vehicle are `lanes`, and its places these nodes of some of them.
+
+    It follows `totals` itself. `use` and `arc` are as in `Steps`, and `column` finds a measure in `use`. If its routes
+    are `whole` paths of one lane, its totals count from 0 at the source.
+    """
+
+    lanes: Sequence[Lane]
+    places: Sequence[tuple[int, Ints]]
+    totals: Sequence[Resource]
+    use: Floats
+    arc: Ints
+    column: Callable[[Lane, Resource], int]
+    whole: bool
 
 
-def is_timed(lane: Lane, resource: Resource) -> bool:
-    """Whether a resource has a duty of its own."""
-    return bool(resource.windows) or resource.due is not None or lane.span(resource) < math.inf
+class Prepared(NamedTuple):
+    """`steps` holds addresses within the `compiled` steps, so it must not outlive those."""
+
+    steps: Steps
+    compiled: list[list[CompiledStep]]
 
 
-def is_paired(lane: Lane, resource: Resource) -> bool:
-    """Whether all that is taken on at a pickup is left at its delivery, and nothing else is on board."""
-    use = resource.node_use.copy()
-    for first, then, _ in simple_pairs(lane.problem.pairs):
-        if use[first] == -use[then] >= 0:
-            use[first] = use[then] = 0.0
-    return resource.drop is None and not (use.any() or resource.arc_use.any())
+def steps_of(frame: Frame, backward: bool = False) -> Prepared:
+    lanes, totals, problem = frame.lanes, frame.totals, frame.lanes[0].problem
+    spanned = [r for r, item in enumerate(totals) if any(longest(lane, item) < math.inf for lane in lanes)]
+    loaded = [item for item in problem.measures if any(item in lane.loads for lane in lanes)]
+    spans, loads = np.zeros((len(lanes), len(spanned)), span.SPAN), np.zeros((len(lanes), len(loaded)), capacity.LOAD)
+    stops, pauses, starts = [], [np.empty(0, windows.PAUSE)], dict[tuple[int, int], list[float]]()
+    for kind, nodes in frame.places:
+        stops.append(own := np.zeros((len(nodes), len(totals)), STOP))
+        for r, resource in enumerate(totals):
+            origin = lanes[kind].start(resource) * frame.whole
+            pauses.append(windows.fill(own[:, r], lanes[kind], nodes, resource, origin, sum(map(len, pauses))))
+            lateness.fill(own[:, r], lanes[kind], nodes, resource, origin)
+            if r in spanned:
+                starts[kind, r] = span.fill(own[:, r], lanes[kind], nodes, resource, backward, frame.whole)
+
+    (stated, scale), first = problem.stated, TOTAL + max(len(totals), frame.whole)
+    compiled = [
+        [own for rule in problem.traits if (own := rule.step(stated, stated.routes[lane.drivers[0]]))] for lane in lanes
+    ]
+    slots, states = np.zeros((len(lanes), len(compiled[0])), OWN), [list[float]() for _ in lanes]
+    for kind, (lane, state) in enumerate(zip(lanes, states)):
+        for k, r in enumerate(spanned):
+            use, most = frame.column(lane, totals[r]), longest(lane, totals[r])
+            spans[kind, k] = r, use, first + len(state), most, _weight(frame, use)
+            state += starts[kind, r]
+        for load, resource in zip(loads[kind], loaded):
+            load["state"] = first + len(state)
+            state += capacity.fill(load, lane, resource, partial(frame.column, lane), backward)
+            load["weight"] = _weight(frame, load["use"], load["drop"])
+        for k, (function, data, start) in enumerate(compiled[kind]):
+            slots[kind, k] = function.address, data.ctypes.data, first + len(state), len(start), scale
+            state += start
+    rules: tuple[Records, ...] = np.concatenate(stops), np.concatenate(pauses), spans, loads, slots
+    return Prepared(Steps(frame.use, frame.arc, *rules, np.array(states, float)), compiled)  # type: ignore[call-arg]
 
 
-def open_bits(lane: Lane) -> dict[tuple[int, int], int]:
-    """The bit that is set between the two nodes of each `together` pair."""
-    return {pair[:2]: bit for bit, pair in enumerate(pair for pair in lane.problem.pairs if pair.together)}
+def _weight(frame: Frame, *columns: int) -> float:
+    """To local search, an excess of a usual arc's use is as bad as to leave a required node out."""
+    return 1.0 if frame.whole else 1 / (sum(np.abs(frame.use[:, at]).mean() for at in columns if at >= 0) or 1.0)
 
 
-def words_of(flags: np.ndarray) -> Ints:
-    """Flags along the last axis, whose length is a multiple of 64, as words."""
-    return np.ascontiguousarray(np.packbits(flags, axis=-1, bitorder="little")).view("<u8").astype(np.uint64)
+def has_steps(steps: Steps) -> bool:
+    """Whether a rule has a state or a cost, so that a route must be driven from its start to be judged."""
+    return bool(steps.start.size or steps.own.size or steps.stops["rate"].any())
 
 
-def _orders(lane: Lane, resources: Sequence[Resource]) -> Orders:
-    """For an order alone, a bit says that `first` was seen if the route must have it, and else that `then` was."""
-    order, opened = lane.problem.precedences, open_bits(lane)
-    needed = {(a, b): order.needs[order.place[b], order.place[a]] for a, b, both in lane.problem.pairs if not both}
-    watched = dict.fromkeys((a, True) if must else (b, False) for (a, b), must in needed.items())
-    seen = {key: bit for bit, key in enumerate(watched, len(opened))}
-    width = -(-(len(opened) + len(seen)) // 64) * 64
-    needs, bars, sets, clears = np.zeros((4, lane.size, width), bool)
-    exact = np.arange(width) < len(opened)
-    for (first, then), bit in opened.items():
-        sets[first, bit] = bars[first, bit] = needs[then, bit] = clears[then, bit] = bars[lane.target, bit] = True
-    for (node, must), bit in seen.items():
-        sets[node, bit], exact[bit] = True, must
-    for (first, then), must in needed.items():
-        if must:
-            needs[then, seen[first, True]] = True
-        else:
-            bars[first, seen[then, False]] = True
-    due, delivery, apart = np.zeros(width, bool), np.zeros(width, np.int64), np.empty((0, 0))
-    if opened and resources and lane.size <= MOST_NODES:
-        delivery[: len(opened)] = [then for _, then in opened]
-        due[np.unique(delivery[: len(opened)], return_index=True)[1]] = True
-        apart = lane.apart(resources[0]).take(delivery, axis=1)
-    return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart])
-
-
-def _loads(lane: Lane) -> Loads:
-    use, drop = np.zeros((len(lane.arcs), len(lane.loads))), np.zeros((lane.size, len(lane.loads)))
-    least, most, below = np.zeros((3, len(lane.loads)))
-    for k, resource in enumerate(lane.loads):
-        use[:, k], (least[k], most[k]) = lane.profile(resource).use, lane.room(resource)
-        drop[:, k] = 0.0 if resource.drop is None else lane.on_arrival(resource.drop)
-        below[k] = resource.has_negative_use and not is_paired(lane, resource)
-    return Loads(use, drop, least, most, drop.sum(axis=0) * (1 + 1e-12), below)
-
-
-def _times(lane: Lane, resources: Sequence[Resource]) -> Times:
-    count = max(len(resources), 1)
-    due, rate = np.full((lane.size, count), np.inf), np.zeros((lane.size, count))
-    pauses, spanned, longest = [np.empty((3, 0))], list[int](), list[Floats]()
-    for r, resource in enumerate(resources):
-        start, use, _, _ = lane.profile(resource)
-        node, closes, reopens = lane.gaps(resource)
-        pauses.append(np.array([node * (count + 1) + r, closes - start, reopens - start]))
-        due[:, r], rate[:, r] = lane.lateness(resource)
-        due[:, r] -= start
-        if (span := lane.span(resource)) < math.inf:
-            spanned.append(r)
-            longest.append(span - shortest_tree(lane.backward, use, lane.target, None).value)
-    key, closes, reopens = np.hstack(pauses)
-    order = np.argsort(key, kind="stable")
-    first = offsets(key.astype(np.int64), lane.size * (count + 1))[:-1].reshape(lane.size, count + 1)
-    by_node = np.array(longest, float).reshape(len(spanned), lane.size).T.copy()
-    return Times(first, closes[order], reopens[order], due, rate, np.array(spanned, np.int64), by_node)
+def without_costs(steps: Steps) -> Steps:
+    stops, own = steps.stops.copy(), steps.own.copy()
+    stops["rate"] = own["scale"] = 0.0
+    return steps._replace(stops=stops, own=own)

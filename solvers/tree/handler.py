@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...formulations.expression import Expression, Rows
+from ...formulations.expression import Rows
 from ...formulations.matrix import Matrix
 from ...formulations.model import Model, Point
+from ...formulations.rules.forbidden import all_of
 from ...problems.assignment import Walk
 from ...problems.checker import check
 from ...problems.limits import show
@@ -97,7 +98,7 @@ class ConstraintHandler:
         faulty = [trail for trail, route in zip(trails, verdict.routes) if route.faults and len(trail) > 1]
         if not faulty or len(trails) != len(verdict.routes):
             return self._against(point.values)
-        return [(CHECKER, Rows.join(self._all_of(np.array(trail)) <= -1 for trail in faulty))]
+        return [(CHECKER, Rows.join(all_of(self.model, np.array(trail)) <= -1 for trail in faulty))]
 
     def is_foreign(self, family: str) -> bool:
         """Whether a family's cuts are no part of the formulation.
@@ -139,7 +140,7 @@ class ConstraintHandler:
         others = used - np.rint(used.evaluate(values))
         links = np.repeat(np.arange(len(counts)), counts)
         # Each route less loses two ends, and each route more counts against the left side.
-        return [(CHECKER, self._all_of(links) - others <= -1)]
+        return [(CHECKER, all_of(self.model, links) - others <= -1)]
 
     def complete(self, walks: list[Walk], seconds: float | None = None) -> Floats | None:
         """The cheapest values of all variables that drive these routes, examined; None if none are found soon."""
@@ -181,12 +182,3 @@ class ConstraintHandler:
 
     def _counts(self, values: Floats) -> Ints:
         return np.rint(self.model.links.evaluate(values)).astype(np.int64)
-
-    def _all_of(self, trail: Ints) -> Expression:
-        """0 where all these links are driven as often as listed, and -1 or less elsewhere.
-
-        Inner links weigh 3, since giving one up can free two depot edges to be driven twice.
-        """
-        links, times = np.unique(trail, return_counts=True)
-        weights = np.where(self.model.network.inner[links], 3.0, 1.0)
-        return weights @ self.model.links[links] - weights @ times

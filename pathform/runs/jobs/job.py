@@ -114,7 +114,9 @@ def problem_digest(problem: Problem) -> str:
 
     def spelt(value: Any) -> Any:
         if is_dataclass(value):
-            names = [item.name for item in fields(value) if item.name != "presentation"]
+            # A keyword-only field is newer than stored digests, so it counts only where it is set.
+            known = (item for item in fields(value) if not item.kw_only or getattr(value, item.name) not in (None, {}))
+            names = [item.name for item in known if item.name != "presentation"]
             return [type(value).__name__, *(spelt(getattr(value, name)) for name in names)]
         if isinstance(value, Mapping):
             return spelt(list(value.items()))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....problems.graphs.paths import arrive
 from ....problems.kernels.kernel import inline, lean
 from ...common.curve import penalty_at
 from .matrices import Matrices
@@ -86,7 +87,7 @@ def _on_route(
         if rules is not None and relief and _is_overloaded(rules, plan, route, before):
             break  # no later node can mend that
         change, late = _change(data, rules, plan, node, route, before, least + relief)
-        if rules is not None and rules.strained and change + late < least + relief:
+        if rules is not None and rules.replayed and change + late < least + relief:
             link[NEXT, before], link[NEXT, node] = node, index
             late, breach = replay(data, rules, link[NEXT], route)
             link[NEXT, before] = index
@@ -102,7 +103,7 @@ def _on_route(
 def _is_overloaded(rules: Rules, plan: Plan, route: int, index: int) -> bool:
     overloaded = False
     for r in range(len(plan.total)):
-        overloaded |= plan.total[r, index] > rules.duties[route, r].most
+        overloaded |= plan.total[r, index] > rules.routes[route, r].most
     return overloaded
 
 
@@ -139,7 +140,7 @@ def _change(
         return np.inf, 0.0
     for r in range(len(plan.total)):
         layer = layer_of(rules, route, r)
-        total = waited(rules, r, node, max(plan.total[r, before] + use[layer, here, node], data.opens[r, node]))
+        total = waited(rules, r, node, arrive(plan.total[r, before], use[layer, here, node], data.opens[r, node]))
         if total > data.closes[r, node] or total + use[layer, node, there] > plan.latest[r, index]:
             return np.inf, 0.0
         late += late_cost(rules, r, node, total)

@@ -9,6 +9,7 @@ from ....problems.lane import Lane
 from ....problems.numerics.arrays import Bools, Floats, Ints
 from ....problems.resource import Resource
 from ...common.curve import Curve, curve_of
+from ...rules import lateness
 
 
 class Matrices(NamedTuple):
@@ -59,7 +60,7 @@ def followed(lanes: Sequence[Lane]) -> list[Resource]:
 
 def layers_of(lanes: Sequence[Lane], resources: Sequence[Resource]) -> list[tuple[Resource, float]]:
     """The resource and factor of each layer of `use`. Those of the first lane come first."""
-    return list(dict.fromkeys((r, lane.vehicle.factor.get(r.name, 1.0)) for lane in lanes for r in resources))
+    return list(dict.fromkeys((r, lane.problem.factor(lane.vehicle, r)) for lane in lanes for r in resources))
 
 
 def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
@@ -91,11 +92,10 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
             if profile.start > closes[r, start]:  # its shift begins after its depot has closed
                 closes[r, start + 1] = -np.inf
 
-    present, latest = arc >= 0, 0.0
+    present, latest = arc >= 0, max(map(lateness.dearest, lanes))
     for layer, (resource, pace) in enumerate(layers):
         r = resources.index(resource)
         use[layer] = np.where(present, resource.driven(pace)[arc] + service[r], 0.0)
-        latest = max(latest, _worst_lateness(resource, use[layer], max(first[r].max(), opens[r].max())))
     big = 10.0 * count * (np.abs(cost[present]).max(initial=0.0) + latest + 1e-6)
     cost[np.isinf(cost)] = big
     own_cost = np.where(present, np.abs(problem.cost[arc]), np.inf)[:size, :size]
@@ -124,14 +124,6 @@ def dense_form(lanes: Sequence[Lane], transit: Ints) -> Dense:
     )
     symmetric = bool((own_cost == own_cost.T).all()) and not any(r.has_windows for r in resources)
     return Dense(data, arc, heat, symmetric)
-
-
-def _worst_lateness(resource: Resource, use: Floats, last_opening: float) -> float:
-    """A bound on what lateness can cost at one node."""
-    if resource.due is None or resource.late_cost is None:
-        return 0.0
-    end = resource.gaps[2].max(initial=last_opening) + use.max(axis=0).sum()
-    return float((resource.late_cost * (end - resource.due).clip(min=0)).max())
 
 
 def _by_nearness(length: Floats) -> Ints:

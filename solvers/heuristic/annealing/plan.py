@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ....problems.graphs.paths import arrive
 from ....problems.kernels.kernel import inline, lean
 from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import penalty_at
@@ -72,7 +73,7 @@ def refresh(data: Matrices, rules: Rules | None, plan: Plan, route: int) -> None
         while index != start + 1:
             here, index = location[index], link[NEXT, index]
             there = location[index]
-            total = waited(rules, r, there, max(total + data.use[layer, here, there], data.opens[r, there]))
+            total = waited(rules, r, there, arrive(total, data.use[layer, here, there], data.opens[r, there]))
             plan.total[r, index] = total
             broken |= total > data.closes[r, there]
         latest = plan.latest[r, index] = hurried(rules, r, location[index], data.closes[r, location[index]])
@@ -86,7 +87,7 @@ def refresh(data: Matrices, rules: Rules | None, plan: Plan, route: int) -> None
             extra += data.big * (broken + (1 + short / (abs(total) + short) if short > 0 else 0.0))
             extra += penalty_at(data.curve, total) if r == data.penalised else 0.0
     if rules is not None:
-        late, breach = replay(data, rules, link[NEXT], route) if driven and rules.strained else (0.0, 0.0)
+        late, breach = replay(data, rules, link[NEXT], route) if driven and rules.replayed else (0.0, 0.0)
         plan.score[route, LATE], plan.score[route, BREACH], extra = late, breach, extra + late + breach
         rules.work[0] += 20 + stops * (1 + 2 * len(plan.total))
     plan.score[route, COST], plan.score[route, STEERED] = cost + extra, steered + extra

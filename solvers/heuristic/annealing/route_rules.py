@@ -4,30 +4,23 @@ Without such rules `rules` is None, and numba compiles all that concerns them aw
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....problems.lane import Lane, lacks_skills
-from ....problems.numerics.arrays import Bools, Floats, Ints
+from ....problems.lane import Lane
+from ....problems.numerics.arrays import Bools, Floats, Ints, Records, record
 from ....problems.pairs import simple_pairs
 from ....problems.problem import Problem
 from ....problems.resource import Resource
-from ....problems.rules import CAPACITY, SHIFTS, SPAN
-from .matrices import Matrices, followed, layers_of
+from ....problems.rules.capacity import room
+from ....problems.rules.rule import Trait
+from ...rules.step import TOTAL, Steps
+from ...rules.tables import Frame, Prepared, has_steps, steps_of
+from .matrices import Dense, followed, layers_of
 
-_IN_MATRICES = {SHIFTS, CAPACITY, SPAN}
-
-
-def _record(**fields: type) -> np.dtype[Any]:
-    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))  # fields are attributes in Python too
-
-
-_NODE = _record(first=int, last=int, prize=float, ordered=bool, spot=int, behind=int, absence=float)
-_STOP = _record(drop=float, due=float, rate=float)
-_PAUSE = _record(closes=float, reopens=float)
-_DUTY = _record(layer=int, least=float, most=float, span=float, late=bool, unit=float)
+_NODE = record(first=int, last=int, prize=float, ordered=bool, spot=int, behind=int, absence=float)
+_ROUTE = record(layer=int, most=float)
 
 
 class Rules(NamedTuple):
@@ -37,45 +30,48 @@ class Rules(NamedTuple):
     their pairs allow. `prize` is what the later members take off a route's cost. `before[a, b]` says that no route
     visits b and later a, and only `ordered` nodes have such an entry. `barred` is by route and node.
 
-    `stops`, by resource and location: the `drop`, and the `rate` that each unit above `due` costs. In each of the
-    `pauses` there, a total above `closes` rises to `reopens`.
-
-    `duties`, by route and resource: the `layer` of the matrices' `use`, the `least` and `most` on board, the `span`,
-    and whether service can be `late`. Routes are `strained` if some have one of the last three. To pass a bound by a
-    `unit` is as bad as to leave a required node out.
+    `routes`, by route and resource: the `layer` of the matrices' `use`, and the `most` on board. The places of the
+    `steps` are the locations. If they must be `replayed` to judge a route, that is done in `row`.
 
     The search writes the `spot` after which a node was found to fit, the member `behind` which it is on trial, the
     charge for its `absence`, and the `work` that the rules have caused.
     """
 
-    nodes: NDArray[Any]
+    nodes: Records
     members: Ints
     before: Bools
     barred: Bools
-    stops: NDArray[Any]
-    pauses: NDArray[Any]
-    duties: NDArray[Any]
-    strained: bool
+    routes: Records
+    steps: Steps
+    replayed: bool
+    row: Floats
     work: Floats
 
 
-def rules_of(lanes: Sequence[Lane], transit: Ints, data: Matrices) -> Rules | None:
-    problem, resources = lanes[0].problem, followed(lanes)
-    if _IN_MATRICES.issuperset(problem.rules):
-        return None
+def rules_of(lanes: Sequence[Lane], transit: Ints, dense: Dense) -> tuple[Rules, Prepared] | tuple[None, None]:
+    problem, resources, data = lanes[0].problem, followed(lanes), dense.data
+    layers, barred = layers_of(lanes, resources), np.array([problem.barred(lane.vehicle)[transit] for lane in lanes])
+    if not (problem.lacking(Trait.STATELESS) or barred.any() or len(layers) > len(resources)):
+        return None, None
     nodes, members, before = _parties(problem, transit, data.required)
-    barred = np.array([lacks_skills(problem, lane.vehicle)[transit] for lane in lanes])
     for node in np.flatnonzero(barred.any(axis=0)).tolist():
         barred[:, members[nodes["first"][node] : nodes["last"][node]]] |= barred[:, [node]]
-    stops, pauses = _stops(lanes, transit, resources)
-    duties, counts = _duties(lanes, resources), [lane.count for lane in lanes]
-    duties["unit"] = [np.abs(use).mean() + drop.mean() or 1.0 for use, drop in zip(data.use, stops["drop"])]
-    strained = bool((duties["late"] | (duties["span"] < np.inf) | (duties["most"] < np.inf)).any())
-    barred, duties = barred.repeat(counts, axis=0), duties.repeat(counts, axis=0)
-    return Rules(nodes, members, before, barred, stops, pauses, duties, strained, np.zeros(1))
+
+    def layer(lane: Lane, resource: Resource) -> int:
+        return layers.index((resource, problem.factor(lane.vehicle, resource)))
+
+    routes, counts = np.zeros((len(lanes), len(resources)), _ROUTE), [lane.count for lane in lanes]
+    for own, lane in zip(routes, lanes):
+        own[:] = [(layer(lane, item), room(lane, item)[1] if item in lane.loads else np.inf) for item in resources]
+    places = [(0, transit), *((kind, np.array([lane.source, lane.target])) for kind, lane in enumerate(lanes))]
+    use = data.use.reshape(len(layers), dense.arc.size).T.copy()
+    prepared = steps_of(Frame(lanes, places, resources, use, dense.arc.ravel(), layer, whole=False))
+    steps, barred, routes = prepared.steps, barred.repeat(counts, axis=0), routes.repeat(counts, axis=0)
+    row = np.zeros((1, TOTAL + len(resources) + steps.start.shape[1]))
+    return Rules(nodes, members, before, barred, routes, steps, has_steps(steps), row, np.zeros(1)), prepared
 
 
-def _parties(problem: Problem, transit: Ints, required: Bools) -> tuple[NDArray[Any], Ints, Bools]:
+def _parties(problem: Problem, transit: Ints, required: Bools) -> tuple[Records, Ints, Bools]:
     order, nodes = problem.precedences, np.zeros(len(transit), _NODE)
     place = np.ix_(order.place[transit], order.place[transit])
     before, needs = np.pad(order.before, (0, 1))[place], np.pad(order.needs, (0, 1))[place]
@@ -91,39 +87,3 @@ def _parties(problem: Problem, transit: Ints, required: Bools) -> tuple[NDArray[
     nodes["prize"][members] = gained[nodes["last"][members] - 1] - gained
     nodes["ordered"] = before.any(axis=0) | before.any(axis=1)
     return nodes, members, before
-
-
-def _stops(lanes: Sequence[Lane], transit: Ints, resources: Sequence[Resource]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Also gives the pauses."""
-    size, most = len(transit), max((len(own) - 1 for item in resources for own in item.windows.values()), default=0)
-    stops = np.zeros((len(resources), size + 2 * len(lanes)), _STOP)
-    pauses = np.full((*stops.shape, most), np.inf, _PAUSE)
-    for number, lane in enumerate(lanes):
-        nodes = np.append(transit, [lane.source, lane.target])
-        own, location = np.append(np.arange(size), size + 2 * number + np.arange(2)), np.full(lane.size, -1)
-        location[nodes] = own
-        for r, resource in enumerate(resources):
-            stops["due"][r, own], stops["rate"][r, own] = (item[nodes] for item in lane.lateness(resource))
-            if resource.drop is not None:
-                stops["drop"][r, own] = lane.on_arrival(resource.drop)[nodes]
-            for node, windows in resource.windows.items():
-                begins, ends = np.array(windows).T
-                for at in [node] + [lane.target] * (node == lane.vehicle.end):
-                    if location[at] >= 0:
-                        service, pause = (
-                            lane.on_arrival(resource.node_use)[at],
-                            pauses[r, location[at], : len(ends) - 1],
-                        )
-                        pause["closes"] = lane.problem.precision(resource).most(ends[:-1]) + service
-                        pause["reopens"] = begins[1:] + service
-    return stops, pauses
-
-
-def _duties(lanes: Sequence[Lane], resources: Sequence[Resource]) -> NDArray[Any]:
-    duties, layers = np.zeros((len(lanes), len(resources)), _DUTY), layers_of(lanes, resources)
-    for number, lane in enumerate(lanes):
-        for r, resource in enumerate(resources):
-            layer = layers.index((resource, lane.vehicle.factor.get(resource.name, 1.0)))
-            room = lane.room(resource) if resource in lane.loads else (-np.inf, np.inf)
-            duties[number, r] = (layer, *room, lane.span(resource), resource.due is not None, 1.0)
-    return duties

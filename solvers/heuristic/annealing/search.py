@@ -8,6 +8,7 @@ from ....problems.assignment import Walk
 from ....problems.kernels.kernel import pace
 from ....problems.lane import Lane, lanes_of
 from ....problems.numerics.arrays import Bools, Floats, Ints
+from ....problems.rules.rule import Trait
 from .matrices import dense_form, layers_of
 from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch
 from .route_rules import rules_of
@@ -28,8 +29,8 @@ class Heuristic:
         self.transit, self.problem = transit, lanes[0].problem
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
-        self.data, self._arc, self._heat, self._symmetric = dense_form(lanes, transit)
-        self.rules = rules_of(lanes, transit, self.data)
+        self.data, self._arc, self._heat, self._symmetric = dense = dense_form(lanes, transit)
+        self.rules, self._prepared = rules_of(lanes, transit, dense)
         self._best: Ints | None = None
         self._least = np.inf
 
@@ -37,7 +38,8 @@ class Heuristic:
     def suits(lanes: Sequence[Lane], transit: Ints) -> bool:
         size, arcs = len(transit), max(len(lane.arcs) for lane in _with_shortcuts(lanes, transit))
         cells = (size + 2 * len(lanes)) ** 2 * (3 + len(layers_of(lanes, lanes[0].problem.measures)))
-        return size > 1 and cells <= _MOST_CELLS and (arcs >= _LEAST_DENSITY * size * size or size <= 60)
+        dense = cells <= _MOST_CELLS and (arcs >= _LEAST_DENSITY * size * size or size <= 60)
+        return size > 1 and dense and not lanes[0].problem.lacking(Trait.STEPWISE)
 
     def search(self, effort: float, allowed: Bools | None = None) -> list[Walk] | None:
         """Anneal from the best plan so far, or from scratch. Returns routes if they are the best yet."""

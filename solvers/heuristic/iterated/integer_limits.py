@@ -9,6 +9,7 @@ import numpy as np
 from ....problems.limits import Limit
 from ....problems.numerics.arrays import Bools, Floats, Ints
 from ....problems.resource import Resource
+from ....problems.rules.capacity import drops_name
 from .locations import Locations
 
 _FINE = 2.0**28  # units in the highest total of a resource that has no step
@@ -111,10 +112,10 @@ def _bounded(places: Locations) -> Iterator[tuple[Resource, _Totals | None]]:
     problem, vehicles = places.problem, [group.vehicle for group in places.groups]
     on_board = [r for r in problem.resources if r.rises_and_falls and any(r.name in v.capacity for v in vehicles)]
     yield from ((resource, _on_board(places, resource)) for resource in on_board)
-    owners = [*problem.resources, *(item for item in problem.resources if item.drop is not None)]
-    for resource, owner in zip(problem.measures, owners, strict=True):
+    for resource in problem.measures:
+        owner = problem.owner(resource)
         limits = [problem.limit(vehicle, resource) for vehicle in vehicles]
-        if owner in on_board:  # the totals that its capacity implies need no dimension
+        if owner in on_board and resource.name in (owner.name, drops_name(owner)):  # its capacity covers these
             limits = [vehicle.limit(resource.name) if resource is owner else Limit() for vehicle in vehicles]
         lower, upper = max(limit.lower for limit in limits), np.array([limit.upper for limit in limits], float)
         spanned = any(resource.name in vehicle.span for vehicle in vehicles)
@@ -149,7 +150,7 @@ def _totals(places: Locations, resource: Resource, upper: Floats) -> _Totals | N
         closes = precision.most(resource.latest[places.node]) + service
     closes[places.ends] = np.minimum(closes[places.ends], precision.most(upper))
     first = np.maximum(opens[places.starts], service[places.starts] + [item.earliest_start(name) for item in vehicles])
-    factors, pace = np.unique([item.factor.get(name, 1.0) for item in vehicles], return_inverse=True)
+    factors, pace = np.unique([places.problem.factor(item, resource) for item in vehicles], return_inverse=True)
     travels = [resource.driven(factor) for factor in factors]
     if not resource.has_windows and (len(factors) == 1 or not resource.arc_use.any()):
         load, at_start = _as_load(places, travels[0], service)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....problems.lane import Lane, lacks_skills
+from ....problems.lane import Lane
 from ....problems.numerics.arrays import Bools, Floats, Ints
 from ....problems.problem import Problem
 from ....problems.vehicle import Vehicle
@@ -25,7 +25,7 @@ class Locations(NamedTuple):
 
     `node` is the node of each location, and `arc` the arc from one to another, or -1. `missing` marks where there is
     none although a route might want one. `parallel` says whether there was a choice between arcs. Each row of
-    `shipments` has the two locations of a pair. `barred` marks, by group, the locations whose skills it lacks.
+    `shipments` has the two locations of a pair. `barred` marks, by group, the locations that it may not serve.
     """
 
     problem: Problem
@@ -92,5 +92,5 @@ def locations_of(problem: Problem, groups: list[Group], frugal: bool) -> Locatio
     wanted[size:, size:] = wanted[:, size::2] = wanted[size + 1 :: 2] = False
     arc = np.where(wanted, between[np.ix_(node, node)], -1)
     shipments = np.searchsorted(transit, [pair[:2] for pair in problem.pairs]).reshape(-1, 2)
-    barred = np.array([lacks_skills(problem, group.vehicle)[node] for group in groups])
+    barred = np.array([problem.barred(group.vehicle)[node] for group in groups])
     return Locations(problem, groups, size, node, arc, wanted & (arc < 0), parallel, shipments, barred)

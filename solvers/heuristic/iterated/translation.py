@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....problems import rules
 from ....problems.assignment import Walk
 from ....problems.lane import Lane
 from ....problems.numerics.arrays import Ints
 from ....problems.pairs import simple_pairs
+from ....problems.rules import capacity, pairs, span, windows
+from ....problems.rules.rule import Trait
 from .integer_costs import Costs, integer_costs
 from .integer_limits import Limits, integer_limits
 from .locations import Locations, groups_of, locations_of
@@ -21,7 +22,8 @@ Tour = tuple[int, list[int]]
 _MOST_LOCATIONS = 4000
 _CELL, _CELL_OF_MATRIX = 60, 40  # bytes at the peak: in any case, and for each matrix of distances
 _MEMORY_SHARE = 0.5
-_TAKES = {*rules.IN_LANES, rules.PAIRS, rules.ON_BOARD, rules.WAITING_SPAN, rules.SEVERAL_WINDOWS, rules.LATE_SPAN}
+_STATED = (pairs.Pairs, capacity.OnBoard, span.WaitingSpan, windows.SeveralWindows)
+"""The rules with a state that have a form in PyVRP."""
 
 
 class Translation(NamedTuple):
@@ -81,7 +83,8 @@ def translate(lanes: Sequence[Lane], memory: float = np.inf, frugal: bool = Fals
     most_matrices = (_MEMORY_SHARE * memory / count**2 - _CELL) / _CELL_OF_MATRIX
     if not problem.fleet or problem.penalty or problem.is_depot.all() or count > _MOST_LOCATIONS or most_matrices < 1:
         return None
-    if not _TAKES.issuperset(problem.rules) or len(simple_pairs(problem.pairs)) < len(problem.pairs):
+    stated = all(Trait.IN_LANE in own or isinstance(rule, _STATED) for rule, own in problem.traits.items())
+    if not stated or len(simple_pairs(problem.pairs)) < len(problem.pairs):
         return None
     places = locations_of(problem, groups, frugal)
     limits = integer_limits(places)

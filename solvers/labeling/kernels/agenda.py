@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....problems.graphs.paths import adjacency, shortest_tree
+from ....problems.graphs.paths import adjacency, arrive, shortest_tree
 from ....problems.kernels.kernel import inline
 from ....problems.numerics.arrays import Bools, Floats, Ints
 from ....problems.numerics.divisors import is_exact, padded
-from ...rules.tables import words_of
+from ...common.bits import lowest, words_of
 from ..memories import Memories
 from ..space import PathSpace
-from .cut_duals import lowest
 from .labels import MEMORY
 
 _LOOKED_AT, _PAIRED = 12, 4  # of the nodes that close first
@@ -79,14 +78,14 @@ def is_in_time(agenda: Agenda, bits: Ints, label: int, node: int, total: float) 
         while left and count < _LOOKED_AT:
             bit, left = lowest(left)
             k, count = 64 * word + bit, count + 1
-            arrival, queue = max(total + agenda.apart[node, k], agenda.opens[k]), queue + agenda.way_in[k]
+            arrival, queue = arrive(total, agenda.apart[node, k], agenda.opens[k]), queue + agenda.way_in[k]
             if max(arrival, queue) > agenda.closes[k]:
                 return False
             earlier = pending & ~left
             while earlier and count <= _PAIRED:
                 bit, earlier = lowest(earlier)
                 other = 64 * word + bit
-                first = max(total + agenda.apart[node, other], agenda.opens[other])
+                first = arrive(total, agenda.apart[node, other], agenda.opens[other])
                 if (
                     first + agenda.apart[agenda.node[other], k] > agenda.closes[k]
                     and arrival + agenda.apart[agenda.node[k], other] > agenda.closes[other]

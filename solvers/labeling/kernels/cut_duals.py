@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....problems.kernels.kernel import inline, trailing_zeros
+from ....problems.kernels.kernel import inline
 from ....problems.numerics.arrays import Floats, Ints
-
-_ONE = np.uint64(1)
+from ...common.bits import lowest
 
 
 class CutDuals(NamedTuple):
@@ -38,12 +37,6 @@ NO_CUT_DUALS = no_cut_duals()
 @inline
 def overflows(cut_duals: CutDuals, word: int, counters: Any) -> Any:
     return (counters + cut_duals.bias[word]) & cut_duals.guard[word]
-
-
-@inline
-def lowest(bits: Any) -> tuple[Any, Any]:
-    """The place of the lowest bit, and the other bits."""
-    return np.int64(trailing_zeros(bits)), bits & (bits - _ONE)
 
 
 @inline

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....problems.kernels.kernel import inline
-from ...rules.step import is_no_worse
 from .buckets import CAPACITY, FRONT_END, SIZE, START, WORK, Buckets, Front, enqueue
 from .cut_duals import ahead, cost_of
 from .labels import (
@@ -23,6 +22,7 @@ from .labels import (
     bucket_of,
     copy_label,
 )
+from .rules import is_no_worse
 
 BLOCK = 32  # entries of a front that are tested at once
 
@@ -37,7 +37,7 @@ def dominates(graph: Graph, policy: Policy, labels: Labels, one: int, other: int
         mine, theirs = real[one, TOTAL + r], real[other, TOTAL + r]
         if mine > theirs or (mine < theirs and mine < graph.floor[r]):  # under a lower limit, less is not better
             return False
-    if not is_no_worse(graph.duties, real, bits, one, other):
+    if not is_no_worse(graph.rules, labels, one, other):
         return False
     if policy.loose:
         return True

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ....problems.graphs.paths import arrive
 from ....problems.kernels.kernel import inline, lean
+from ...common.bits import ONE
 from ...common.curve import penalty_at
-from ...rules.step import advance, may_enter, order_signature
 from ..bounds.deadlines import rest_from
 from ..bounds.waypoints import least_through
 from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
@@ -20,7 +21,6 @@ from .labels import (
     MEMORY,
     NEXT_QUEUED,
     NODE,
-    ONE,
     PARENT,
     PENDING,
     SETTLED,
@@ -32,7 +32,9 @@ from .labels import (
     Labels,
     Policy,
     bucket_of,
+    reached,
 )
+from .rules import follow, may_enter, order_signature
 
 FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
@@ -85,9 +87,9 @@ def extend(
     buckets.counter[WORK] += graph.first[node + 1] - graph.first[node]
     for slot in range(graph.first[node], graph.first[node + 1]):
         head = graph.head[slot]
-        if not may_enter(graph.duties, labels.bits, label, head):
+        if not may_enter(graph.rules, labels.bits, label, head):
             continue
-        arrival = max(total + graph.use[slot, 0], graph.opens[head, 0])
+        arrival = arrive(total, graph.use[slot, 0], graph.opens[head, 0])
         if arrival > min(graph.closes[head, 0], half):
             continue
         completion = table[0, head, bucket_of(room - arrival, scale, table.shape[2])]
@@ -167,7 +169,7 @@ def _survives(
         linear = max(linear, least_through(bounds.waypoints, head, labels.bits[label, MEMORY]))
     linear += bounds.weights[0] * real[new, TOTAL]
     for r in range(1, len(graph.room)):
-        total = real[new, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+        total = real[new, TOTAL + r] = reached(graph, real, label, slot, r)
         if total > graph.closes[head, r]:
             return False
         linear += bounds.weights[r] * total
@@ -176,7 +178,7 @@ def _survives(
             completion = max(completion, bounds.table[r, head, bucket])
     if len(bounds.deadlines.first):
         linear += rest_from(bounds.deadlines, head, real[new, TOTAL + bounds.deadlines.resource])
-    real[new, COST] += advance(graph.duties, graph, real, labels.bits, label, slot, new)
+    real[new, COST] += follow(graph.rules, graph, labels, label, slot, new)
     real[new, COST] += count_visit(graph, policy, labels, label, slot, new)
     if bounds.penalised >= 0:  # the penalty does not decrease, so its value at the least final total is a bound
         penalty = penalty_at(bounds.curve, real[new, TOTAL + bounds.penalised] + bounds.penalty_rest[head])
@@ -201,7 +203,7 @@ def _describe(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, la
         mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
     bits[new, SIGNATURE] = np.uint64(0) if policy.loose else signature
-    bits[new, SIGNATURE] |= np.uint64(0) if policy.width else order_signature(graph.duties, bits, new)
+    bits[new, SIGNATURE] |= np.uint64(0) if policy.width else order_signature(graph.rules, bits, new)
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
     link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], policy.queue_scale, len(buckets.queue))
     link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < policy.cheap else 0

@@ -7,9 +7,9 @@ import numpy as np
 from ....problems.kernels.kernel import inline, kernel, lean
 from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import penalty_at
-from ...rules.step import Duties, advance, may_enter
 from .cut_duals import carry, cost_of, overflows
-from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Policy, bucket_of
+from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Policy, bucket_of, reached
+from .rules import cross, crossed, meets
 
 
 class Opposite(NamedTuple):
@@ -69,7 +69,7 @@ def join(
         for position in range(slots.first[node], slots.first[node + 1]):
             slot = slots.slot[position]
             head = graph.head[slot]
-            arrival = max(near.real[label, TOTAL] + graph.use[slot, 0], graph.opens[head, 0])
+            arrival = reached(graph, near.real, label, slot, 0)
             span[2] -= 1
             if (arrival <= policy.half and head != graph.goal) or arrival > graph.closes[head, 0]:
                 continue
@@ -109,12 +109,12 @@ def best_join(
     Returns its cost, the opposite label's row or -1, and the steps taken.
     """
     head, buckets = graph.head[slot], far.least.shape[1]
-    left = graph.room[0] - max(near.real[label, TOTAL] + graph.use[slot, 0], graph.opens[head, 0])
+    left = graph.room[0] - reached(graph, near.real, label, slot, 0)
     cost, top = near.real[label, COST] + graph.cost[slot], bucket_of(left, far.scale, buckets)
     best, steps = -1, 0
     if cost + far.least[head, top] + bounds.curve.base > most:
         return most, best, steps
-    cost += _cross(graph, policy, near, label, slot, far)
+    cost += _count(graph, policy, near, label, slot, far) + cross(graph.rules, graph, near, label, slot)
     for bucket in range(top, -1, -1):
         if cost + far.least[head, bucket] + bounds.curve.base > most:
             break
@@ -131,7 +131,7 @@ def best_join(
 
 
 @inline
-def _cross(graph: Graph, policy: Policy, near: Labels, label: int, slot: int, far: Opposite) -> float:
+def _count(graph: Graph, policy: Policy, near: Labels, label: int, slot: int, far: Opposite) -> float:
     """Put in `far.counters` a label's counters at the far end of an arc, and return what the arc is charged."""
     cut_duals, first, cost = graph.cut_duals, MEMORY + len(policy.required), 0.0
     for word in range(len(cut_duals.guard)):
@@ -157,42 +157,23 @@ def _joined_cost(
     most: float,
 ) -> float:
     """The whole cost, given that up to the arc's head, or at least more than `most`; inf if the halves do not fit."""
-    head, cost, words = graph.head[slot], cost + far.real[other, COST], len(policy.required)
+    cost, words = cost + far.real[other, COST], len(policy.required)
     for word in range(words):
         mine, theirs = near.bits[label, MEMORY + word], far.bits[other, MEMORY + word]
         if mine & theirs or policy.required[word] & ~(mine | theirs):
             return np.inf
     for r in range(len(graph.room)):
-        arrival = max(near.real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+        arrival = crossed(graph.rules, graph, near.real, label, slot, r)
         total = arrival + far.real[other, TOTAL + r]
         if total > graph.room[r] or total < graph.floor[r]:
             return np.inf
         if r == bounds.penalised:
             cost += penalty_at(bounds.curve, (arrival if bounds.waits else total) + bounds.penalty_rest[graph.goal])
-    cost += _last_step(graph.duties, graph, bounds, near, label, slot)
+    if not meets(graph.rules, near.real, far.real, other):
+        return np.inf
     for word in range(len(graph.cut_duals.guard)):
         over = overflows(graph.cut_duals, word, far.counters[word] + far.bits[other, MEMORY + words + word])
         cost = cost_of(graph.cut_duals, word, over, cost, most)
-    return cost
-
-
-@inline
-def _last_step(duties: Duties | None, graph: Graph, bounds: Bounds, near: Labels, label: int, slot: int) -> float:
-    """What the duties add on an arc into the goal, or inf. It works in the last row of the labels, which is free."""
-    if duties is None:
-        return 0.0
-    head, real, last = graph.head[slot], near.real, len(near.real) - 1
-    if head != graph.goal:
-        return 0.0
-    if not may_enter(duties, near.bits, label, head):
-        return np.inf
-    for r in range(len(graph.room)):
-        real[last, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
-    before = real[last, TOTAL + max(bounds.penalised, 0)]
-    cost = advance(duties, graph, real, near.bits, label, slot, last)
-    if bounds.penalised >= 0:  # a pause between two windows may have raised the total
-        after, rest = real[last, TOTAL + bounds.penalised], bounds.penalty_rest[head]
-        cost += penalty_at(bounds.curve, after + rest) - penalty_at(bounds.curve, before + rest)
     return cost
 
 

@@ -1,30 +1,40 @@
-"""What the labeling kernels work on: the graph, the rules and bounds of a sweep, and the labels."""
+"""What the labeling kernels work on: the graph, the policy and bounds of a sweep, and the labels."""
 
 from typing import NamedTuple
 
-import numpy as np
-
+from ....problems.graphs.paths import arrive
 from ....problems.kernels.kernel import inline
 from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import Curve
-from ...rules.step import Duties
+from ...rules import step
+from ...rules.pairs import Orders
+from ...rules.step import Steps
 from ..bounds.deadlines import Deadlines
 from ..bounds.waypoints import Waypoints
 from .cut_duals import CutDuals
 
-COST, TOTAL = 0, 1  # columns of `Labels.real`; resource r is at TOTAL + r
+COST, TOTAL = (
+    step.COST,
+    step.TOTAL,
+)  # columns of `Labels.real`; resource r is at TOTAL + r, and the rules' state follows
 SIGNATURE, MEMORY = 0, 1  # columns of `Labels.bits`: the memory's words follow each other, and then the cuts' counters
 NODE, PARENT, ARC, NEXT_QUEUED, NEXT_IN_CELL, STATE, BUCKET, CHEAP_RUN = range(8)  # columns of `Labels.link`
 PENDING, SETTLED, DEAD = 0, 1, 2
-ONE = np.uint64(1)
+
+
+class LabelRules(NamedTuple):
+    """What labels follow beyond their totals. Without such rules it is None, and numba compiles all of it away."""
+
+    steps: Steps
+    orders: Orders
 
 
 class Graph(NamedTuple):
     """The arcs in one direction, by slot. Backward, totals count what the rest of the path takes, so the same
-    rule `max(total + use, opens) <= closes` holds, and two halves fit if their totals add up to at most `room`.
+    step `reached` holds, and two halves fit if their totals add up to at most `room`.
 
     For `cut_duals`, a slot steps between a `pair` of vertices and counts a visit to the vertex `counted`. That is the
-    one which it reaches, unless `arcs_count`: then it is the same both ways. Only forward are there `duties`.
+    one which it reaches, unless `arcs_count`: then it is the same both ways.
     """
 
     first: Ints
@@ -42,7 +52,7 @@ class Graph(NamedTuple):
     arcs_count: bool
     origin: int
     goal: int
-    duties: Duties | None
+    rules: LabelRules | None
 
 
 class Policy(NamedTuple):
@@ -95,6 +105,12 @@ class Labels(NamedTuple):
     real: Floats
     bits: Ints
     link: Ints
+
+
+@inline
+def reached(graph: Graph, real: Floats, label: int, slot: int, r: int) -> float:
+    """A label's total of a resource at the head of an arc. It must not pass `closes` there."""
+    return arrive(real[label, TOTAL + r], graph.use[slot, r], graph.opens[graph.head[slot], r])
 
 
 @inline

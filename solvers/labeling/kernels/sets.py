@@ -9,8 +9,8 @@ import numpy as np
 
 from ....problems.kernels.kernel import inline, lean
 from ....problems.numerics.arrays import Floats, Ints, int64
+from ...common.bits import ONE
 from ...common.curve import penalty_at
-from ...rules.step import advance, is_no_worse, may_enter
 from ..bounds.waypoints import least_through
 from .agenda import Agenda, is_due, is_in_time
 from .extension import count_visit
@@ -23,7 +23,6 @@ from .labels import (
     MEMORY,
     NEXT_IN_CELL,
     NODE,
-    ONE,
     PARENT,
     SETTLED,
     SIGNATURE,
@@ -34,7 +33,9 @@ from .labels import (
     Labels,
     Policy,
     bucket_of,
+    reached,
 )
+from .rules import follow, is_no_worse, may_enter
 
 COUNT, CURRENT, RANKED, LAYER_END, LENGTH, CELLS, MADE, WORK = range(8)  # entries of `Table.counter`
 TRUE, TIE, RANK = range(3)  # columns of `Table.key`
@@ -118,7 +119,7 @@ def _branch(
         bit = policy.bit[head]
         if bit >= 0 and bits[label, MEMORY + (bit >> 6)] >> np.uint64(bit & 63) & ONE:
             continue
-        if not (is_due(agenda, bits, label, head) and may_enter(graph.duties, bits, label, head)):
+        if not (is_due(agenda, bits, label, head) and may_enter(graph.rules, bits, label, head)):
             continue
         bound = _least(graph, bounds, labels, far, label, slot)
         if bound > bounds.cutoff:
@@ -146,7 +147,7 @@ def _least(graph: Graph, bounds: Bounds, labels: Labels, far: Opposite, label: i
     if len(bounds.waypoints.after) > 1:
         rest = max(rest, least_through(bounds.waypoints, head, labels.bits[label, MEMORY]))
     if len(far.label):
-        left = graph.room[0] - max(labels.real[label, TOTAL] + graph.use[slot, 0], graph.opens[head, 0])
+        left = graph.room[0] - reached(graph, labels.real, label, slot, 0)
         rest = max(rest, far.least[head, bucket_of(left, far.scale, far.least.shape[1])])
     return labels.real[label, COST] + graph.cost[slot] + rest + bounds.curve.base
 
@@ -238,10 +239,10 @@ def _extend(
 ) -> bool:
     real, bits, link, head = labels.real, labels.bits, labels.link, graph.head[slot]
     for r in range(len(graph.room)):
-        real[new, TOTAL + r] = max(real[label, TOTAL + r] + graph.use[slot, r], graph.opens[head, r])
+        real[new, TOTAL + r] = reached(graph, real, label, slot, r)
         if not (graph.floor[r] if head == graph.goal else -np.inf) <= real[new, TOTAL + r] <= graph.closes[head, r]:
             return False
-    late = advance(graph.duties, graph, real, bits, label, slot, new)
+    late = follow(graph.rules, graph, labels, label, slot, new)
     if late == np.inf:
         return False
     real[new, COST] = real[label, COST] + graph.cost[slot] + late + count_visit(graph, policy, labels, label, slot, new)
@@ -300,4 +301,4 @@ def _beats(graph: Graph, labels: Labels, table: Table, one: int, other: int) -> 
         mine, theirs = labels.real[one, TOTAL + r], labels.real[other, TOTAL + r]
         if mine > theirs or (mine < theirs and mine < graph.floor[r]):
             return False
-    return labels.link[one, NODE] == graph.goal or is_no_worse(graph.duties, labels.real, labels.bits, one, other)
+    return labels.link[one, NODE] == graph.goal or is_no_worse(graph.rules, labels, one, other)

@@ -10,10 +10,11 @@ import numpy as np
 
 from ....problems.kernels.kernel import inline, lean
 from ....problems.numerics.arrays import Floats, Ints
+from ...common.bits import ONE
 from ...common.curve import Curve, penalty_at
 from ...common.heap import pop, push
 from .join import Opposite
-from .labels import ARC, COST, MEMORY, NODE, ONE, PARENT, TOTAL, bucket_of
+from .labels import ARC, COST, MEMORY, NODE, PARENT, TOTAL, bucket_of
 
 PREFIX = max(NODE, PARENT, ARC) + 1  # a further column of `Suffixes.link`
 BOUND, BREVITY = range(2)  # columns of `Suffixes.key`; of two ties the longer is nearer to a whole path

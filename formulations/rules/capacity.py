@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.numerics.divisors import round_down
 from ...problems.resource import Resource
-from ...problems.rules import ON_BOARD
+from ...problems.rules import capacity
 from ..expression import Expression
 from ..model import Model
 from ..parts.tracking import carried_on_arcs
@@ -25,7 +25,7 @@ class OnBoard:
     """
 
     implied = True
-    enforces = (ON_BOARD,)
+    enforces = (capacity.OnBoard.name,)
 
     def build(self, model: Model) -> None:
         for number, lane in enumerate(model.network.lanes):
@@ -36,7 +36,7 @@ class OnBoard:
 def _add_load(model: Model, resource: Resource, number: int) -> None:
     network, name = model.network, model.network.resource_label(resource.name, number)
     lane, links, step = network.lanes[number], network.links_of(number), model.problem.precision(resource).step
-    x, labels, (least, most) = model.links[links], partial(network.link_labels, links), lane.room(resource)
+    x, labels, (least, most) = model.links[links], partial(network.link_labels, links), capacity.room(lane, resource)
     least, most = -round_down(-least, step), round_down(most, step)
     drop, to_drop = np.zeros(lane.size), Expression.of(np.zeros(len(x)))
     if resource.drop is not None:

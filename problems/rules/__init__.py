@@ -1,0 +1,19 @@
+"""The rules beyond limits and windows, one to a file. `rule` says what a rule can declare."""
+
+from . import capacity, factor, lateness, pairs, shift, skills, span, windows
+from .rule import Rule
+
+RULES: list[Rule] = [
+    skills.Skills(),
+    shift.Shifts(),
+    factor.Factors(),
+    capacity.Capacity(),
+    span.Span(),
+    pairs.Pairs(),
+    capacity.OnBoard(),
+    span.WaitingSpan(),
+    windows.SeveralWindows(),
+    lateness.Lateness(),
+    span.LateSpan(),
+]
+"""The checker asks them in this order, so one that moves a schedule comes before those that price it."""

@@ -1,0 +1,12 @@
+"""Factors: a vehicle multiplies what the arcs use of a resource. Each lane has its own uses."""
+
+from ..data import ProblemData
+from ..resource import Resource
+from .rule import Rule, Trait
+
+
+class Factors(Rule):
+    name, traits = "factors on resources", Trait.IN_LANE
+
+    def resources(self, problem: ProblemData) -> list[Resource]:
+        return problem.named_in("factor")
