@@ -54,5 +54,5 @@ def most_arcs(lane: Lane) -> int:
 
 
 def _capped(lane: Lane) -> list[Resource]:
-    resources = (item for item in lane.problem.measures if item in lane.problem.resources)
-    return [r for r in resources if lane.limit(r).upper < math.inf and not r.has_negative_use]
+    limited = filter(lane.is_limited, lane.problem.resources)
+    return [r for r in limited if lane.limit(r).upper < math.inf and not r.has_negative_use]

@@ -110,9 +110,10 @@ class Lane(LaneGraph):
         return lower if lower == -math.inf else float(self.problem.precision(resource).least(lower))
 
     def is_limited(self, resource: Resource) -> bool:
-        """Whether a window or a limit can rule a route out."""
+        """Whether it is a measure, and a window or a limit can rule a route out."""
         limit = self.limit(resource)
-        return resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
+        bounded = resource.has_windows or limit.upper < math.inf or limit.lower > -math.inf
+        return bounded and resource in self.problem.measures
 
     @cached_property
     def tracked(self) -> tuple[Resource, ...]:

@@ -144,6 +144,13 @@ def test_a_window_that_reopens_at_the_last_moment_is_used():
     )
 
 
+@pytest.mark.parametrize("method", ["arc-flow", "mtz", "tour-labeling", "set-partitioning"])
+def test_a_route_may_start_late_where_its_first_arc_is_forced(method):
+    problem = line({"span": {"time": 40}}, earliest=[0, 0, 60, 0], latest=[INF, 100, 100, INF])
+    problem = replace(problem, required=np.ones(4)).on_arcs(problem.head == problem.tail + 1)
+    assert_optimal(pf.solve(problem, method), 30)
+
+
 def test_a_part_replaces_ours_for_a_rule():
     class NoPairs:
         enforces = ("pairs",)

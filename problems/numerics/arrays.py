@@ -48,4 +48,4 @@ def ranges(first: Ints, count: Ints) -> Ints:
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))  # fields are attributes in Python too

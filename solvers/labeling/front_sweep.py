@@ -27,6 +27,8 @@ class FrontSweep:
     @staticmethod
     def of(whole: Run, name: str) -> "FrontSweep | None":
         """None where labels need a cutoff to stay few: with a negative cycle, a lower limit or many required nodes."""
+        if whole.problem.resource(name) not in whole.problem.measures:
+            return None
         try:
             sweep = FrontSweep(whole, name)
         except OutOfRoom:
