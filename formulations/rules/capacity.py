@@ -25,7 +25,7 @@ class OnBoard:
     """
 
     implied = True
-    enforces = (capacity.OnBoard.name,)
+    enforces = (capacity.RisingAndFalling.name,)
 
     def build(self, model: Model) -> None:
         for number, lane in enumerate(model.network.lanes):

@@ -16,7 +16,7 @@ class Lateness:
     """
 
     implied = True
-    enforces = (lateness.Lateness.name,)
+    enforces = (lateness.SoftDeadlines.name,)
 
     def build(self, model: Model) -> None:
         for resource, number, lane, name in each_measure(model):

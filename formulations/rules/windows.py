@@ -19,7 +19,7 @@ class SeveralWindows:
     """
 
     implied = True
-    enforces = (windows.SeveralWindows.name,)
+    enforces = (windows.WindowChoice.name,)
 
     def build(self, model: Model) -> None:
         for resource, number, lane, name in each_measure(model):

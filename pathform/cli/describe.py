@@ -48,17 +48,16 @@ def _size(problem: "Problem") -> Iterator[tuple[str, str]]:
         name, vehicles = resource.name, problem.vehicles
         rules = {
             "windows": resource.has_windows,
-            "lateness": resource.due is not None,
             "a limit": any(name in vehicle.limits for vehicle in vehicles),
-            "a capacity": any(name in vehicle.capacity for vehicle in vehicles),
-            "a shift": any(name in vehicle.shift for vehicle in vehicles),
-            "a span": any(name in vehicle.span for vehicle in vehicles),
+            **{rule.name: resource in rule.resources(problem) for rule in problem.traits},
             "a penalty": resource is problem.penalised,
         }
         bounds = ", ".join(rule for rule, holds in rules.items() if holds) or "no rule, so it is only added up"
         yield "resource", f"{name}{_unit(problem.presentation.times.get(name))}: {bounds}"
     if problem.pairs:
         yield "pairs", f"{len(problem.pairs):,}"
+    if others := [rule.name for rule in problem.traits if not rule.resources(problem) and rule.name != "pairs"]:
+        yield "rules", ", ".join(others)
 
 
 def _unit(times: "Times | None") -> str:

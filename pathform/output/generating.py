@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from collections.abc import Collection
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from ..problems import InputError, Problem, Resource, Vehicle
 from ..problems.formats.cells.values import cell_text
 from ..problems.generators import generate
 from ..problems.numerics.arrays import Floats
+from ..problems.rules import VEHICLE_COLUMNS
 from .csv_lines import write_csv
 from .files import Outputs, PathLike, names_a_format, replacing
 
+_AS_OPTIONS = {"capacity", "span"}
 _MARK = "written by pathform generate"
 _NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]')
 Table = dict[str, list[str]]
@@ -48,9 +51,15 @@ def write_tables(problem: Problem, out: PathLike) -> str:
     if problem.penalty is not None and problem.penalty.is_callable:
         raise InputError(f"{out}: tables cannot hold a penalty that is given as a callable")
     if not problem.fleet and (
-        first.fixed_cost or first.factor_cost != 1 or first.factor or first.shift or first.skills
+        first.fixed_cost
+        or first.factor_cost != 1
+        or _rule_cells(first, VEHICLE_COLUMNS.keys() - _AS_OPTIONS)
+        or first.shift
+        or first.skills
     ):
-        raise InputError(f"{out}: tables cannot hold a fixed_cost, a factor, a shift or skills of a single route")
+        raise InputError(
+            f"{out}: tables cannot hold a fixed_cost, a factor, a shift, skills or other rules of a single route"
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -121,8 +130,17 @@ def _rule_columns(resource: Resource) -> Table:
 def _bounds_of(vehicle: Vehicle) -> dict[str, str]:
     """Those that a single route has as options, and a fleet as columns."""
     cells = {f"limit_{name}": str(limit) for name, limit in vehicle.limits.items()}
-    sizes = (("capacity", vehicle.capacity), ("span", vehicle.span))
-    return cells | {f"{key}_{name}": cell_text(value) for key, rule in sizes for name, value in rule.items()}
+    return cells | _rule_cells(vehicle, _AS_OPTIONS)
+
+
+def _rule_cells(vehicle: Vehicle, fields: Collection[str]) -> dict[str, str]:
+    cells = {}
+    for field, value in ((field, getattr(vehicle, field)) for field in VEHICLE_COLUMNS if field in fields):
+        if VEHICLE_COLUMNS[field].by_resource:
+            cells |= {f"{field}_{name}": cell_text(own) for name, own in value.items()}
+        elif value is not None:
+            cells[field] = cell_text(value)
+    return cells
 
 
 def _vehicles(problem: Problem) -> Table:
@@ -134,7 +152,7 @@ def _vehicles(problem: Problem) -> Table:
         table |= {key: _cells(values)} if (values != default).any() else {}
     rows = [_bounds_of(vehicle) for vehicle in vehicles]
     for row, vehicle in zip(rows, vehicles):
-        row |= {f"factor_{name}": cell_text(factor) for name, factor in vehicle.factor.items()}
+        row |= _rule_cells(vehicle, VEHICLE_COLUMNS.keys() - _AS_OPTIONS)
         for name, shift in vehicle.shift.items():
             row |= zip((f"{name}_min", f"{name}_max"), _cells(np.array([shift.lower, shift.upper])))
         row |= {"skills": "|".join(sorted(vehicle.skills))} if vehicle.skills else {}

@@ -60,7 +60,7 @@ def topological_order(graph: Adjacency) -> Ints:
     return order[:count]
 
 
-class Tree(NamedTuple):
+class PathTree(NamedTuple):
     """Shortest paths from a root: each node's `value`, the arc `via` which it is reached (-1 for none), and an
     `order` in which each reached node follows its parent."""
 
@@ -79,12 +79,12 @@ def earliest_arrivals(
     return _dijkstra(graph, weight, source, start, opens, closes)[0]
 
 
-def shortest_tree(graph: Adjacency, weight: Floats, root: int, order: Ints | None) -> Tree:
+def shortest_tree(graph: Adjacency, weight: Floats, root: int, order: Ints | None) -> PathTree:
     """In one pass if the graph's topological `order` is given. Otherwise the weights must not be negative."""
     if order is not None:
-        return Tree(*_in_order(graph, weight, root, order), order)
+        return PathTree(*_in_order(graph, weight, root, order), order)
     size = len(graph.first) - 1
-    return Tree(*_dijkstra(graph, weight, root, 0.0, np.zeros(size), np.full(size, np.inf)))
+    return PathTree(*_dijkstra(graph, weight, root, 0.0, np.zeros(size), np.full(size, np.inf)))
 
 
 def all_shortest(graph: Adjacency, weight: Floats) -> Floats:

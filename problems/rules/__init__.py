@@ -10,10 +10,11 @@ RULES: list[Rule] = [
     capacity.Capacity(),
     span.Span(),
     pairs.Pairs(),
-    capacity.OnBoard(),
+    capacity.RisingAndFalling(),
     span.WaitingSpan(),
-    windows.SeveralWindows(),
-    lateness.Lateness(),
+    windows.WindowChoice(),
+    lateness.SoftDeadlines(),
     span.LateSpan(),
 ]
 """The checker asks them in this order, so one that moves a schedule comes before those that price it."""
+VEHICLE_COLUMNS = {column.field: column for rule in RULES for column in rule.columns}

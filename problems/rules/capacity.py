@@ -14,13 +14,14 @@ from ..numerics.arrays import Bools, Floats
 from ..resource import Resource
 from ..validation import check_amounts
 from ..vehicle import Vehicle
-from .rule import Obstacle, Rule, Sum, Trait
+from .rule import Obstacle, Rule, Sum, Trait, VehicleColumn
 
 
 class Capacity(Rule):
     """It bounds the sum of the drops, and that of the pickups. That is all, unless the load rises and falls."""
 
     name, traits = "a capacity", Trait.IN_LANE
+    columns = (VehicleColumn("capacity", "the most {!r} on board", ("capacity",)),)
 
     def resources(self, problem: ProblemData) -> list[Resource]:
         return problem.named_in("capacity")
@@ -75,7 +76,7 @@ class Capacity(Rule):
                 yield f"at least {show(least)} of {name} stays on board, and the capacities allow {show(total)} in all"
 
 
-class OnBoard(Rule):
+class RisingAndFalling(Rule):
     name, traits = "a load that rises and falls", Trait.MONOTONE | Trait.ONLY_FORBIDS | Trait.BACKWARD
 
     def resources(self, problem: ProblemData) -> list[Resource]:

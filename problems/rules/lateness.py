@@ -17,7 +17,7 @@ from ..validation import check_amounts, check_numbers
 from .rule import Rule, Trait
 
 
-class Lateness(Rule):
+class SoftDeadlines(Rule):
     name, traits = "lateness", Trait.MONOTONE
 
     def resources(self, problem: ProblemData) -> list[Resource]:

@@ -1,5 +1,6 @@
 """What a rule says of itself. Every bound, filter, cut and method asks for traits, and for no rule by name."""
 
+import math
 from collections.abc import Callable, Collection, Iterable
 from enum import Flag, auto
 from typing import Any, NamedTuple
@@ -36,6 +37,23 @@ class Trait(Flag):
 
     MONOTONE = NEVER_CHEAPER | TOTALS_NEVER_FALL | STOPS_REMOVABLE | STEPWISE
     IN_LANE = MONOTONE | ONLY_FORBIDS | BACKWARD | STATELESS
+
+
+class VehicleColumn(NamedTuple):
+    """A column of the vehicles table that holds a number of 0 or more, for the `field` of `Vehicle`.
+
+    One that goes `by_resource` has one of its `words` before or after a resource's name, and `{!r}` for that name in
+    its `meaning`. Any other has one as its whole header, and holds a count. An empty cell stands for `idle`. If it
+    bears on arcs alone, `on_arcs` says how, as in "a factor multiplies".
+    """
+
+    field: str
+    meaning: str
+    words: tuple[str, ...]
+    by_resource: bool = True
+    is_duration: bool = False
+    idle: float = math.inf
+    on_arcs: str = ""
 
 
 class Sum(NamedTuple):
@@ -75,6 +93,7 @@ class Rule:
 
     name = ""
     traits = Trait.NONE
+    columns: tuple[VehicleColumn, ...] = ()
 
     def resources(self, problem: ProblemData) -> Collection[Resource]:
         """Those that it is stated for."""

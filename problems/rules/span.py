@@ -9,13 +9,14 @@ from ..itinerary import Itinerary, typed
 from ..limits import Limit, show
 from ..resource import Resource
 from ..vehicle import Vehicle
-from .rule import Rule, Trait
+from .rule import Rule, Trait, VehicleColumn
 
 
 class Span(Rule):
     """Without windows nothing waits, and it is a limit on the total."""
 
     name, traits = "a span", Trait.IN_LANE
+    columns = (VehicleColumn("span", "the most {!r} from start to end", ("span",), is_duration=True),)
 
     def resources(self, problem: ProblemData) -> list[Resource]:
         return problem.named_in("span")

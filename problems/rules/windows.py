@@ -12,7 +12,7 @@ from ..resource import Resource
 from .rule import Rule, Trait
 
 
-class SeveralWindows(Rule):
+class WindowChoice(Rule):
     name, traits = "several windows", Trait.MONOTONE | Trait.ONLY_FORBIDS
 
     def resources(self, problem: ProblemData) -> list[Resource]:

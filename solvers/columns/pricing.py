@@ -16,7 +16,7 @@ class Prices(NamedTuple):
     penalised: bool = True
 
 
-class Priced(NamedTuple):
+class PricedPaths(NamedTuple):
     """Paths under the threshold. If the search was `exact`, no path of kind k costs less than `least[k]`."""
 
     columns: Columns
@@ -32,7 +32,7 @@ class Pricing(Protocol):
     @property
     def stages(self) -> int: ...
 
-    def price(self, prices: Prices, threshold: float, stage: int) -> Priced: ...
+    def price(self, prices: Prices, threshold: float, stage: int) -> PricedPaths: ...
 
     def state(self) -> Any:
         """What holds in this tree node and below only."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.graphs.paths import Tree
+from ...problems.graphs.paths import PathTree
 from ...problems.kernels.kernel import kernel
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..common.curve import Curve, penalty_at
@@ -33,7 +33,7 @@ def filter_arcs(tail: Ints, head: Ints, weight: Floats, before: Floats, after: F
 
 
 @kernel
-def dive(arcs: Arcs, keep: Bools, forward: Tree, backward: Tree, cutoff: float, count: int) -> Ints:
+def dive(arcs: Arcs, keep: Bools, forward: PathTree, backward: PathTree, cutoff: float, count: int) -> Ints:
     """The kept arcs whose tree paths fit the caps and cost the least, up to `count` of different costs."""
     before, after = _sums(arcs, forward, arcs.tail), _sums(arcs, backward, arcs.head)
     best, costs, columns = np.full(count, -1), np.full(count, cutoff), len(arcs.cap)
@@ -59,7 +59,7 @@ def dive(arcs: Arcs, keep: Bools, forward: Tree, backward: Tree, cutoff: float, 
 
 
 @kernel
-def _sums(arcs: Arcs, tree: Tree, parent: Ints) -> Floats:
+def _sums(arcs: Arcs, tree: PathTree, parent: Ints) -> Floats:
     """Each column's total along the tree to each node, then the cost."""
     columns = len(arcs.cap)
     sums = np.zeros((len(tree.via), columns + 1))

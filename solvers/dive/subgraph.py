@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...problems.errors import Unsupported
-from ...problems.graphs.paths import Adjacency, Tree, adjacency, shortest, shortest_tree
+from ...problems.graphs.paths import Adjacency, PathTree, adjacency, shortest, shortest_tree
 from ...problems.lane import Lane
 from ...problems.limits import widened
 from ...problems.numerics.arrays import Bools, Floats, Ints
@@ -120,11 +120,11 @@ class Subgraph:
     def backward(self) -> Adjacency:
         return adjacency(self.size, self.head, self.tail)
 
-    def from_source(self, weight: Floats) -> Tree:
+    def from_source(self, weight: Floats) -> PathTree:
         order = np.arange(self.size, dtype=np.int32) if self.acyclic else None
         return shortest_tree(self.forward, np.ascontiguousarray(weight), self.source, order)
 
-    def to_target(self, weight: Floats) -> Tree:
+    def to_target(self, weight: Floats) -> PathTree:
         order = np.arange(self.size - 1, -1, -1, dtype=np.int32) if self.acyclic else None
         return shortest_tree(self.backward, np.ascontiguousarray(weight), self.target, order)
 

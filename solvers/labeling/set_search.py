@@ -23,7 +23,7 @@ from .kernels.sets import (
     RANKED,
     TRUE,
     WORK,
-    Table,
+    SetTable,
     grow_sets,
 )
 from .memories import Memories
@@ -86,11 +86,11 @@ class SetSearch:
         parts = np.column_stack([ends, np.full((len(ends), 2), -1)])
         return Paths(table.key[ends, TRUE], *read_paths(labels.link, labels.link, parts, ends[:0]))
 
-    def _observe(self, table: Table) -> None:
+    def _observe(self, table: SetTable) -> None:
         self.work, self.made, self.length = table.counter[[WORK, MADE, LENGTH]].tolist()
         self.least_dropped = float(table.least_dropped[0])
 
-    def _start(self, words: int) -> tuple[Labels, Table]:
+    def _start(self, words: int) -> tuple[Labels, SetTable]:
         direction, counter = self.direction, np.zeros(8, np.int64)
         direction.start(words)
         labels = direction.new_labels(_FIRST_ROOM, direction.labels.bits.shape[1])
@@ -100,9 +100,11 @@ class SetSearch:
         counter[[COUNT, RANKED, LAYER_END, MADE, CELLS]] = 1, 1, 1, 1, len(cell)
         arc_key = np.zeros((len(direction.tail), 2)) if self.key is None else self.key
         made = np.ones(direction.space.size + 2, np.int64)
-        return labels, Table(counter, cell, np.zeros((_FIRST_ROOM, 3)), arc_key, self.noise, np.full(1, np.inf), made)
+        return labels, SetTable(
+            counter, cell, np.zeros((_FIRST_ROOM, 3)), arc_key, self.noise, np.full(1, np.inf), made
+        )
 
-    def _grow(self, labels: Labels, table: Table) -> tuple[Labels, Table] | None:
+    def _grow(self, labels: Labels, table: SetTable) -> tuple[Labels, SetTable] | None:
         """Longer arrays, as far as the old and the new together fit under the cap."""
         old, length = (*labels, table.key), len(labels.link)
         each = sum(array[:1].nbytes for array in old) + 4

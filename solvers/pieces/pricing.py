@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...formulations.network import Network
-from ..columns.pricing import Priced, Prices
+from ..columns.pricing import PricedPaths, Prices
 from ..columns.store import Columns
 from ..common.run import Run
 from ..labeling.collector import Collector
@@ -42,7 +42,7 @@ class PiecePricer:
         if scheme.least > 0:  # a whole route that is too short to be a piece must stay possible
             self._searches.append((labeler(0.0, scheme.least), np.append(starts == source, ends == target)))
 
-    def price(self, prices: Prices, threshold: float, stage: int) -> Priced:
+    def price(self, prices: Prices, threshold: float, stage: int) -> PricedPaths:
         costs, pieces, least = Costs(np.append(prices.link, self._free), prices.cut_duals), [], threshold
         for labeler, joints in self._searches:
             goal = Collector(_COLUMNS, threshold)
@@ -51,7 +51,7 @@ class PiecePricer:
             pieces += [path[1:-1] for _, path in goal.paths if len(path) > 2]
             least = min(least, goal.bound if stage else goal.best)
         links = np.array([link for piece in pieces for link in piece], np.int64)
-        return Priced(
+        return PricedPaths(
             Columns.of(np.cumsum([0, *map(len, pieces)]), links, self.tail[links]), np.array([least]), stage > 0
         )
 

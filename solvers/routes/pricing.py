@@ -13,7 +13,7 @@ from ...formulations.parts.routes import RouteColumns
 from ...problems.assignment import Walk
 from ...problems.kernels.kernel import kernel
 from ...problems.numerics.arrays import Bools, Floats, Ints
-from ..columns.pricing import Priced, Prices
+from ..columns.pricing import PricedPaths, Prices
 from ..columns.rank_one import reduced_costs
 from ..columns.store import Columns
 from ..common.bits import ONE
@@ -61,7 +61,7 @@ class RoutePricer:
     def restore(self, state: Any) -> None:
         self.routes = state
 
-    def price(self, prices: Prices, threshold: float, stage: int) -> Priced:
+    def price(self, prices: Prices, threshold: float, stage: int) -> PricedPaths:
         if self.routes is not None:
             return self._inspect(self.routes, prices)
         stage += len(_STAGES) - self.stages
@@ -69,7 +69,7 @@ class RoutePricer:
         count = max(15, (_EXACT_COLUMNS if stage else _COLUMNS) // len(self.searches))
         return self.cheapest(prices, count, tactic)
 
-    def cheapest(self, prices: Prices, count: int, stage: Stage) -> Priced:
+    def cheapest(self, prices: Prices, count: int, stage: Stage) -> PricedPaths:
         """By labeling: up to `count` routes of each lane that cost less than 0."""
         task = partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, stage=stage)
         found, exact = self._each(task, self._stage_work[stage] > _PARALLEL), stage == Stage()
@@ -77,7 +77,9 @@ class RoutePricer:
         if exact:
             self.work = self._stage_work[stage]
         self.run.count("pricing_steps", self._stage_work[stage])
-        return Priced(Columns.join([columns for columns, _ in found]), np.array([least for _, least in found]), exact)
+        return PricedPaths(
+            Columns.join([columns for columns, _ in found]), np.array([least for _, least in found]), exact
+        )
 
     def limit_work(self, most: float) -> None:
         """From now on, a sweep of more steps raises TooHeavy."""
@@ -187,13 +189,13 @@ class RoutePricer:
         link = np.where(prices.allowed, prices.link, np.inf)
         return reduced_costs(routes, link, prices.cut_duals, prices.penalised, most)
 
-    def _inspect(self, routes: Columns, prices: Prices) -> Priced:
+    def _inspect(self, routes: Columns, prices: Prices) -> PricedPaths:
         cost, least = self._reduced_costs(routes, prices, 0.0), np.zeros(len(self.most))
         cheap = np.flatnonzero(cost < 0)
         np.minimum.at(least, self.network.lane[routes.link[routes.first[cheap]]], cost[cheap])
         if len(cheap) > _EXACT_COLUMNS:
             cheap = cheap[np.argpartition(cost[cheap], _EXACT_COLUMNS)[:_EXACT_COLUMNS]]
-        return Priced(routes.take(cheap), least, True)
+        return PricedPaths(routes.take(cheap), least, True)
 
 
 def _nearness(search: LaneSearch) -> Floats:

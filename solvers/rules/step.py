@@ -18,7 +18,7 @@ OWN = record(function=int, data=int, state=int, width=int, scale=float)
 """A `CompiledStep`: the addresses of its function and data, its columns of the state, and the factor on its costs."""
 
 
-class Steps(NamedTuple):
+class StepData(NamedTuple):
     """The fields are few, and arrays of records, as each array more makes every kernel slower to compile.
 
     `use` is by arc and column, and `arc` has the problem's number of each arc, or -1. `stops` are by place and total.
@@ -37,7 +37,7 @@ class Steps(NamedTuple):
 
 @inline
 def advance(
-    steps: Steps, kind: int, rows: Floats, old: int, new: int, arc: int, head: int, ends: bool
+    steps: StepData, kind: int, rows: Floats, old: int, new: int, arc: int, head: int, ends: bool
 ) -> tuple[float, float]:
     """Given the totals with which the row `new` arrives, fill in the rest of it. It may be the row `old`.
 
@@ -66,7 +66,7 @@ def advance(
 
 
 @inline
-def joins(steps: Steps, near: Floats, one: int, far: Floats, other: int) -> bool:
+def joins(steps: StepData, near: Floats, one: int, far: Floats, other: int) -> bool:
     """Whether two halves that meet at a node keep the rules together, all of which can be followed backward."""
     for k in range(steps.spans.shape[1]):
         if not span.joins(steps.spans[0, k], near, one, far, other):

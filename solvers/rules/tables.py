@@ -13,14 +13,14 @@ from ...problems.resource import Resource
 from ...problems.rules.rule import CompiledStep
 from ...problems.rules.span import longest
 from . import capacity, lateness, span, windows
-from .step import OWN, STOP, TOTAL, Steps
+from .step import OWN, STOP, TOTAL, StepData
 
 
 class Frame(NamedTuple):
     """How a search numbers things. Its kinds of vehicle are `lanes`, and its places these nodes of some of them.
 
-    It follows `totals` itself. `use` and `arc` are as in `Steps`, and `column` finds a measure in `use`. If its routes
-    are `whole` paths of one lane, its totals count from 0 at the source.
+    It follows `totals` itself. `use` and `arc` are as in `StepData`, and `column` finds a measure in `use`. If its
+    routes are `whole` paths of one lane, its totals count from 0 at the source.
     """
 
     lanes: Sequence[Lane]
@@ -35,7 +35,7 @@ class Frame(NamedTuple):
 class Prepared(NamedTuple):
     """`steps` holds addresses within the `compiled` steps, so it must not outlive those."""
 
-    steps: Steps
+    steps: StepData
     compiled: list[list[CompiledStep]]
 
 
@@ -72,7 +72,7 @@ def steps_of(frame: Frame, backward: bool = False) -> Prepared:
             slots[kind, k] = function.address, data.ctypes.data, first + len(state), len(start), scale
             state += start
     rules: tuple[Records, ...] = np.concatenate(stops), np.concatenate(pauses), spans, loads, slots
-    return Prepared(Steps(frame.use, frame.arc, *rules, np.array(states, float)), compiled)  # type: ignore[call-arg]
+    return Prepared(StepData(frame.use, frame.arc, *rules, np.array(states, float)), compiled)  # type: ignore[call-arg]
 
 
 def _weight(frame: Frame, *columns: int) -> float:
@@ -80,12 +80,12 @@ def _weight(frame: Frame, *columns: int) -> float:
     return 1.0 if frame.whole else 1 / (sum(np.abs(frame.use[:, at]).mean() for at in columns if at >= 0) or 1.0)
 
 
-def has_steps(steps: Steps) -> bool:
+def has_steps(steps: StepData) -> bool:
     """Whether a rule has a state or a cost, so that a route must be driven from its start to be judged."""
     return bool(steps.start.size or steps.own.size or steps.stops["rate"].any())
 
 
-def without_costs(steps: Steps) -> Steps:
+def without_costs(steps: StepData) -> StepData:
     stops, own = steps.stops.copy(), steps.own.copy()
     stops["rate"] = own["scale"] = 0.0
     return steps._replace(stops=stops, own=own)

@@ -9,16 +9,16 @@ from dataclasses import dataclass
 
 from ...errors import nearest
 from ...names import name_key
-from ..cells.headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject, words_of
+from ..cells.headers import ENDS, LIMIT, rule_headers, subject, words_of
 from ..cells.table import Table
 from ..cells.units import header_unit, stem
 from ..cells.values import parse_any_number
 from ..draft import Draft
 from .idle_columns import sample
 from .loads import AMOUNT_WORDS, DROP_WORDS, PICKUP_WORDS, is_load, load_words
+from .rule_columns import SIZE_WORDS
 
 _FLAGS = {"yes", "no", "y", "n", "true", "false", "x", "0", "1"}
-_OF_VEHICLES = AMOUNTS | {"factor": "factor"}
 _OF_NODES = {"windows": "windows", "window": "window", "drop": "drop", "due": "due", "late cost": "late_cost"}
 _SKILLS = "if only some vehicles may serve a stop, name what it needs under 'skills' in both tables"
 _NEEDS = (
@@ -98,10 +98,10 @@ class Advice:
         return next(filter(None, (step(column) for step in steps)), "")
 
     def _misplaced_rule(self, column: _Idle) -> str:
-        resource, rule = self._rule(column, LIMIT | _OF_VEHICLES | _OF_NODES)
+        resource, rule = self._rule(column, LIMIT | SIZE_WORDS | _OF_NODES)
         if rule in ("limit", "due"):
             return column.give(f"{resource}_max", "for the end of a window")
-        if rule in _OF_VEHICLES:
+        if rule in SIZE_WORDS:
             return f"a {rule} belongs in the vehicles table"
         if rule == "window":
             return column.give(f"{resource}_windows", "for windows")
@@ -191,7 +191,7 @@ class Advice:
 
     def on_vehicles(self, table: Table, name: str) -> str:
         column = _Idle(self.draft, table, name)
-        known = [f"{word}_{resource}" for word in (*LIMIT, *_OF_VEHICLES) for resource in self._resources]
+        known = [f"{word}_{resource}" for word in (*LIMIT, *SIZE_WORDS) for resource in self._resources]
         if self._rule(column, _OF_NODES)[1]:
             return "it belongs in the nodes table"
         if name_key(name) == "costfactor":
@@ -231,7 +231,7 @@ class Advice:
         return "every route runs on to its vehicle's 'end'" * column.says("return returns open roundtrip round")
 
     def _vehicle_amounts(self, column: _Idle) -> str:
-        other = subject(column.own, [*LIMIT, *_OF_VEHICLES])
+        other = subject(column.own, [*LIMIT, *SIZE_WORDS])
         if column.holds != "numbers":
             return f"{other!r} is no resource" * bool(other)
         if column.says("range distance km miles mileage") and not column.says("min minimum per odometer current"):

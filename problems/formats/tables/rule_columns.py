@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...names import name_key
-from ..cells.headers import AMOUNTS, ENDS, LIMIT, rule_headers, subject_keys
+from ...rules import VEHICLE_COLUMNS
+from ..cells.headers import ENDS, LIMIT, rule_headers, subject_keys
 from ..cells.table import Table
 
 Rule = tuple[str, str]
 """A resource, and what a column says of it, such as "max" or "capacity"."""
-_OF_VEHICLES = AMOUNTS | {"factor": "factor"}
+SIZE_WORDS = {word: own.field for own in VEHICLE_COLUMNS.values() if own.by_resource for word in own.words}
+_ALONE = {
+    name_key(word): ("", own.field) for own in VEHICLE_COLUMNS.values() if not own.by_resource for word in own.words
+}
 _WINDOWS, _DROP, _LATENESS = {"windows": "windows"}, {"drop": "drop"}, {"due": "due", "late cost": "late_cost"}
-VEHICLE_WORDS = LIMIT | ENDS | _OF_VEHICLES
+VEHICLE_WORDS = LIMIT | ENDS | SIZE_WORDS
 NODE_WORDS = ENDS | _WINDOWS | _DROP | _LATENESS
 """The words that make a rule of a resource's name in each table."""
 
@@ -73,8 +77,8 @@ def half_of_lateness(nodes: Table, row: int, name: str, resource: str, rule: str
 
 
 def vehicle_rules(vehicles: Table, resources: list[str]) -> dict[Rule, str]:
-    """The column of each rule."""
-    rules = rule_headers(resources, _OF_VEHICLES) | rule_headers(resources, LIMIT | ENDS)
+    """The column of each rule. One that is on no resource has the name `""`."""
+    rules = _ALONE | rule_headers(resources, SIZE_WORDS) | rule_headers(resources, LIMIT | ENDS)
     found = {}
     for name in (name for name in vehicles.columns if name not in (*vehicles.schema.keys, *vehicles.schema.optional)):
         if name_key(name) in rules:

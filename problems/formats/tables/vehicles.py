@@ -11,6 +11,7 @@ from ...limits import Limit, show
 from ...names import name_key
 from ...numerics.sizes import LARGEST_NUMBER
 from ...resource import Resource
+from ...rules import VEHICLE_COLUMNS
 from ...vehicle import BY_RESOURCE, Vehicle
 from ..cells.schema import Schema
 from ..cells.table import Column, Table
@@ -50,12 +51,8 @@ _RULE_MEANINGS = {
     "min": "the earliest start, in {!r}",
     "max": "the most {!r} at the end of a route",
     "limit": "the limit on {!r} at the end of a route",
-    "capacity": "the most {!r} on board",
-    "span": "the most {!r} from start to end",
-    "factor": "the factor on what its arcs use of {!r}",
+    **{field: column.meaning for field, column in VEHICLE_COLUMNS.items()},
 }
-_SIZES = {"capacity": math.inf, "span": math.inf, "factor": 1.0}
-"""The rules that are one number of 0 or more, and what an empty cell stands for."""
 
 
 def name_depots(table: Table) -> None:
@@ -120,20 +117,23 @@ def add_vehicles(draft: Draft, table: Table, options: dict[str, Any]) -> list[st
 
 
 def _rules(draft: Draft, table: Table, columns: dict[Rule, str]) -> list[dict[str, Any]]:
-    """For each row, the fields of its vehicle that go by resource."""
+    """For each row, the fields of its vehicle that the rules' columns give."""
     rows: list[dict[str, Any]] = [{key: {} for key in BY_RESOURCE} for _ in range(len(table))]
     resources = {resource.name: resource for resource in draft.resources}
     for (name, rule), column in sorted(columns.items(), key=lambda item: item[0][1] != "min"):
-        role = {"span": "duration", "min": "moment"}.get(rule, "total")
-        time = None if rule in ("capacity", "factor") else time_reader(table, column, draft.clock, name, role)
-        if rule in _SIZES:
-            values = sizes(table, column, _SIZES[rule], f"a {rule}", time)
-            for own, value in zip(rows, values.tolist()):
-                own[rule][name] = value
-            if rule == "factor" and (values != 1).any() and not resources[name].arc_use.any():
-                cause = f"a factor multiplies what arcs use, and none uses {name!r}"
+        if size := VEHICLE_COLUMNS.get(rule):
+            time = time_reader(table, column, draft.clock, name, "duration") if size.is_duration else None
+            values = sizes(table, column, size.idle, f"a {rule}", time)
+            for row, (own, value) in enumerate(zip(rows, values.tolist())):
+                if not name and value % 1 > 0:
+                    raise table.error(row, column, f"{show(value)} is not a whole number")
+                own[rule] = {**own[rule], name: value} if name else value
+            if size.on_arcs and (values != size.idle).any() and not resources[name].arc_use.any():
+                cause = f"{size.on_arcs} what arcs use, and none uses {name!r}"
                 warn(f"{table.origin}: column {table.spelling[column]!r} has no effect, as {cause}")
-        elif rule == "min":
+            continue
+        time = time_reader(table, column, draft.clock, name, "moment" if rule == "min" else "total")
+        if rule == "min":
             for own, start in zip(rows, _starts(table, column, resources[name], time)):
                 own["shift"] |= {name: Limit(lower=start)} if start > -math.inf else {}
         else:

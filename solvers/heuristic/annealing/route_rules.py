@@ -15,7 +15,7 @@ from ....problems.problem import Problem
 from ....problems.resource import Resource
 from ....problems.rules.capacity import room
 from ....problems.rules.rule import Trait
-from ...rules.step import TOTAL, Steps
+from ...rules.step import TOTAL, StepData
 from ...rules.tables import Frame, Prepared, has_steps, steps_of
 from .matrices import Dense, followed, layers_of
 
@@ -42,7 +42,7 @@ class Rules(NamedTuple):
     before: Bools
     barred: Bools
     routes: Records
-    steps: Steps
+    steps: StepData
     replayed: bool
     row: Floats
     work: Floats

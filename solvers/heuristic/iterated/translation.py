@@ -22,7 +22,7 @@ Tour = tuple[int, list[int]]
 _MOST_LOCATIONS = 4000
 _CELL, _CELL_OF_MATRIX = 60, 40  # bytes at the peak: in any case, and for each matrix of distances
 _MEMORY_SHARE = 0.5
-_STATED = (pairs.Pairs, capacity.OnBoard, span.WaitingSpan, windows.SeveralWindows)
+_STATED = (pairs.Pairs, capacity.RisingAndFalling, span.WaitingSpan, windows.WindowChoice)
 """The rules with a state that have a form in PyVRP."""
 
 

@@ -8,7 +8,7 @@ from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import Curve
 from ...rules import step
 from ...rules.pairs import Orders
-from ...rules.step import Steps
+from ...rules.step import StepData
 from ..bounds.deadlines import Deadlines
 from ..bounds.waypoints import Waypoints
 from .cut_duals import CutDuals
@@ -25,7 +25,7 @@ PENDING, SETTLED, DEAD = 0, 1, 2
 class LabelRules(NamedTuple):
     """What labels follow beyond their totals. Without such rules it is None, and numba compiles all of it away."""
 
-    steps: Steps
+    steps: StepData
     orders: Orders
 
 

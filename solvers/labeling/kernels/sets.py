@@ -37,13 +37,13 @@ from .labels import (
 )
 from .rules import follow, is_no_worse, may_enter
 
-COUNT, CURRENT, RANKED, LAYER_END, LENGTH, CELLS, MADE, WORK = range(8)  # entries of `Table.counter`
-TRUE, TIE, RANK = range(3)  # columns of `Table.key`
+COUNT, CURRENT, RANKED, LAYER_END, LENGTH, CELLS, MADE, WORK = range(8)  # entries of `SetTable.counter`
+TRUE, TIE, RANK = range(3)  # columns of `SetTable.key`
 SLOT = BUCKET  # the column of `Labels.link` that holds the slot of a label's last arc
 FINISHED, PAUSED, NEEDS_LABELS = range(3)
 
 
-class Table(NamedTuple):
+class SetTable(NamedTuple):
     """`cell` starts the list of the newest layer's labels with each hash, and is empty if none may dominate.
 
     A label's `key` is the sum of its arcs' `arc_key`: the true cost, and a random number that breaks ties. Costs
@@ -68,7 +68,7 @@ def grow_sets(
     labels: Labels,
     far: Opposite,
     agenda: Agenda,
-    table: Table,
+    table: SetTable,
     until: Ints,
 ) -> int:
     """Go on for about `until[0]` steps, or to the end of the layer in which `until[1]` labels have been made.
@@ -109,7 +109,7 @@ def _branch(
     labels: Labels,
     far: Opposite,
     agenda: Agenda,
-    table: Table,
+    table: SetTable,
     label: int,
 ) -> None:
     counter, bits, node = table.counter, labels.bits, labels.link[label, NODE]
@@ -154,7 +154,7 @@ def _least(graph: Graph, bounds: Bounds, labels: Labels, far: Opposite, label: i
 
 @inline
 def _rank(
-    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, far: Opposite, table: Table, label: int
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, far: Opposite, table: SetTable, label: int
 ) -> None:
     link = labels.link
     if link[label, STATE] != DEAD:
@@ -165,7 +165,7 @@ def _rank(
 
 
 @inline
-def _close_layer(graph: Graph, policy: Policy, labels: Labels, table: Table) -> None:
+def _close_layer(graph: Graph, policy: Policy, labels: Labels, table: SetTable) -> None:
     """Close up the newest layer's living labels, which have no children yet, and empty the hash table."""
     counter, link, key = table.counter, labels.link, table.key
     start = end = counter[LAYER_END]
@@ -200,7 +200,7 @@ def _move(rows: Floats, source: int, target: int) -> None:
 
 
 @inline
-def _worst_rank(graph: Graph, labels: Labels, table: Table, width: int) -> tuple[float, int]:
+def _worst_rank(graph: Graph, labels: Labels, table: SetTable, width: int) -> tuple[float, int]:
     """The worst rank among the best `width` of the newest layer, and how many of that rank belong to them.
 
     Hoare's selection works on their numbers, in the column of the hash lists, which have done their work.
@@ -235,7 +235,7 @@ def _worst_rank(graph: Graph, labels: Labels, table: Table, width: int) -> tuple
 
 @inline
 def _extend(
-    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, table: Table, label: int, slot: int, new: int
+    graph: Graph, policy: Policy, bounds: Bounds, labels: Labels, table: SetTable, label: int, slot: int, new: int
 ) -> bool:
     real, bits, link, head = labels.real, labels.bits, labels.link, graph.head[slot]
     for r in range(len(graph.room)):
@@ -270,7 +270,7 @@ def _mixed(node: int) -> np.uint64:
 
 
 @inline
-def _is_kept(graph: Graph, policy: Policy, labels: Labels, table: Table, new: int) -> bool:
+def _is_kept(graph: Graph, policy: Policy, labels: Labels, table: SetTable, new: int) -> bool:
     """Compare a label with those of the same nodes that end where it does. All of them are still to be extended."""
     if not len(table.cell):
         return True
@@ -292,7 +292,7 @@ def _is_kept(graph: Graph, policy: Policy, labels: Labels, table: Table, new: in
 
 
 @inline
-def _beats(graph: Graph, labels: Labels, table: Table, one: int, other: int) -> bool:
+def _beats(graph: Graph, labels: Labels, table: SetTable, one: int, other: int) -> bool:
     """The best solution of all, by true cost and then by the tie number, holds no path that another beats."""
     gain = table.key[other, TRUE] - table.key[one, TRUE]
     if gain < -table.noise or (gain <= table.noise and table.key[one, TIE] > table.key[other, TIE]):
