@@ -22,6 +22,7 @@ class Vehicle:
     `factor_cost` multiplies the costs of the arcs that they drive. At least `min_count` of them are used. By resource,
     `capacity` bounds what is on board at each stop, `shift` is the earliest start and the latest end, `span` the most
     from start to end, and `factor` multiplies the arcs' uses. They serve only nodes whose skills are among `skills`.
+    A route has at most `max_stops` transit nodes.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Vehicle:
     span: Mapping[str, float] = field(default_factory=dict)
     factor: Mapping[str, float] = field(default_factory=dict)
     skills: Collection[str] = frozenset()
+    max_stops: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         for key in ("limits", "shift"):

@@ -155,6 +155,9 @@ class Draw:
         if self.timed:
             self.vehicles("span", span)
 
+    def stops(self):
+        self.vehicles("max_stops", lambda item: max(0, len(self.route(item)[1]) - self.whole(1, 3)))
+
     def factors(self):
         self.vehicles("factor", lambda _: {"time": self.random.choice([0, 0.5, 1, 1.5, 2])})
 
@@ -197,6 +200,7 @@ RULES = [
     "skills",
     "windows",
     "lateness",
+    "stops",
 ]
 
 

@@ -172,6 +172,8 @@ def exact_cost(problem, vehicle, arcs):
     nodes, penalty = [vehicle.start, *(numbers.head[arc] for arc in arcs)], 0
     if not all(set(problem.skills.get(node, ())) <= set(vehicle.skills) for node in nodes):
         return None
+    if vehicle.max_stops is not None and len(arcs) - 1 > vehicle.max_stops:
+        return None
     for first, then, together in problem.pairs:
         if together and (first in nodes) != (then in nodes):
             return None

@@ -13,7 +13,6 @@ WITHOUT_A_RULE = {
     "release-times": "'release_time' has no effect",
     "client-groups": "'group' has no effect",
     "depot-pickup": "a pair takes two transit nodes|'load' has no effect",
-    "max-stops": "'max_stops' has no effect",
     "lunch-break": "'break_start', 'break_end' have no effect",
     "several-trips": "'max_trips' has no effect",
     "hour-and-km": "'cost_per_hour' has no effect",

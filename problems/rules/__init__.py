@@ -1,6 +1,6 @@
 """The rules beyond limits and windows, one to a file. `rule` says what a rule can declare."""
 
-from . import capacity, factor, lateness, pairs, shift, skills, span, windows
+from . import capacity, factor, lateness, max_stops, pairs, shift, skills, span, windows
 from .rule import Rule
 
 RULES: list[Rule] = [
@@ -9,6 +9,7 @@ RULES: list[Rule] = [
     factor.Factors(),
     capacity.Capacity(),
     span.Span(),
+    max_stops.MaxStops(),
     pairs.Pairs(),
     capacity.RisingAndFalling(),
     span.WaitingSpan(),

@@ -239,7 +239,7 @@ class Advice:
                 return column.give("limit_distance", "for the longest route")
             return "give the arcs a column 'distance', and name this one 'limit_distance'"
         if column.says("stops jobs tasks orders visits drops customers") and column.says("max maximum limit"):
-            return "give each stop a 1 under 'stops', and name this column 'limit_stops'"
+            return column.give("max_stops", "for the most stops on a route")
         if column.words <= {"number", "of", "vehicles", "available", "quantity", "qty", "num", "fleet", "size"}:
             return column.give("count", "for how many there are") * (column.words != {"size"})
         if is_load(column.header) or column.says("capacity cap payload"):
