@@ -9,7 +9,7 @@ from .errors import InputError
 from .limits import Limit
 from .mappings import FrozenMap
 
-SIZES = ("capacity", "span")
+SIZES = ("capacity", "span", "drive")
 """The fields that give the most of something, by resource and in its unit."""
 BY_RESOURCE = ("limits", "shift", "factor", *SIZES)
 """The fields that map resource names to values."""
@@ -22,7 +22,7 @@ class Vehicle:
     `factor_cost` multiplies the costs of the arcs that they drive. At least `min_count` of them are used. By resource,
     `capacity` bounds what is on board at each stop, `shift` is the earliest start and the latest end, `span` the most
     from start to end, and `factor` multiplies the arcs' uses. They serve only nodes whose skills are among `skills`.
-    A route has at most `max_stops` transit nodes.
+    A route has at most `max_stops` transit nodes, and its arcs alone use at most `drive` of a resource.
     """
 
     name: str
@@ -39,6 +39,7 @@ class Vehicle:
     factor: Mapping[str, float] = field(default_factory=dict)
     skills: Collection[str] = frozenset()
     max_stops: float | None = field(default=None, kw_only=True)
+    drive: Mapping[str, float] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         for key in ("limits", "shift"):

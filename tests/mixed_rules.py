@@ -158,6 +158,13 @@ class Draw:
     def stops(self):
         self.vehicles("max_stops", lambda item: max(0, len(self.route(item)[1]) - self.whole(1, 3)))
 
+    def drive(self):
+        def most(vehicle):
+            driven = sum(map(typed, self.problem.resource("time").arc_use[self.route(vehicle)[1]]))
+            return {"time": self.near("time", driven)}
+
+        self.vehicles("drive", most)
+
     def factors(self):
         self.vehicles("factor", lambda _: {"time": self.random.choice([0, 0.5, 1, 1.5, 2])})
 
@@ -201,6 +208,7 @@ RULES = [
     "windows",
     "lateness",
     "stops",
+    "drive",
 ]
 
 

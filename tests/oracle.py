@@ -182,6 +182,8 @@ def exact_cost(problem, vehicle, arcs):
     for name, resource in numbers.resources.items():
         legs = [0, *(typed(vehicle.factor.get(name, 1)) * resource.arc_use[arc] for arc in arcs)]
         stays = [resource.node_use[node] * (not at or node != vehicle.start) for at, node in enumerate(nodes)]
+        if sum(legs) > typed(vehicle.drive.get(name, math.inf)):
+            return None
         start = typed(max(0, vehicle.shift[name].lower)) if name in vehicle.shift else 0
         if (begins := _begins(resource, nodes, legs, stays, start)) is None:
             return None

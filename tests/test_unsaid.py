@@ -9,7 +9,6 @@ from conftest import CASES, rows_of
 UNSAID = CASES / "unsaid"
 ROWS = rows_of(UNSAID / "cases.csv")
 WITHOUT_A_RULE = {
-    "max-travel-time": "'max_travel_time' has no effect",
     "release-times": "'release_time' has no effect",
     "client-groups": "'group' has no effect",
     "depot-pickup": "a pair takes two transit nodes|'load' has no effect",

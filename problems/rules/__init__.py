@@ -1,6 +1,6 @@
 """The rules beyond limits and windows, one to a file. `rule` says what a rule can declare."""
 
-from . import capacity, factor, lateness, max_stops, pairs, shift, skills, span, windows
+from . import capacity, drive, factor, lateness, max_stops, pairs, shift, skills, span, windows
 from .rule import Rule
 
 RULES: list[Rule] = [
@@ -10,6 +10,7 @@ RULES: list[Rule] = [
     capacity.Capacity(),
     span.Span(),
     max_stops.MaxStops(),
+    drive.Drive(),
     pairs.Pairs(),
     capacity.RisingAndFalling(),
     span.WaitingSpan(),

@@ -218,7 +218,7 @@ class Advice:
 
     def _vehicle_times(self, column: _Idle) -> str:
         if column.says("travel drive driving") and not column.says("distance km miles range"):
-            return "no rule bounds driving alone; 'span_time' bounds a whole route, with its service and waiting"
+            return self._timed(column, "drive_{}", "for the most driving on a route")
         if column.holds == "ranges":
             return "write a shift as two columns, 'shift_start' and 'shift_end'"
         timely = column.holds == "times" or column.says("time", "numbers")
