@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pathform.reports.summary import shifted_mean
-from pathform.reports.tables import Sheet, as_markdown
+from pathform.reports.tables import TextTable, as_markdown
 
 from .harness import ROOT, Row
 
 
 def table(header: Sequence[str], body: Iterable[Sequence[Any]], text_columns: int = 1) -> str:
     numeric = [column >= text_columns for column in range(len(header))]
-    return as_markdown(Sheet(list(header), [list(map(str, line)) for line in body], numeric), escape=False)
+    return as_markdown(TextTable(list(header), [list(map(str, line)) for line in body], numeric), escape=False)
 
 
 def figure(value: float) -> str:

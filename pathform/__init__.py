@@ -5,63 +5,45 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 
-if TYPE_CHECKING:
-    from .checking import check
-    from .modelling.exporting import export
-    from .modelling.relaxing import relax
-    from .modelling.showing import show
-    from .problems import InputError, Problem, Route, Unsupported
-    from .problems.formats.reader import read
-    from .result import Result
-    from .runs.comparison import compare
-    from .solving.fronts import front
-    from .solving.methods import formulation
-    from .solving.ranking import Incomplete, best
-    from .solving.solve import root_bound, solve
-    from .verification.verifying import verify
-
 # Imported on first use, so that `pathform --help` need not load numpy.
-_HOMES = {
-    "Incomplete": ".solving.ranking",
-    "InputError": ".problems",
-    "Problem": ".problems",
-    "Result": ".result",
-    "Route": ".problems",
-    "Unsupported": ".problems",
-    "best": ".solving.ranking",
-    "check": ".checking",
-    "compare": ".runs.comparison",
-    "export": ".modelling.exporting",
-    "formulation": ".solving.methods",
-    "front": ".solving.fronts",
-    "read": ".problems.formats.reader",
-    "relax": ".modelling.relaxing",
-    "root_bound": ".solving.solve",
-    "show": ".modelling.showing",
-    "solve": ".solving.solve",
-    "verify": ".verification.verifying",
+_MODULES = {
+    ".checking": ["check"],
+    ".modelling.exporting": ["export"],
+    ".modelling.relaxing": ["relax"],
+    ".modelling.showing": ["show"],
+    ".problems": ["InputError", "Problem", "Route", "Unsupported"],
+    ".problems.formats.reader": ["read"],
+    ".result": ["Result"],
+    ".runs.comparison": ["compare"],
+    ".solving.fronts": ["front"],
+    ".solving.methods": ["formulation"],
+    ".solving.ranking": ["Incomplete", "best"],
+    ".solving.solve": ["root_bound", "solve"],
+    ".verification.verifying": ["verify"],
 }
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
-__all__ = [
-    "Incomplete",
-    "InputError",
-    "Problem",
-    "Result",
-    "Route",
-    "Unsupported",
-    "best",
-    "check",
-    "compare",
-    "export",
-    "formulation",
-    "front",
-    "read",
-    "relax",
-    "root_bound",
-    "show",
-    "solve",
-    "verify",
-]
+if TYPE_CHECKING:
+    from .checking import check as check
+    from .modelling.exporting import export as export
+    from .modelling.relaxing import relax as relax
+    from .modelling.showing import show as show
+    from .problems import InputError as InputError
+    from .problems import Problem as Problem
+    from .problems import Route as Route
+    from .problems import Unsupported as Unsupported
+    from .problems.formats.reader import read as read
+    from .result import Result as Result
+    from .runs.comparison import compare as compare
+    from .solving.fronts import front as front
+    from .solving.methods import formulation as formulation
+    from .solving.ranking import Incomplete as Incomplete
+    from .solving.ranking import best as best
+    from .solving.solve import root_bound as root_bound
+    from .solving.solve import solve as solve
+    from .verification.verifying import verify as verify
+else:
+    __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
@@ -71,4 +53,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*_HOMES, "__version__"]

@@ -14,15 +14,17 @@ from .output.solution_files import Claim, arcs_along, claim_of, read_solution
 from .output.stated_cost import is_customary
 from .output.tour_files import tour_nodes
 from .problems import InputError, Problem, Route, Verdict, checker
+from .problems.assignment import Walk
 from .problems.formats.cells.values import cell_text, decimals_of
 from .result import Result
 
-Walk = tuple[int, list[int]]
-"""A vehicle's position in `problem.routes`, and its arcs."""
+RouteLike = Sequence[str | int] | Mapping[str, object]
+"""The names of a route's nodes, or a route as in a JSON solution."""
+SolutionLike = Result | Claim | PathLike | Sequence[RouteLike] | Mapping[str, object]
 _EPSILON = sys.float_info.epsilon
 
 
-def check(problem: Problem, solution: Result | Claim | PathLike | Sequence[Any] | Mapping[str, Any]) -> Verdict:
+def check(problem: Problem, solution: SolutionLike) -> Verdict:
     """Check a solution against a problem, independently of any solver.
 
     `solution` is a `Result`, the path of a JSON, `.sol` or `.tour` file, or a list of routes, each a list of node names

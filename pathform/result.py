@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STATUSES = ("optimal", "infeasible", "feasible", "unknown", "unsupported", "error")
+Record = dict[str, Any]
+"""Plain data by name: numbers, texts, and lists and dicts of these."""
+_ROUTE_KEYS = ("vehicle", "nodes", "arcs", "cost", "penalty", "totals", "cumulative")
 _MOST_VALUES = 12  # of a block of variables, in print
 
 
@@ -56,7 +59,7 @@ class Result:
     seconds: float = 0.0
     routes: tuple[Route, ...] = ()
     message: str = ""
-    stats: dict[str, Any] = field(default_factory=dict)
+    stats: Record = field(default_factory=dict)
     trace: tuple[tuple[float, float, float], ...] = ()
     problem: Problem | None = None
     assignment: Assignment | None = None
@@ -64,15 +67,11 @@ class Result:
     unserved: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Record:
         """The result as strict JSON data: what `--json` prints."""
         keys = ("status", "objective", "bound", "gap", "root_bound", "method", "seconds", "message", "warnings")
         routes = [
-            {
-                key: getattr(route, key)
-                for key in ("vehicle", "nodes", "arcs", "cost", "penalty", "totals", "cumulative")
-            }
-            | ({"late_cost": route.late_cost} if route.late_cost else {})
+            {key: getattr(route, key) for key in (*_ROUTE_KEYS, *["late_cost"] * bool(route.late_cost))}
             for route in self.routes
         ]
         own = {key: value for key in ("unserved", "variables") if (value := getattr(self, key))}
@@ -124,11 +123,9 @@ def _against_limit(day: Itinerary, resource: Resource) -> str:
     moment = times.moment if times else show
     upper = moment(limit.upper) if math.isfinite(limit.upper) else ""
     bounds = f"{moment(limit.lower)}..{upper}" if math.isfinite(limit.lower) else upper
-    if times and times.clock:
-        return f"{moment(float(own.begin[0]))} to {moment(float(own.total[-1]))}" + f", to end by {bounds}" * bool(
-            bounds
-        )
-    return moment(float(own.total[-1])) + f" of {bounds}" * bool(bounds)
+    end, by_clock = moment(float(own.total[-1])), bool(times and times.clock)
+    used, joint = (f"{moment(float(own.begin[0]))} to {end}", ", to end by ") if by_clock else (end, " of ")
+    return used + (joint + bounds) * bool(bounds)
 
 
 def aligned(lines: list[tuple[str, str]]) -> str:

@@ -118,7 +118,7 @@ def test_a_job_that_ran_out_of_memory_fails_and_is_solved_again(has_plan, status
                 run.bound = 0.0
             raise MemoryError
 
-        return solving.Plan(solve, False)
+        return solving.MethodPlan(solve, False)
 
     with monkeypatch.context() as patched:
         patched.setattr(solving, "plan_for", starving)
@@ -185,7 +185,7 @@ def test_results_get_a_byte_order_mark_only_where_excel_needs_one(cli, here):
 def test_an_interrupted_batch_has_its_mark_and_a_file_that_never_had_one_gets_none(cli, here, monkeypatch):
     Path("jobs.csv").write_text("instance,note\narcs.csv,\narcs.csv,München\narcs.csv,\n", encoding="utf-8")
     with monkeypatch.context() as patched:
-        patched.setattr(batch.Store, "finish", lambda _: None)
+        patched.setattr(batch.ResultsStore, "finish", lambda _: None)
         assert cli(*BATCH, "--routes", "routes.csv").code == 0
     marked = Path("out.csv").read_bytes()
     assert marked.startswith(codecs.BOM_UTF8) and Path("routes.csv").exists()

@@ -148,7 +148,7 @@ def exhaust(*_, **__):
             ["solve", CASES / "misread/formulas/arcs.xlsx"],
             "arcs.xlsx: ran out of memory",
         ),
-        ((batch, "Store"), ["batch", JOBS, "--out", "out.csv"], "the command ran out of memory"),
+        ((batch, "ResultsStore"), ["batch", JOBS, "--out", "out.csv"], "the command ran out of memory"),
     ],
 )
 def test_running_out_of_memory_is_said_in_plain_words(place, arguments, cause, cli, monkeypatch):

@@ -24,7 +24,8 @@ from pathform.reports.names import short_names
 from pathform.reports.paper_tables import holm, instances_table, pairs_table
 from pathform.reports.plots import layout
 from pathform.reports.plots.figures import figure
-from pathform.reports.plots.route_plot import draw_routes, node_positions
+from pathform.reports.plots.layout import node_positions
+from pathform.reports.plots.route_plot import draw_routes
 from pathform.runs.agreement import annotated
 from pathform.runs.results_file import read_rows
 from pathform.solving import solve as solving

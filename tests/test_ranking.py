@@ -15,7 +15,7 @@ from conftest import EXAMPLES, delivery, needs_instances, public, rows_of
 from oracle import SINGLE_KINDS, exact_cost, feasible_routes, random_problem, typed
 
 import pathform as pf
-from pathform.cli.ranked import solve_ranked
+from pathform.cli.ranked import Request, solve_ranked
 from pathform.problems import Limit, Penalty
 from pathform.problems.generators import generate
 from pathform.solvers.common.clock import Clock
@@ -256,7 +256,7 @@ def test_a_symmetric_tour_ranks_alike_on_edges_and_by_labels():
 def command(capsys):
     def invoke(method="auto", solving=None, file=EXAMPLES / "commute" / "arcs.csv", **flags):
         flags = {"best": None, "front": None, "as_json": False, "out": [], "plot": None} | flags
-        solve_ranked(str(file), {"source": "home", "target": "office"}, solving or {}, method, **flags)
+        solve_ranked(str(file), {"source": "home", "target": "office"}, solving or {}, method, Request(**flags))
         return capsys.readouterr().out
 
     return invoke

@@ -57,7 +57,9 @@ def test_a_sweep_of_a_limit_gives_problems_of_their_own_and_a_chart(cli):
 def test_sweeps_combine_and_a_methods_option_goes_to_the_methods_that_have_it():
     sweeps = parse_sweeps(["layers=2,3", "time-limit=5,9", "seed=7,8"])
     reading = {"source": "home", "target": "office"}
-    jobs = comparison.plan("arcs.csv", ["partial-path:on=time", "mtz"], reading, {}, sweeps=sweeps)
+    jobs = comparison.plan(
+        "arcs.csv", ["partial-path:on=time", "mtz"], comparison.CommonOptions(reading, {}), sweeps=sweeps
+    )
     assert [(job.instance, job.solving["time_limit"], job.solving["seed"], job.label) for job in jobs] == [
         (f"arcs.csv [time_limit={limit}]", limit, seed, method)
         for limit in (5, 9)

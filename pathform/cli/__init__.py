@@ -12,6 +12,7 @@ import typer
 
 from .. import __version__
 from . import bench, describe, many, single
+from .options import with_flags
 from .streams import surviving_closed_pipes
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -27,9 +28,10 @@ for command in (
     single.check,
     single.generate,
     single.methods,
+    single.warm_up,
 ):
-    app.command()(command)
-app.command("warm-up")(single.warm_up)
+    plugins = command not in (many.report, single.check, single.generate, single.warm_up)
+    app.command()(with_flags(command, plugins))
 
 
 def _print_version(wanted: bool) -> None:

@@ -4,12 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import with_plugins, with_shared_options
 from .single import File, MethodName
 
 
-@with_plugins
-@with_shared_options
 def show(
     reading: dict[str, Any],
     file: File,
@@ -23,7 +20,6 @@ def show(
     print(showing.show(read(file, **reading), method, latex=latex))
 
 
-@with_plugins
 def verify(
     method: MethodName,
     kind: Annotated[

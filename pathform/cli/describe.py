@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from .options import with_plugins, with_shared_options
 from .single import File, MethodName
 
 if TYPE_CHECKING:
@@ -12,8 +11,6 @@ if TYPE_CHECKING:
     from ..problems.presentation import Times
 
 
-@with_plugins
-@with_shared_options
 def describe(reading: dict[str, Any], solving: dict[str, Any], file: File, method: MethodName = "auto") -> None:
     """Say how each column is understood, how large the problem is, and what would solve it."""
     from ..problems import Problem

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import with_plugins, with_shared_options
 from .progress import jobs_progress
 
 Methods = Annotated[
@@ -25,8 +24,6 @@ INTERRUPTED = 130
 _MOST_WARNINGS = 20
 
 
-@with_plugins
-@with_shared_options
 def compare(
     reading: dict[str, Any],
     solving: dict[str, Any],
@@ -50,14 +47,15 @@ def compare(
     from ..reports.writing import Wanted
     from ..runs import comparison
     from ..runs.agreement import annotated
+    from ..runs.jobs.job import CommonOptions
     from ..runs.jobs.sweep import parse_sweeps
     from ..runs.rows import trouble_of, warnings_of
 
     chosen: Any = {"all": True, "none": False}.get(aids.lower(), [aid.strip() for aid in aids.lower().split(",")])
-    planned = comparison.plan(files, method, reading, solving, seeds, chosen, parse_sweeps(sweep or []))
+    planned = comparison.plan(files, method, CommonOptions(reading, solving), seeds, chosen, parse_sweeps(sweep or []))
     done: list[Any] = []
     with saving.reserved(out or []), Outputs() as outputs:
-        wanted = Wanted.checked(report_path, figures, figure_format)
+        wanted = Wanted(report_path, figures, figure_format)
         try:
             with jobs_progress() as progress:
                 progress(0, len(planned))
@@ -88,8 +86,6 @@ def compare(
     raise typer.Exit(INTERRUPTED if len(rows) < len(planned) else 1 if troubles else 0)
 
 
-@with_plugins
-@with_shared_options
 def batch(
     reading: dict[str, Any],
     solving: dict[str, Any],
@@ -112,7 +108,6 @@ def batch(
     from ..runs.batch import run_batch
     from ..runs.jobs.sweep import parse_sweeps
     from ..runs.jobs.table import read_jobs
-    from ..runs.rows import repairs_note
     from ..solving.methods import parse_method
     from ..solving.options import read_settings
 
@@ -122,7 +117,7 @@ def batch(
     format_of(out, "a batch's results", [".csv"])
     if routes is not None:
         format_of(routes, "routes", [".csv", ".xlsx"])
-    wanted = Wanted.checked(report_path, figures, figure_format)
+    wanted = Wanted(report_path, figures, figure_format)
     again = "The same command goes on from there."
     try:
         with jobs_progress() as progress:
@@ -136,14 +131,7 @@ def batch(
         print(f"error: {error.strerror or error}.{kept}", file=sys.stderr)
         raise typer.Exit(1) from None
     _print_warnings(tally.warnings)
-    statuses = ", ".join(f"{count} {status}" for status, count in tally.statuses.most_common())
-    print(f"{tally.statuses.total()} jobs: {statuses}" + f" ({tally.reused} from an earlier run)" * bool(tally.reused))
-    if verdicts := ", ".join(f"{count} {verdict}" for verdict, count in tally.verdicts.most_common() if verdict):
-        print(f"Expected values: {verdicts}")
-    for line in tally.gaps.lines():
-        print(line)
-    for name, counts in tally.repairs.items():
-        print(repairs_note(name, sum(counts), len(counts)))
+    print("\n".join(tally.lines()))
     print(f"Results: {out}")
     with tally.outputs as outputs:
         if report_path is not None or figures is not None:
@@ -168,7 +156,7 @@ def report(
     from ..reports.writing import Wanted
 
     with Outputs() as outputs:
-        _announce(Wanted.checked(out, figures, figure_format).write_from(results, outputs), out, figures)
+        _announce(Wanted(out, figures, figure_format).write_from(results, outputs), out, figures)
 
 
 def _print_warnings(texts: Collection[str]) -> None:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,18 +26,18 @@ _PLUGIN = Annotated[
 ]
 
 
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_flags(command: Callable[..., None], plugins: bool) -> Callable[..., None]:
     """Turn a command's parameters `reading` and `solving` into flags. It receives the given ones as dicts.
 
-    A command with `seeds` of its own gets no `--seed`.
+    A command with `seeds` of its own gets no `--seed`. With `plugins` it gets `--plugin`: while it runs, the
+    formulations in those files are methods.
     """
     own = inspect.signature(command).parameters
     groups = {name: dict(flags) for name, flags in _GROUPS.items() if name in own}
     if "seeds" in own:
         del groups["solving"]["seed"]
 
-    @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
+    def run(values: dict[str, Any]) -> None:
         for group, flags in groups.items():
             values[group] = {name: value for name in flags if (value := values.pop(name)) is not None}
         for name, option in READING.items():
@@ -49,46 +49,34 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
             values["reading"]["columns"] = column_meanings(entries)
         command(**values)
 
-    kept = [parameter for name, parameter in own.items() if name not in groups]
-    return _signed(wrapper, kept, {name: kind for flags in groups.values() for name, kind in flags.items()})
-
-
-def with_plugins(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flag `--plugin`. While it runs, the formulations in those files are methods."""
-    own = inspect.signature(command).parameters
-
     @functools.wraps(command)
     def wrapper(plugin: list[str] | None = None, **values: Any) -> None:
-        if not plugin:
-            return command(**values)
-        from ..problems.errors import warn
-        from ..solving.plugins import plugged
+        return _with_plugins(plugin, run, values) if plugin else run(values)
 
-        with plugged(plugin) as plugins:
-            ending = None
-            try:
-                command(**values)
-            except typer.Exit as stop:
-                ending = stop
-            for idle in (item for item in plugins if not item.used and "method" in own):
-                warn(f"{idle.path}: none of its formulations was used; name one with -m")
-            if ending is not None:
-                raise ending
-        return None
-
-    return _signed(wrapper, own.values(), {"plugin": _PLUGIN})
-
-
-def _signed(
-    wrapper: Callable[..., None], kept: Iterable[inspect.Parameter], flags: dict[str, Any]
-) -> Callable[..., None]:
-    """The wrapper, with the signature that typer reads: the parameters `kept`, then the flags."""
+    added = {name: kind for flags in groups.values() for name, kind in flags.items()}
+    added |= {"plugin": _PLUGIN} if plugins else {}
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [parameter.replace(kind=keyword) for parameter in kept]
-    parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in flags.items()]
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    parameters = [parameter.replace(kind=keyword) for name, parameter in own.items() if name not in groups]
+    parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]  # which typer reads
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def _with_plugins(paths: list[str], run: Callable[[dict[str, Any]], None], values: dict[str, Any]) -> None:
+    from ..problems.errors import warn
+    from ..solving.plugins import plugged
+
+    with plugged(paths) as plugins:
+        ending = None
+        try:
+            run(values)
+        except typer.Exit as stop:
+            ending = stop
+        for idle in (item for item in plugins if not item.used and "method" in values):
+            warn(f"{idle.path}: none of its formulations was used; name one with -m")
+        if ending is not None:
+            raise ending
 
 
 def _pairs(flag: str, texts: list[str], example: str) -> dict[str, str]:

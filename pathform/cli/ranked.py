@@ -2,52 +2,42 @@
 
 import json
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any, NamedTuple
 
 import typer
 
+from ..output.csv_lines import write_csv
+from ..output.files import Outputs, check_writable, format_of, replacing
+from ..problems import InputError, Problem, Unsupported
+from ..problems.formats.reader import read
+from ..problems.limits import show
+from ..result import Result, aligned
+from ..solving.fronts import trace_front
+from ..solving.ranking import Ranked, rank
 from .progress import solve_progress
 
-if TYPE_CHECKING:
-    from ..problems import Problem
-    from ..solving.ranking import Ranked
-
-Best = Annotated[int | None, typer.Option(metavar="K", help="List the K cheapest routes.")]
-Front = Annotated[
-    str | None, typer.Option(metavar="RESOURCE", help="List each best trade-off between cost and this resource.")
-]
 _OURS = r'\{\s*"format": "pathform-routes/|rank,cost,'
 FORMAT = "pathform-routes/1"
 
 
-def solve_ranked(
-    file: str,
-    reading: dict[str, Any],
-    solving: dict[str, Any],
-    method: str,
-    *,
-    best: int | None,
-    front: str | None,
-    as_json: bool,
-    out: list[str],
-    plot: str | None,
-) -> None:
-    """One of `best` and `front` is given. A stop is an answer, with the status and a mark on each unproven row."""
-    from .. import InputError, Unsupported, read
-    from ..output.files import Outputs, check_writable, format_of
-    from ..result import Result
-    from ..solving.fronts import trace_front
-    from ..solving.ranking import rank
+class Request(NamedTuple):
+    """Which routes to list, by one of `best` and `front`, and where."""
 
+    best: int | None
+    front: str | None
+    as_json: bool
+    out: list[str]
+    plot: str | None
+
+
+def solve_ranked(file: str, reading: dict[str, Any], solving: dict[str, Any], method: str, request: Request) -> None:
+    """A stop is an answer, with the status and a mark on each unproven row."""
+    best, front, as_json, out, plot = request
     if best is not None and front is not None:
         raise InputError("give --best or --front, not both")
     for path in out:
         format_of(path, "a list of routes", (".json", ".csv"))
         check_writable(path, _OURS)
-    if plot is not None:
-        from ..reports.plots import ranked_plot, route_plot
-
-        route_plot.check_plot_path(plot)
     problem = read(file, **reading)
     try:
         with solve_progress() as progress:
@@ -70,20 +60,19 @@ def solve_ranked(
                 _save(path, data, problem, ranked)
         if plot is not None:
             with outputs.writing(plot):
-                ranked_plot.plot_ranked(problem, ranked, resource, plot)
+                from ..reports.plots.ranked_plot import plot_ranked
+
+                plot_ranked(problem, ranked, resource, plot)
 
 
-def _as_data(ranked: "Ranked", method: str) -> dict[str, Any]:
+def _as_data(ranked: Ranked, method: str) -> dict[str, Any]:
     """The routes are as in a result, and the first `proven` of them are final."""
-    from ..result import Result
-
     result = Result(ranked.status, method, seconds=ranked.seconds, routes=tuple(ranked.routes), message=ranked.message)
     data = result.to_dict()
     return {key: data[key] for key in ("status", "method", "seconds", "message", "routes")} | {"proven": ranked.proven}
 
 
-def _rows(problem: "Problem", ranked: "Ranked") -> tuple[list[str], list[list[str]]]:
-    from ..problems.limits import show
+def _rows(problem: Problem, ranked: Ranked) -> tuple[list[str], list[list[str]]]:
 
     names = [resource.name for resource in problem.resources]
     body = [
@@ -98,10 +87,9 @@ def _rows(problem: "Problem", ranked: "Ranked") -> tuple[list[str], list[list[st
     return ["rank", "cost", *names, "proven", "route", "arcs"], body
 
 
-def _as_text(problem: "Problem", ranked: "Ranked", method: str, wanted: int | None) -> str:
+def _as_text(problem: Problem, ranked: Ranked, method: str, wanted: int | None) -> str:
     """`proven` shows only after a stop, and `arcs` only where the nodes do not tell two routes apart."""
-    from ..reports.tables import Sheet, as_text
-    from ..result import aligned
+    from ..reports.tables import TextTable, as_text
 
     count = len(ranked.routes)
     note = ", and there are no more" if ranked.complete and wanted and 0 < count < wanted else ""
@@ -113,16 +101,13 @@ def _as_text(problem: "Problem", ranked: "Ranked", method: str, wanted: int | No
     ]
     header, body = _rows(problem, ranked)
     numbers, parallel = len(header) - 3, len({route.nodes for route in ranked.routes}) < count
-    shown = [at for at, show in enumerate([*[True] * numbers, not ranked.complete, True, parallel]) if show]
+    shown = [at for at, needed in enumerate([*[True] * numbers, not ranked.complete, True, parallel]) if needed]
     header, *body = ([row[at] for at in shown] for row in (header, *body))
-    return aligned(lines) + (f"\n\n{as_text(Sheet(header, body, [at < numbers for at in shown]))}" if body else "")
+    return aligned(lines) + (f"\n\n{as_text(TextTable(header, body, [at < numbers for at in shown]))}" if body else "")
 
 
-def _save(path: str, data: dict[str, Any], problem: "Problem", ranked: "Ranked") -> None:
+def _save(path: str, data: dict[str, Any], problem: Problem, ranked: Ranked) -> None:
     """A table has no room for the status, so there a last row without a route says that the list is not complete."""
-    from ..output.csv_lines import write_csv
-    from ..output.files import replacing
-
     if path.lower().endswith(".csv"):
         header, body = _rows(problem, ranked)
         rest = [] if ranked.complete else [[*[""] * (len(header) - 3), "no", f"incomplete: {ranked.message}", ""]]

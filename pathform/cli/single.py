@@ -7,18 +7,18 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import with_plugins, with_shared_options
 from .progress import solve_progress
-from .ranked import Best, Front, solve_ranked
 
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A table of arcs or stops, a workbook, a matrix or a benchmark file.")
 ]
+Best = Annotated[int | None, typer.Option(metavar="K", help="List the K cheapest routes.")]
+Front = Annotated[
+    str | None, typer.Option(metavar="RESOURCE", help="List each best trade-off between cost and this resource.")
+]
 MethodName = Annotated[str, typer.Option("--method", "-m", metavar="METHOD", help="See `pathform methods`.")]
 
 
-@with_plugins
-@with_shared_options
 def solve(
     reading: dict[str, Any],
     solving: dict[str, Any],
@@ -51,18 +51,20 @@ def solve(
 
     parse_method(method)
     out = list(dict.fromkeys(out or []))
-    if best is not None or front is not None:
-        solving |= {"start": start, "log": log}
-        if solving.pop("allow_unserved", False):
-            raise InputError("--best and --front list routes that serve every required node; drop --allow-unserved")
-        solve_ranked(file, reading, solving, method, best=best, front=front, as_json=as_json, out=out, plot=plot)
-        return
-    for path in out:
-        solution_files.check_output(path)
     if plot is not None:
         from ..reports.plots import route_plot
 
-        route_plot.check_plot_path(plot)
+        route_plot.check_figure_path(plot)
+    if best is not None or front is not None:
+        from .ranked import Request, solve_ranked
+
+        solving |= {"start": start, "log": log}
+        if solving.pop("allow_unserved", False):
+            raise InputError("--best and --front list routes that serve every required node; drop --allow-unserved")
+        solve_ranked(file, reading, solving, method, Request(best, front, as_json, out, plot))
+        return
+    for path in out:
+        solution_files.check_output(path)
     problem = read(file, **reading)
     endings = {path: solution_files.check_output(path, problem) for path in out}
     if start is not None and reading.get("strict"):
@@ -93,7 +95,6 @@ def solve(
                 route_plot.plot_solution(result, plot)
 
 
-@with_shared_options
 def check(
     reading: dict[str, Any],
     file: File,
@@ -125,8 +126,6 @@ def check(
     raise typer.Exit(0 if verdict.feasible else 1)
 
 
-@with_plugins
-@with_shared_options
 def export(
     reading: dict[str, Any],
     file: File,
@@ -167,7 +166,6 @@ def warm_up(
         print(f"{done} of {len(warming.STAGES)} compiled: {stage}", flush=True)
 
 
-@with_plugins
 def methods() -> None:
     """List the methods, what each cannot take, and their options."""
     from ..problems.rules import RULES
@@ -179,11 +177,8 @@ def methods() -> None:
 
     for method in METHODS.values():
         print(f"{method.name}\n    {method.summary}.")
-        print(
-            f"    Cannot take {', '.join(method.not_taken)}."
-            if method.not_taken
-            else "    Takes every kind of problem."
-        )
+        not_taken = ", ".join(method.not_taken)
+        print(f"    Cannot take {not_taken}." if not_taken else "    Takes every kind of problem.")
         print_options(method.options)
         print()
     for rule in (rule for rule in RULES if METHODS["auto"].needs not in rule.traits):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..formulations import Formulation, Model, Rows
+from ..formulations import Formulation, Rows
 from ..formulations.names import safe
 from ..output.files import MARK, PathLike, check_writable, replacing
 from ..problems import InputError, Problem, Unsupported
@@ -54,13 +54,9 @@ def export(
             f"This is a RELAXATION: its lazy cuts ({lazy}) are left out, so its optimum is only a lower bound. "
             "Export with --cuts to include those that a solve needs."
         )
-    _write(model, path, [f"{MARK}: formulation {safe(model.name)}.", statement], suffix)
-    return statement
-
-
-def _write(model: Model, path: PathLike, header: list[str], suffix: str) -> None:
-    content = (model.matrix(), model.variable_names(), model.row_names())
-    lines = lp_lines(*content) if suffix == ".lp" else mps_lines(*content, safe(model.name))
+    content, name = (model.matrix(), model.variable_names(), model.row_names()), safe(model.name)
+    lines = lp_lines(*content) if suffix == ".lp" else mps_lines(*content, name)
     with replacing(path) as file:
-        file.writelines(f"{_COMMENT[suffix]} {line}\n" for line in header)
+        file.writelines(f"{_COMMENT[suffix]} {line}\n" for line in (f"{MARK}: formulation {name}.", statement))
         file.writelines(f"{line}\n" for line in lines)
+    return statement

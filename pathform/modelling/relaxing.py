@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,9 @@ from ..solvers.tree.handler import WHOLE, ConstraintHandler
 from ..solvers.tree.relaxation import Relaxation
 from ..solvers.tree.setup import prepare
 from ..solving.dispatch import Built, MethodLike, model_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TINY = 1e-9  # from a whole number
 
@@ -51,7 +54,7 @@ class Relaxed:
     variables: pd.DataFrame
     rows: pd.DataFrame
 
-    def plot(self, path: PathLike | None = None) -> Any:
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """Draw the arcs with a value, and return the matplotlib figure. `path` saves it as .png, .svg or .pdf."""
         from ..reports.plots.relaxation_plot import plot_relaxation
 

@@ -5,50 +5,16 @@ import unicodedata
 
 from anyascii import anyascii
 
-_SYMBOLS = dict(
-    zip(
-        "Σ∑Π≤≥≠∈∉⊆⊂∪∩∀∞·×−…⌈⌉⌊⌋→∅{}%#&\\~^",
-        [
-            r"\sum",
-            r"\sum",
-            r"\prod",
-            r"\le",
-            r"\ge",
-            r"\ne",
-            r"\in",
-            r"\notin",
-            r"\subseteq",
-            r"\subset",
-            r"\cup",
-            r"\cap",
-            r"\forall",
-            r"\infty",
-            r"\cdot",
-            r"\times",
-            r"-",
-            r"\dots",
-            r"\lceil",
-            r"\rceil",
-            r"\lfloor",
-            r"\rfloor",
-            r"\to",
-            r"\emptyset",
-            r"\{",
-            r"\}",
-            r"\%",
-            r"\#",
-            r"\&",
-            r"\setminus",
-            r"\sim",
-            r"\wedge",
-        ],
-        strict=True,
-    )
-) | {"<=": r"\le", ">=": r"\ge", "==": "=", "*": r"\cdot", "..": r"\,..\,", "$": r"\$", "_": r"\_", "Δ": r"\Delta"}
+_SIGNS = r"""
+    Σ\sum ∑\sum Π\prod ≤\le ≥\ge ≠\ne ∈\in ∉\notin ⊆\subseteq ⊂\subset ∪\cup ∩\cap ∀\forall ∞\infty ∅\emptyset Δ\Delta
+    ·\cdot *\cdot ×\times −- …\dots ⌈\lceil ⌉\rceil ⌊\lfloor ⌋\rfloor →\to \\setminus ~\sim ^\wedge
+"""  # each followed by its command
+_SYMBOLS = {sign[0]: sign[1:] for sign in _SIGNS.split()} | {"<=": r"\le", ">=": r"\ge", "==": "=", "..": r"\,..\,"}
+_SYMBOLS |= {mark: f"\\{mark}" for mark in "&%$#_{}"}
 _GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho - sigma tau upsilon phi chi"
 _SYMBOLS |= {chr(ord("α") + at): f"\\{name}" for at, name in enumerate(f"{_GREEK} psi omega".split()) if name != "-"}
-_ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_ESCAPES |= {"\\": r"\textbackslash{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+ESCAPES = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+ESCAPES |= {"\\": r"\textbackslash{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
 _TOKEN = re.compile(
     r"\$(?P<raw>[^$]+)\$"
     r"|Σ over (?P<range>[^Σ]+?) of "
@@ -61,7 +27,7 @@ _VARIABLE = re.compile(r"(?<=arc )a\b|(?<=link )a\b|[A-Za-z]\([\w, +]+\)|(?<![\w
 
 
 def text(words: str) -> str:
-    return "".join(_ESCAPES.get(mark, mark) for mark in anyascii(words))
+    return "".join(ESCAPES.get(mark, mark) for mark in anyascii(words))
 
 
 def code(words: str) -> str:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .tables import Sheet
+from ..modelling.typesetting import ESCAPES
+from .tables import TextTable
 
 
 class _Size(NamedTuple):
@@ -19,22 +20,7 @@ class _Size(NamedTuple):
 _PAGE, _LINES = 340.0, 42  # points across, and lines of a table down
 _WIDEST_TEXT = 14.0  # em. A longer cell is wrapped.
 _NORMAL, _SMALL, _SMALLEST = _Size("", 10, 6), _Size("footnotesize", 8.5, 3), _Size("scriptsize", 8, 2)
-_ESCAPES = str.maketrans(
-    {
-        **{character: "\\" + character for character in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "|": r"\textbar{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-        "\n": " ",
-        "\r": " ",
-    }
-)
+_ESCAPES = str.maketrans({**ESCAPES, **{mark: f"{{{mark}}}" for mark in "[]*"}, "\n": " ", "\r": " "})
 _EMS = dict.fromkeys("ijlf.,:;'-[] ", 0.31) | dict.fromkeys("rst()", 0.4) | dict.fromkeys("mwMW%=<>&#@+", 0.86)
 _SHARE = re.compile(r" \((\d+/\d+)\)$")  # after a number
 _JOINT = r"(?<=[-:,/_ ])"
@@ -44,7 +30,7 @@ def latex_text(text: str) -> str:
     return text.translate(_ESCAPES)
 
 
-def as_latex(sheet: Sheet) -> str:
+def as_latex(sheet: TextTable) -> str:
     """A table that is too wide gets a smaller font and stacked headers, and then goes on in further `tabular`s."""
     columns = range(len(sheet.header))
     flat = [[title] for title in sheet.header]
@@ -64,7 +50,7 @@ def _width(text: str) -> float:
     return sum(_EMS.get(character, 0.76 if character.isupper() else 0.52) for character in text)
 
 
-def _widths(sheet: Sheet, headers: Sequence[Sequence[str]]) -> list[float]:
+def _widths(sheet: TextTable, headers: Sequence[Sequence[str]]) -> list[float]:
     def of(line: int, at: int) -> float:
         width = _width(_SHARE.sub(r"(\1)", sheet.body[line][at])) * (1.13 if (line, at) in sheet.bold else 1)
         return width if sheet.numeric[at] else min(width, _WIDEST_TEXT)
@@ -104,7 +90,7 @@ def _column_groups(widths: Sequence[float], keys: int, size: _Size) -> list[list
     return min(map(packed, range(1, len(others) + 2)), key=len)
 
 
-def _line_groups(sheet: Sheet, columns: Sequence[int]) -> Iterator[range]:
+def _line_groups(sheet: TextTable, columns: Sequence[int]) -> Iterator[range]:
     texts = [at for at in columns if not sheet.numeric[at]]
     first, height = 0, 0
     for number, line in enumerate(sheet.body):
@@ -117,7 +103,7 @@ def _line_groups(sheet: Sheet, columns: Sequence[int]) -> Iterator[range]:
     yield range(first, len(sheet.body))
 
 
-def _tabular(sheet: Sheet, headers: Sequence[Sequence[str]], columns: Sequence[int], lines: range) -> str:
+def _tabular(sheet: TextTable, headers: Sequence[Sequence[str]], columns: Sequence[int], lines: range) -> str:
     sides = ["r" if right else "l" for right in sheet.numeric]
 
     def heading(at: int) -> str:

@@ -25,7 +25,7 @@ class Score(NamedTuple):
         return self.done / self.runs
 
 
-class Measure(NamedTuple):
+class Criterion(NamedTuple):
     """`column` holds a run's value. With `sign` -1, more is better. `tie` is the largest `lead` that is none."""
 
     column: str
@@ -62,20 +62,20 @@ class Measure(NamedTuple):
         return lead if first.done and abs(lead) > self.tie else 0.0
 
 
-SECONDS = Measure(
+SECONDS = Criterion(
     "seconds",
     "Seconds",
     "The geometric mean over the seeds, shifted by 1 s. A stopped run counts with its whole time limit.",
     "Times within 5% tie, and so do two methods that never finish.",
     tie=_TIME_TIE,
 )
-ROOT_GAP = Measure("root_gap", "Root gap", "The mean over the seeds, against the best solution of any run.", "")
-ROOT_BOUND = Measure("root_bound", "Root bound", "The mean over the seeds.", "", sign=-1)
-OBJECTIVE = Measure("objective", "Objective", "The mean over the seeds.", "", tie=1e-12)
+ROOT_GAP = Criterion("root_gap", "Root gap", "The mean over the seeds, against the best solution of any run.", "")
+ROOT_BOUND = Criterion("root_bound", "Root bound", "The mean over the seeds.", "", sign=-1)
+OBJECTIVE = Criterion("objective", "Objective", "The mean over the seeds.", "", tie=1e-12)
 MEASURES = (SECONDS, ROOT_GAP, ROOT_BOUND, OBJECTIVE)
 
 
-def measures_of(rows: Sequence[Row]) -> list[Measure]:
+def measures_of(rows: Sequence[Row]) -> list[Criterion]:
     """Those that say something: root bounds where gaps are missing, and objectives where some are not proven."""
     says = {
         SECONDS: any(map(has_time, rows)),
@@ -89,7 +89,7 @@ def measures_of(rows: Sequence[Row]) -> list[Measure]:
     return [measure for measure in MEASURES if says[measure]]
 
 
-def scores(groups: Sequence[Sequence[Row]], measure: Measure) -> list[dict[str, Score]]:
+def scores(groups: Sequence[Sequence[Row]], measure: Criterion) -> list[dict[str, Score]]:
     """For each group of rows, the score of each method that has one."""
     return [
         {method: score for method, own in by_method(group).items() if (score := measure.score(own))} for group in groups

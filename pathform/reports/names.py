@@ -1,7 +1,7 @@
 """Short names for problems: no folders or endings, but for what it takes to tell them apart."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import PureWindowsPath
 
@@ -9,7 +9,7 @@ from ..problems.names import name_key
 from ..runs.agreement import problem_of
 from ..runs.rows import Row, swept
 from ..solving.shared_options import READING
-from .summary import by_problem
+from .summary import by_problem, grouped
 
 _ENDING = re.compile(r"(?<=[^/\\])\.[A-Za-z][A-Za-z0-9]{0,5}(\.gz)?$")
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:[/\\]")
@@ -28,14 +28,11 @@ def short_names(rows: Sequence[Row], endings: bool = False) -> dict[str, str]:
 
 def family_names(rows: Sequence[Row], endings: bool = False) -> dict[str, str]:
     """A distinct name for each problem as it was before any sweep."""
-    firsts: dict[str, Row] = {}
-    for row in rows:
-        firsts.setdefault(_family(row), row)
+    firsts = {family: own[0] for family, own in grouped(rows, _family).items()}
     paths = {key: point.instance if (point := swept(row)) else row["instance"] for key, row in firsts.items()}
     short = _shortened(set(paths.values()), endings)
-    return _told_apart(
-        {key: short[path] for key, path in paths.items()}, lambda keys: _marks([firsts[k] for k in keys])
-    )
+    names = {key: short[path] for key, path in paths.items()}
+    return _told_apart(names, lambda keys: _marks([firsts[key] for key in keys]))
 
 
 def _family(row: Row) -> str:
@@ -46,9 +43,7 @@ def _shortened(paths: Iterable[str], endings: bool) -> dict[str, str]:
     """Each path in the shortest of its forms that no other path takes."""
     forms = {path: _forms(path, endings) for path in paths}
     while True:
-        takers = defaultdict(list)
-        for path, own in forms.items():
-            takers[own[0]].append(path)
+        takers = grouped(forms, lambda path: forms[path][0])
         longer = [path for shared in takers.values() for path in shared if len(shared) > 1 and len(forms[path]) > 1]
         if not longer:
             return {path: own[0] for path, own in forms.items()}
@@ -71,10 +66,7 @@ def _forms(path: str, endings: bool) -> list[str]:
 
 def _told_apart(names: dict[str, str], marks: Callable[[list[str]], list[str] | None]) -> dict[str, str]:
     """Equal names get their `marks`, or else numbers."""
-    takers = defaultdict(list)
-    for key, name in names.items():
-        takers[name].append(key)
-    for name, keys in takers.items():
+    for name, keys in grouped(names, names.__getitem__).items():
         for key, mark in zip(keys, marks(keys) or range(1, len(keys) + 1)) if name and len(keys) > 1 else ():
             names[key] = f"{name} ({mark})"
     return names
@@ -86,11 +78,8 @@ def _marks(rows: list[Row]) -> list[str] | None:
     if len(set(ids)) == len(ids) and not any(name.isdigit() or not name for name in ids):
         return ids
     varied = {name for row in rows if (point := swept(row)) for name in map(name_key, point.values)}
-    options = [
-        name
-        for name in rows[0]
-        if (name_key(name) in _OPTIONS or name_key(name).startswith("limit")) and name_key(name) not in varied
-    ]
+    keys = {name: key for name in rows[0] if (key := name_key(name)) not in varied}
+    options = [name for name, key in keys.items() if key in _OPTIONS or key.startswith("limit")]
     differing = [name for name in options if len({row.get(name) for row in rows}) > 1]
     marks = [", ".join(f"{name}={PureWindowsPath(row[name]).name}" for name in differing if row[name]) for row in rows]
     return [mark or "as it is" for mark in marks] if max(Counter(marks).values()) == 1 else None

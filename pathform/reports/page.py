@@ -7,7 +7,6 @@ from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
 
 from ..output.files import MARK, PathLike, check_writable, format_of, replacing
-from ..problems import InputError
 from ..runs.agreement import annotated
 from ..runs.rows import Row, trouble_of
 from .documents import DOCUMENT, document, instances_tables, pairs_tables
@@ -23,8 +22,6 @@ def check_report_path(path: PathLike) -> None:
 
 def write_report(rows: Sequence[Row], path: PathLike) -> None:
     check_report_path(path)
-    if not rows:
-        raise InputError("there are no results to report")
     rows = annotated(list(rows))
     text = _page(rows) if _is_page(path) else document(rows, Path(path).suffix.lower())
     with replacing(path) as file:

@@ -1,20 +1,19 @@
 """Tables for a paper: instances by methods, and each pair of methods head to head."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
 from ..runs.rows import Row, stated
-from .measures import Measure, Score, scores
+from .measures import Criterion, Score, scores
 from .names import short_names
-from .summary import by_method, by_problem
-from .tables import Sheet, Table, cell
+from .summary import by_method, by_problem, grouped
+from .tables import TextTable, TitledTable, cell
 
 _MOST_EXACT = 50
 _KINDS = {"root_gap": "share", "root_bound": "bound", "objective": "mean"}
 
 
-def instances_table(rows: Sequence[Row], measure: Measure) -> Table:
+def instances_table(rows: Sequence[Row], measure: Criterion) -> TitledTable:
     problems, names = by_problem(rows), short_names(rows)
     scored = scores(list(problems.values()), measure)
     methods = [method for method in by_method(rows) if any(method in own for own in scored)]
@@ -27,32 +26,31 @@ def instances_table(rows: Sequence[Row], measure: Measure) -> Table:
         texts = [_text(found[name], measure) if name in found else _absent(runs.get(name, ())) for name in methods]
         body.append([*[names[key], _best_value(own)][: len(header)], *texts])
     shares, timed = {score.share for found in scored for score in found.values()}, measure.column == "seconds"
-    note = f"{measure.note} The best is in bold." + " A time after > is of runs that all stopped." * (
-        timed and 0 in shares
-    )
+    note = f"{measure.note} The best is in bold."
+    note += " A time after > is of runs that all stopped." * (timed and 0 in shares)
     note += f" k/n means that only k of n runs {'finished' if timed else 'have a value'}." * bool(shares - {0, 1})
     header += methods
-    sheet = Sheet(header, body, [at > 0 for at in range(len(header))], frozenset(bold))
-    return Table(table_name(measure), f"{measure.title} by instance", sheet, note)
+    sheet = TextTable(header, body, [at > 0 for at in range(len(header))], frozenset(bold))
+    return TitledTable(table_name(measure), f"{measure.title} by instance", sheet, note)
 
 
-def table_name(measure: Measure, pairs: bool = False) -> str:
+def table_name(measure: Criterion, pairs: bool = False) -> str:
     return ("pairs-" if pairs else "instances-") + measure.column.replace("_", "-")
 
 
-def _shown(value: float, measure: Measure) -> str:
+def _shown(value: float, measure: Criterion) -> str:
     if measure.column == "seconds":
         return f"{value:.{3 if value < 0.9995 else 2 if value < 9.995 else 1 if value < 99.95 else 0}f}"
     return cell(value, _KINDS[measure.column])
 
 
-def _text(score: Score, measure: Measure) -> str:
+def _text(score: Score, measure: Criterion) -> str:
     if not score.done:
         return f">{score.value:.{2 if score.value < 9.995 else 0}f}" if measure.column == "seconds" else "-"
     return _shown(score.value, measure) + f" ({score.done}/{score.runs})" * (score.done < score.runs)
 
 
-def _best(found: dict[str, Score], measure: Measure) -> list[str]:
+def _best(found: dict[str, Score], measure: Criterion) -> list[str]:
     """Of the methods that are done most often, those whose value reads as the best one does."""
     if len(found) < 2 or not any(score.done for score in found.values()):
         return []
@@ -73,13 +71,11 @@ def _best_value(rows: Sequence[Row]) -> str:
     return cell(min(values), "mean")
 
 
-def pairs_table(rows: Sequence[Row], measure: Measure) -> Table | None:
+def pairs_table(rows: Sequence[Row], measure: Criterion) -> TitledTable | None:
     """The seeds of a problem are no independent samples, so they count singly only if there is one problem."""
     groups, unit = list(by_problem(rows).values()), "problem, with its seeds folded"
     if len(groups) == 1:
-        by_seed = defaultdict(list)
-        for row in rows:
-            by_seed[stated(row, "seed") or "0"].append(row)
+        by_seed = grouped(rows, lambda row: stated(row, "seed") or "0")
         groups, unit = list(by_seed.values()), "seed of the one problem"
     scored, pairs = scores(groups, measure), {}
     for first, second in combinations(by_method(rows), 2):
@@ -96,8 +92,10 @@ def pairs_table(rows: Sequence[Row], measure: Measure) -> Table | None:
     header = ["method", "against", "wins", "ties", "losses", "p", *["Holm p"] * (len(pairs) > 1)]
     notes = [f"One count for each {unit}.", measure.tie_note, "p is that of Wilcoxon's two-sided signed-rank test."]
     notes += [f"Holm p allows for the {len(pairs)} tests."] * (len(pairs) > 1)
-    sheet = Sheet(header, body, [at > 1 for at in range(len(header))], keys=2)
-    return Table(table_name(measure, True), f"{measure.title}, pair by pair", sheet, " ".join(filter(None, notes)))
+    sheet = TextTable(header, body, [at > 1 for at in range(len(header))], keys=2)
+    return TitledTable(
+        table_name(measure, True), f"{measure.title}, pair by pair", sheet, " ".join(filter(None, notes))
+    )
 
 
 def signed_rank_p(leads: Sequence[float]) -> float:

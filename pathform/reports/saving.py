@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..output.files import check_writable, locked, replacing
 from ..problems import InputError
-from ..runs.results_file import read_own_rows, write_rows
+from ..runs.results_file import read_own_rows, write_aside, write_rows
 from ..runs.rows import Row
 from .documents import DOCUMENT, document, pairs_tables
 from .summary import by_problem, repair_notes, summary_note
@@ -26,9 +26,7 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
             stack.enter_context(locked(path))
             if suffix != ".csv":
                 check_writable(path, DOCUMENT)
-            elif (
-                Path(path).exists() and Path(path).stat().st_size and any(row["job_key"] for row in read_own_rows(path))
-            ):
+            elif any(row["job_key"] for row in read_own_rows(path)):
                 raise InputError(f"{path} holds a batch's results; choose another name, or delete it")
         yield
 
@@ -46,10 +44,7 @@ def rescue(rows: Sequence[Row], wanted: str) -> Path | None:
     """Save results that are in no file yet: beside the file that was wanted, or else in the temporary folder."""
     for folder in (lambda: Path(wanted).parent, lambda: Path(tempfile.mkdtemp(prefix="pathform-"))):
         with suppress(OSError):
-            parent = folder()
-            names = (parent / f"{Path(wanted).stem}.rescued{number or ''}.csv" for number in range(10**6))
-            write_rows(path := next(name for name in names if not name.exists()), rows)
-            return path
+            return write_aside(rows, folder() / Path(wanted).name, "rescued")
     return None
 
 

@@ -3,12 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..problems.names import name_key
 from ..runs.agreement import problem_of
 from ..runs.rows import Row, details, repairs, repairs_note, swept
 
+Item = TypeVar("Item")
+Test = Callable[[Row], bool]
 SHIFT = 1.0  # seconds
 
 
@@ -31,11 +33,11 @@ def is_proven(row: Row) -> bool:
 
 
 def by_method(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    return _grouped(rows, lambda row: row["method"])
+    return grouped(rows, lambda row: row["method"])
 
 
 def by_problem(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    return _grouped(rows, problem_key)
+    return grouped(rows, problem_key)
 
 
 def problem_key(row: Row) -> str:
@@ -43,19 +45,20 @@ def problem_key(row: Row) -> str:
     return problem_of(row) + (point.suffix() if (point := swept(row)) else "")
 
 
-def _grouped(rows: Sequence[Row], key: Callable[[Row], str]) -> dict[str, list[Row]]:
+def grouped(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
     groups = defaultdict(list)
-    for row in rows:
-        groups[key(row)].append(row)
+    for item in items:
+        groups[key(item)].append(item)
     return groups
 
 
-def common_runs(rows: Sequence[Row], counts: Callable[[Row], bool], methods: Iterable[str]) -> dict[str, list[Row]]:
-    """For each of `methods`, and in one order, its rows of the runs in which the row of every one of them `counts`.
+def common_runs(rows: Sequence[Row], counts: Test, takes_part: Test | None = None) -> dict[str, list[Row]]:
+    """For each method, and in one order, its rows of the runs in which the row of every method `counts`.
 
-    A run is a problem with a seed. Seeds that not all methods have, and repeats, are paired in their order.
+    A run is a problem with a seed. Seeds that not all methods have, and repeats, are paired in their order. A method is
+    left out if it has no row that `takes_part`, which by default is one that counts.
     """
-    common: dict[str, list[Row]] = {method: [] for method in methods}
+    common = {method: list[Row]() for method, own in by_method(rows).items() if any(map(takes_part or counts, own))}
     seed = next((name for name in (rows[0] if rows else ()) if name_key(name) == "seed"), "")
     for own in by_problem([row for row in rows if row["method"] in common]).values():
         runs, copies = [], Counter[tuple[str, str]]()
@@ -77,19 +80,16 @@ def has_time(row: Row) -> bool:
 
 
 def timed_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    return common_runs(rows, has_time, _methods(rows, lambda row: _ran(row) and has_time(row)))
+    return common_runs(rows, has_time, lambda row: row["status"] != "error" and has_time(row))
 
 
 def root_gap_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    def has_gap(row: Row) -> bool:
-        return row["root_gap"] is not None
-
-    return common_runs(rows, has_gap, _methods(rows, has_gap))
+    return common_runs(rows, lambda row: row["root_gap"] is not None)
 
 
 def profile_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """A profile counts any run that is not proven, for whatever cause, against its method."""
-    return common_runs(rows, lambda _: True, _methods(rows, lambda row: row["status"] != "error"))
+    return common_runs(rows, lambda _: True, lambda row: row["status"] != "error")
 
 
 def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
@@ -98,12 +98,8 @@ def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
     for method, own in by_method(rows).items():
         seconds = [charged(row) for row in timed.get(method, ())]
         gaps = [row["root_gap"] for row in gapped.get(method, ())]
-        mean_gap = sum(gaps) / len(gaps) if gaps else None
-        summaries.append(
-            MethodSummary(
-                method, len(own), sum(map(is_proven, own)), shifted_mean(seconds) if seconds else None, mean_gap
-            )
-        )
+        means = shifted_mean(seconds) if seconds else None, sum(gaps) / len(gaps) if gaps else None
+        summaries.append(MethodSummary(method, len(own), sum(map(is_proven, own)), *means))
     return summaries
 
 
@@ -123,14 +119,6 @@ def repair_notes(rows: Sequence[Row]) -> list[str]:
     """A sentence for each method whose solutions the checker had to cut off."""
     counts = {method: list(filter(None, map(repairs, own))) for method, own in by_method(rows).items()}
     return [repairs_note(method, sum(own), len(own)) for method, own in counts.items() if own]
-
-
-def _methods(rows: Sequence[Row], test: Callable[[Row], bool]) -> list[str]:
-    return [method for method, own in by_method(rows).items() if any(map(test, own))]
-
-
-def _ran(row: Row) -> bool:
-    return row["status"] not in ("unsupported", "error")
 
 
 def is_finished(row: Row) -> bool:

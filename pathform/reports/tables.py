@@ -9,7 +9,7 @@ from ..runs.rows import GAP, Row, best_known_gap, repairs
 from .summary import by_method, summarise
 
 
-class Sheet(NamedTuple):
+class TextTable(NamedTuple):
     """A table of text. `numeric` says which columns align right, and `bold` which (line, column) stand out.
 
     The first `keys` columns name a line.
@@ -22,12 +22,12 @@ class Sheet(NamedTuple):
     keys: int = 1
 
 
-class Table(NamedTuple):
+class TitledTable(NamedTuple):
     """A sheet with the stem of its file's name, and the words that go with it."""
 
     name: str
     title: str
-    sheet: Sheet
+    sheet: TextTable
     note: str
 
 
@@ -67,7 +67,7 @@ def cell(value: Any, kind: str) -> str:
     return "" if value is None else _FORMATS[kind](value)
 
 
-def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> Sheet:
+def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> TextTable:
     """The rows' main columns, less any that would say nothing."""
     rows = [row | {GAP: best_known_gap(row)} if GAP in row else row for row in rows]
     rows = [row | {"repairs": repairs(row) or None} for row in rows]
@@ -77,27 +77,21 @@ def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> Sheet:
     columns = [column for column in _COLUMNS if column[0] not in idle]
     body = [[cell(row.get(key), kind) for key, _, kind in columns] for row in rows]
     keys = sum(key in ("instance", "method", "seed") for key, _, _ in columns)
-    return Sheet([title for _, title, _ in columns], body, [kind != "text" for _, _, kind in columns], keys=keys)
+    return TextTable([title for _, title, _ in columns], body, [kind != "text" for _, _, kind in columns], keys=keys)
 
 
-def summary_sheet(rows: Sequence[Row]) -> Sheet:
-    body = [
-        [
-            item.method,
-            f"{item.proven} of {item.runs}",
-            cell(item.mean_seconds, "time"),
-            cell(item.mean_root_gap, "share"),
-        ]
-        for item in summarise(rows)
-    ]
-    header = ["method", "proven", "shifted geometric mean s", "mean root gap"]
-    counts = [sum(map(repairs, own)) for own in by_method(rows).values()]
-    if any(counts):
-        header, body = [*header, "repairs"], [[*line, cell(count, "count")] for line, count in zip(body, counts)]
-    return Sheet(header, body, [at > 0 for at in range(len(header))])
+def summary_sheet(rows: Sequence[Row]) -> TextTable:
+    items, counts = summarise(rows), [sum(map(repairs, own)) for own in by_method(rows).values()]
+    columns = {
+        "method": [item.method for item in items],
+        "proven": [f"{item.proven} of {item.runs}" for item in items],
+        "shifted geometric mean s": [cell(item.mean_seconds, "time") for item in items],
+        "mean root gap": [cell(item.mean_root_gap, "share") for item in items],
+    } | ({"repairs": [cell(count, "count") for count in counts]} if any(counts) else {})
+    return TextTable(list(columns), list(map(list, zip(*columns.values()))), [title != "method" for title in columns])
 
 
-def as_text(sheet: Sheet) -> str:
+def as_text(sheet: TextTable) -> str:
     lines = [[re.sub(r"[\x00-\x1f\x7f]", " ", text) for text in line] for line in [sheet.header, *sheet.body]]
     widths = [max(map(len, column)) for column in zip(*lines)]
     lines.insert(1, ["-" * width for width in widths])
@@ -113,7 +107,7 @@ def markdown_text(text: str) -> str:
     return safe.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def as_markdown(sheet: Sheet, escape: bool = True) -> str:
+def as_markdown(sheet: TextTable, escape: bool = True) -> str:
     def line(number: int, cells: Sequence[str]) -> str:
         safe = enumerate(map(markdown_text, cells) if escape else cells)
         return "| " + " | ".join(f"**{text}**" if (number, at) in sheet.bold else text for at, text in safe) + " |"

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,21 +38,15 @@ def report(
         With a line for each file that could not be written, once all the others are.
     """
     with Outputs() as outputs:
-        return Wanted.checked(out, figures, figure_format).write_from(results, outputs)
+        return Wanted(out, figures, figure_format).write_from(results, outputs)
 
 
-@dataclass(frozen=True)
 class Wanted:
     """A report, a folder of figures with their endings, both or neither."""
 
-    out: PathLike | None
-    folder: PathLike | None
-    endings: Sequence[str]
-
-    @classmethod
-    def checked(cls, out: PathLike | None, folder: PathLike | None, formats: str | Sequence[str] | None) -> "Wanted":
+    def __init__(self, out: PathLike | None, folder: PathLike | None, formats: str | Sequence[str] | None) -> None:
         """Raises InputError, before any solve, for what could not be written."""
-        endings: list[str] = []
+        self.out, self.folder = out, folder
         if out is not None:
             from .page import check_report_path
 
@@ -61,11 +54,10 @@ class Wanted:
         if folder is not None:
             from .folder import check_folder, endings_of
 
-            endings = endings_of("pdf" if formats is None else formats)
-            check_folder(folder, endings)
+            self.endings = endings_of("pdf" if formats is None else formats)
+            check_folder(folder, self.endings)
         elif formats is not None:
             raise InputError("a format for the figures needs a folder for them; name one with --figures")
-        return cls(out, folder, endings)
 
     def write_from(self, results: "DataFrame | PathLike", outputs: Outputs) -> list[Path]:
         from ..runs.results_file import read_rows, rows_of_frame

@@ -17,8 +17,8 @@ from ..solving.methods import AIDS, METHODS, aids_off
 from ..solving.options import read_settings
 from ..solving.plugins import plugin_method
 from .agreement import annotated
-from .jobs.job import LABEL, Job, Swept, digest, file_digest, problem_digest, try_reading
-from .jobs.sweep import Sweep
+from .jobs.job import LABEL, CommonOptions, Job, Swept, digest, file_digest, problem_digest, try_reading
+from .jobs.sweep import OptionSweep
 from .rows import COUNTS, LEADING, REALS, TRAILING, Row, make_row, warnings_of
 from .runner import run_jobs
 
@@ -44,7 +44,7 @@ def compare(
     root_only: bool = False,
     solver: "str | LpSolver | None" = None,
     jobs: int = 1,
-    sweep: Mapping[str, Iterable[Any]] | None = None,
+    sweep: Mapping[str, Iterable[object]] | None = None,
 ) -> "DataFrame":
     """Solve each problem with each method, and return a DataFrame with one row for each solve.
 
@@ -75,7 +75,7 @@ def compare(
     solving: dict[str, Any] = {"time_limit": time_limit, "solver": solver}
     for name, value, default in (("gap", gap, 0), ("threads", threads, 1), ("root_only", root_only, False)):
         solving[name] = None if value == default else value
-    planned = plan(problems, methods, {}, solving, seeds, aids, (sweep or {}).items())
+    planned = plan(problems, methods, CommonOptions({}, solving), seeds, aids, (sweep or {}).items())
     rows = run_comparison(planned, jobs, here=jobs == 1)
     for text in warnings_of(row for job, row in zip(planned, rows) if not isinstance(job.source, Problem)):
         warn(text)
@@ -92,26 +92,24 @@ def compare(
 def plan(
     problems: Problems,
     methods: "Sequence[MethodLike] | MethodLike | None",
-    reading: dict[str, Any],
-    solving: dict[str, Any],
+    common: CommonOptions,
     seeds: int | Sequence[int] = 1,
     aids: bool | Sequence[str] = True,
     sweeps: Iterable[tuple[str, Iterable[Any]]] = (),
 ) -> list[Job]:
     """The jobs of a comparison. Raises InputError for a bad method, option or instance."""
-    solving = {name: value for name, value in solving.items() if value is not None}
+    reading, solving = common.reading, {name: value for name, value in common.solving.items() if value is not None}
     read_settings(**solving)
-    sweep = Sweep(sweeps, reading, [*solving, *["seed"] * (seeds != 1)])
+    sweep = OptionSweep(sweeps, reading, [*solving, *["seed"] * (seeds != 1)])
     seeds = range(seeds) if isinstance(seeds, int) else seeds
     chosen = AIDS if aids is True else () if aids is False else aids
     for aid in set(chosen) - set(AIDS):
         raise InputError(f"unknown aid {aid!r}{suggest(aid, AIDS)}")
     if not len(seeds):
         raise InputError("a comparison needs at least one seed")
-    listed = (
-        methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods] * (methods is not None)
-    )
-    compared = [as_method(method) for method in listed]
+    if not isinstance(methods, Iterable) or isinstance(methods, str):
+        methods = [] if methods is None else [methods]
+    compared = [as_method(method) for method in methods]
     jobs: list[Job] = []
     for name, source in _named(problems):
         content = problem_digest(source) if isinstance(source, Problem) else ""

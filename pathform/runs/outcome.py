@@ -9,11 +9,10 @@ import numpy as np
 
 from ..checking import cost_rounding
 from ..problems import InputError, Problem
-from ..problems.formats.text import out_of_memory
 from ..reports.plots.layout import has_coordinates, node_positions, surroundings
 from ..result import Result, plain
 from ..solving.plugins import fault_in, registered, users_modules
-from .jobs.job import Job
+from .jobs.job import Job, cause_of
 from .platform_facts import hardware, versions
 
 Outcome = dict[str, Any]
@@ -47,7 +46,7 @@ def execute(job: Job, loaded: Callable[[], None] = lambda: None, catch_all: bool
     except InputError as error:
         return failure(fault_in(own, error) or str(error), warnings=known)
     except MemoryError as error:
-        return failure(out_of_memory(error, "the job"), warnings=known)
+        return failure(cause_of(error), warnings=known)
     except Exception as error:
         if not catch_all:
             raise

@@ -5,6 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..output.csv_lines import csv_line, unguarded, write_csv
@@ -31,6 +32,13 @@ _WHOLE_ROW = re.compile(rb".*," + FORMAT.encode() + rb"\n", re.DOTALL)
 def write_rows(path: PathLike, rows: Sequence[Row]) -> None:
     columns = [*LEADING, *(name for name in rows[0] if name not in (*LEADING, *TRAILING)), *TRAILING]
     write_csv(path, columns, ([row[name] for name in columns] for row in rows))
+
+
+def write_aside(rows: Sequence[Row], path: Path, mark: str) -> Path:
+    """Write rows beside `path`, under the first free name of the form `<stem>.<mark><number>.csv`."""
+    names = (path.parent / f"{path.stem}.{mark}{number or ''}.csv" for number in itertools.count())
+    write_rows(free := next(name for name in names if not name.exists()), rows)
+    return free
 
 
 def row_of_cells(columns: Sequence[str], cells: Sequence[str]) -> Row:
@@ -88,7 +96,12 @@ def _rows_of(table: Table) -> Iterator[Row]:
 
 
 def read_own_rows(path: PathLike) -> Iterator[Row]:
-    """Like `read_rows`, for a file about to be replaced: anything but Pathform's own results is refused."""
+    """Like `read_rows`, for a file about to be replaced: anything but Pathform's own results is refused.
+
+    A file that is missing or empty has none.
+    """
+    if not Path(path).exists() or not Path(path).stat().st_size:
+        return
     refusal = f"{path} exists and holds no results of Pathform's; choose another name, or delete it"
     try:
         if not open_grid(read_bytes(path), str(path)).find_header(_OWN, len(_OWN.keys)):

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..problems import InputError
-from ..problems.formats.text import out_of_memory
-from .jobs.job import Job
+from .jobs.job import Job, cause_of
 from .outcome import Finished, Outcome, execute, failure
 from .workers.shares import fitted, worker_count
 from .workers.worker import Worker
@@ -52,7 +51,7 @@ def _in_processes(jobs: Sequence[Job], count: int) -> Finished:
             try:
                 outcome = worker.run(fitted(job, count))
             except MemoryError as error:
-                outcome = failure(out_of_memory(error, "the job"))
+                outcome = failure(cause_of(error))
             except Exception as error:
                 outcome = failure(f"the job could not be given to a worker: {error}")
             finished.put((job, outcome))

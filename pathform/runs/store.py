@@ -15,14 +15,14 @@ from ..problems import InputError
 from ..problems.errors import warn
 from .agreement import Agreement
 from .jobs.job import Job
-from .results_file import read_own_rows, read_rows, row_of_cells, write_rows
+from .results_file import read_own_rows, read_rows, row_of_cells, write_aside
 from .rows import Row, columns_for, has_failed, relabelled, swept
 
 _SYNC_EVERY = 1.0  # seconds. A row is safe from a killed process at once, and from a power cut after this.
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
-class Store:
+class ResultsStore:
     """Keeps the earlier rows whose jobs have not changed. Rows stay on disk; memory holds only where each one is.
 
     The file has a byte order mark from its first letter that is not ASCII. One that has such letters and no mark stays
@@ -99,8 +99,6 @@ class Store:
 
     def _reusable(self) -> Iterator[Row]:
         """The stored rows that still answer a job. Failures are dropped; others move to a file of their own."""
-        if not self.path.exists() or not self.path.stat().st_size:
-            return
         by_key, columns = {job.key: job for job in self.jobs}, set(self.columns)
         names = {job.instance for job in self.jobs} | {job.problem_key for job in self.jobs}
         names |= {job.swept.instance for job in self.jobs if job.swept}
@@ -108,12 +106,8 @@ class Store:
         for row in read_own_rows(self.path):
             instance = point.instance if (point := swept(row)) else row["instance"]
             related |= bool(row["job_key"]) and (instance in names or row["problem_key"] in names)
-            if (
-                row["status"] == "error"
-                or row["job_key"] in self._spans
-                or row["job_key"] in by_key
-                and has_failed(row)
-            ):
+            is_retried = row["status"] == "error" or row["job_key"] in by_key and has_failed(row)
+            if is_retried or row["job_key"] in self._spans:
                 continue
             if row["job_key"] in by_key:
                 yield relabelled(row, by_key[row["job_key"]])
@@ -122,10 +116,5 @@ class Store:
         if orphans and not related:
             raise InputError(f"{self.path} holds the results of other jobs; choose another name, or delete it")
         if orphans:
-            self._set_aside(orphans)
-
-    def _set_aside(self, rows: list[Row]) -> None:
-        names = (self.path.with_name(f"{self.path.stem}.earlier{number or ''}.csv") for number in range(10**6))
-        path = next(name for name in names if not name.exists())
-        write_rows(path, rows)
-        warn(f"{self.path}: the jobs or columns of {len(rows)} rows have changed; those rows are kept in {path}")
+            path = write_aside(orphans, self.path, "earlier")
+            warn(f"{self.path}: the jobs or columns of {len(orphans)} rows have changed; those rows are kept in {path}")

@@ -1,4 +1,4 @@
-"""The door: whatever a user names as a method becomes a `Plan`, which has `solve(run)`."""
+"""The door: whatever a user names as a method becomes a `MethodPlan`, which has `solve(run)`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,21 +11,23 @@ from ..solvers.common.run import Run
 from ..solvers.common.settings import Settings
 from ..solvers.common.staircase import solve_by_staircases
 from .methods import FEATURES, METHODS, SEARCH_OPTIONS, Method, formulation, parse_method
-from .options import read_options, read_settings
+from .options import OptionValue, read_options, read_settings
 from .warming import expect
 
 if TYPE_CHECKING:
-    from pulp import LpProblem
+    from pulp import LpProblem, LpSolver
 
     from ..formulations import Formulation, Model
 
 Built: TypeAlias = "Model | LpProblem"
 """A model that is built already, and so has its problem."""
 MethodLike: TypeAlias = "str | Formulation | Model | LpProblem"
+Setting: TypeAlias = "OptionValue | LpSolver | Callable[..., object]"
+"""A keyword argument of `solve`, which another verb passes on."""
 
 
 @dataclass(frozen=True)
-class Plan:
+class MethodPlan:
     """A method with its options checked and its code imported.
 
     `row` is its row in the table of methods, if it has one. Unless a user's code sees the problem's numbers, `work`
@@ -119,23 +121,19 @@ def named_as_in(source: Any, variables: dict[str, Any]) -> dict[str, Any]:
     """A result's variables, with each that was added to a PuLP problem under its own name."""
     if not variables or not hasattr(source, "pathform_source"):
         return variables
+    from pulp import LpContinuous
+
     named, ours = dict(variables), {variable.name for variable in source.pathform_source[1]}
     added = [variable for variable in source.variables() if variable.name not in ours]
     for block, integer in (("pulp_continuous", False), ("pulp_integer", True)):
-        names = [variable.name for variable in added if _is_integer(variable) == integer]
+        names = [variable.name for variable in added if (variable.cat != LpContinuous) == integer]
         named |= zip(names, named.pop(block)[:, None]) if names else ()
     return named
 
 
-def _is_integer(variable: Any) -> bool:
-    from pulp import LpContinuous
-
-    return variable.cat != LpContinuous
-
-
 def plan_for(
     problem: Problem, method: "str | Formulation | Model", options: Mapping[str, Any], settings: Settings
-) -> Plan:
+) -> MethodPlan:
     """Raises InputError for an unknown method, a bad option, or settings that do not go with the method."""
     if isinstance(method, str):
         return _by_name(*parse_method(method, options), settings)
@@ -146,7 +144,7 @@ def plan_for(
     return _of_model(problem, method, options, settings)
 
 
-def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> Plan:
+def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> MethodPlan:
     if row.is_formulation:
         own = {key: options.pop(key) for key in row.options if key in options}
         return replace(_of_formulation(row.function()(**own), options, settings), row=row)
@@ -154,10 +152,10 @@ def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> Plan:
         raise InputError(f"--solver goes with a formulation, and {row.name} is none")
     if row.name == "labeling":
         expect("joins")
-    return Plan(partial(row.function(), **options), True, row)
+    return MethodPlan(partial(row.function(), **options), True, row)
 
 
-def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], settings: Settings) -> Plan:
+def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], settings: Settings) -> MethodPlan:
     from ..solvers.milp import solve_formulation
 
     options = _search_options(formulation.name, options, settings)
@@ -167,10 +165,10 @@ def _of_formulation(formulation: "Formulation", options: Mapping[str, Any], sett
         solve_formulation(run, with_min_served(formulation, run.min_served), **options)
 
     custom = not _is_named_method(formulation.name, formulation.parts)
-    return Plan(work, formulation.is_built_in, restricted=not formulation.is_implied, custom=custom)
+    return MethodPlan(work, formulation.is_built_in, restricted=not formulation.is_implied, custom=custom)
 
 
-def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], settings: Settings) -> Plan:
+def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], settings: Settings) -> MethodPlan:
     from ..solvers.milp import solve_model
 
     _require_own(model, problem)
@@ -180,7 +178,7 @@ def _of_model(problem: Problem, model: "Model", options: Mapping[str, Any], sett
     search, heuristic = options.get("search", "auto"), options.get("heuristic", True)
     work = partial(solve_model, model=model, search=search, heuristic=heuristic)
     custom = model.restricted or not _is_named_method(model.name, model.parts[: model.listed])
-    return Plan(work, False, restricted=model.restricted, custom=custom)
+    return MethodPlan(work, False, restricted=model.restricted, custom=custom)
 
 
 def _is_named_method(name: str, parts: Sequence[Any]) -> bool:

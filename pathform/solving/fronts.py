@@ -10,7 +10,7 @@ from ..problems.checker import ARITHMETIC, check
 from ..result import Result
 from ..solvers.common.ranking import Ranking
 from ..solvers.common.run import Run
-from .dispatch import MethodLike, Plan
+from .dispatch import MethodLike, MethodPlan, Setting
 from .methods import FEATURES, METHODS
 from .options import read_settings
 from .ranking import Ranked, for_one_route
@@ -32,7 +32,7 @@ class _Point(NamedTuple):
     route: Route
 
 
-def front(problem: Problem, resource: str, method: MethodLike = "auto", **settings: Any) -> "DataFrame":
+def front(problem: Problem, resource: str, method: MethodLike = "auto", **settings: Setting) -> "DataFrame":
     """Every pair of a cost and a resource's total that no route beats in one without losing in the other.
 
     The rows go by rising cost, and so by falling total. The columns are `cost`, the resource, and `routes`, which is a
@@ -73,7 +73,7 @@ def trace_front(problem: Problem, resource: str, method: MethodLike = "auto", **
     Each search is limited to less than the last total. While the cost stays the same, the limit falls by growing leaps.
     """
     settings, name = for_one_route("front", problem, settings), _name_of(problem, resource)
-    search, points, leap = _Search(problem, name, method, settings), list[_Point](), 0.0
+    search, points, leap = _FrontSearch(problem, name, method, settings), list[_Point](), 0.0
     try:
         while True:
             result = search.below(points[-1], leap) if points else search.solve(problem)
@@ -98,7 +98,7 @@ def trace_front(problem: Problem, resource: str, method: MethodLike = "auto", **
         return _stopped(points, search.seconds, "interrupted")
 
 
-class _Search:
+class _FrontSearch:
     """Finds the cheapest route below a total: by a solve, or from one sweep of labels that serves all totals.
 
     A sweep pays on long fronts. It is tried whenever the time spent has tripled, for as long again.
@@ -151,7 +151,7 @@ class _Search:
             if self._sweep is not None:
                 self._sweep.search(run, last.route.arcs, drop)
 
-        carry_out(Plan(work, conditioned=False), run)
+        carry_out(MethodPlan(work, conditioned=False), run)
         self.seconds += run.clock.seconds
         return result_of(run, "labeling")
 

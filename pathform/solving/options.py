@@ -12,6 +12,9 @@ from ..problems.kernels.machine import machine_cores
 from ..solvers.common.settings import Settings
 from .shared_options import SOLVING
 
+OptionValue = bool | int | float | str | None
+"""Of a method's option."""
+
 
 @dataclass(frozen=True)
 class Option:

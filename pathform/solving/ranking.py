@@ -1,7 +1,6 @@
 """`best`: the k cheapest routes of a problem. `front` shares its form of answer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..problems import InputError, Problem, Route, Unsupported
@@ -10,7 +9,7 @@ from ..solvers.common.run import Run
 from ..solvers.common.settings import Settings
 from ..solvers.common.staircase import solve_by_staircases
 from ..solvers.diagnosis.reasons import why_infeasible
-from .dispatch import Plan, plan_for
+from .dispatch import MethodPlan, Setting, plan_for
 from .methods import FEATURES, parse_method, refusal
 from .options import read_settings
 from .solve import carry_out, result_of
@@ -18,6 +17,7 @@ from .solve import carry_out, result_of
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_SETTINGS = ("time_limit", "threads", "seed", "memory", "accept", "progress")
 _BY_COLUMNS = ("set-partitioning", "partial-path-price", "tour-labeling")  # they keep only the best of like routes
 
 
@@ -55,7 +55,7 @@ class Ranked:
             )
 
 
-def best(problem: Problem, k: int = 10, method: str = "auto", **settings: Any) -> list[Route]:
+def best(problem: Problem, k: int = 10, method: str = "auto", **settings: Setting) -> list[Route]:
     """The `k` cheapest routes by cost, checked and proven; fewer only if there are no more.
 
     Routes are distinct if their arcs are, so a parallel arc or a tour's other direction makes another. Of routes that
@@ -82,29 +82,17 @@ def best(problem: Problem, k: int = 10, method: str = "auto", **settings: Any) -
     return ranked.routes
 
 
-def rank(
-    problem: Problem,
-    k: int,
-    method: str = "auto",
-    *,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    seed: int = 0,
-    memory: float | None = None,
-    accept: Callable[[Route], bool] | None = None,
-    progress: Callable[[float, float, float], None] | None = None,
-    **options: Any,
-) -> Ranked:
+def rank(problem: Problem, k: int, method: str = "auto", **options: Any) -> Ranked:
     """`best`, with a stop as a status."""
     options = for_one_route("best", problem, options)
     if isinstance(k, bool) or not hasattr(k, "__index__") or k < 1:
         raise InputError(f"best takes a whole number of routes, 1 or more, not {k!r}")
-    settings = read_settings(time_limit=time_limit, threads=threads, seed=seed, memory=memory)
-    run = Ranking(problem, replace(settings, accept=accept, progress=progress), int(k))
+    settings = read_settings(**{name: options.pop(name, None) for name in _SETTINGS})
+    run = Ranking(problem, settings, int(k))
     with run.clock.paused():
         plan = _plan(problem, method, options, run.settings)
     try:
-        carry_out(Plan(lambda _: _rank_by(plan, run), conditioned=False), run)
+        carry_out(MethodPlan(lambda _: _rank_by(plan, run), conditioned=False), run)
     except Unsupported as obstacle:
         raise Unsupported(refusal(run, method.partition(":")[0], obstacle)) from None
     routes, seconds = run.routes, run.clock.seconds
@@ -128,7 +116,7 @@ def for_one_route(verb: str, problem: Problem, options: dict[str, Any]) -> dict[
     return {name: value for name, value in options.items() if name not in ("gap", "root_only", "start", "log")}
 
 
-def _plan(problem: Problem, method: str, options: dict[str, Any], settings: Settings) -> Plan:
+def _plan(problem: Problem, method: str, options: dict[str, Any], settings: Settings) -> MethodPlan:
     """A formulation ranks on our tree, which cuts each route off and goes on. A MIP solver stops at its optimum."""
     if not isinstance(method, str):
         raise InputError(f"best takes a method by its name, not a {type(method).__name__}; `accept` adds a rule")
@@ -141,7 +129,7 @@ def _plan(problem: Problem, method: str, options: dict[str, Any], settings: Sett
     return plan_for(problem, method, options | ({"search": "tree"} if row.is_formulation else {}), settings)
 
 
-def _rank_by(plan: Plan, run: Ranking) -> None:
+def _rank_by(plan: MethodPlan, run: Ranking) -> None:
     """Under a callable penalty the methods see the staircase that proves the optimum, and the checker the true cost."""
     if not FEATURES["a callable penalty"](run):
         return plan.solve(run)

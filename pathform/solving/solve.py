@@ -19,13 +19,15 @@ from ..solvers.common.run import NoProof, Run, relative_gap
 from ..solvers.common.settings import Settings
 from ..solvers.diagnosis.reasons import why_infeasible
 from ..solvers.diagnosis.slips import find_slip
-from .dispatch import Built, MethodLike, Plan, as_method, built_model, named_as_in, plan_for
+from .dispatch import Built, MethodLike, MethodPlan, Setting, as_method, built_model, named_as_in, plan_for
 from .methods import aids_off, refusal
-from .options import read_log, read_settings
+from .options import OptionValue, read_log, read_settings
 from .unserved import may_help, nothing_required, serve_most, unserved_in
 
 if TYPE_CHECKING:
     from pulp import LpSolver
+
+    from .starting import StartLike
 
 _TRIAL, _ARCS_A_SECOND = 5.0, 1e6  # seconds to find a plan once a slip is mended, and what adds one to them
 
@@ -43,10 +45,10 @@ def solve(
     root_only: bool = False,
     accept: Callable[[Route], bool] | None = None,
     progress: Callable[[float, float, float], None] | None = None,
-    start: Any = None,
-    log: bool | Callable[[str], Any] = False,
+    start: "StartLike | None" = None,
+    log: bool | Callable[[str], object] = False,
     allow_unserved: bool = False,
-    **options: Any,
+    **options: OptionValue,
 ) -> Result:
     """Solve a problem, or a built `Model`, or the PuLP problem from a model's `to_pulp()`.
 
@@ -121,7 +123,7 @@ def _solve(
             if hasattr(chosen, "network"):
                 raise InputError("a built model has its required nodes; give allow_unserved its Formulation instead")
             # The stages condition their own numbers and take their own starts.
-            plan = Plan(partial(serve_most, plan, partial_start), False, restricted=True, custom=plan.custom)
+            plan = MethodPlan(partial(serve_most, plan, partial_start), False, restricted=True, custom=plan.custom)
         if faults:
             run.refuse_start(faults)
         run.open_log()
@@ -163,7 +165,7 @@ def _slip_in(run: Run) -> str:
     return ""
 
 
-def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Any) -> float:
+def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Setting) -> float:
     """The bound of a formulation's LP relaxation: with every cut that it can find, or with none. inf if infeasible.
 
     No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
@@ -175,7 +177,7 @@ def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool 
     return bound if bound is not None else math.inf if result.status == "infeasible" else -math.inf
 
 
-def carry_out(plan: Plan, run: Run) -> None:
+def carry_out(plan: MethodPlan, run: Run) -> None:
     """Whatever stops the work, the run keeps what it has."""
     try:
         with run.clock.catching_interrupts(), thread_pool.released():

@@ -1,11 +1,14 @@
 """Reads the solution that a user gives a solve to start from."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..checking import as_claim, check
+from ..checking import SolutionLike, as_claim, check
 from ..problems import Problem, Route
 from ..problems.assignment import Walk
+
+StartLike = SolutionLike | Route | Sequence[Route] | Sequence[str | int]
 
 
 def read_start(problem: Problem, start: Any) -> tuple[list[Walk], tuple[str, ...]]:

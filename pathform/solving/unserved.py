@@ -22,7 +22,7 @@ from ..solvers.common.min_served import MinServed, visited
 from ..solvers.common.prizes import Prizes, with_prizes
 from ..solvers.common.run import NoProof, Run, relative_gap
 from ..solvers.diagnosis.reasons import out_of_reach, why_infeasible
-from .dispatch import Plan
+from .dispatch import MethodPlan
 
 _PATIENCE, _ARCS_A_SECOND = 2.0, 1e6  # seconds to look for a plan that serves all, and what adds one to them
 
@@ -45,7 +45,7 @@ def unserved_in(run: Run) -> tuple[str, ...]:
     return tuple(run.stated.names[node] for node in np.flatnonzero(missed))
 
 
-def serve_most(plan: Plan, start: Sequence[Walk] | None, run: Run) -> None:
+def serve_most(plan: MethodPlan, start: Sequence[Walk] | None, run: Run) -> None:
     """`start` is a solution that leaves required nodes out. One that serves all is in the run's settings."""
     ran_out = False
     try:
@@ -61,7 +61,7 @@ def serve_most(plan: Plan, start: Sequence[Walk] | None, run: Run) -> None:
             run.check()
             plan.solve(run)  # the solution came just as the patience ran out
         return
-    search = _Search(plan, run, start)
+    search = _Stages(plan, run, start)
     try:
         search.solve()
     except Unsupported as obstacle:
@@ -86,7 +86,7 @@ def _patiently(run: Run) -> Iterator[None]:
 class _Stage(Run):
     """A run on a problem with the stated nodes, arcs and vehicles, whose solutions serve at least `least` nodes."""
 
-    def __init__(self, search: "_Search", problem: Problem, least: int, prizes: Prizes | None = None) -> None:
+    def __init__(self, search: "_Stages", problem: Problem, least: int, prizes: Prizes | None = None) -> None:
         run = search.run
         accept = run.settings.accept and search.accepts
         start = search.start_for(least)
@@ -102,13 +102,13 @@ class _Stage(Run):
         self.search.hear(self)
 
 
-class _Search:
+class _Stages:
     """Keeps the best plan in `run`. It has `served` required nodes, and no plan has more than `most`.
 
     `bound` is one on the cost of every plan that serves as many as the best, or more.
     """
 
-    def __init__(self, plan: Plan, run: Run, start: Sequence[Walk] | None) -> None:
+    def __init__(self, plan: MethodPlan, run: Run, start: Sequence[Walk] | None) -> None:
         self.plan, self.run, self.start = plan, run, start
         self.wanted: Bools = run.stated.required
         self.free = nothing_required(run.stated)

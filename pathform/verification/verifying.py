@@ -57,7 +57,7 @@ def verify(
         For a bad argument, or if the method takes none of the problems.
     """
     trials, seed = (Option(int, 0, "").read(name, value) for name, value in (("trials", trials), ("seed", seed)))
-    search, tally = _Search(method, rule, seed), Tally()
+    search, tally = _FaultSearch(method, rule, seed), Tally()
     with thread_pool.released():
         for kind, problem in _problems(kinds, problems, trials, seed):
             listed = candidates(problem, rule)
@@ -89,7 +89,7 @@ def _problems(
     yield from ((kind, small_problem(kind, trial, seed)) for trial in range(trials) for kind in kinds)
 
 
-class _Search:
+class _FaultSearch:
     """The search for a fault of one method. It is solved too where its model does not say all that it does."""
 
     def __init__(self, method: "str | Formulation", rule: Rule | None, seed: int) -> None:
@@ -131,10 +131,8 @@ class _Search:
             return self._of_a_solve(problem, listed) if solves else None
         except (Unsupported, InputError):
             raise
-        except NoProof as cause:
-            return Fault("fails", problem, str(cause))
         except Exception as error:
-            return _crash(problem, error)
+            return Fault("fails", problem, str(error)) if isinstance(error, NoProof) else _crash(problem, error)
 
     def _of_a_solve(self, problem: Problem, listed: list[Candidate]) -> Fault | None:
         result = solve(problem, self.method, threads=1, seed=self.seed, **aids_off(self.method))

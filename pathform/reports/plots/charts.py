@@ -29,7 +29,8 @@ def draw_profiles(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> No
     A run is set against those of the other methods with the same problem and seed.
     """
     times = {
-        method: [_time(row) if is_proven(row) else np.inf for row in own] for method, own in profile_runs(rows).items()
+        method: [max(row["seconds"] or 0.0, QUICKEST) if is_proven(row) else np.inf for row in own]
+        for method, own in profile_runs(rows).items()
     }
     quickest = np.min(list(times.values()), axis=0)
     ratios = {
@@ -39,14 +40,8 @@ def draw_profiles(axes: Any, rows: Sequence[Row], colours: dict[str, str]) -> No
     end = 1.5 * max([2.0, *(values[-1] for values, _ in ratios.values() if values)])
     for at, (method, (values, runs)) in enumerate(ratios.items()):
         shares = 100 * np.array([0, *range(1, len(values) + 1), len(values)]) / runs
-        axes.step(
-            [1, *values, end],
-            shares,
-            _DASHES[at % len(_DASHES)],
-            where="post",
-            color=colours[method],
-            label=f" {method}",
-        )
+        dashes = _DASHES[at % len(_DASHES)]
+        axes.step([1, *values, end], shares, dashes, where="post", color=colours[method], label=f" {method}")
     axes.set(
         xscale="log", xlim=(0.95, end), ylim=(-2, 103), xlabel="time over the quickest method's", ylabel="proven, %"
     )
@@ -84,7 +79,3 @@ def draw_progress(axes: Any, rows: Sequence[Row], colours: dict[str, str], legen
         for what, style in (("best value", "-"), ("bound", "--")):
             axes.plot([], [], style, color="#555555", linewidth=1.2, label=f" {what}")
         side_legend(axes)
-
-
-def _time(row: Row) -> float:
-    return max(row["seconds"] or 0.0, QUICKEST)

@@ -1,4 +1,4 @@
-"""Draws routes. `node_positions` and `draw_labels` serve any other picture of a problem too."""
+"""Draws routes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,21 +13,15 @@ from ...result import Result
 from ...runs.outcome import drawing
 from .figures import ALARM, COLOURS, check_figure_path, figure, save_figure
 from .labels import draw_labels, shortened
-from .layout import lay_out, node_positions
+from .layout import lay_out
 from .timeline import draw_timeline, timeline_height
-
-__all__ = ["check_plot_path", "draw_labels", "draw_routes", "node_positions", "plot_solution"]
 
 _MOST_LABELS = 60
 
 
-def check_plot_path(path: PathLike) -> None:
-    check_figure_path(path)
-
-
 def plot_solution(result: Result, path: PathLike) -> None:
     """Draw a result's routes as PDF, PNG or SVG, and beside them their timeline if the problem has a time."""
-    check_plot_path(path)
+    check_figure_path(path)
     problem = result.problem
     time = time_of(problem) if problem is not None and result.routes else None
     height = max(5.5, timeline_height(result.routes, result.unserved))

@@ -21,6 +21,7 @@ from .job import file_digest
 
 PLAIN_READING = {name: option for name, option in READING.items() if not option.each}
 """The options of `read` that take one value. The others have a column for each resource."""
+_WORDS = {"rounding": rounding_of, "columns": column_meanings, "visit": visit_of, "time_unit": unit_of}
 
 
 def reading_with(given: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
@@ -56,14 +57,8 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
         return (limit.lower, limit.upper)
     if name.startswith(("capacity_", "span_")):
         return _number(text, mark())
-    if name == "rounding":
-        return rounding_of(text)
-    if name == "columns":
-        return column_meanings(text)
-    if name == "visit":
-        return visit_of(text)
-    if name == "time_unit":
-        return unit_of(text)
+    if name in _WORDS:
+        return _WORDS[name](text)
     if name == "speed":
         return speed_of(_number(text, mark()))
     if name == "expected":

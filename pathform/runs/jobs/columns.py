@@ -28,7 +28,7 @@ def told(schema: Schema, columns: Mapping[str, str]) -> Schema:
     return schema.told({header: meaning for header, meaning in columns.items() if name_key(header) not in options})
 
 
-class Columns:
+class JobColumns:
     """`options` gives the option that a column sets: one of the schema's, `limit_<resource>` or `use_<resource>`.
 
     A header such as `Speed Limit` may be a mere note, so it sets a limit only where the job has such a resource.
@@ -56,10 +56,8 @@ class Columns:
                 self._idle += [name] * (not is_plain_label(table, name, known))
         self._misspelt = [name for name in self._idle if meant(name, known) and not any(table.text(name))]
         limits: dict[str, str] = {}
-        for name in [
-            *(name for name, option in self.options.items() if option.startswith("limit_")),
-            *self._maybe_limits,
-        ]:
+        stated = [name for name, option in self.options.items() if option.startswith("limit_")]
+        for name in stated + self._maybe_limits:
             key = name_key(name)
             word = next(word for word in _BOUNDS if key.startswith(word) or key.endswith(word))
             resource = f"{word} {key.removeprefix(word) if key.startswith(word) else key.removesuffix(word)}"
@@ -109,9 +107,7 @@ class Columns:
         kept = {header: meaning for header, meaning in meanings.items() if name_key(header) not in qualified}
         for header in [header for header in kept if name_key(header) in bare]:
             rest = {other: meaning for other, meaning in kept.items() if other != header}
-            files: list[str] = []
-            job.with_files(files.append)
-            if (key := digest(files, kept, header)) not in self._bears:
+            if (key := digest(job.files, kept, header)) not in self._bears:
                 self._bears[key] = _differ(_probe(job, kept), _probe(job, rest))
             kept = kept if self._bears[key] else rest
         return kept

@@ -12,12 +12,19 @@ from typing import Any, NamedTuple
 
 from ...problems import InputError, InputWarning, Problem
 from ...problems.formats.reader import read
-from ...problems.formats.text import Parcel, read_bytes, reading
+from ...problems.formats.text import out_of_memory, read_bytes, reading
 from ...solving.shared_options import with_paths
 
 LABEL = "label"
 """Stands for the swept option where problems are labelled by numbers."""
 _SMALL = 256_000  # bytes of input up to which a job's problem is read once in advance
+
+
+class CommonOptions(NamedTuple):
+    """Those of `read` and of `solve` that are given for all jobs."""
+
+    reading: dict[str, Any]
+    solving: dict[str, Any]
 
 
 class Swept(NamedTuple):
@@ -98,9 +105,10 @@ class Job:
             return self
         return replace(self, source=change(self.source), reading=with_paths(self.reading, change))
 
-    def packed(self) -> "Job":
-        """The job with its files inside it."""
-        return self.with_files(lambda path: Parcel(str(path), read_bytes(path)))
+    @property
+    def files(self) -> list[str]:
+        self.with_files((paths := list[str]()).append)
+        return paths
 
 
 def digest(*parts: Any) -> str:
@@ -143,25 +151,27 @@ def _file_digest(path: str, *_: int) -> str:
         return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
+def cause_of(error: InputError | MemoryError) -> str:
+    """Why a job has no answer."""
+    return out_of_memory(error, "the job") if isinstance(error, MemoryError) else str(error)
+
+
 def try_reading(jobs: Sequence[Job]) -> list[Job]:
     """The jobs, with an error on those whose files are small and do not make a problem."""
     errors: dict[str, str] = {}
-    for job in jobs:
-        if not job.error and job.problem_key not in errors:
-            sizes: list[int] = []
-            job.with_files(lambda path, sizes=sizes: sizes.append(Path(path).stat().st_size))  # type: ignore[misc]
-            errors[job.problem_key] = _reading_error(job) if sum(sizes) <= _SMALL else ""
-    return [
-        replace(job, error=f"job {job.id}: {errors[job.problem_key]}")
-        if not job.error and errors[job.problem_key]
-        else job
-        for job in jobs
-    ]
+
+    def tried(job: Job) -> Job:
+        if job.problem_key not in errors:
+            errors[job.problem_key] = _reading_error(job)
+        return replace(job, error=f"job {job.id}: {error}") if (error := errors[job.problem_key]) else job
+
+    return [job if job.error else tried(job) for job in jobs]
 
 
 def _reading_error(job: Job) -> str:
     try:
-        job.load_quietly()
+        if sum(Path(path).stat().st_size for path in job.files) <= _SMALL:
+            job.load_quietly()
     except InputError as error:
         return str(error)
     except MemoryError:

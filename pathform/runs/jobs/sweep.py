@@ -40,7 +40,7 @@ def parse_sweeps(texts: Iterable[str]) -> list[tuple[str, list[str]]]:
     return sweeps
 
 
-class Sweep:
+class OptionSweep:
     """`expand` the jobs of each problem, then `check` that no option was swept in vain.
 
     `reading` and `solving` are the options given for all jobs, none of which can be swept too.

@@ -9,21 +9,19 @@ from typing import Any
 
 from ...output.files import PathLike
 from ...problems import InputError
-from ...problems.errors import located, recorded_warnings, warn
+from ...problems.errors import recorded_warnings, warn
 from ...problems.formats.cells.grid import read_table
 from ...problems.formats.cells.schema import Schema
 from ...problems.formats.cells.table import Table
-from ...problems.formats.text import out_of_memory
 from ...problems.names import name_key
 from ...solving.plugins import plugin_method
 from ...solving.shared_options import SOLVING
 from .cells import PLAIN_READING, parse_cell, reading_with
-from .columns import Columns, told
-from .job import Job, digest, file_digest
-from .sweep import Sweep
+from .columns import JobColumns, told
+from .job import CommonOptions, Job, cause_of, digest, file_digest
+from .sweep import OptionSweep
 
-_READING = PLAIN_READING
-_KNOWN = ["instance", "id", "expected", "best_known", "tolerance", "method", *_READING, *SOLVING]
+_KNOWN = ["instance", "id", "expected", "best_known", "tolerance", "method", *PLAIN_READING, *SOLVING]
 _JOBS = Schema(
     "jobs",
     {"instance": ("instance",)},
@@ -44,18 +42,18 @@ def read_jobs(
 
     The dicts fill empty cells, and so does each value of a sweep.
     """
-    sweep = Sweep(sweeps, reading, solving)
+    sweep = OptionSweep(sweeps, reading, solving)
     schema = told(_JOBS, reading.get("columns", {}))
     with recorded_warnings(strict=bool(reading.get("strict"))):
         table = read_table(path, schema, reading.get("encoding"), reading.get("decimal"))
     if not len(table):
         raise InputError(f"{path}: the jobs table has no rows")
     columns = {name: table.text(name) for name in table.columns}
-    meanings = Columns(table, schema)
+    meanings = JobColumns(table, schema)
     jobs, copies = [], Counter[str]()
     for row in range(len(table)):
         cells = {name: column[row] for name, column in columns.items()}
-        for job in _jobs_of_row(meanings, row, cells, methods or ["auto"], reading, solving, sweep):
+        for job in _jobs_of_row(meanings, row, cells, methods or ["auto"], CommonOptions(reading, solving), sweep):
             copies[job.key] += 1  # the same job twice is two rows of results
             jobs.append(job if copies[job.key] == 1 else replace(job, key=digest(job.key, copies[job.key])))
     sweep.check()
@@ -66,15 +64,14 @@ def read_jobs(
 
 
 def _jobs_of_row(
-    columns: Columns,
+    columns: JobColumns,
     row: int,
     cells: dict[str, str],
     methods: Sequence[str],
-    reading: dict[str, Any],
-    solving: dict[str, Any],
-    sweep: Sweep,
+    common: CommonOptions,
+    sweep: OptionSweep,
 ) -> Iterator[Job]:
-    table = columns.table
+    table, (reading, solving) = columns.table, common
     overfull = table.overfull.get(table.lines[row])
     faults = [f"{table.place(row)}: {overfull}"] if overfull else []
     options = {name: option for name, option in columns.options.items() if cells[name] or name == "instance"}
@@ -108,10 +105,8 @@ def _jobs_of_row(
             own = reading_with(reading, values) | {"columns": columns.of_the_problem(first)}
             own = {name: value for name, value in own.items() if name != "columns" or value}
             base = replace(base, reading=own, warnings=columns.warnings(first, cells, options))
-    except InputError as error:
-        faults.append(f"{table.place(row)}: {error}")
-    except MemoryError as error:
-        faults.append(f"{table.place(row)}: {out_of_memory(error, 'the job')}")
+    except (InputError, MemoryError) as error:
+        faults.append(f"{table.place(row)}: {cause_of(error)}")
     named = [cells["method"]] if cells.get("method") else methods
     for job in sweep.expand([replace(base, method=method, error="; ".join(faults)) for method in named], values):
         if job.swept is not None:
@@ -143,15 +138,11 @@ def _parse_cells(
     table: Table, row: int, cells: dict[str, str], options: dict[str, str], faults: list[str]
 ) -> dict[str, Any]:
     """The value of each of `options`, which are given by column. What is wrong is added to `faults`."""
-    values = {}
+    values, folder = {}, Path(table.origin).parent
     for name, option in options.items():
         try:
-            with located(table.place(row, name)):
-                values[option] = parse_cell(
-                    option, cells[name], Path(table.origin).parent, partial(table.mark, row, name)
-                )
-        except InputError as error:
-            faults.append(str(error))
-        except MemoryError as error:
-            faults.append(f"{table.place(row, name)}: {out_of_memory(error, 'the job')}")
+            values[option] = parse_cell(option, cells[name], folder, partial(table.mark, row, name))
+        except (InputError, MemoryError) as error:
+            place = table.place(row, name)
+            faults.append(cause if (cause := cause_of(error)).startswith(place) else f"{place}: {cause}")
     return values

@@ -9,8 +9,8 @@ from typing import Any
 
 from ... import __version__
 from ...problems import InputError
-from ...problems.formats.text import out_of_memory
-from ..jobs.job import Job
+from ...problems.formats.text import Parcel, read_bytes
+from ..jobs.job import Job, cause_of
 from ..outcome import Finished, Outcome, failure
 from .shares import fitted
 from .worker import Worker
@@ -36,13 +36,11 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Finished:
             # A few jobs ahead of the workers keeps them busy without holding every file in the scheduler.
             while len(sent) < 2 * max(1, census.threads) and (job := next(waiting, None)):
                 try:
-                    future = client.submit(_run_there, job.packed(), __version__, pure=False)
+                    packed = job.with_files(lambda path: Parcel(str(path), read_bytes(path)))
+                    future = client.submit(_run_there, packed, __version__, pure=False)
                 except (InputError, MemoryError) as error:
                     census.jobs -= 1
-                    yield (
-                        job,
-                        failure(out_of_memory(error, "the job") if isinstance(error, MemoryError) else str(error)),
-                    )
+                    yield job, failure(cause_of(error))
                     continue
                 sent[future.key] = job
                 pending.add(future)
