@@ -11,7 +11,7 @@ from pathform.solving import samples, warming
 
 IN_PYTHON = """
 import sys, magnitudes, mixed_rules, pathform as pf
-from pathform.problems import kernel
+from pathform.problems.kernels import kernel
 kernel._plain.left, found = 1e6, []
 for seed in range(60):
     problem = (magnitudes if seed % 2 else mixed_rules).case(seed)
@@ -23,7 +23,7 @@ assert "numba" not in sys.modules
 TOO_SLOW = """
 import sys, pathform as pf
 from oracle import assert_optimal, optimum, random_problem
-from pathform.problems import kernel
+from pathform.problems.kernels import kernel
 kernel._plain.left, problem = 0.002, random_problem("tour", 1, 9)
 assert_optimal(pf.solve(problem), optimum(problem))
 assert "numba" in sys.modules
