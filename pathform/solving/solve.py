@@ -170,7 +170,8 @@ def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool 
 
     No aid is used unless `options` switch it on. Raises Unsupported if the method cannot take the problem.
     """
-    result = solve(problem, method, root_only=True, **(aids_off(method) | options))
+    given: dict[str, Any] = aids_off(method) | options
+    result = solve(problem, method, root_only=True, **given)
     if result.status == "unsupported":
         raise Unsupported(result.message)
     bound = result.root_bound if cuts else result.stats.get("lp_bound")
