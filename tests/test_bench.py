@@ -246,6 +246,7 @@ def test_the_log_has_each_round_and_the_tree():
 
 @pytest.mark.parametrize("method", FORMULATIONS)
 def test_every_block_of_a_built_in_formulation_is_shown_with_its_mathematics(method):
+    checked = 0
     for kind in KINDS:
         try:
             model = pf.formulation(method).build(small_problem(kind, 0))
@@ -257,6 +258,8 @@ def test_every_block_of_a_built_in_formulation_is_shown_with_its_mathematics(met
         for name, size in blocks + [(name, r"\w+ cuts") for name in model.lazy]:
             assert re.search(rf"^  {re.escape(name)} +{size}.*?  +\S", text, re.MULTILINE), (kind, name)
         assert "first:" not in text, kind
+        checked += 1
+    assert checked >= (22 if method == "partial-path" else 31)
 
 
 class Odd:

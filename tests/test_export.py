@@ -81,9 +81,12 @@ def test_the_misread_case(optima):
 
 
 def test_the_trap_cases(optima):
+    checked = 0
     for (problem, expected), method in zip(trap_cases(), cycle(["resource-flow", "resource-cumul"])):
         if pf.formulation(method).build(problem).is_compact:
             assert optima(problem, method) == pytest.approx([expected] * 2, abs=1e-6), problem
+            checked += 1
+    assert checked >= 14
 
 
 class Odd:

@@ -46,10 +46,13 @@ def test_the_aids_change_no_answer(method):
 
 @pytest.mark.parametrize("method", FORMULATIONS)
 def test_trap_cases(method):
+    checked = 0
     for problem, expected in trap_cases():
         if not (problem.fleet and method == "partial-path"):
             assert_optimal(pf.solve(problem, method), expected)
             assert_optimal(pf.solve(problem, method, heuristic=False, reduce=False), expected)
+            checked += 1
+    assert checked >= 14
 
 
 @pytest.mark.parametrize("method", ["two-commodity:edges=no", "resource-indexed:on=arcs"])

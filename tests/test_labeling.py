@@ -76,6 +76,7 @@ def test_auto_hands_over_between_labeling_and_filter_dive(first_turn, monkeypatc
 
 @pytest.mark.parametrize("options", ["", "direction=both", "neighbours=0"])
 def test_required_nodes_without_a_negative_cycle(options):
+    checked = 0
     for kind, seed in itertools.product(SINGLE_KINDS, range(5)):
         problem = random_problem(kind, seed)
         required = np.random.default_rng(seed).random(problem.num_nodes) < 0.35
@@ -84,6 +85,8 @@ def test_required_nodes_without_a_negative_cycle(options):
         result = pf.solve(problem, f"labeling:{options}")
         if result.status != "unsupported":
             assert_optimal(result, optimum(problem))
+            checked += 1
+    assert checked >= 80
 
 
 def test_required_nodes_guide_the_labels_on_a_long_path():

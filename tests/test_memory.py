@@ -160,11 +160,14 @@ def test_the_method_that_a_refusal_names_can_take_the_problem(settings, memory):
 
 
 def test_arc_flow_fits_wherever_it_is_advised():
+    checked = 0
     for seed in [5, 97, *range(1, 40, 3)]:
         problem = mixed_rules.case(seed, ["capacity", "span", "shipments"] if seed == 97 else None)
         size = (problem.num_arcs + problem.num_nodes) * len(problem.vehicles) * (1 + len(problem.resources))
         if methods.METHODS["arc-flow"].obstacle(Run(problem)) is None:
             assert pf.formulation("arc-flow").build(problem, memory=size * methods._ARC_FLOW_BYTES).num_variables
+            checked += 1
+    assert checked >= 14
 
 
 def _day(size):

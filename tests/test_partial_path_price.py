@@ -35,9 +35,12 @@ def test_it_matches_enumeration(scheme):
 
 
 def test_trap_cases():
+    checked = 0
     for problem, expected in trap_cases():
         if not problem.fleet:
             assert_optimal(pf.solve(problem, "partial-path-price:on=arcs,max=2,heuristic=no"), expected)
+            checked += 1
+    assert checked >= 14
 
 
 def test_branching_and_subset_rows_on_larger_problems():

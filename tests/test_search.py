@@ -141,5 +141,8 @@ def test_the_smallest_problems(method):
     assert_optimal(pf.solve(pf.Problem.from_matrix(one_arc, source=1, target=0), method), math.inf)
     assert_optimal(pf.solve(pf.Problem.from_matrix([[0]], source=0, target=0), method), math.inf)
     assert_optimal(pf.solve(pf.Problem.from_matrix(np.zeros((3, 3)), source=0, target=0, visit="any"), method), 0)
+    takes_fleets = method not in ("partial-path", "labeling", "filter-dive", "partial-path-price")
     idle = pf.solve(pf.Problem.from_matrix(one_arc, source=0, target=1, fleet=2), method)
-    assert (idle.status, idle.objective, idle.routes) in [("optimal", 0, ()), ("unsupported", None, ())]
+    assert (idle.status, idle.objective, idle.routes) == (
+        ("optimal", 0, ()) if takes_fleets else ("unsupported", None, ())
+    )

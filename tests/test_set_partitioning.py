@@ -86,9 +86,12 @@ def test_it_matches_enumeration_on_every_kind_of_problem(switches):
 
 
 def test_trap_cases():
+    checked = 0
     for problem, expected in trap_cases():
         if not any(resource.has_negative_use for resource in problem.resources):
             assert_optimal(pf.solve(problem, "set-partitioning", heuristic=False), expected)
+            checked += 1
+    assert checked >= 14
 
 
 @pytest.mark.parametrize("switches", SWITCHES)

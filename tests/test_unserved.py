@@ -63,13 +63,21 @@ def test_one_van_short(short):
     assert result.unserved in (("a",), ("b",)) and result.message.startswith("a and b cannot share a route")
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_against_enumeration(seed):
+def drawn(seed):
     draw = [lambda: random_problem(KINDS[-seed], seed), lambda: mixed_rules.case(seed), lambda: magnitudes.case(seed)]
-    problem = crowded(draw[seed % 3](), seed)
-    others = ["set-partitioning", "mtz"] if problem.fleet else ["labeling", "arc-flow"]
-    method = ["auto", "auto", *others][seed % 4]
-    assert judge(pf.solve(problem, method, allow_unserved=True, threads=1)) in ("right", "unsupported")
+    return crowded(draw[seed % 3](), seed)
+
+
+@pytest.mark.parametrize("turn", range(4))
+def test_against_enumeration(turn):
+    found, partial = {}, 0
+    for seed in range(turn, 24, 4):
+        problem = drawn(seed)
+        others = ["set-partitioning", "mtz"] if problem.fleet else ["labeling", "arc-flow"]
+        result = pf.solve(problem, ["auto", "auto", *others][turn], allow_unserved=True, threads=1)
+        found[seed], partial = judge(result), partial + bool(result.unserved)
+    assert set(found.values()) <= {"right", "unsupported"}, found
+    assert list(found.values()).count("right") >= 5 and partial >= 3, (found, partial)
 
 
 @pytest.mark.parametrize("fleet", [True, False])
