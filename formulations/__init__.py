@@ -1,6 +1,6 @@
 """The declarative model, its parts, and the built-in formulations."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .expression import Expression, Rows
 from .formulation import Formulation, Part
@@ -18,6 +18,9 @@ from .rules.lateness import Lateness
 from .rules.pairs import CompactPairs, LazyPairs
 from .rules.span import Spans
 from .rules.windows import SeveralWindows
+
+if TYPE_CHECKING:
+    from pulp import LpAffineExpression, LpProblem
 
 __all__ = [
     "MTZ",
@@ -50,7 +53,7 @@ __all__ = [
 ]
 
 
-def pulp_expressions(problem: Any, expression: Expression) -> list[Any]:
+def pulp_expressions(problem: "LpProblem", expression: Expression) -> list["LpAffineExpression"]:
     """The entries of one of a model's expressions, such as `model.visits`, in the variables of its `to_pulp()`."""
     from .pulp_bridge import affine_entries
 

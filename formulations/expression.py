@@ -3,13 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..problems.numerics.arrays import Floats, Ints, offsets, ranges
 
+Operand: TypeAlias = "Expression | ArrayLike"
+Key: TypeAlias = int | slice | list[int] | list[bool] | Ints
 _NO_INTS, _NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 
 
@@ -41,14 +44,14 @@ class Expression:
         self.entry, self.column, self.coefficient, self.constant = entry, column, coefficient, constant
 
     @staticmethod
-    def of(value: Any) -> "Expression":
+    def of(value: Operand) -> "Expression":
         """An expression as it is, or numbers as constant expressions."""
         if isinstance(value, Expression):
             return value
         return Expression(_NO_INTS, _NO_INTS, _NO_FLOATS, np.array(value, dtype=float).ravel())
 
     @staticmethod
-    def join(parts: Iterable[Any]) -> "Expression":
+    def join(parts: Iterable[Operand]) -> "Expression":
         """Expressions or numbers, one after another."""
         items = [Expression.of(part) for part in parts] or [Expression.of([])]
         if len(items) == 1:
@@ -70,7 +73,7 @@ class Expression:
     def __repr__(self) -> str:
         return f"<{len(self)} linear expressions with {len(self.column)} terms>"
 
-    def __getitem__(self, key: Any) -> "Expression":
+    def __getitem__(self, key: Key) -> "Expression":
         if isinstance(key, np.ndarray) and key.dtype.kind == "i":
             picked = key.ravel()
         else:
@@ -97,7 +100,7 @@ class Expression:
     def sum(self) -> "Expression":
         return Expression(np.zeros(len(self.entry), np.int64), self.column, self.coefficient, self.constant.sum()[None])
 
-    def __add__(self, other: Any) -> "Expression":
+    def __add__(self, other: Operand) -> "Expression":
         left, right = self, Expression.of(other)
         if len(left) != len(right):
             left, right = left._spread(len(right)), right._spread(len(left))
@@ -110,7 +113,7 @@ class Expression:
             _sum(left.constant, right.constant),
         )
 
-    def __mul__(self, factor: Any) -> "Expression":
+    def __mul__(self, factor: ArrayLike) -> "Expression":
         if isinstance(factor, Expression):
             raise TypeError("the product of two expressions is not linear")
         factor = np.asarray(factor, dtype=float)
@@ -121,7 +124,7 @@ class Expression:
         base = self._spread(len(factor))
         return Expression(base.entry, base.column, base.coefficient * factor[base.entry], base.constant * factor)
 
-    def __rmatmul__(self, weights: Any) -> "Expression":
+    def __rmatmul__(self, weights: ArrayLike) -> "Expression":
         weights = np.atleast_2d(np.asarray(weights, dtype=float))
         if weights.ndim != 2 or weights.shape[1] != len(self):
             raise ValueError(f"weights of shape {weights.shape} do not fit {len(self)} expressions")
@@ -133,35 +136,35 @@ class Expression:
         rows, entries = np.nonzero(weights)
         return (self[entries] * weights[rows, entries]).sum_by(rows, len(weights))
 
-    def __matmul__(self, weights: Any) -> "Expression":
+    def __matmul__(self, weights: ArrayLike) -> "Expression":
         return self.__rmatmul__(np.transpose(weights))
 
     def __neg__(self) -> "Expression":
         return Expression(self.entry, self.column, -self.coefficient, -self.constant)
 
-    def __sub__(self, other: Any) -> "Expression":
+    def __sub__(self, other: Operand) -> "Expression":
         return self + -Expression.of(other)
 
-    def __rsub__(self, other: Any) -> "Expression":
+    def __rsub__(self, other: Operand) -> "Expression":
         return -self + other
 
-    def __truediv__(self, divisor: Any) -> "Expression":
+    def __truediv__(self, divisor: ArrayLike) -> "Expression":
         return self * (1 / np.asarray(divisor, dtype=float))
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def between(self, lower: Any, upper: Any) -> "Rows":
+    def between(self, lower: ArrayLike, upper: ArrayLike) -> "Rows":
         """The rows `lower <= self <= upper`, for numbers or arrays."""
         return Rows(self.entry, self.column, self.coefficient, _sum(lower, -self.constant), _sum(upper, -self.constant))
 
-    def __le__(self, other: Any) -> "Rows":
+    def __le__(self, other: Operand) -> "Rows":
         return (self - other).between(-np.inf, 0.0)
 
-    def __ge__(self, other: Any) -> "Rows":
+    def __ge__(self, other: Operand) -> "Rows":
         return (self - other).between(0.0, np.inf)
 
-    def __eq__(self, other: Any) -> "Rows":  # type: ignore[override]
+    def __eq__(self, other: Operand) -> "Rows":  # type: ignore[override]
         return (self - other).between(0.0, 0.0)
 
     def evaluate(self, values: Floats) -> Floats:
@@ -198,7 +201,7 @@ class Rows:
     upper: Floats
 
     @staticmethod
-    def of(matrix: Any, lower: Floats, upper: Floats) -> "Rows":
+    def of(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> "Rows":
         """The rows of a scipy CSR array."""
         entry = np.repeat(np.arange(len(lower)), np.diff(matrix.indptr))
         return Rows(entry, matrix.indices.astype(np.int64), matrix.data, lower, upper)
@@ -220,7 +223,7 @@ class Rows:
     def __bool__(self) -> bool:
         raise TypeError("rows have no truth value; for a <= x <= b write x.between(a, b)")
 
-    def __getitem__(self, key: Any) -> "Rows":
+    def __getitem__(self, key: Key) -> "Rows":
         terms = Expression(self.entry, self.column, self.coefficient, np.zeros(len(self)))[key]
         return terms.between(np.ravel(self.lower[key]), np.ravel(self.upper[key]))
 
@@ -237,7 +240,7 @@ class Rows:
         marks = np.bincount(self.entry, self.coefficient * salt, len(self)).round(9)
         return list(zip(marks.tolist(), self.lower.tolist(), self.upper.tolist()))
 
-    def matrix(self, columns: int) -> Any:
+    def matrix(self, columns: int) -> sparse.csr_array:
         """The terms as a scipy CSR array, with repeats added up and zeros dropped."""
         places = (self.entry.astype(np.int32), self.column.astype(np.int32))
         matrix = sparse.csr_array((self.coefficient, places), shape=(len(self), columns))

@@ -9,7 +9,7 @@ from ..problems.errors import InputError, Unsupported
 from ..problems.lane import Lane, lanes_of
 from ..problems.problem import Problem
 from ..problems.rules.rule import Trait
-from .model import Model, is_built_in
+from .model import CutFamily, Model, is_built_in
 from .network import Network, both_ways, reverse_partners
 from .parts.penalty import PenaltyCost
 from .rules import parts_for_rules
@@ -36,7 +36,7 @@ class Formulation:
     """
 
     name: str
-    parts: Sequence[Any]
+    parts: Sequence[Part | CutFamily]
     edges: bool = True
 
     def __post_init__(self) -> None:

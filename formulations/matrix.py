@@ -9,7 +9,7 @@ from .expression import Expression
 Labels = Callable[[], Sequence[str]]
 
 
-class Block(NamedTuple):
+class VariableBlock(NamedTuple):
     """A named block of variables."""
 
     variables: Expression

@@ -4,18 +4,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..problems.errors import InputError
 from ..problems.kernels.machine import GIB, TooLarge, memory_cap
 from ..problems.numerics.arrays import Bools, Floats
 from ..problems.resource import Resource
 from .expression import Expression, Rows
-from .matrix import Block, Labels, Matrix
+from .matrix import Labels, Matrix, VariableBlock
 from .names import names_of, safe
 from .network import Network
+
+if TYPE_CHECKING:
+    from pulp import LpProblem
 
 _BYTES_PER_TERM, _BYTES_PER_LINE = 200, 600  # ours and HiGHS's together; a line is a variable or a row
 
@@ -33,7 +37,7 @@ class Point:
     integral: bool
     open: Bools
     cutoff: float = np.inf
-    cache: dict[Any, Any] = field(default_factory=dict)
+    cache: dict[object, Any] = field(default_factory=dict)
 
     def value(self, expression: Expression) -> Floats:
         return expression.evaluate(self.values)
@@ -70,7 +74,7 @@ class Sums(NamedTuple):
     most: Floats
 
 
-def is_built_in(part: Any) -> bool:
+def is_built_in(part: object) -> bool:
     return type(part).__module__.startswith(f"{__package__}.")
 
 
@@ -82,7 +86,7 @@ class Model:
 
     def __init__(self, network: Network, name: str = "model", memory: float | None = None) -> None:
         self.network, self.problem, self.name = network, network.problem, name
-        self.variables: dict[str, Block] = {}
+        self.variables: dict[str, VariableBlock] = {}
         self.rows: dict[str, Rows] = {}
         self.row_labels: dict[str, Labels | None] = {}
         self.lazy: dict[str, Lazy] = {}
@@ -109,8 +113,8 @@ class Model:
         self,
         name: str,
         size: int,
-        lower: Any = 0.0,
-        upper: Any = np.inf,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
         integer: bool = False,
         priority: int = 0,
         labels: Labels | None = None,
@@ -124,7 +128,7 @@ class Model:
             raise InputError(f"the variables {name!r} have NaN as a bound")
         if integer:
             lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
-        self.variables[name] = Block(variables, lower, upper, integer, priority, labels)
+        self.variables[name] = VariableBlock(variables, lower, upper, integer, priority, labels)
         self.num_variables += size
         return variables
 
@@ -141,8 +145,8 @@ class Model:
         self,
         name: str,
         sums: Expression,
-        lower: Any,
-        upper: Any,
+        lower: ArrayLike,
+        upper: ArrayLike,
         implied: bool,
         priority: int = 0,
         labels: Labels | None = None,
@@ -256,7 +260,7 @@ class Model:
             row_upper=rows.upper,
         )
 
-    def to_pulp(self) -> Any:
+    def to_pulp(self) -> "LpProblem":
         """The model as a PuLP `LpProblem`. Add rows to it and pass it to `pathform.solve`, which adds the lazy cuts."""
         from .pulp_problem import add_rows, build_problem
 
@@ -282,7 +286,7 @@ class Model:
         finally:
             self._implied = before
 
-    def credit(self, part: Any) -> None:
+    def credit(self, part: object) -> None:
         """Record that a part has declared the blocks that have no owner yet."""
         self.parts.append(part)
         for kind in ("variables", "rows", "lazy"):

@@ -1,7 +1,7 @@
 """Readable names for a model's variables and rows that every file format and solver accepts."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from anyascii import anyascii
 
@@ -13,7 +13,11 @@ _LIKE_A_NUMBER = re.compile(r"[^A-Za-z]|inf|nan|$", re.IGNORECASE)  # to a reade
 
 def names_of(blocks: Iterable[tuple[str, int, Labels | None]]) -> list[str]:
     """A distinct name for each entry of some blocks, given each block's name, size and labels."""
-    return distinct(_stems(blocks))
+    stems: list[str] = []
+    for block, size, labels in blocks:
+        block = f"x{block}" if _LIKE_A_NUMBER.match(safe(block)) else block
+        stems += (safe(f"{block}_{label}") for label in (labels() if labels else range(size)))
+    return distinct(stems)
 
 
 def safe(text: str) -> str:
@@ -31,9 +35,3 @@ def distinct(stems: Iterable[str]) -> list[str]:
             name = f"{stem}_{copies[stem]}"
         copies[name] = 1
     return list(copies)
-
-
-def _stems(blocks: Iterable[tuple[str, int, Labels | None]]) -> Iterator[str]:
-    for block, size, labels in blocks:
-        block = f"x{block}" if _LIKE_A_NUMBER.match(safe(block)) else block
-        yield from (safe(f"{block}_{label}") for label in (labels() if labels else range(size)))

@@ -115,8 +115,6 @@ class Assignment:
         cumuls: dict[str, dict[int, float]] = {resource.name: {} for resource in self.problem.resources}
         for resource in self.problem.resources:
             for vehicle, arcs in self.walks():
-                totals = list(
-                    map(float, itinerary(self.problem, self.problem.routes[vehicle], arcs).on_board(resource))
-                )
-                cumuls[resource.name] |= zip(self._routes[vehicle], totals)
+                totals = itinerary(self.problem, self.problem.routes[vehicle], arcs).on_board(resource)
+                cumuls[resource.name] |= zip(self._routes[vehicle], map(float, totals))
         return cumuls

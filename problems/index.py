@@ -14,22 +14,19 @@ class RoutingIndexError(ValueError):
     """A misuse of the index layer. The message names the call to use."""
 
 
-class NodeIndex(int):
+class _Numbered(int):
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({int(self)})"
+
+    __str__ = int.__repr__
+
+
+class NodeIndex(_Numbered):
     """The number of a node of the problem."""
 
-    def __repr__(self) -> str:
-        return f"NodeIndex({int(self)})"
 
-    __str__ = int.__repr__
-
-
-class Index(int):
+class Index(_Numbered):
     """The number of a node of the auxiliary graph: a transit node, or one vehicle's start or end."""
-
-    def __repr__(self) -> str:
-        return f"Index({int(self)})"
-
-    __str__ = int.__repr__
 
 
 class RoutingIndex:

@@ -1,6 +1,7 @@
 """Limits on a resource's total, and the widest tolerance with which totals are compared."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,7 +44,7 @@ class Limit:
             raise InputError("a lower limit cannot be inf, nor an upper limit -inf")
 
     @classmethod
-    def of(cls, value: Any) -> "Limit":
+    def of(cls, value: "Limit | float | str | Sequence[float | str | None]") -> "Limit":
         """Read `10`, `(2, 9)`, `(2, None)`, `"10"`, `"2..9"`, `"2.."` or `"..9"`. One number is an upper limit."""
         if isinstance(value, Limit):
             return value

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 from .errors import InputError, suggest
 from .limits import show, widened
@@ -89,7 +88,7 @@ class Penalty:
     function: Callable[[float], float]
 
     @classmethod
-    def of(cls, value: Any) -> "Penalty":
+    def of(cls, value: "Penalty | str | tuple[str, str | Callable[[float], float]]") -> "Penalty":
         """Read `"time:quadratic:0.5"`, `("time", "steps:480=15")` or `("time", any_callable)`."""
         if isinstance(value, Penalty):
             return value

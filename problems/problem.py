@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, reduce
 from operator import and_, or_
-from typing import TYPE_CHECKING, Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import validation
 from .data import ProblemData
@@ -24,7 +26,12 @@ from .rules.rule import Rule, Sum, Trait
 from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
 if TYPE_CHECKING:
+    from networkx import Graph
+    from pandas import DataFrame
+
     from .formats.assembly import Assembled
+
+TableLike: TypeAlias = "str | PathLike[str] | DataFrame"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +80,12 @@ class Problem(ProblemData):
 
     @classmethod
     def from_frames(
-        cls, arcs: Any = None, nodes: Any = None, vehicles: Any = None, pairs: Any = None, **options: Any
+        cls,
+        arcs: "TableLike | None" = None,
+        nodes: "TableLike | None" = None,
+        vehicles: "TableLike | None" = None,
+        pairs: "TableLike | None" = None,
+        **options: Any,
     ) -> "Problem":
         """Build from DataFrames with the columns of the CSV tables. `options` are those of `pathform.read`.
 
@@ -84,7 +96,9 @@ class Problem(ProblemData):
         return cls._of(lambda: from_frames(arcs, nodes, vehicles, pairs, options), options)
 
     @classmethod
-    def from_matrix(cls, cost: Any, resources: Mapping[str, Any] | None = None, **options: Any) -> "Problem":
+    def from_matrix(
+        cls, cost: ArrayLike, resources: Mapping[str, ArrayLike] | None = None, **options: Any
+    ) -> "Problem":
         """Build from a square cost matrix, in which `inf` means no arc and the diagonal is ignored.
 
         `resources` maps each name to a matrix of arc uses or a vector of node uses. `options` are `names`,
@@ -97,7 +111,7 @@ class Problem(ProblemData):
         return cls._of(lambda: from_matrix(cost, resources or {}, **options), options)
 
     @classmethod
-    def from_networkx(cls, graph: Any, **options: Any) -> "Problem":
+    def from_networkx(cls, graph: "Graph", **options: Any) -> "Problem":
         """Build from a networkx graph whose attributes are named like the columns of the CSV tables.
 
         Graphs in cspy's form (`weight`, `res_cost`, "Source", "Sink") work as they are, with `max_res` and

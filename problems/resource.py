@@ -12,6 +12,7 @@ from .mappings import FrozenMap
 from .numerics.arrays import Bools, Floats, Ints, frozen
 from .numerics.divisors import is_whole
 
+Vector = Floats | Sequence[float]
 Window = tuple[float, float]
 
 
@@ -37,15 +38,15 @@ class Resource:
     def __init__(
         self,
         name: str,
-        arc_use: Any,
-        node_use: Any,
-        earliest: Any = None,
-        latest: Any = None,
+        arc_use: Vector,
+        node_use: Vector,
+        earliest: Vector | None = None,
+        latest: Vector | None = None,
         *,
-        drop: Any = None,
+        drop: Vector | None = None,
         windows: Mapping[int, Sequence[Window]] | None = None,
-        due: Any = None,
-        late_cost: Any = None,
+        due: Vector | None = None,
+        late_cost: Vector | None = None,
     ) -> None:
         open_end = np.full(len(node_use), np.inf)
         earliest, latest = -open_end if earliest is None else earliest, open_end if latest is None else latest
@@ -59,11 +60,11 @@ class Resource:
         for node, own in listed.items():
             if not 0 <= node < min(len(earliest), len(latest)):
                 raise InputError(f"the windows of {name!r} name node number {node}, which does not exist")
-            earliest[node], latest[node] = max(earliest[node], own[0][0]), min(latest[node], own[-1][1])
+            earliest[node], latest[node] = max(earliest[node], own[0][0]), min(latest[node], own[-1][1])  # type: ignore[index]
         if (due is None) != (late_cost is None):
             raise InputError(f"lateness in {name!r} needs both `due` and `late_cost`")
-        arrays = {"arc_use": arc_use, "node_use": node_use, "earliest": earliest, "latest": latest}
-        arrays |= {"drop": drop, "due": due, "late_cost": late_cost}
+        arrays = {"drop": drop, "due": due, "late_cost": late_cost}
+        arrays |= {"arc_use": arc_use, "node_use": node_use, "earliest": earliest, "latest": latest}
         own_fields = {key: None if value is None else frozen(value, np.float64) for key, value in arrays.items()}
         vars(self).update(own_fields, name=name, windows=FrozenMap({v: own for v, own in listed.items() if own[1:]}))
         if self.drop is not None and not self.drop.any():

@@ -11,6 +11,7 @@ from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Point
 from .flow import Flow
+from .matching import odd_teeth
 from .support import ZERO, Support, merge_links, push_flow
 
 _VIOLATION = 0.04  # of the doubled cut
@@ -199,27 +200,7 @@ def _odd_cuts(graph: Support, slack: Floats) -> tuple[Bools, Floats, Ints, Ints]
         for w in range(size):
             parent[w] = v if w > v and side[w] and parent[w] == sink else parent[w]
             side[w] ^= turned
-        teeth, violations[count] = _teeth(graph, as_tooth, side, slots[first[count] :])
+        teeth, violations[count] = odd_teeth(graph, as_tooth, side, slots[first[count] :])
         if teeth >= 3 and violations[count] > _VIOLATION:
             first[count + 1], count = first[count] + teeth, count + 1
     return handles[:count], violations[:count], first, slots
-
-
-@kernel
-def _teeth(graph: Support, as_tooth: Floats, handle: Bools, slots: Ints) -> tuple[int, float]:
-    """Write the best odd set of teeth into `slots`. Returns its size, and the violation of the doubled cut."""
-    count, cost, flip, flip_cost = 0, 0.0, -1, np.inf
-    for v in range(len(handle)):
-        for slot in range(graph.first[v], graph.first[v + 1] * handle[v]):
-            if not handle[graph.head[slot]]:
-                cost += min(as_tooth[slot], graph.weight[slot])
-                if as_tooth[slot] < graph.weight[slot]:
-                    slots[count], count = slot, count + 1
-                if abs(as_tooth[slot] - graph.weight[slot]) < flip_cost:
-                    flip, flip_cost = slot, abs(as_tooth[slot] - graph.weight[slot])
-    if count % 2 == 0 and flip >= 0:
-        cost, place = cost + flip_cost, count
-        for position in range(count):
-            place = position if slots[position] == flip else place
-        slots[place], count = (flip, count + 1) if place == count else (slots[count - 1], count - 1)
-    return count, 1 - cost

@@ -4,10 +4,18 @@ import numpy as np
 
 from ...problems.graphs.paths import Adjacency, adjacency
 from ...problems.kernels.kernel import kernel
-from ...problems.numerics.arrays import Bools, Floats, Ints
+from ...problems.lane import Lane
+from ...problems.numerics.arrays import Bools, Floats, Ints, ranges
 from ..expression import Expression
 from ..model import Model, Point
 from .support import Support, build_support
+
+
+def lane_variables(model: Model, number: int) -> tuple[Lane, Expression, Expression]:
+    """A lane, whether it drives each of its links, and whether it stops at each of its nodes."""
+    network, lane = model.network, model.network.lanes[number]
+    stops = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
+    return lane, model.links[network.links_of(number)], stops
 
 
 class Flow:
@@ -62,9 +70,11 @@ class Flow:
 
     def between(self, point: Point, ends: Ints, other_ends: Ints) -> Expression:
         """For each pair of the support's vertices, the links between them in either direction."""
-        vertex = self.support(point).vertex
-        rows, links = _pair_terms(self._open_links(point), vertex[ends], vertex[other_ends])
-        return self.x[links].sum_by(rows, len(ends))
+        graph, vertex = self._open_links(point), self.support(point).vertex
+        count = np.diff(graph.first)[vertex[ends]]
+        rows, slots = np.repeat(np.arange(len(ends)), count), ranges(graph.first[vertex[ends]], count)
+        found = graph.head[slots] == vertex[other_ends][rows]
+        return self.x[graph.arc[slots[found]]].sum_by(rows[found], len(ends))
 
     @staticmethod
     def _sum(variables: Expression, rows: Ints, picked: Ints, weights: Floats, size: int) -> Expression:
@@ -155,21 +165,6 @@ def _outward_terms(graph: Adjacency, sets: Bools, vertex: Ints, weight_of: Float
                     count += 1
         _unmark(inside, members)
     return rows[:count], links[:count], weights[:count]
-
-
-@kernel
-def _pair_terms(graph: Adjacency, ends: Ints, other_ends: Ints) -> tuple[Ints, Ints]:
-    room = 0
-    for v in ends:
-        room += graph.first[v + 1] - graph.first[v]
-    rows, links = np.empty(room, np.int64), np.empty(room, np.int64)
-    count = 0
-    for row in range(len(ends)):
-        for slot in range(graph.first[ends[row]], graph.first[ends[row] + 1]):
-            if graph.head[slot] == other_ends[row]:
-                rows[count], links[count] = row, graph.arc[slot]
-                count += 1
-    return rows[:count], links[:count]
 
 
 @kernel

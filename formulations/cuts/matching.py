@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problems.kernels.kernel import kernel
-from ...problems.numerics.arrays import Bools, Ints
+from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Point
 from .flow import Flow
@@ -44,6 +44,10 @@ def _violated(support: Support) -> tuple[Bools, Ints, Ints]:
     rows, slots = np.empty(_MOST_SETS * len(support.head), np.int64), np.empty(_MOST_SETS * len(support.head), np.int64)
     count = teeth = 0
     usable, seen = np.empty(len(support.head), np.bool_), np.zeros(size)
+    as_tooth = np.empty(len(support.head))
+    for slot in range(len(as_tooth)):
+        at_depot = max(support.head[slot], support.head[support.twin[slot]]) == size - 1
+        as_tooth[slot] = np.inf if at_depot else 1 - support.weight[slot]
     for margin in (1e-4, 0.1, 0.2, 0.3, 0.4):
         for slot in range(len(usable)):
             usable[slot] = margin < support.weight[slot] < 1 - margin
@@ -55,46 +59,33 @@ def _violated(support: Support) -> tuple[Bools, Ints, Ints]:
             if members[root] < 3 or members[root] == seen[root] or count == _MOST_SETS:
                 continue
             seen[root] = members[root]
-            found = _teeth(support, label, root, slots[teeth:])
-            if found:
+            for v in range(size):
+                handles[count, v] = label[v] == root
+            found, violation = odd_teeth(support, as_tooth, handles[count], slots[teeth:])
+            if found >= 3 and violation > 2 * _VIOLATION:
                 rows[teeth : teeth + found] = count
-                for v in range(size):
-                    handles[count, v] = label[v] == root
                 count, teeth = count + 1, teeth + found
     return handles[:count], rows[:teeth], slots[:teeth]
 
 
 @kernel
-def _teeth(support: Support, label: Ints, root: int, slots: Ints) -> int:
-    """Write the best odd set of teeth into `slots`, and return its size; 0 if the cut holds.
+def odd_teeth(graph: Support, as_tooth: Floats, handle: Bools, slots: Ints) -> tuple[int, float]:
+    """Write the best odd set of teeth into `slots`. Returns its size, and the violation of the doubled cut.
 
-    Doubled, the cut reads x(across H but not in T) + Σ over T of (1 − x) ≥ 1.
+    That reads x(across H but not in T) + Σ over T of `as_tooth` ≥ 1.
     """
-    depot = len(support.vertex) - 1
-    weight = support.weight
     count, cost, flip, flip_cost = 0, 0.0, -1, np.inf
-    for v in range(root, depot):
-        if label[v] != root:
-            continue
-        for slot in range(support.first[v], support.first[v + 1]):
-            w = support.head[slot]
-            if label[w] == root:
-                continue
-            if w < depot and weight[slot] > 0.5:
-                slots[count] = slot
-                count, cost = count + 1, cost + 1 - weight[slot]
-            else:
-                cost += weight[slot]
-            if w < depot and abs(1 - 2 * weight[slot]) < flip_cost:
-                flip, flip_cost = slot, abs(1 - 2 * weight[slot])
-    if count % 2 == 0:
-        cost += flip_cost
-        if flip >= 0 and weight[flip] <= 0.5:
-            slots[count] = flip
-            count += 1
-        elif flip >= 0:
-            count -= 1
-            for position in range(count):
-                if slots[position] == flip:
-                    slots[position] = slots[count]
-    return count if count >= 3 and cost < 1 - 2 * _VIOLATION else 0
+    for v in range(len(handle)):
+        for slot in range(graph.first[v], graph.first[v + 1] * handle[v]):
+            if not handle[graph.head[slot]]:
+                cost += min(as_tooth[slot], graph.weight[slot])
+                if as_tooth[slot] < graph.weight[slot]:
+                    slots[count], count = slot, count + 1
+                if abs(as_tooth[slot] - graph.weight[slot]) < flip_cost:
+                    flip, flip_cost = slot, abs(as_tooth[slot] - graph.weight[slot])
+    if count % 2 == 0 and flip >= 0:
+        cost, place = cost + flip_cost, count
+        for position in range(count):
+            place = position if slots[position] == flip else place
+        slots[place], count = (flip, count + 1) if place == count else (slots[count - 1], count - 1)
+    return count, 1 - cost

@@ -10,6 +10,7 @@ from ...problems.numerics.arrays import Floats, Ints
 from ...problems.resource import Resource
 from ..expression import Expression, Rows
 from ..model import Model, Point
+from .flow import lane_variables
 from .support import ZERO
 
 _MOST_PATHS = 100
@@ -35,11 +36,8 @@ class InfeasiblePathCuts:
     """
 
     def __init__(self, model: Model, resource: Resource, number: int) -> None:
-        network = model.network
-        self.lane = lane = network.lanes[number]
-        self.x = model.links[network.links_of(number)]
-        self.y = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
-        self.times = _Times(lane.profile(resource).use, *lane.reach(resource))
+        self.lane, self.x, self.y = lane_variables(model, number)
+        self.times = _Times(self.lane.profile(resource).use, *self.lane.reach(resource))
 
     def separate(self, point: Point) -> Rows | None:
         x, lane = point.value(self.x), self.lane

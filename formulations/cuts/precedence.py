@@ -8,6 +8,7 @@ from ...problems.graphs.paths import adjacency
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..expression import Rows
 from ..model import Model, Point
+from .flow import lane_variables
 from .support import ZERO, Support, push_flow
 
 _VIOLATION = 1e-3
@@ -24,15 +25,10 @@ class PrecedenceCuts:
     """
 
     def __init__(self, model: Model, number: int) -> None:
-        network, order = model.network, model.problem.precedences
-        self.lane = lane = network.lanes[number]
-        self.x = model.links[network.links_of(number)]
-        self.y = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
-        self.order, self.all_certain = (
-            order,
-            len(model.problem.routes) == 1 and model.problem.required[order.nodes].all(),
-        )
-        place = order.place
+        self.lane, self.x, self.y = lane_variables(model, number)
+        self.order = order = model.problem.precedences
+        self.all_certain = len(model.problem.routes) == 1 and model.problem.required[order.nodes].all()
+        lane, place = self.lane, order.place
         self.stretches = deque((a, b) for a, b, _ in model.problem.pairs if order.needs[place[a], place[b]])
         self.stretches += [(lane.source, int(v)) for v in order.nodes[order.before.any(axis=1)]]
         self.stretches += [(int(v), lane.target) for v in order.nodes[order.before.any(axis=0)]]
@@ -90,10 +86,7 @@ class OrderCuts:
     """
 
     def __init__(self, model: Model, number: int) -> None:
-        network = model.network
-        self.lane = lane = network.lanes[number]
-        self.x = model.links[network.links_of(number)]
-        self.y = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
+        self.lane, self.x, self.y = lane_variables(model, number)
 
     def separate(self, point: Point) -> Rows | None:
         """Follows the arcs above a half, which finds all that an integer point breaks."""

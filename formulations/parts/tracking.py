@@ -147,7 +147,8 @@ def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
     total = model.add_variables(f"cumul_{name}", n, bounds.least[at], bounds.most[at], labels=network.vertex_labels)
     model.add_rows(f"unreachable_{name}", x[~bounds.possible] <= 0)
 
-    def push(side: str, t: Expression, use: Floats, least: Floats, most: Floats, low: Floats, high: Floats) -> None:
+    def push(side: str, t: Expression, own: _Bounds) -> None:
+        use, least, most, low, high, _ = own
         slack = _clean(most[lane.tail] + use - least[lane.head], least[lane.head])
         a = np.flatnonzero(network.inner[links] & bounds.possible & (slack > 0))
         model.add_rows(f"{side}_{name}", t[head[a]] >= t[tail[a]] + use[a] - slack[a] * (1 - x[a]))
@@ -156,10 +157,10 @@ def accumulate_at_nodes(model: Model, resource: Resource, number: int) -> None:
         drop = _clean(most[lane.tail] + use - high, high).clip(min=0)
         model.add_rows(f"{side}_out_{name}", t <= most[at] - (drop * x).sum_by(tail, n), network.vertex_labels)
 
-    use, least, most, low, high, _ = bounds
-    push("rise", total, use, least, most, low, high)
+    push("rise", total, bounds)
     if lane.limit(resource).lower > -np.inf:
-        push("fall", -total, -use, -most, -least, -high, -low)
+        use, least, most, low, high, possible = bounds
+        push("fall", -total, _Bounds(-use, -most, -least, -high, -low, possible))
 
 
 def total_of(model: Model, resource: Resource, number: int) -> Expression:

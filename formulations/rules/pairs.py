@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...problems.rules.pairs import Pairs
+from ..cuts.flow import lane_variables
 from ..cuts.precedence import OrderCuts, PrecedenceCuts
 from ..model import Model
 
@@ -76,8 +77,7 @@ class CompactPairs:
 
 
 def _add_same_lane(model: Model) -> None:
-    network = model.network
     first, then = np.array([pair[:2] for pair in model.problem.pairs if pair.together], np.int64).reshape(-1, 2).T
-    for number, lane in enumerate(network.lanes):
-        y = model.stops[network.stops_of(number)].sum_by(network.transit, lane.size)
+    for number in range(len(model.network.lanes)):
+        lane, _, y = lane_variables(model, number)
         model.add_rows(f"together_{lane.vehicle.name}", y[first] == y[then])

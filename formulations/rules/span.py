@@ -27,16 +27,9 @@ class Spans:
         for resource, number, lane, name in each_measure(model):
             if (span := longest(lane, resource)) == math.inf:
                 continue
-            links, profile, step = (
-                network.links_of(number),
-                lane.profile(resource),
-                model.problem.precision(resource).step,
-            )
-            x, time, labels = (
-                model.links[links],
-                carried_on_arcs(model, resource, number),
-                partial(network.link_labels, links),
-            )
+            links, profile = network.links_of(number), lane.profile(resource)
+            x, time = model.links[links], carried_on_arcs(model, resource, number)
+            labels, step = partial(network.link_labels, links), model.problem.precision(resource).step
             horizon = float(lane.reach(resource)[1][lane.target])
             latest = min(profile.closes[lane.source], horizon)
             latest, span = max(round_down(latest, step), 0.0), min(round_down(span, step), max(0.0, horizon))

@@ -17,8 +17,9 @@ from ..penalty import Penalty
 from ..presentation import Presentation
 from .draft import Draft
 from .tables.required import required_nodes
-from .vehicle_options import Bounds, vehicles_of, warn_of_early_limits, warn_of_unbounded_loads
+from .vehicle_options import Allowance, vehicles_of, warn_of_early_limits, warn_of_unbounded_loads
 
+_OPTIONS = "source target limits capacity span penalty undirected fleet first rounding visit"
 _WIDEST_RANGE = 1e9
 _BLOCK = 1 << 20  # arcs looked at in one go
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)[.,]0+")
@@ -37,40 +38,26 @@ class Assembled(NamedTuple):
     kept: Bools
 
 
-def assemble(
-    draft: Draft,
-    *,
-    source: Any = None,
-    target: Any = None,
-    limits: Mapping[str, Any] | None = None,
-    capacity: Mapping[str, Any] | None = None,
-    span: Mapping[str, Any] | None = None,
-    penalty: Any = None,
-    undirected: bool = False,
-    fleet: int | None = None,
-    first: int | None = None,
-    rounding: str | None = None,
-    visit: str | None = None,
-    **unknown: Any,
-) -> Assembled:
+def assemble(draft: Draft, options: Mapping[str, Any]) -> Assembled:
     """Apply the options of `pathform.read` to a draft. Its reader has applied `rounding`, if it could."""
-    for name in unknown:
-        known = [*(assemble.__kwdefaults__ or ()), "speed", "time_unit", "uses", "columns", "strict"]
+    for name in (name for name in options if name not in _OPTIONS.split()):
+        known = [*_OPTIONS.split(), "speed", "time_unit", "uses", "columns", "strict"]
         raise InputError(f"there is no option {name!r}{suggest(name, known)}")
+    penalty, fleet, first, visit = map(options.get, ("penalty", "fleet", "first", "visit"))
     with located(draft.origin):
-        if rounding is not None and not draft.computed:
+        if options.get("rounding") is not None and not draft.computed:
             raise InputError("--rounding goes with distances that are computed from coordinates, and these are given")
         _drop_missing_arcs(draft)
-        if undirected and not draft.of_stops:
+        if options.get("undirected") and not draft.of_stops:
             count = len(draft.tail)
             draft.take_arcs(np.tile(np.arange(count), 2))
             draft.tail[count:], draft.head[count:] = draft.head[:count], draft.tail[:count]
-        given = Bounds.read(draft, limits, capacity, span)
+        given = Allowance.read(draft, options)
         if penalty is not None:
             penalty = Penalty.of(draft.clock.penalty(penalty))
             draft.resource(penalty.resource, "a penalty")
         is_fleet = bool(draft.vehicles or draft.own_vehicles) or draft.fleet is not None or fleet is not None
-        vehicles = vehicles_of(draft, source, target, None if fleet is None else _count(fleet, "--fleet"), given)
+        vehicles = vehicles_of(draft, options, None if fleet is None else _count(fleet, "--fleet"), given)
         size = len(draft.names)
         required, kept = required_nodes(draft, vehicles, is_fleet, visit)
         fields: dict[str, Any] = dict(  # noqa: C408

@@ -1,5 +1,6 @@
 """Distances: how they are rounded, and the functions and matrix layouts of TSPLIB (Reinelt, TSPLIB 95)."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,29 +9,19 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import Floats
 
-LAYOUTS = {
-    # Each triangle, read row by row: whether it is the upper one, and whether it holds the diagonal. A triangle read
-    # column by column is the other triangle read row by row.
-    "UPPER_ROW": (True, False),
-    "LOWER_COL": (True, False),
-    "UPPER_DIAG_ROW": (True, True),
-    "LOWER_DIAG_COL": (True, True),
-    "LOWER_ROW": (False, False),
-    "UPPER_COL": (False, False),
-    "LOWER_DIAG_ROW": (False, True),
-    "UPPER_DIAG_COL": (False, True),
-}
+LAYOUT = re.compile("FULL_MATRIX|(UPPER|LOWER)(_DIAG)?_(ROW|COL)")
 
 
 def entries(layout: str, size: int) -> int:
     """How many numbers a matrix in this layout has."""
-    return size * size if layout == "FULL_MATRIX" else size * (size + (1 if LAYOUTS[layout][1] else -1)) // 2
+    return size * size if layout == "FULL_MATRIX" else size * (size + (1 if "DIAG" in layout else -1)) // 2
 
 
 def unfold(layout: str, size: int, values: Floats) -> Floats:
     if layout == "FULL_MATRIX":
         return values.reshape(size, size)
-    upper, diagonal = LAYOUTS[layout]
+    # A triangle read column by column is the other triangle read row by row.
+    upper, diagonal = layout.startswith("UPPER") == layout.endswith("ROW"), "DIAG" in layout
     rows, columns = np.triu_indices(size, 1 - diagonal) if upper else np.tril_indices(size, diagonal - 1)
     matrix = np.zeros((size, size))
     matrix[rows, columns] = matrix[columns, rows] = values

@@ -15,7 +15,7 @@ from ..numerics.sizes import check_size
 from ..pairs import Pair
 from ..resource import Resource
 from ..vehicle import Vehicle
-from .cells.clock import Clock
+from .cells.clock import Timebase
 from .cells.table import Table
 from .cells.values import cell_text
 from .distances import ROUNDINGS, euclidean
@@ -63,7 +63,7 @@ class Draft:
     own_meaning: bool = False
     not_resources: dict[str, str] = field(default_factory=dict)
     of_stops: bool = False
-    clock: Clock = field(default_factory=Clock)
+    clock: Timebase = field(default_factory=Timebase)
     carried: dict[str, list[str]] = field(default_factory=dict)
     geographic: bool = False
     speed: float | None = None
@@ -107,11 +107,14 @@ class Draft:
                 raise InputError(f"{role} on {name!r} needs a numeric column, but {cause}")
         raise InputError(f"{role} on {name!r}, which is not a resource{suggest(name, known)}")
 
-    def add_resource(self, name: str, arc_use: Floats, node_use: Floats) -> None:
+    def add_resource(self, name: str, arc_use: Floats | None, node_use: Floats | None = None, *windows: Floats) -> None:
+        """A use that is not given is 0."""
         for resource in self.resources:
             if name_key(resource.name) == name_key(name):
                 raise InputError(f"two resources have the same name: {resource.name!r} and {name!r}")
-        self.resources.append(Resource(name.strip().lower(), arc_use, node_use))
+        arc_use = np.zeros(len(self.tail)) if arc_use is None else arc_use
+        node_use = np.zeros(len(self.names)) if node_use is None else node_use
+        self.resources.append(Resource(name.strip().lower(), arc_use, node_use, *windows))
 
     def read_limits(self, limits: Mapping[str, Any]) -> dict[str, Limit]:
         """A user's limits, under the resources' own names."""

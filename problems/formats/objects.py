@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..numerics.floats import as_double
 from .assembly import Assembled, assemble
-from .cells.clock import Clock
+from .cells.clock import Timebase
 from .cells.values import cell_text
 from .draft import Draft, complete_graph
 from .labels import Nodes, floats_of
@@ -24,7 +24,7 @@ def from_frames(
     draft = parse_frame(arcs, how, options)
     draft.own_meaning = cspy
     add_tables(draft, options, decimal=how.decimal)
-    return assemble(draft, **options)
+    return assemble(draft, options)
 
 
 def from_matrix(
@@ -35,7 +35,7 @@ def from_matrix(
     required: Any = None,
     **options: Any,
 ) -> Assembled:
-    clock = Clock(options.pop("time_unit", None))
+    clock = Timebase(options.pop("time_unit", None))
     matrix = floats_of(clock.durations("cost", cost), "the cost matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the cost matrix must be square, not of shape {matrix.shape}")
@@ -63,7 +63,7 @@ def from_matrix(
     if required is not None:
         draft.required = np.broadcast_to(by_node(required, "required", (size,), ()), size)
     add_tables(draft, options)
-    return assemble(draft, **options)
+    return assemble(draft, options)
 
 
 def from_networkx(

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Callable, Mapping
 from datetime import datetime, time, timedelta
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from ..errors import InputError, located
 from ..limits import Limit
 from ..penalty import Penalty
-from ..problem import Problem
+from ..problem import Problem, TableLike
 from .assembly import Assembled, assemble
 from .benchmarks import chao, cordeau, dimacs, li_lim, mixed_fleet, orlib, pathwyse, solomon, tsplib, tsptw
 from .cells.bulk import is_parquet
@@ -19,10 +19,6 @@ from .tables.files import Reading, parse_tables
 from .text import decode, read_bytes, reading
 from .vehicle_options import by_resource
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-Table: TypeAlias = "str | os.PathLike[str] | DataFrame"
 Value: TypeAlias = float | str | time | datetime | timedelta
 _FORMATS = (tsplib, pathwyse, solomon, chao, cordeau, mixed_fleet, li_lim, orlib, dimacs)
 _WITH_POINTS = (tsplib, solomon, chao, cordeau, mixed_fleet, li_lim)
@@ -32,9 +28,9 @@ _WITH_POINTS = (tsplib, solomon, chao, cordeau, mixed_fleet, li_lim)
 def read(
     path: str | os.PathLike[str],
     *,
-    nodes: "Table | None" = None,
-    vehicles: "Table | None" = None,
-    pairs: "Table | None" = None,
+    nodes: "TableLike | None" = None,
+    vehicles: "TableLike | None" = None,
+    pairs: "TableLike | None" = None,
     source: str | int | None = None,
     target: str | int | None = None,
     limits: Mapping[str, Value | Limit | tuple[Value | None, Value | None]] | None = None,
@@ -44,7 +40,7 @@ def read(
     undirected: bool = False,
     fleet: int | None = None,
     first: int | None = None,
-    uses: "Mapping[str, Table] | None" = None,
+    uses: "Mapping[str, TableLike] | None" = None,
     cost_column: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -119,7 +115,7 @@ def assemble_file(path: str | os.PathLike[str], given: Mapping[str, Any]) -> Ass
     with reading(path):
         draft = _parse_file(path, how, options, encoding)
         add_tables(draft, options, encoding, how.decimal)
-        return assemble(draft, **options)
+        return assemble(draft, options)
 
 
 def _parse_file(path: str | os.PathLike[str], how: Reading, options: dict[str, Any], encoding: str | None) -> Draft:

@@ -12,9 +12,9 @@ from ..names import name_key
 from ..numerics.arrays import Floats
 from ..numerics.sizes import check_stops
 from ..resource import Resource
-from .cells.clock import Clock
+from .cells.clock import Timebase
 from .cells.headers import header_name
-from .cells.table import Column, Table
+from .cells.table import Cells, Table
 from .distances import ROUNDINGS
 from .draft import Draft, complete_graph
 from .tables.columns import finite_numbers
@@ -58,7 +58,7 @@ def read_degrees(nodes: Table, lon: str, lat: str) -> Floats:
     return points
 
 
-def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock) -> Draft:
+def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Timebase) -> Draft:
     """The complete graph. Each arc costs its length, and uses as much `distance`."""
     if len(stops) < 2:
         raise InputError(f"{stops.origin}: a table of stops needs two rows or more, and this has {len(stops)}")
@@ -76,7 +76,7 @@ def draft_of_stops(stops: Table, origin: str, rounding: str | None, clock: Clock
     if "node" not in stops:
         if next(iter(stops.columns)) not in axes:  # the first column most likely holds names
             raise InputError(f"{stops.origin}: {stops.schema.lacks('node', list(stops.spelling.values()))}")
-        stops.add("node", Column.typed(list(map(str, range(len(stops))))), "(row)")
+        stops.add("node", Cells.typed(list(map(str, range(len(stops))))), "(row)")
     _refuse_totals(stops, axes)
     points = (
         read_degrees(stops, *axes) if degrees else np.column_stack([finite_numbers(stops, a, np.nan) for a in axes])
@@ -105,11 +105,11 @@ def _tell_apart(stops: Table) -> dict[str, int]:
     if len(counts) == len(names) or name_key(header) in ("node", *map(name_key, _IDS)):
         return {}
     columns = {name_key(name): name for name in stops.columns}
-    stops.add(f"({header})", Column(stops.columns["node"]), header)
+    stops.add(f"({header})", Cells(stops.columns["node"]), header)
     for column in (columns[key] for key in map(name_key, _IDS) if key in columns):
         if len(set(own := [text or name for text, name in zip(stops.text(column), names)])) == len(names):
             del stops.columns[column]
-            stops.add("node", Column.typed(own), stops.spelling.pop(column))
+            stops.add("node", Cells.typed(own), stops.spelling.pop(column))
             return {name: row for row, name in enumerate(names) if counts[name] == 1}
     del stops.columns[f"({header})"], stops.spelling[f"({header})"]
     seen, own = Counter[str](), []
@@ -121,7 +121,7 @@ def _tell_apart(stops: Table) -> dict[str, int]:
     warn(
         f"{stops.place(row, 'node')}: {cause}, so this is a further stop, {own[row]!r}; a column 'order_id' names each"
     )
-    stops.add("node", Column.typed(own), header)
+    stops.add("node", Cells.typed(own), header)
     return {}
 
 

@@ -52,6 +52,17 @@ def reading(path: object) -> Iterator[None]:
         raise ReadingMemoryError(f"{path}: ran out of memory while reading it") from None
 
 
+@contextmanager
+def parsing(origin: str, what: str) -> Iterator[None]:
+    """A library passes on whatever its own parsers raise, and all of that is a fault of the file."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise InputError(f"{origin}: cannot read the {what} ({error})") from None
+
+
 def out_of_memory(error: MemoryError, who: str) -> str:
     """What to tell a person, in place of a library's words about some array."""
     cause = str(error) if isinstance(error, ReadingMemoryError) else f"{who} ran out of memory"

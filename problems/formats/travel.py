@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, located, suggest, warn
+from ..errors import InputError, suggest, warn
 from ..limits import show
 from ..names import name_key
 from ..numerics.arrays import Floats
@@ -19,7 +19,7 @@ from .cells.headers import header_name
 from .cells.schema import Schema
 from .cells.table import Table
 from .cells.units import KNOWN_UNITS, header_unit, stem_key
-from .cells.values import cell_text
+from .cells.values import cell_text, float_or_nan
 from .draft import Draft
 from .labels import Nodes, floats_of, matched
 from .tables.columns import amounts
@@ -28,11 +28,7 @@ from .text import read_bytes, reading
 
 
 def speed_of(value: Any) -> float:
-    try:
-        speed = float(as_double(value))
-    except (TypeError, ValueError):
-        speed = math.nan
-    if not 0 < speed < math.inf:
+    if not 0 < (speed := float_or_nan(as_double(value))) < math.inf:
         raise InputError(f"--speed takes a number above 0, in distance an hour, not {value!r}")
     return speed
 
@@ -66,11 +62,8 @@ def add_use(draft: Draft, name: str, source: Any, undirected: bool, encoding: st
     if others:
         warn(f"{origin}: {others[0]!r} is left out, as it is no node of {draft.origin} ({len(others)} such in all)")
     number = np.array(numbers, np.int32)
-    tail, head, present = (
-        number[draft.tail],
-        number[draft.head],
-        (draft.cost < LARGEST_NUMBER) & (draft.tail != draft.head),
-    )
+    tail, head = number[draft.tail], number[draft.head]
+    present = (draft.cost < LARGEST_NUMBER) & (draft.tail != draft.head)
     use = values(tail, head)
 
     def refuse(faulty: Any, cause: str) -> None:
@@ -89,7 +82,7 @@ def add_use(draft: Draft, name: str, source: Any, undirected: bool, encoding: st
 def _add(draft: Draft, name: str, use: Floats, origin: str, meaning: str) -> None:
     use[draft.cost >= LARGEST_NUMBER] = 0.0
     use.flags.writeable = False
-    draft.add_resource(name, use, np.zeros(len(draft.names)))
+    draft.add_resource(name, use)
     draft.understood.setdefault(origin, {})[name] = meaning
 
 
@@ -136,9 +129,8 @@ def _squared(frame: Any, origin: str) -> Any:
 
 
 def _of_arcs(draft: Draft, name: str, table: Table) -> tuple[str, list[str], Any]:
-    with located(table.origin):
-        if not len(table):
-            raise InputError("the table has no rows")
+    if not len(table):
+        raise InputError(f"{table.origin}: the table has no rows")
     names, ends = np.unique(np.array(table.names("from") + table.names("to"), object), return_inverse=True)
     keys = ends[: len(table)] * len(names) + ends[len(table) :]
     order = np.argsort(keys, kind="stable")

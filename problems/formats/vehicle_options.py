@@ -12,10 +12,11 @@ from ..numerics.floats import as_double
 from ..numerics.sizes import LARGEST_NUMBER
 from ..resource import Resource
 from ..vehicle import Vehicle
+from .cells.values import float_or_nan
 from .draft import Draft
 
 
-class Bounds(NamedTuple):
+class Allowance(NamedTuple):
     """What holds for every vehicle, under the resources' own names."""
 
     limits: Mapping[str, Limit]
@@ -23,22 +24,22 @@ class Bounds(NamedTuple):
     span: Mapping[str, float]
 
     @classmethod
-    def read(cls, draft: Draft, limits: Any, capacity: Any, span: Any) -> "Bounds":
+    def read(cls, draft: Draft, options: Mapping[str, Any]) -> "Allowance":
         """From the options of `read`."""
-        sizes = _sizes(draft, "capacity", capacity), _sizes(draft, "span", span)
-        return cls(draft.read_limits(limits or {}), *sizes)
+        sizes = _sizes(draft, "capacity", options.get("capacity")), _sizes(draft, "span", options.get("span"))
+        return cls(draft.read_limits(options.get("limits") or {}), *sizes)
 
-    def replacing(self, own: "Draft | Vehicle") -> "Bounds":
+    def replacing(self, own: "Draft | Vehicle") -> "Allowance":
         """These in place of a benchmark file's own. Where that file limits a load, the limit is its capacity."""
         kept = {name: limit for name, limit in own.limits.items() if name not in self.capacity or limit.lower > 0}
-        return Bounds({**kept, **self.limits}, {**own.capacity, **self.capacity}, {**own.span, **self.span})
+        return Allowance({**kept, **self.limits}, {**own.capacity, **self.capacity}, {**own.span, **self.span})
 
-    def beside(self, own: Vehicle) -> "Bounds":
+    def beside(self, own: Vehicle) -> "Allowance":
         """These and a vehicle's own, of which the tighter counts."""
         limits = {name: own.limits.get(name, limit) & limit for name, limit in self.limits.items()}
         capacity = {name: min(most, own.capacity.get(name, most)) for name, most in self.capacity.items()}
         span = {name: min(most, own.span.get(name, most)) for name, most in self.span.items()}
-        return Bounds({**own.limits, **limits}, {**own.capacity, **capacity}, {**own.span, **span})
+        return Allowance({**own.limits, **limits}, {**own.capacity, **capacity}, {**own.span, **span})
 
 
 def _sizes(draft: Draft, option: str, given: Any) -> dict[str, float]:
@@ -47,14 +48,8 @@ def _sizes(draft: Draft, option: str, given: Any) -> dict[str, float]:
         resource = draft.resource(name, f"a {option}")
         if resource in sizes:
             raise InputError(f"--{option} names {resource!r} twice")
-        try:
-            size = float(
-                draft.clock.option(resource, "duration", as_double(value)) if option == "span" else as_double(value)
-            )
-        except InputError:
-            raise
-        except (TypeError, ValueError):
-            size = math.nan
+        number = as_double(value)
+        size = float_or_nan(draft.clock.option(resource, "duration", number) if option == "span" else number)
         if not (0 <= size < LARGEST_NUMBER or size == math.inf):
             raise InputError(f"the {option} of {resource!r} must be one number from 0 to below 1e15, not {value!r}")
         sizes[resource] = size
@@ -69,8 +64,8 @@ def by_resource(option: str, given: Any) -> dict[str, Any]:
     return {} if given is None else {str(name): value for name, value in given.items()}
 
 
-def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given: Bounds) -> list[Vehicle]:
-    shared = given.replacing(draft)
+def vehicles_of(draft: Draft, options: Mapping[str, Any], fleet: int | None, given: Allowance) -> list[Vehicle]:
+    shared, source, target = given.replacing(draft), options.get("source"), options.get("target")
     if draft.fixed_edges and not (source is target is draft.vehicles is None):
         raise InputError("its fixed edges are kept on tours from its own depot; drop --source, --target and --vehicles")
     if draft.vehicles is not None:
@@ -81,8 +76,8 @@ def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given
         _warn_of_looser_options(draft, draft.vehicles, given)
         return vehicles
     if draft.own_vehicles:
-        options = {"--source": source, "--target": target, "--fleet": fleet}
-        if flags := " and ".join(flag for flag, value in options.items() if value is not None):
+        by_flag = {"--source": source, "--target": target, "--fleet": fleet}
+        if flags := " and ".join(flag for flag, value in by_flag.items() if value is not None):
             cause = "the file states its vehicles, with their depots and counts"
             raise InputError(f"{cause}; drop {flags}, or replace them all with --vehicles")
         return [replace(item, **given.replacing(item)._asdict()) for item in draft.own_vehicles]
@@ -95,7 +90,7 @@ def vehicles_of(draft: Draft, source: Any, target: Any, fleet: int | None, given
     return [Vehicle("vehicle", start, end, count=fleet or draft.fleet or 1, **shared._asdict())]
 
 
-def _warn_of_looser_options(draft: Draft, vehicles: list[Vehicle], given: Bounds) -> None:
+def _warn_of_looser_options(draft: Draft, vehicles: list[Vehicle], given: Allowance) -> None:
     limits = {name: limit.upper for name, limit in given.limits.items() if limit.upper < math.inf}
     for word, bounds in (("limit", limits), ("capacity", given.capacity), ("span", given.span)):
         for name, most in bounds.items():

@@ -50,7 +50,7 @@ class Capacity(Rule):
 
     def sums(self, problem: ProblemData) -> Iterator[Sum]:
         for load in (item for item in self.resources(problem) if item.drop is not None):
-            drops = Resource(drops_name(load), np.zeros(problem.num_arcs), load.drop)
+            drops = Resource(drops_name(load), np.zeros(problem.num_arcs), load.drop)  # type: ignore[arg-type]
             yield Sum(drops, load, partial(_capacity, load), f"{load.name} to drop", "a capacity")
 
     def obstacles(self, lane: LaneGraph) -> Iterator[Obstacle]:

@@ -75,10 +75,9 @@ def load(highs: Any, matrix: Matrix, unit: float = 1.0, relax: bool = False) -> 
     )
 
 
-def add_columns(
-    highs: Any, cost: Floats, lower: Floats, upper: Floats, first: Ints, column: Ints, value: Floats
-) -> None:
+def add_columns(highs: Any, cost: Floats, lower: Floats, upper: Floats, terms: tuple[Ints, Ints, Floats]) -> None:
     """Add columns whose terms are given row by row, in CSR form."""
+    first, column, value = terms
     order = np.argsort(column, kind="stable")
     row = np.repeat(np.arange(len(first) - 1, dtype=np.int32), np.diff(first))
     starts = offsets(column, len(cost))
@@ -124,16 +123,8 @@ def least_violation_duals(highs: Any) -> Floats:
     elastic, rows, columns = new_highs(presolve="off"), highs.getNumRow(), highs.getNumCol()
     checked(elastic.passModel(highs.getLp()), "copy an LP")
     checked(elastic.changeColsCost(columns, np.arange(columns), np.zeros(columns)), "set costs")
-    every = np.arange(rows)
     for sign in (1.0, -1.0):
-        add_columns(
-            elastic,
-            np.ones(rows),
-            np.zeros(rows),
-            np.full(rows, np.inf),
-            np.arange(rows + 1),
-            every,
-            np.full(rows, sign),
-        )
+        slacks = np.arange(rows + 1), np.arange(rows), np.full(rows, sign)
+        add_columns(elastic, np.ones(rows), np.zeros(rows), np.full(rows, np.inf), slacks)
     run(elastic)
     return np.array(elastic.getSolution().row_dual)

@@ -13,7 +13,7 @@ from ..common.clock import Stopped
 from ..common.run import NoProof, Run
 from . import highs as hs
 from .highs import Status
-from .rounds import Handler, Round, noise, suffices
+from .rounds import Handler, MipRound, noise, suffices
 
 
 class HighsMip:
@@ -33,7 +33,7 @@ class HighsMip:
     def add_rows(self, rows: Rows) -> None:
         hs.add_rows(self.highs, rows)
 
-    def solve(self) -> Round:
+    def solve(self) -> MipRound:
         highs, run = self.highs, self.run
         self._points, self._bound, self._nodes = [], -math.inf, 0
         hs.checked(highs.clearSolver(), "start again")
@@ -44,19 +44,19 @@ class HighsMip:
             status = hs.run_watched(highs, run.clock, highs.cbMipInterrupt)
         except Stopped:
             self.handler = None
-            return Round(False, self._bound, list(self._points))
+            return MipRound(False, self._bound, list(self._points))
         finally:
             run.count("tree_nodes", self._nodes)
         return self._outcome(status)
 
-    def _outcome(self, status: Any) -> Round:
+    def _outcome(self, status: Any) -> MipRound:
         highs, matrix = self.highs, self.matrix
         if status == Status.kModelEmpty:
             holds = hs.holds_when_empty(highs)
-            return Round(True, matrix.offset, [np.empty(0)]) if holds else Round(True, math.inf, [])
+            return MipRound(True, matrix.offset, [np.empty(0)]) if holds else MipRound(True, math.inf, [])
         bounded = np.isfinite(np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]).all()
         if status == Status.kInfeasible or (status == Status.kUnboundedOrInfeasible and bounded):
-            return Round(True, math.inf, [])
+            return MipRound(True, math.inf, [])
         if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible) and not bounded:
             raise InputError("the model is unbounded: give its own variables bounds")
         if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit):
@@ -65,8 +65,8 @@ class HighsMip:
         self.run.count("tree_nodes", max(0, info.mip_node_count - self._nodes))
         points = self._points + ([np.array(found.col_value)] if info.primal_solution_status == 2 else [])
         if status == Status.kOptimal:
-            return Round(True, info.objective_function_value * self.run.unit, points)
-        return Round(False, self._bound, points)
+            return MipRound(True, info.objective_function_value * self.run.unit, points)
+        return MipRound(False, self._bound, points)
 
     def _on_solution(self, event: Any) -> None:
         values = np.array(event.data_out.mip_solution)

@@ -25,10 +25,8 @@ class IntegerGrid:
         self.step = np.where(matrix.integer, 1.0, _power_above(size) / 2**_VALUE_BITS)
         lower = np.where(matrix.integer, np.ceil(matrix.lower - 1e-9), np.floor(matrix.lower / self.step))
         upper = np.where(matrix.integer, np.floor(matrix.upper + 1e-9), np.ceil(matrix.upper / self.step))
-        self._most, self._rounding = (
-            np.maximum(np.abs(lower), np.abs(upper)).clip(1),
-            np.where(matrix.integer, 0.0, 0.5),
-        )
+        self._most = np.maximum(np.abs(lower), np.abs(upper)).clip(1)
+        self._rounding = np.where(matrix.integer, 0.0, 0.5)
         columns = np.arange(len(size))
         cost, scale, error = self._rounded(np.zeros_like(columns), columns, matrix.cost, 1)
         self.cost_scale, self.cost_error = float(scale[0]), float(error[0] / scale[0])

@@ -11,7 +11,7 @@ import highspy
 import pulp
 
 from ..common.clock import Clock
-from .pulp_options import Option, read_options
+from .pulp_options import Parameter, read_options
 from .pulp_process import call_solver
 
 _NO_GAP = 1e-18  # PuLP takes a gap of 0 as none given for some solvers, which then stop at their own 1e-4
@@ -53,7 +53,7 @@ class Call:
         self._stopped_short = False
         self._adapt()
 
-    def stated(self, *kinds: str) -> list[Option]:
+    def stated(self, *kinds: str) -> list[Parameter]:
         return [option for option in self.options if option.kind in kinds]
 
     @property
@@ -118,7 +118,9 @@ class Call:
         if isinstance(self.solver, pulp.GLPK_CMD) and self.solver.timeLimit == 0:  # to PuLP, no limit
             stated = stated[1:]
         limits = []
-        for option in stated or [Option("timeLimit", math.inf, lambda limit: setattr(self.solver, "timeLimit", limit))]:
+        for option in stated or [
+            Parameter("timeLimit", math.inf, lambda limit: setattr(self.solver, "timeLimit", limit))
+        ]:
             limit = min(option.number, max(left, 1e-3))
             if limit < math.inf:
                 # A program is ended soon after the time is up, and its solution lost, so we mostly round down.

@@ -38,7 +38,7 @@ _ATTRIBUTES = ("timeLimit", "gapRel", "gapAbs", "threads")
 _WORD = re.compile(r"[^\s=]+")
 
 
-class Option(NamedTuple):
+class Parameter(NamedTuple):
     name: str
     value: Any
     change: Callable[[float], None]
@@ -63,27 +63,27 @@ class Option(NamedTuple):
         return self.name if self.value is None else f"{self.name}={self.value}"
 
 
-def read_options(solver: Any) -> list[Option]:
+def read_options(solver: Any) -> list[Parameter]:
     """Every option that is set. The solver gets copies of its lists and tables, which `change` then writes to."""
     options = [
-        Option(name, getattr(solver, name), partial(setattr, solver, name))
+        Parameter(name, getattr(solver, name), partial(setattr, solver, name))
         for name in _ATTRIBUTES
         if getattr(solver, name, None) is not None
     ]
     if solver.name == "XPRESS_PY" and solver.timeLimit is not None:  # a limit that always holds is negative there
-        options[0] = Option("timeLimit", abs(solver.timeLimit), lambda limit: setattr(solver, "timeLimit", -limit))
+        options[0] = Parameter("timeLimit", abs(solver.timeLimit), lambda limit: setattr(solver, "timeLimit", -limit))
     for name in _TABLES:
         table = getattr(solver, name, None)
         if isinstance(table, dict):
             setattr(solver, name, table := dict(table))
-            options += [Option(str(key), value, partial(table.__setitem__, key)) for key, value in table.items()]
+            options += [Parameter(str(key), value, partial(table.__setitem__, key)) for key, value in table.items()]
         elif isinstance(table, list | tuple):
             setattr(solver, name, table := list(table))
             options += _listed(table, flags="GLPK" in solver.name)
     return options
 
 
-def _listed(items: list[Any], flags: bool) -> Iterator[Option]:
+def _listed(items: list[Any], flags: bool) -> Iterator[Parameter]:
     """Options from pairs, CPLEX's commands, or a command line. With `flags`, an option need not have a value."""
 
     def change(item: int, word: int, value: float) -> None:
@@ -96,14 +96,14 @@ def _listed(items: list[Any], flags: bool) -> Iterator[Option]:
     words: list[tuple[str, Callable[[float], None]]] = []
     for at, item in enumerate(items):
         if isinstance(item, tuple | list) and len(item) == 2:
-            yield Option(str(item[0]), item[1], partial(change, at, 1))
+            yield Parameter(str(item[0]), item[1], partial(change, at, 1))
         elif (line := _WORD.findall(str(item)))[:1] == ["set"]:
-            yield Option(" ".join(line[1:-1]), line[-1], partial(change, at, -1))
+            yield Parameter(" ".join(line[1:-1]), line[-1], partial(change, at, -1))
         else:
             words += [(word, partial(change, at, place)) for place, word in enumerate(line)]
     while words:
         name, setter = words.pop(0)
         if words and not (flags and words[0][0].startswith("--")):
-            yield Option(name, *words.pop(0))
+            yield Parameter(name, *words.pop(0))
         else:
-            yield Option(name, None, setter)
+            yield Parameter(name, None, setter)

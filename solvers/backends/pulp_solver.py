@@ -16,7 +16,7 @@ from ..common.run import Run
 from . import highs as hs
 from .integer_grid import IntegerGrid
 from .pulp_call import Call, name_of, takes
-from .rounds import Round
+from .rounds import MipRound
 
 _INTEGERS_ONLY = ("CPSAT",)
 _NO_INTEGERS = ("GLOP", "CLARABEL")
@@ -55,7 +55,7 @@ class PulpMip:
         names = [f"r{first + row}" for row in range(len(rows))]
         add_rows(self.problem, self.variables, self.grid.rows(rows) if self.grid else rows, names)
 
-    def solve(self) -> Round:
+    def solve(self) -> MipRound:
         # A round that proves nothing is followed by another only while its point is cut off and no solution is as good.
         if self._enough is not None and self._enough[0] > self.run.cutoff:
             return self._unfinished(self._enough[1])
@@ -69,11 +69,8 @@ class PulpMip:
                 raise Stopped from None
             self._refuse_bad_options(call, error)
             return self._failed(f"failed: {str(error) or type(error).__name__}")
-        return (
-            self._without_solution(call, ending) if ending not in ("optimal", "stopped") else self._read(call, ending)
-        )
-
-    def _without_solution(self, call: Call, ending: str) -> Round:
+        if ending in ("optimal", "stopped"):
+            return self._read(call, ending)
         matrix = self.matrix
         bounded = np.isfinite(np.where(matrix.cost > 0, matrix.lower, matrix.upper)[matrix.cost != 0]).all()
         if "unbounded" in ending and not bounded:
@@ -82,9 +79,9 @@ class PulpMip:
             return self._failed("failed: it called a bounded model unbounded")
         if call.doubts:
             return self._unfinished(f"found no solution, which is no proof with {call.doubts}")
-        return Round(True, math.inf, [])
+        return MipRound(True, math.inf, [])
 
-    def _read(self, call: Call, ending: str) -> Round:
+    def _read(self, call: Call, ending: str) -> MipRound:
         found = np.array([variable.varValue or 0.0 for variable in self.variables], float)
         found = found * self.grid.step if self.grid else found
         values = self._solution(self._off_the_grid(found) if self.grid else found)
@@ -113,13 +110,13 @@ class PulpMip:
             )
             self._enough = (cost + self.matrix.offset + error, reason)
             if call.doubts or ending == "stopped" or call.relative_gap >= 1:
-                return Round(True, -math.inf, points)
+                return MipRound(True, -math.inf, points)
             # Solvers divide a gap by the objective, by the bound, or by 1 if that is more. This covers all three.
             bound -= max(
                 call.absolute_gap * self.run.cost_scale,
                 call.relative_gap * (abs(cost) + self.run.unit) / (1 - call.relative_gap),
             )
-        return Round(True, bound, points)
+        return MipRound(True, bound, points)
 
     def _off_the_grid(self, values: Floats) -> Floats:
         """The point with its continuous variables at their exact best, which the grid can only come near."""
@@ -143,12 +140,12 @@ class PulpMip:
             return None
         return np.where(self.matrix.integer, np.rint(values), values)
 
-    def _unfinished(self, reason: str, points: list[Floats] | None = None) -> Round:
-        if reason and f"{self.name} {reason}" not in self.run.notes:
-            self.run.notes.append(f"{self.name} {reason}")
-        return Round(False, -math.inf, points or [])
+    def _unfinished(self, reason: str, points: list[Floats] | None = None) -> MipRound:
+        if reason:
+            self.run.note(f"{self.name} {reason}")
+        return MipRound(False, -math.inf, points or [])
 
-    def _failed(self, reason: str) -> Round:
+    def _failed(self, reason: str) -> MipRound:
         return self._unfinished(reason)._replace(failed=True)
 
     def _checked_name(self) -> str:

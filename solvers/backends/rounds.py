@@ -14,7 +14,7 @@ Cuts = list[tuple[str, Rows]]
 _MOST_REPAIRS = 10  # of a solver's solutions by the checker, which show that its tolerances hide a limit
 
 
-class Round(NamedTuple):
+class MipRound(NamedTuple):
     """One MIP solve: a valid bound (inf if infeasible), and the integer points met, the best last.
 
     One that is not `finished` was stopped by a limit, or has `failed`.
@@ -29,7 +29,7 @@ class Round(NamedTuple):
 class BackEnd(Protocol):
     def add_rows(self, rows: Rows) -> None: ...
 
-    def solve(self) -> Round: ...
+    def solve(self) -> MipRound: ...
 
 
 class Handler(Protocol):

@@ -2,19 +2,16 @@
 
 import math
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 from ...problems.assignment import Assignment, Walk
 from ...problems.checker import ARITHMETIC, Verdict, check
 from ...problems.errors import warn
 from ...problems.graphs.reduction import reduced
 from ...problems.index import RoutingIndex
-from ...problems.kernels.machine import GIB
 from ...problems.lane import Lane, lanes_of
 from ...problems.limits import show
 from ...problems.numerics.arrays import Floats
@@ -22,13 +19,10 @@ from ...problems.numerics.conditioning import condition
 from ...problems.numerics.divisors import EXACT, is_exact, round_down
 from ...problems.numerics.precision import CostPrecision
 from ...problems.problem import Problem
-from .clock import Clock, Stopped
-from .log import Log, State
+from .clock import Stopped
+from .log import Journal, State
 from .min_served import MinServed, visited
 from .settings import Settings
-
-_TRACE_POINTS = 400
-_OUT_OF_MEMORY = "the machine ran out of memory; `memory` sets a cap below which methods stop in good order"
 
 
 class NoProof(Exception):
@@ -42,7 +36,7 @@ def relative_gap(objective: float, bound: float) -> float:
     return (objective - bound) / max(abs(objective), abs(bound)) if objective > bound else 0.0
 
 
-class Run:
+class Run(Journal):
     """What is known so far. A method offers solutions and raises the bound; the next method starts from both.
 
     Methods work on `problem`, and `objective`, `bound` and `cutoff` are in its units. The checker works on `stated`.
@@ -50,11 +44,9 @@ class Run:
     """
 
     def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
+        super().__init__(settings or Settings())
         self.problem = self.stated = problem
-        self.settings, self.cost_scale, self.scales = settings or Settings(), 1.0, dict[str, float]()
-        watched = self.settings.progress is not None or self.settings.log is not None
-        self.clock = Clock(self.settings.time_limit, self._report if watched else None)
-        self.log: Log | None = None
+        self.cost_scale, self.scales = 1.0, dict[str, float]()
         self.objective, self.bound = math.inf, -math.inf
         self.cutoff = math.inf
         """Whatever is bounded above this holds nothing better than the best solution."""
@@ -71,11 +63,7 @@ class Run:
         """The points that the model allows and the checker does not, each with the reason."""
         self.min_served: MinServed | None = None
         """What solutions must visit beyond the required nodes. A formulation needs it as a part."""
-        self.stats: dict[str, Any] = {}
-        self.notes: list[str] = []
-        self.aids: list[str] = []
-        self.trace: list[tuple[float, float, float]] = []
-        self._reported, self._start = -1.0, self.settings.start
+        self._start = self.settings.start
         self._lock = threading.RLock()  # two methods may work on one run at a time
 
     def condition(self) -> None:
@@ -102,11 +90,6 @@ class Run:
         else:
             self.bound = -math.inf
         self._record()
-
-    def open_log(self) -> None:
-        """Only the run that a user asked for has a log. One on the side has other bounds."""
-        if self.settings.log is not None:
-            self.log = Log(self.settings.log, self._state, self.stats)
 
     def take_start(self, complete: Callable[[list[Walk]], Floats | None] | None = None) -> None:
         """Offer the user's start, once. A model with rules of its own passes the way to `complete` it."""
@@ -237,29 +220,6 @@ class Run:
             self.aids.append("reduce")
             self.count("arcs_removed", before - sum(len(lane.arcs) for lane in self.lanes))
 
-    def announce(self, method: str) -> None:
-        """Record that `auto` runs a method."""
-        ran = self.stats.setdefault("ran", [])
-        if method not in ran:
-            ran.append(method)
-            if self.log:
-                self.log.line("method", method)
-
-    def count(self, name: str, amount: float = 1) -> None:
-        self.stats[name] = self.stats.get(name, 0) + amount
-
-    @property
-    def cuts(self) -> Counter[str]:
-        """The number of cuts found, by family."""
-        return self.stats.setdefault("cuts", Counter())
-
-    def note_memory_cap(self, who: str) -> None:
-        self.note_out_of_memory(f"{who} reached its memory cap of {self.settings.bytes / GIB:.3g} GiB")
-
-    def note_out_of_memory(self, note: str = _OUT_OF_MEMORY) -> None:
-        self.notes += [note] * (note not in self.notes)
-        self.stats["out_of_memory"] = True
-
     def with_side_constraints(self, verdict: Verdict) -> Verdict:
         """The checker's verdict, with what `min_served` and the user's `accept` add to it."""
         accept, fault = self.settings.accept, ("the side constraint rejects the route",)
@@ -272,19 +232,6 @@ class Run:
         routes = tuple(route if accept(route) else replace(route, faults=fault) for route in verdict.routes)
         return replace(verdict, routes=routes, faults=fault if any(route.faults for route in routes) else ())
 
-    def _record(self) -> None:
-        if len(self.trace) >= _TRACE_POINTS:
-            del self.trace[1:-1:2]
-        self.trace.append((self.clock.seconds, self.in_stated_units(self.bound), float(self.exact)))
-
-    def _state(self) -> State:
+    def state(self) -> State:
         gap = relative_gap(self.objective, self.bound)
         return State(self.clock.seconds, self.in_stated_units(self.bound), float(self.exact), gap)
-
-    def _report(self) -> None:
-        if self.log:
-            self.log.tick()
-        seconds = self.clock.seconds
-        if self.settings.progress is not None and seconds >= self._reported + 0.1:
-            self._reported = seconds
-            self.settings.progress(seconds, self.in_stated_units(self.bound), float(self.exact))

@@ -82,10 +82,8 @@ def _with_staircase(problem: Problem, values: dict[float, float], precision: Pre
             raise InputError(f"a penalty must be finite and must not decrease, but it is {pair}")
         edge = total - precision.tolerance(total) - 4e-12 * abs(total) - 1e-300
         if value > reached:
-            steps[_on_step(total - precision.step, precision.step) if precision.step else edge], reached = (
-                value - base,
-                value,
-            )
+            steps[_on_step(total - precision.step, precision.step) if precision.step else edge] = value - base
+            reached = value
     penalty = Penalty(problem.penalty.resource, Steps(tuple(steps), tuple(steps.values()))) if steps else None
     vehicles = tuple(replace(item, fixed_cost=item.fixed_cost + base) for item in problem.vehicles)
     return replace(problem, penalty=penalty, vehicles=vehicles)

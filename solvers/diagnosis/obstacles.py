@@ -147,14 +147,13 @@ class Obstacles:
         lane, found = self.lane, {}
         for measure in (item for item in self.problem.measures if lane.is_limited(item) and not item.has_negative_use):
             start, use, _, _ = lane.profile(measure)
-            always = np.full(lane.size, math.inf)
-            back = earliest_arrivals(lane.backward, use, lane.target, 0.0, -always, always)
+            back = self._from(lane.target, use, backward=True)
             found[measure] = self._from(lane.source, use), back, self._arrivals(measure, lane.source, start)
         return found
 
-    def _from(self, node: int, use: Floats) -> Floats:
+    def _from(self, node: int, use: Floats, backward: bool = False) -> Floats:
         always = np.full(self.lane.size, math.inf)
-        return earliest_arrivals(self.lane.forward, use, node, 0.0, -always, always)
+        return earliest_arrivals(self.lane.backward if backward else self.lane.forward, use, node, 0.0, -always, always)
 
     def _arrivals(self, measure: Resource, node: int, total: float) -> Floats:
         """The least running total at each node, on paths from `node` that meet the windows before that one."""

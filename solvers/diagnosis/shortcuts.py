@@ -37,7 +37,6 @@ def shortcuts(problem: Problem) -> Problem | None:
         return None
     resources = [replace(item, arc_use=uses.get(item, np.zeros(len(tail)))) for item in problem.resources]
     small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=tuple(resources))
-    vars(small)["_precisions"] = {
-        item.name: problem.precision(item) for item in problem.resources
-    }  # the stated tolerances
+    # It keeps the stated tolerances.
+    vars(small)["_precisions"] = {item.name: problem.precision(item) for item in problem.resources}
     return small

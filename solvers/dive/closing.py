@@ -11,13 +11,13 @@ from ..labeling.labeler import Labeler, Tactics
 from ..labeling.memories import OutOfRoom
 from ..labeling.ranker import Ranker
 from ..labeling.space import PathSpace, Usage
-from .dual import Relaxed
+from .dual import DualPoint
 from .enumeration import Enumeration
 from .filtering import Filter
 from .subgraph import Subgraph
 
 
-def enumerate_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: float, pauses: float) -> bool:
+def enumerate_below(filters: Filter, graph: Subgraph, relaxed: DualPoint, cutoff: float, pauses: float) -> bool:
     """Offer every path that may cost `cutoff` or less. False if that was not done after so many pauses."""
     run = filters.run
     paths = Enumeration(graph, relaxed, min(cutoff, run.cutoff))
@@ -36,7 +36,7 @@ def can_label(filters: Filter, graph: Subgraph) -> bool:
     return filters.run.settings.accept is None and graph.use.min(initial=0.0) >= 0
 
 
-def label_below(filters: Filter, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> bool:
+def label_below(filters: Filter, graph: Subgraph, relaxed: DualPoint, cutoff: float) -> bool:
     """Offer the best path that costs `cutoff` or less, or to a ranking all, pruning by the Lagrangian bound.
 
     False at the memory cap.

@@ -15,7 +15,7 @@ from .subgraph import Subgraph
 _MOST_ITERATIONS = 200
 
 
-class Relaxed(NamedTuple):
+class DualPoint(NamedTuple):
     """The relaxation under some multipliers, all ≥ 0: every path costs at least its `weight` plus `constant`.
 
     `path` is the lightest one, with its `totals`. `z` is the penalised total at which f(z) − βz is least.
@@ -45,7 +45,7 @@ class Lagrangian:
         self.stop_at = math.inf
         self._relief = _relief(graph.cost, graph.size), np.array([_relief(use, graph.size) for use in graph.use.T])
 
-    def relax(self, multipliers: Floats) -> Relaxed:
+    def relax(self, multipliers: Floats) -> DualPoint:
         graph, p = self.graph, self.graph.penalised
         weight, path, toll = self.lightest(graph.weight(multipliers))
         terms, z = -multipliers * graph.cap, 0.0
@@ -56,7 +56,7 @@ class Lagrangian:
         sizes = (np.abs(terms).sum(), abs(weight), abs(graph.offset), abs(multipliers[p] * z))
         constant -= 1e-13 * float(sum(sizes) + self._relief[0] + multipliers @ self._relief[1])
         self.stop_at = self.meet(path)
-        return Relaxed(weight + constant, multipliers, constant, path, graph.use[path].sum(axis=0), z, toll)
+        return DualPoint(weight + constant, multipliers, constant, path, graph.use[path].sum(axis=0), z, toll)
 
     def lightest(self, weight: Floats) -> tuple[float, Ints, float]:
         """The least weight, its path, and the part of that weight which is on no arc."""
@@ -73,14 +73,14 @@ class Lagrangian:
         ]
         return [low, high, *(min(max(z - graph.penalty_start, low), high) for z in inner)]
 
-    def slack(self, relaxed: Relaxed) -> Floats:
+    def slack(self, relaxed: DualPoint) -> Floats:
         """The subgradient: each total less what it may be."""
         allowed = self.graph.cap.copy()
         if self.graph.penalised >= 0:
             allowed[self.graph.penalised] = relaxed.z
         return (relaxed.totals - allowed) * self.graph.bounded
 
-    def scales(self, first: Relaxed) -> tuple[float, Floats]:
+    def scales(self, first: DualPoint) -> tuple[float, Floats]:
         """The sizes of a path's cost and of each column's total."""
         graph = self.graph
         sample = slice(None, None, 1 + len(graph.cost) // 2000)
@@ -95,7 +95,7 @@ def _relief(values: Floats, nodes: int) -> float:
     return -max(float(values.clip(max=0).sum()), least * nodes) if least < 0 else 0.0
 
 
-def by_subgradient(dual: Lagrangian, start: Floats) -> Relaxed:
+def by_subgradient(dual: Lagrangian, start: Floats) -> DualPoint:
     """Polyak's steps towards a target above the best bound, on columns scaled alike."""
     best = now = dual.relax(start)
     (cost_size, sizes), factor, stalled = dual.scales(best), 1.0, 0
@@ -112,7 +112,7 @@ def by_subgradient(dual: Lagrangian, start: Floats) -> Relaxed:
     return best
 
 
-def by_cutting_planes(dual: Lagrangian, start: Floats) -> Relaxed:
+def by_cutting_planes(dual: Lagrangian, start: Floats) -> DualPoint:
     """Kelley's method in a box that grows: an LP over the paths met so far proposes the next multipliers."""
     graph, best = dual.graph, dual.relax(start)
     (cost_size, sizes), count, p = dual.scales(best), len(graph.cap), graph.penalised

@@ -10,7 +10,7 @@ from ...problems.kernels.kernel import inline, lean
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..common.curve import penalty_at
 from .diving import Arcs
-from .dual import Relaxed
+from .dual import DualPoint
 from .subgraph import Subgraph
 
 STEPS = 1_000_000  # between pauses
@@ -46,7 +46,7 @@ class _Stack(NamedTuple):
 class Enumeration:
     """Iterating yields each path that may cost `cutoff` or less, and None at every pause. `cutoff` may be lowered."""
 
-    def __init__(self, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> None:
+    def __init__(self, graph: Subgraph, relaxed: DualPoint, cutoff: float) -> None:
         self.graph, self.arcs, self.cutoff = graph, graph.for_kernels, cutoff
         weight = graph.weight(relaxed.multipliers)
         lightest = graph.to_target(weight).value

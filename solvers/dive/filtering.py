@@ -7,7 +7,7 @@ import numpy as np
 from ...problems.numerics.arrays import Floats, Ints
 from ..common.run import Run
 from .diving import dive, filter_arcs, to_root
-from .dual import Lagrangian, Relaxed, by_cutting_planes, by_subgradient
+from .dual import DualPoint, Lagrangian, by_cutting_planes, by_subgradient
 from .subgraph import Subgraph
 
 _DIVES = 6  # paths tried for each pair of trees
@@ -40,7 +40,7 @@ class Filter:
                 break
         return graph
 
-    def by_cost(self, graph: Subgraph, start: Floats) -> tuple[Subgraph, Relaxed | None]:
+    def by_cost(self, graph: Subgraph, start: Floats) -> tuple[Subgraph, DualPoint | None]:
         """Returns what is left, and the best relaxation; None if no path is left that could be better."""
         while True:
             relaxed = self._relax(graph, start)
@@ -52,7 +52,7 @@ class Filter:
                 return graph, relaxed
             graph = self.by_resources(graph)
 
-    def in_time(self, graph: Subgraph, start: Floats) -> Relaxed | None:
+    def in_time(self, graph: Subgraph, start: Floats) -> DualPoint | None:
         """The best relaxation that keeps a column's windows; None if no path could be better. Raises OutOfRoom."""
         from .timed import TimedLagrangian
 
@@ -71,7 +71,7 @@ class Filter:
         relaxed = dual.relax(multipliers)
         return relaxed._replace(deadlines=dual.deadlines()) if relaxed.bound <= self.ceiling(graph) else None
 
-    def within(self, graph: Subgraph, relaxed: Relaxed, cutoff: float) -> Subgraph:
+    def within(self, graph: Subgraph, relaxed: DualPoint, cutoff: float) -> Subgraph:
         """The arcs on the paths whose Lagrangian bound is at most `cutoff`, and below the best solution."""
         weight = graph.weight(relaxed.multipliers)
         return self.filter_and_dive(graph, weight, cutoff - relaxed.constant, relaxed.constant)
@@ -93,7 +93,7 @@ class Filter:
             )
         return graph.keep(keep)
 
-    def _relax(self, graph: Subgraph, start: Floats) -> Relaxed | None:
+    def _relax(self, graph: Subgraph, start: Floats) -> DualPoint | None:
         if graph.from_source(graph.cost).value[graph.target] == math.inf:
             return None
         found: list[tuple[float, Ints]] = []

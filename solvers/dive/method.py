@@ -13,7 +13,7 @@ from ...problems.rules.rule import Trait
 from ..common.run import NoProof, Run
 from ..labeling.memories import OutOfRoom
 from .closing import can_label, enumerate_below, label_below
-from .dual import Relaxed
+from .dual import DualPoint
 from .filtering import Filter
 from .subgraph import Subgraph
 
@@ -25,11 +25,11 @@ class _Case:
     bound: float
     number: int
     graph: Subgraph = field(compare=False)
-    relaxed: Relaxed = field(compare=False)
+    relaxed: DualPoint = field(compare=False)
     step: float = field(default=0.0, compare=False)
     by_labels: bool = field(default=False, compare=False)
     is_timed: bool = field(default=False, compare=False)
-    timed: Relaxed | None = field(default=None, compare=False)
+    timed: DualPoint | None = field(default=None, compare=False)
 
 
 def solve_filter_dive(run: Run, dual: str = "cutting-plane", split: bool = True, labels: bool = True) -> None:
@@ -72,7 +72,7 @@ def presolve(run: Run, by_cost: bool) -> None:
         run.aids.append("filter")
 
 
-def _filter(filters: Filter) -> tuple[Subgraph, Relaxed | None]:
+def _filter(filters: Filter) -> tuple[Subgraph, DualPoint | None]:
     """Both stages of filtering. The statistics give each one's end time, and the share of all arcs gone by then."""
     run, total = filters.run, max(1, filters.run.problem.num_arcs)
     if any(resource.has_windows for resource in run.problem.resources):
@@ -89,7 +89,7 @@ def _filter(filters: Filter) -> tuple[Subgraph, Relaxed | None]:
     return graph, relaxed
 
 
-def _breakpoint(graph: Subgraph, relaxed: Relaxed) -> int | None:
+def _breakpoint(graph: Subgraph, relaxed: DualPoint) -> int | None:
     """The breakpoint to split on: of those at which the penalty is not convex, the nearest to the relaxed path."""
     _, base, at, value, slope = graph.curve
     if not len(at):

@@ -54,7 +54,7 @@ def solve_partial_path_price(
     if smoothing >= 1:
         raise InputError("smoothing must be below 1")
     loads = capacity is not False
-    parts = [ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, loads, loads, matching=False)]
+    parts = ArcFlow(), LazySubtours(), ResourceLimits(), StrongCuts(capacity, loads, loads, matching=False)
     model = build(run, Formulation("partial-path-price", parts, edges=False), reduce)
     on = on or default_measure(run.lanes[0])
     scale = 1.0 if on == "arcs" else run.scales.get(run.problem.resource(on).name, 1.0)

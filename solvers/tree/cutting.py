@@ -56,10 +56,8 @@ class Cutter:
             self.handler.between_rounds()
             solution = self.lp.solve(np.inf if at_root and "lp_bound" not in self.run.stats else self.run.cutoff)
             if at_root:
-                self.run.stats.setdefault("lp_bound", solution.bound)
                 self.lp.root_bound = max(self.lp.root_bound, solution.bound)
-                self.run.raise_bound(solution.bound)
-                self._log_round(solution)
+                self._record_root(solution)
                 self.run.check()
             if self.run.proven:  # also by another method at work on the same run
                 return solution._replace(values=np.empty(0))
@@ -96,9 +94,7 @@ class Cutter:
         previous = -np.inf
         while True:
             solution = self.lp.solve(np.inf)
-            self.run.stats.setdefault("lp_bound", solution.bound)
-            self.run.raise_bound(solution.bound)
-            self._log_round(solution)
+            self._record_root(solution)
             values = solution.values
             if not len(values):
                 return solution
@@ -113,7 +109,9 @@ class Cutter:
                 return solution
             previous = solution.bound
 
-    def _log_round(self, solution: Solution) -> None:
+    def _record_root(self, solution: Solution) -> None:
+        self.run.stats.setdefault("lp_bound", solution.bound)
+        self.run.raise_bound(solution.bound)
         if self.run.log:
             found, self._logged = self.counts - self._logged, Counter(self.counts)
             self._root_rounds += 1

@@ -68,7 +68,7 @@ class ColumnSet:
         place = np.full(len(self.place), -1, np.int32)
         place[columns] = np.arange(len(columns))
         terms = select_rows(pool.store, rows.numbers, place)
-        hs.add_columns(self._highs, cost[columns], lower[columns], upper[columns], *terms)
+        hs.add_columns(self._highs, cost[columns], lower[columns], upper[columns], terms)
         self.place[columns] = len(self) + np.arange(len(columns))
         self.numbers = np.concatenate([self.numbers, columns])
         self._age = np.concatenate([self._age, np.zeros(len(columns), np.int64)])

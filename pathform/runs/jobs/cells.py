@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...problems import InputError, Penalty
-from ...problems.formats.cells.clock import Clock, penalty_points, unit_of
+from ...problems.formats.cells.clock import Timebase, penalty_points, unit_of
 from ...problems.formats.cells.schema import column_meanings
 from ...problems.formats.cells.times import ends_of, is_time, with_dots
 from ...problems.formats.cells.values import decimals_of, parse_any_number, parse_flag, parse_limit
@@ -81,7 +81,7 @@ def parse_cell(name: str, text: str, folder: Path, mark: Callable[[], str]) -> A
     if name == "method":
         parse_method(text)
     elif name == "penalty":
-        clock = Clock()
+        clock = Timebase()
         clock.expect(*penalty_points(text))
         Penalty.of(clock.penalty(text))
     elif name in SOLVING and kind is not bool:
@@ -93,7 +93,7 @@ def _with_times(text: str, role: str, mark: Callable[[], str]) -> str:
     """Times stay text, as their numbers depend on the problem's unit and its first day. Their form is checked here."""
     ends = with_dots(text).split("..")
     text = "..".join(end if parse_any_number(end) is None else repr(_number(end, mark())) for end in ends)
-    clock = Clock()
+    clock = Timebase()
     clock.expect("time", [text])
     clock.option("time", role, text)
     return text

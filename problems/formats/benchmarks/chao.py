@@ -6,7 +6,6 @@ import numpy as np
 
 from ...errors import warn
 from ...limits import Limit, show
-from ...resource import Resource
 from ..draft import Draft, draft_of_points
 from .words import Block, Lines
 
@@ -18,15 +17,14 @@ def recognises(head: str) -> bool:
 def parse(text: str, origin: str, rounding: str | None) -> Draft:
     """`n`, `m` vehicles and `tmax`, then n rows of `x y score`. Routes run from the first node to the last."""
     lines = Lines(text.replace(";", " "), origin)
-    size, count, longest = _value(lines, "n").whole(2), _value(lines, "m").whole(1), _value(lines, "tmax")
-    if longest.number() < 0:
-        raise longest.error(f"tmax needs a number of 0 or more, not {longest.value!r}")
+    size, count = _value(lines, "n").whole(2), _value(lines, "m").whole(1)
+    longest = _value(lines, "tmax").number(signed=False)
     block = lines.take("the nodes", size)
     table = block.table(3)
     lines.finish()
     draft = draft_of_points(origin, [str(node + 1) for node in range(size)], table[:, :2], rounding or "none")
-    draft.resources.append(Resource("length", draft.cost, np.zeros(size)))
-    draft.limits["length"] = Limit(upper=longest.number())
+    draft.add_resource("length", draft.cost)
+    draft.limits["length"] = Limit(upper=longest)
     draft.cost, draft.node_cost, draft.required = np.zeros(len(draft.tail)), 0.0 - table[:, 2], np.zeros(size)
     for end in (end for end in (0, size - 1) if table[end, 2]):
         warn(f"{origin}, line {block.rows[end][0]}: the score {show(table[end, 2])} of a route's end is not collected")

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ...limits import Limit, show
-from ...resource import Resource
 from ...vehicle import Vehicle
 from ..draft import Draft, draft_of_points
 from .words import Block, Lines
@@ -55,14 +54,14 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
 
     draft = draft_of_points(origin, names, table[:, 1:3], rounding or "none")
     draft.required = np.isin(np.arange(size), homes, invert=True).astype(float)
-    draft.resources.append(Resource("load", np.zeros(len(draft.tail)), table[:, 4]))
+    draft.add_resource("load", None, table[:, 4])
     spans: list[dict[str, float]] = [{} for _ in homes]
     if windows:  # a duration then counts from a start that may be late
         open_for = (table[homes, 6] - table[homes, 5]).tolist()
         spans = [{"time": most} if 0 < most < whole else {} for most, whole in zip(limits[:, 0].tolist(), open_for)]
         limits[:, 0] = 0.0
     if windows or limits[:, 0].any():
-        draft.resources.append(Resource("time", draft.cost, table[:, 3], *windows))
+        draft.add_resource("time", draft.cost, table[:, 3], *windows)
     own = [{name: Limit(upper=most) for name, most in zip(("time", "load"), row) if most} for row in limits.tolist()]
     draft.limits = {name: limit for name, limit in own[0].items() if all(row.get(name) == limit for row in own)}
     draft.span = spans[0] if all(span == spans[0] for span in spans) else {}

@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from ...errors import InputError, located
-from ...numerics.sizes import check_size
+from ...errors import InputError
 from ..draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished
 
@@ -25,7 +24,7 @@ def add_resource(draft: Draft, name: str, text: str, origin: str) -> None:
         raise arcs.error(f"{sizes} {len(draft.names)} and {len(draft.tail)}")
     for arc in np.flatnonzero((other.tail != draft.tail) | (other.head != draft.head))[:1]:
         raise arcs.error(f"arc {arc + 1} joins other nodes than in {draft.origin}; the order must be the same", 3 * arc)
-    draft.add_resource(name, other.cost, np.zeros(len(draft.names)))
+    draft.add_resource(name, other.cost)
 
 
 def _parse(text: str, origin: str) -> tuple[Draft, Block]:
@@ -43,8 +42,7 @@ def _parse(text: str, origin: str) -> tuple[Draft, Block]:
     if header is None:
         raise InputError(f"{origin}: there is no line `p sp NODES ARCS`")
     size, count = (int(value) for value in header.numbers(2))
-    with located(f"{origin}, line {header.line}"):
-        check_size(size, count)
+    header.check_size(size, count)
     arcs = Block(origin, "the arcs", header.line, rows=rows)
     table = arcs.table(3)
     if len(table) != count:

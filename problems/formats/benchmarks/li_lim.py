@@ -6,8 +6,8 @@ from ...errors import warn
 from ...limits import show
 from ...numerics.arrays import Floats
 from ...pairs import Pair
-from ...resource import Resource
-from ..draft import Draft, draft_of_points
+from ..draft import Draft
+from .solomon import timed_fleet
 from .words import Block, numbered_lines, warn_if_unfinished
 
 _WIDTH = 9
@@ -39,12 +39,8 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
     block.require(table, 6, "a service time")
     pairs = _pairs(block, table)
     warn_if_unfinished(text, origin)
-    draft = draft_of_points(origin, names, table[:, 1:3], rounding or "none")
-    draft.resources = [
-        Resource("load", np.zeros(len(draft.tail)), table[:, 3]),
-        Resource("time", draft.cost, table[:, 6], *block.windows(table, 4)),
-    ]
-    draft.source, draft.target, draft.fleet, draft.pairs = 0, 0, int(count), pairs
+    draft = timed_fleet(block, table, names, int(count), rounding or "none")
+    draft.pairs = pairs
     draft.capacity["load"] = capacity
     return draft
 

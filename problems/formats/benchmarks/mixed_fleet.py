@@ -2,10 +2,7 @@
 
 import re
 
-import numpy as np
-
 from ...limits import Limit, show
-from ...resource import Resource
 from ...vehicle import Vehicle
 from ..draft import Draft, draft_of_points
 from .words import Block, Lines, numbered_lines
@@ -39,7 +36,7 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
     vehicles = _vehicles(lines.take("the vehicle types", lines.count("the number of vehicle types")))
     lines.finish()
     draft = draft_of_points(origin, names, table[:, 1:3], rounding or "none")
-    draft.resources.append(Resource("load", np.zeros(len(draft.tail)), loads[:, -1]))
+    draft.add_resource("load", None, loads[:, -1])
     draft.own_vehicles = vehicles
     return draft
 

@@ -2,8 +2,6 @@
 
 import re
 
-from ...errors import located
-from ...numerics.sizes import check_size
 from ...resource import Resource
 from ..draft import Draft
 from .words import Block, numbered_lines, warn_if_unfinished
@@ -20,9 +18,9 @@ def recognises(head: str) -> bool:
 def parse(text: str, origin: str) -> Draft:
     """`n m K`, K lower limits, K upper limits, n rows of K node uses, m rows of `tail head cost` and K uses."""
     rows = numbered_lines(text)
-    size, arcs, count = (int(value) for value in Block(origin, "the header", rows[0][0], rows=rows[:1]).numbers(3))
-    with located(f"{origin}, line {rows[0][0]}"):
-        check_size(size, arcs, count)
+    header = Block(origin, "the header", rows[0][0], rows=rows[:1])
+    size, arcs, count = (int(value) for value in header.numbers(3))
+    header.check_size(size, arcs, count)
     block = Block(origin, "the file", rows[0][0], rows=rows)
     first_arc, width = 3 + count * (2 + size), 3 + count
     values = block.numbers(first_arc + arcs * width)

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError, located
+from ...errors import InputError
 from ...numerics.arrays import Floats, Ints
-from ...numerics.sizes import check_size
 from ...resource import Resource
 from ..draft import Draft
 from .words import Block, Blocks
@@ -28,8 +27,7 @@ def parse(text: str, origin: str) -> Draft:
     for title in sorted(_LISTS & blocks.keys() - blocks.closed):
         raise blocks[title].error(f"{title} has no END; is the file cut short?")
     size, count = blocks["SIZE"].whole(1), blocks["RESOURCES"].whole() if "RESOURCES" in blocks else 0
-    with located(f"{origin}, line {blocks['SIZE'].line}"):
-        check_size(size, 0, count)
+    blocks["SIZE"].check_size(size, 0, count)
     sizes = {"node": size, "resource": count}
     (tail, head), cost = _read_list(blocks["EDGE_COST"], ["node", "node"], 1, sizes)
     draft = Draft(origin, [str(node) for node in range(size)], tail, head, cost[:, 0], node_cost=np.zeros(size))

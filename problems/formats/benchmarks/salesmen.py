@@ -4,7 +4,6 @@ import numpy as np
 
 from ...limits import Limit
 from ...numerics.sizes import MOST_ARCS, MOST_RESOURCES
-from ...resource import Resource
 from ...vehicle import Vehicle
 from ..draft import Draft
 from .words import Block, Blocks
@@ -69,5 +68,5 @@ def _fix_edges(draft: Draft, edges: list[tuple[int, int]], depot: int, block: Bl
         city, far = (one, other) if other == depot else (other, one)
         beside = ((draft.tail == city) & (draft.head != far)) | ((draft.head == city) & (draft.tail != far))
         name = f"beside_edge_{one + 1}_{other + 1}"
-        draft.resources.append(Resource(name, beside, np.zeros(len(draft.names))))
+        draft.add_resource(name, beside)
         draft.limits[name] = Limit(upper=1.0)

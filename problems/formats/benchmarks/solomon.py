@@ -2,11 +2,9 @@
 
 import re
 
-import numpy as np
-
 from ...errors import InputError, warn
 from ...limits import Limit
-from ...resource import Resource
+from ...numerics.arrays import Floats
 from ..draft import Draft, draft_of_points
 from .words import Block, numbered_lines, warn_if_unfinished
 
@@ -36,13 +34,17 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
     warn_if_unfinished(text, origin)
     if (size - 1) % 25:
         warn(f"{origin}: {size - 1} customers; this format states no count, so check that the file is not cut short")
-    draft = draft_of_points(origin, names, table[:, 1:3], rounding or "dimacs")
-    draft.resources = [
-        Resource("load", np.zeros(len(draft.tail)), table[:, 3]),
-        Resource("time", draft.cost, table[:, 6], *block.windows(table, 4)),
-    ]
-    draft.source, draft.target, draft.fleet = 0, 0, int(count)
+    draft = timed_fleet(block, table, names, int(count), rounding or "dimacs")
     draft.limits["load"] = Limit(upper=float(capacity))
+    return draft
+
+
+def timed_fleet(block: Block, table: Floats, names: list[str], count: int, rounding: str) -> Draft:
+    """From rows that begin with `id x y demand opens closes service`, of which the first is the depot's."""
+    draft = draft_of_points(block.origin, names, table[:, 1:3], rounding)
+    draft.add_resource("load", None, table[:, 3])
+    draft.add_resource("time", draft.cost, table[:, 6], *block.windows(table, 4))
+    draft.source, draft.target, draft.fleet = 0, 0, count
     return draft
 
 

@@ -4,12 +4,10 @@ import re
 
 import numpy as np
 
-from ...errors import located, warn
+from ...errors import warn
 from ...limits import Limit
 from ...numerics.arrays import Floats
-from ...numerics.sizes import check_size
-from ...resource import Resource
-from ..distances import LAYOUTS, METRICS, entries, unfold
+from ..distances import LAYOUT, METRICS, entries, unfold
 from ..draft import Draft, complete_graph
 from .salesmen import KEYWORDS, add_salesmen
 from .sections import by_id, depots_of, first_word
@@ -61,8 +59,7 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
         (_COMMON - {"DEPOT_SECTION"} if kind == "SOP" else _COMMON) | _KEYWORDS[kind], f"a file of TYPE {kind}"
     )
     size = blocks["DIMENSION"].whole(2)
-    with located(f"{origin}, line {blocks['DIMENSION'].line}"):
-        check_size(size, size * (size - 1))
+    blocks["DIMENSION"].check_size(size, size * (size - 1))
     metric = first_word(blocks["EDGE_WEIGHT_TYPE"])
     if rounding is None and metric == "EUC_2D":
         rounding = _CUSTOMS.get(kind)
@@ -77,7 +74,7 @@ def parse(text: str, origin: str, rounding: str | None) -> Draft:
     draft.required = np.full(size, float(kind not in ("OP", "SPPCC") and "PROFIT_SECTION" not in blocks))
     if kind == "OP":
         draft.cost, draft.node_cost = np.zeros(len(tail)), -by_id(blocks["NODE_SCORE_SECTION"], size)[:, 0]
-        draft.resources.append(Resource("length", distance, np.zeros(size)))
+        draft.add_resource("length", distance)
         draft.limits["length"] = Limit(upper=blocks["COST_LIMIT"].number())
     elif kind == "SOP":
         add_orders(draft, matrix, blocks["EDGE_WEIGHT_SECTION"])
@@ -107,7 +104,7 @@ def _distances(
         known = ", ".join([*METRICS, "EXPLICIT"])
         raise blocks["EDGE_WEIGHT_TYPE"].error(f"EDGE_WEIGHT_TYPE {metric} is not supported; known: {known}")
     layout = first_word(blocks["EDGE_WEIGHT_FORMAT"])
-    if layout != "FULL_MATRIX" and layout not in LAYOUTS:
+    if not LAYOUT.fullmatch(layout):
         raise blocks["EDGE_WEIGHT_FORMAT"].error(f"EDGE_WEIGHT_FORMAT {layout} is not supported")
     weights, count = blocks["EDGE_WEIGHT_SECTION"], entries(layout, size)
     counted = counted and bool(weights.rows) and weights.rows[0][1].split()[0] == str(size)

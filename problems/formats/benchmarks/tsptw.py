@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ...errors import located
-from ...resource import Resource
 from ..draft import Draft, complete_graph
 from .words import Lines
 
@@ -36,6 +35,6 @@ def parse(text: str, origin: str) -> Draft:
     for arc in np.flatnonzero(matrix[tail, head] < 0)[:1]:
         raise rows.error(f"the time from node {tail[arc]} to node {head[arc]} is negative", int(tail[arc]) * size)
     draft = Draft(origin, list(map(str, range(size))), tail, head, matrix[tail, head], source=0, target=0)
-    draft.resources.append(Resource("time", draft.cost, np.zeros(size), *windows.windows(table, 0)))
+    draft.add_resource("time", draft.cost, None, *windows.windows(table, 0))
     draft.required = np.ones(size)
     return draft

@@ -14,16 +14,16 @@ from .words import Block, Blocks
 
 def add_routing(draft: Draft, blocks: Blocks, kind: str, depots: list[int]) -> None:
     size, timed = len(draft.names), kind.endswith("TW")
-    demand, no_use = by_id(blocks["DEMAND_SECTION"], size)[:, 0], np.zeros(len(draft.tail))
+    demand = by_id(blocks["DEMAND_SECTION"], size)[:, 0]
     is_one_tour = kind == "SPPCC" or "PROFIT_SECTION" in blocks
     if not is_one_tour:
         demand = _of_customers(demand, blocks["DEMAND_SECTION"], depots)
-    draft.resources.append(Resource("load", no_use, demand))
+    draft.add_resource("load", None, demand)
     if "DISTANCE" in blocks:
-        draft.resources.append(Resource("length", draft.cost, _service(blocks, size, depots)))
+        draft.add_resource("length", draft.cost, _service(blocks, size, depots))
     if timed or blocks.keys() & {"TIME_WINDOW_SECTION", "VEHICLES_MAX_DURATION", "SERVICE_TIME_SECTION"}:
         windows = _windows(blocks, size) if timed or "TIME_WINDOW_SECTION" in blocks else ()
-        draft.resources.append(Resource("time", draft.cost, _service(blocks, size, depots), *windows))
+        draft.add_resource("time", draft.cost, _service(blocks, size, depots), *windows)
     if kind == "VRPB":
         _add_backhauls(draft, blocks, depots)
     if kind == "PCVRPTW" or "PRIZE_SECTION" in blocks:

@@ -29,9 +29,7 @@ def add_fleet(draft: Draft, blocks: Blocks, depots: list[int]) -> None:
     """Identical vehicles that follow each other become one row, so that each keeps its number."""
     size = len(draft.names)
     if block := blocks.get("VEHICLES_MAX_DURATION"):
-        if block.number() < 0:
-            raise block.error(f"{block.title} needs a number of 0 or more, not {block.value!r}")
-        draft.span["time"] = block.number()
+        draft.span["time"] = block.number(signed=False)
     if len(depots) > 1 and _DEPOTS not in blocks:
         raise blocks["DEPOT_SECTION"].error(f"with {len(depots)} depots, a {_DEPOTS} must give each vehicle's")
     if "CAPACITY" in blocks and _CAPACITIES in blocks:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...errors import InputError, warn
+from ...errors import InputError, located, warn
 from ...limits import show
 from ...numerics.arrays import Floats, Ints
-from ...numerics.sizes import LARGEST_NUMBER
+from ...numerics.sizes import LARGEST_NUMBER, check_size
+from ..cells.values import float_or_nan
 
 _KEYWORD = re.compile(r"(?!(?:nan|inf|infinity)\b)([a-z][a-z_0-9]*)\s*:?\s*(.*)", re.IGNORECASE)
 
@@ -33,13 +34,18 @@ class Block:
                     break
         return InputError(f"{self.origin}, line {line}: {cause}")
 
+    def check_size(self, *counts: int) -> None:
+        """Refuse the numbers of nodes, arcs and resources that it declares, if they are too large."""
+        with located(f"{self.origin}, line {self.line}"):
+            check_size(*counts)
+
     def numbers(self, count: int | None = None) -> Floats:
         """All the block's numbers; exactly `count` of them, if that is given."""
         words = " ".join(text for _, text in self.rows).split()
         try:
             values = np.array(words, dtype=float)
         except ValueError:
-            values = np.array([_number(word) for word in words])
+            values = np.array([float_or_nan(word) for word in words])
         for position in np.flatnonzero(~(np.abs(values) < LARGEST_NUMBER))[:1]:
             raise self.error(f"{words[position]!r} in {self.title} is not a number below 1e15", position)
         if count is not None and len(values) != count:
@@ -85,11 +91,13 @@ class Block:
             raise self.error(cause, row * table.shape[1])
         return opens, closes
 
-    def number(self) -> float:
+    def number(self, signed: bool = True) -> float:
         """The value after the title."""
-        value = _number(self.value)
+        value = float_or_nan(self.value)
         if not abs(value) < LARGEST_NUMBER:
             raise self.error(f"{self.title} needs a number, not {self.value!r}")
+        if value < 0 and not signed:
+            raise self.error(f"{self.title} needs a number of 0 or more, not {self.value!r}")
         return value
 
     def whole(self, least: int = 0) -> int:
@@ -177,10 +185,3 @@ def warn_if_unfinished(text: str, origin: str) -> None:
     """For formats with no end mark, where a cut inside the last number leaves every count right."""
     if not text[-1].isspace():
         warn(f"{origin}: the last line has no line end; check that its last number is not cut short")
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word)
-    except ValueError:
-        return float("nan")

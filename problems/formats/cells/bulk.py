@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...numerics.arrays import Ints
 from ...numerics.floats import as_floats
-from .table import TEXT, Column
+from ..text import parsing
+from .table import TEXT, Cells
 from .values import cell_text, parse_number, typed_text
 
 _LONG_TEXT, _MANY_ROWS = 3_000_000, 150_000  # from which pandas saves more than its import takes
@@ -26,7 +27,7 @@ def _pays(size: int, least: int) -> bool:
 
 def clean_columns(
     text: str, skipped: int, delimiter: str, first_row: Sequence[str], names: Sequence[bool], decimal: str | None
-) -> list[Column] | None:
+) -> list[Cells] | None:
     """The columns under `skipped` lines, if each line is one whole row and no number leaves any doubt; else None.
 
     A column holds numbers if its cell in the `first_row` does, unless it is one of `names`.
@@ -60,8 +61,7 @@ def clean_columns(
     if not numbers or any(own.dtype.kind not in kinds or np.isnan(own).any() for own in numbers.values()):
         return None
     return [
-        Column(_stripped(texts[at], names[at]) if at in texts else numbers[at].astype(float))
-        for at in range(len(names))
+        Cells(_stripped(texts[at], names[at]) if at in texts else numbers[at].astype(float)) for at in range(len(names))
     ]
 
 
@@ -75,14 +75,14 @@ def _stripped(cells: NDArray[Any], are_names: bool) -> NDArray[Any]:
     return cells if are_names else cells.astype(TEXT)
 
 
-def frame_column(series: Any) -> Column:
+def frame_column(series: Any) -> Cells:
     from pandas.api.types import infer_dtype
 
     if _holds_floats(series) or (series.dtype.kind in "iu" and not (series.abs() >= 1e15).any()):
-        return Column(as_floats(series))
+        return Cells(as_floats(series))
     if infer_dtype(series, skipna=False) == "string" and not series.isna().any():
-        return Column(np.array(list(map(str.strip, series.tolist())), TEXT))
-    return Column.typed(frame_texts(series))
+        return Cells(np.array(list(map(str.strip, series.tolist())), TEXT))
+    return Cells.typed(frame_texts(series))
 
 
 def frame_texts(series: Any) -> list[str]:
@@ -114,13 +114,9 @@ def read_parquet(data: bytes, origin: str) -> Any:
         raise InputError(f"{origin}: reading Parquet needs pyarrow, which the `parquet` extra installs") from None
     import pandas as pd
 
-    try:
+    with parsing(origin, "Parquet file"):
         frame = pd.read_parquet(io.BytesIO(data), engine="pyarrow")
         return frame.reset_index() if any(frame.index.names) else frame
-    except MemoryError:
-        raise
-    except Exception as error:  # pyarrow has many kinds of its own
-        raise InputError(f"{origin}: cannot read the Parquet file ({error})") from None
 
 
 def numbered(columns: Sequence[NDArray[Any]]) -> tuple[list[str], Ints] | None:

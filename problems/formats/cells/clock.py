@@ -63,7 +63,7 @@ def _instant(stamp: Stamp) -> tuple[float, bool, float]:
     return 86_400 * (stamp.day or date.min).toordinal() + stamp.seconds - ahead, stamp.offset is None, ahead
 
 
-class Clock:
+class Timebase:
     """Plain numbers are in `unit`. Resources are known by the keys of their names.
 
     The tables write the times of those in `colonless` like 0850. Those in `nights` run past midnight from the second

@@ -18,7 +18,7 @@ from .bulk import as_frame, clean_columns, frame_column, frame_texts, is_parquet
 from .headers import header_name
 from .margins import trim
 from .schema import Schema
-from .table import TEXT, Column, Table
+from .table import TEXT, Cells, Table
 from .workbook import Workbook, is_workbook
 
 Rows = Iterator[tuple[int, list[str]]]
@@ -43,7 +43,7 @@ class Grid:
     unit: str = "line"
     decimal: str | None = None
     typed: bool = False
-    bulk: Callable[[Schema, str, int, list[str]], list[Column] | None] = lambda *_: None
+    bulk: Callable[[Schema, str, int, list[str]], list[Cells] | None] = lambda *_: None
     caveats: Sequence[str] = ()
 
     def find(self, fits: Callable[[list[str]], bool]) -> tuple[str, int] | None:
@@ -88,7 +88,7 @@ class Grid:
 
     def columns(
         self, rows: Rows, width: int, overfull: dict[int, str] | None = None
-    ) -> tuple[NDArray[Any], list[Column]]:
+    ) -> tuple[NDArray[Any], list[Cells]]:
         """The line of each row, and the stripped cells by column.
 
         A row with too many cells is an error, unless there is `overfull` to note it in, by its line.
@@ -105,7 +105,7 @@ class Grid:
             for texts, column in zip(columns, zip(*cells)):
                 texts.extend(column if self.typed else ["\0".join(map(str.strip, column))])
         return np.concatenate(lines), [
-            Column.typed(texts) if self.typed or not texts else Column(np.array("\0".join(texts).split("\0"), TEXT))
+            Cells.typed(texts) if self.typed or not texts else Cells(np.array("\0".join(texts).split("\0"), TEXT))
             for texts in columns
         ]
 
@@ -151,7 +151,7 @@ def open_grid(
     def rows(delimiter: str) -> Rows:
         return _text_rows(text, origin, delimiter, skipped)
 
-    def bulk(schema: Schema, delimiter: str, line: int, headers: list[str]) -> list[Column] | None:
+    def bulk(schema: Schema, delimiter: str, line: int, headers: list[str]) -> list[Cells] | None:
         if not schema.long:
             return None
         below, first_row = next((row for row in rows(delimiter) if row[0] > line), (0, []))
@@ -173,7 +173,7 @@ def _parquet_grid(frame: Any, origin: str, decimal: str | None) -> Grid:
                 if any(cells):
                     yield number, list(cells)
 
-    def bulk(schema: Schema, _: str, line: int, headers: list[str]) -> list[Column] | None:
+    def bulk(schema: Schema, _: str, line: int, headers: list[str]) -> list[Cells] | None:
         return [frame_column(frame.iloc[:, at]) for at in range(len(headers))] if schema.long and not line else None
 
     return Grid(origin, rows, ",", "row", decimal, typed=True, bulk=bulk)

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import warn
 from ...names import name_key
 from ...numerics.arrays import Ints
-from .table import Column, Table
+from .table import Cells, Table
 from .times import is_time
 from .values import MISSING, cell_text, parse_any_number
 
@@ -38,7 +38,7 @@ def trim(table: Table) -> None:
 
 def _filled_cells(table: Table) -> Ints:
     """How many each row has."""
-    return sum((Column(cells).filled for cells in table.columns.values()), np.zeros(len(table), np.int32))
+    return sum((Cells(cells).filled for cells in table.columns.values()), np.zeros(len(table), np.int32))
 
 
 def _row(table: Table, row: int) -> dict[str, str]:

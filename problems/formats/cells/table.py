@@ -33,7 +33,7 @@ _CURRENCY = re.compile("[$€£¥₹]")
 _KINDS: dict[type[str], int] = {Number: 1, UnsavedFormula: 2}
 
 
-class Column(NamedTuple):
+class Cells(NamedTuple):
     """Stripped text, or floats with NaN for an empty cell; the names of a `long` table may be ASCII bytes.
 
     `kinds` keeps the types of text that had any.
@@ -43,7 +43,7 @@ class Column(NamedTuple):
     kinds: NDArray[Any] | None = None
 
     @classmethod
-    def typed(cls, texts: Sequence[str]) -> "Column":
+    def typed(cls, texts: Sequence[str]) -> "Cells":
         """From cells as `typed_text` gives them."""
         kinds = np.array([_KINDS.get(type(text), 0) for text in texts], np.int8)
         return cls(np.array([text.strip() for text in texts], TEXT), kinds if kinds.any() else None)
@@ -58,16 +58,16 @@ class Column(NamedTuple):
         texts = self.cells[self.filled].tolist()
         return self.cells.dtype == TEXT and not any(parse_any_number(t) is not None or is_time(t) for t in texts)
 
-    def without_missing(self) -> "Column":
+    def without_missing(self) -> "Cells":
         """With empty cells for `null` and its kin. Among words, `NA` is one too, such as a country's code."""
         if self.cells.dtype != TEXT:
             return self
         missing = _among(self.cells, MISSING)
-        if missing.any() and (others := Column(self.cells[~missing])).filled.any() and others.is_text:
+        if missing.any() and (others := Cells(self.cells[~missing])).filled.any() and others.is_text:
             missing &= self.cells != "NA"
         return self._replace(cells=np.where(missing, "", self.cells)) if missing.any() else self
 
-    def without_currency(self) -> "Column":
+    def without_currency(self) -> "Cells":
         """Amounts of money as a spreadsheet saves them, if all are in one currency."""
         sample = "".join(self.cells[:_SAMPLE].tolist()) if self.cells.dtype == TEXT else ""
         if sign := _CURRENCY.search(sample):
@@ -77,7 +77,7 @@ class Column(NamedTuple):
 
 @dataclass
 class Table:
-    """Columns by their name in the schema, or else by lower-case header, each as the `cells` of a `Column`.
+    """Columns by their name in the schema, or else by lower-case header, each as the `cells` of a `Cells`.
 
     `lines` gives each row's place in its file. `spelling` keeps the headers as they were written. `overfull`
     describes, by line, the rows that had more cells than the header.
@@ -96,7 +96,7 @@ class Table:
 
     @classmethod
     def of(
-        cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[Column], top: str, **rest: Any
+        cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[Cells], top: str, **rest: Any
     ) -> "Table":
         """Name the columns, dropping an index column, and nameless ones that are empty or hold notes.
 
@@ -120,7 +120,7 @@ class Table:
                 raise InputError(f"{top}: column {position + 1} has values but no name")
         return table
 
-    def _tidy(self, name: str, given: Column) -> None:
+    def _tidy(self, name: str, given: Cells) -> None:
         """Leave out the signs of currency, and the words for no value. An arc needs each of its values."""
         column = given.without_currency() if "cost" in name or "prize" in name else given
         emptied = column if self.schema.long else column.without_missing()
@@ -143,12 +143,12 @@ class Table:
     def put(self, row: int, name: str, text: str) -> None:
         """Replace a cell."""
         if self.columns[name].dtype != TEXT:
-            self.add(name, Column.typed([cell and Number(cell) for cell in self.text(name)]), self.spelling[name])
+            self.add(name, Cells.typed([cell and Number(cell) for cell in self.text(name)]), self.spelling[name])
         self.columns[name][row] = text
         if name in self.kinds:
             self.kinds[name][row] = 0
 
-    def add(self, name: str, column: Column, spelling: str) -> None:
+    def add(self, name: str, column: Cells, spelling: str) -> None:
         self.columns[name], self.spelling[name] = column.cells, spelling
         if column.kinds is not None:
             self.kinds[name] = column.kinds

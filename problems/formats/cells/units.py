@@ -8,7 +8,7 @@ import numpy as np
 
 from ...names import name_key
 from .headers import words_of
-from .table import Column, Table
+from .table import Cells, Table
 from .values import Number, parse_number
 
 
@@ -65,4 +65,4 @@ def convert(table: Table, name: str, unit: Unit | None) -> None:
         if text and (number := parse_number(text, table.mark(row, name))) is not None and np.isfinite(number):
             cells[row] = Number(float(Fraction(repr(number)) * ratio))
     table.kinds.pop(name, None)
-    table.add(name, Column.typed(cells), table.spelling[name])
+    table.add(name, Cells.typed(cells), table.spelling[name])

@@ -54,6 +54,13 @@ class UnsavedFormula(str):
     __slots__ = ()
 
 
+def float_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
 def _tidy(text: str) -> str:
     return _SPACES.sub("", (text if text.isascii() else text.translate(_PLAIN_SIGNS)).strip())
 

@@ -4,14 +4,13 @@ import io
 import re
 import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...errors import InputError
 from ...names import name_key
-from ..text import MOST_BYTES
+from ..text import MOST_BYTES, parsing
 from .values import UnsavedFormula, parse_number, typed_text
 
 _NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -20,13 +19,6 @@ _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f])_")  # a control character
 _COLON_FORMAT = re.compile(r"""[0#]?0(\\:|":"|:)00""")  # which shows 850 as 08:50
 _HIDDEN = """hidden=["'](?:1|true)"""
-
-
-class Sheet(NamedTuple):
-    """The rows that are not empty, with their numbers and all of one length, and what their reader should be told."""
-
-    rows: list[tuple[int, list[str]]]
-    caveats: list[str]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -44,7 +36,7 @@ class Workbook:
             import openpyxl  # noqa: F401
         except ImportError:
             raise InputError(f"{origin}: reading a workbook needs openpyxl, which the `excel` extra installs") from None
-        with self._parsing():
+        with parsing(self.origin, "workbook"):
             if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
                 raise ValueError("it unpacks to more than 2 GiB")
             self.data = _transitional(data)
@@ -62,10 +54,11 @@ class Workbook:
             raise InputError(f"{self.origin}: the two sheets {found[0]!r} and {found[1]!r} mean the same; keep one")
         return found[0] if found else None
 
-    def sheet(self, name: str) -> Sheet:
+    def sheet(self, name: str) -> tuple[list[tuple[int, list[str]]], list[str]]:
+        """The rows that are not empty, numbered and all of one length, and what their reader should be told."""
         from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
 
-        with self._parsing():
+        with parsing(self.origin, "workbook"):
             sheet = self._sheet(name, saved=False)
             rows = [list(map(_value, row)) for row in sheet.iter_rows()]
             formulas = [
@@ -85,7 +78,7 @@ class Workbook:
             texts = {number: row[:width] + [""] * (width - len(row)) for number, row in texts.items()}
             caveats = ["this sheet is hidden, and is read all the same"] * (name in self._hidden)
             caveats += [*_hidden_cells(layout, texts, used), *_fill_merged(layout, texts, used)[:1]]
-        return Sheet(list(texts.items()), caveats)
+        return list(texts.items()), caveats
 
     def _book(self, saved: bool) -> Any:
         """With formulas as they are written or as their `saved` values."""
@@ -99,15 +92,6 @@ class Workbook:
         sheet = self._book(saved)[name]
         sheet.reset_dimensions()
         return sheet
-
-    @contextmanager
-    def _parsing(self) -> Iterator[None]:
-        try:
-            yield
-        except MemoryError:
-            raise
-        except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-            raise InputError(f"{self.origin}: cannot read the workbook ({error})") from None
 
 
 def _transitional(data: bytes) -> bytes:

@@ -17,7 +17,7 @@ from ...presentation import UNITS
 from ...resource import Resource
 from ...vehicle import BY_RESOURCE
 from ..cells.bulk import numbered
-from ..cells.clock import Clock, option_text, penalty_points
+from ..cells.clock import Timebase, option_text, penalty_points
 from ..cells.grid import read_table
 from ..cells.headers import ENDS, LIMIT, header_name, subject_keys
 from ..cells.schema import LABEL, Schema, column_meanings
@@ -62,7 +62,7 @@ def arcs_schema(cost_column: str | None, columns: Mapping[str, str]) -> Schema:
     return replace(ARCS, keys={**ARCS.keys, "cost": (header_name(cost_column),)}).told(columns)
 
 
-def draft_of_arcs(arcs: Table, clock: Clock) -> Draft:
+def draft_of_arcs(arcs: Table, clock: Timebase) -> Draft:
     """Nodes are numbered as they first appear."""
     if not len(arcs):
         raise InputError(f"{arcs.origin}: the arcs table has no rows")
@@ -90,7 +90,7 @@ def draft_of_arcs(arcs: Table, clock: Clock) -> Draft:
     return draft
 
 
-def _has_gaps(arcs: Table, name: str, present: Bools, clock: Clock) -> bool:
+def _has_gaps(arcs: Table, name: str, present: Bools, clock: Timebase) -> bool:
     """Whether a column is filled for some arcs only. It is then refused only if a rule needs it, as any may a time."""
     cells = arcs.columns[name]
     return not clock.reader(name, "duration") and bool(
@@ -98,7 +98,7 @@ def _has_gaps(arcs: Table, name: str, present: Bools, clock: Clock) -> bool:
     )
 
 
-def _settle_unit(arcs: Table, name: str, clock: Clock) -> None:
+def _settle_unit(arcs: Table, name: str, clock: Timebase) -> None:
     """The header of the travel times may state their unit, which is then that of all plain numbers beside times."""
     unit = header_unit(arcs.spelling[name])
     if unit and unit.measure == "time" and is_travel_time(name) and arcs.numeric_share(name) == 1:
@@ -128,7 +128,7 @@ def _holds_durations(arcs: Table, name: str) -> bool:
     """Not a column of dates or of times with AM and PM, which is a note."""
     first = next((cell for cell in arcs.columns[name][:100].tolist() if cell), "")
     try:
-        Clock().option("time", "duration", first)
+        Timebase().option("time", "duration", first)
     except InputError:
         return False
     return True

@@ -11,7 +11,7 @@ from ...names import name_key
 from ...numerics.arrays import Floats
 from ...numerics.sizes import LARGEST_NUMBER
 from ...vehicle import skill_set
-from ..cells.clock import Clock
+from ..cells.clock import Timebase
 from ..cells.table import Table
 from ..cells.values import TimeReader, parse_any_number, parse_list
 from ..draft import Draft
@@ -42,12 +42,12 @@ def holds_numbers(table: Table, name: str, draft: Draft, empty: float | None) ->
     return True
 
 
-def time_reader(table: Table, name: str, clock: Clock, resource: str, role: str) -> TimeReader | None:
-    """What reads the times in a column about a resource; see `Clock.reader`."""
+def time_reader(table: Table, name: str, clock: Timebase, resource: str, role: str) -> TimeReader | None:
+    """What reads the times in a column about a resource; see `Timebase.reader`."""
     return clock.reader(resource, role) or clock.reader(resource, role, table.time_share(name) >= 0.5)
 
 
-def amounts(table: Table, name: str, empty: float | None, clock: Clock, resource: str) -> Floats:
+def amounts(table: Table, name: str, empty: float | None, clock: Timebase, resource: str) -> Floats:
     """A column of what is used of a resource: numbers, or durations."""
     try:
         return table.numbers(name, empty, clock.reader(resource, "duration"))
@@ -55,7 +55,7 @@ def amounts(table: Table, name: str, empty: float | None, clock: Clock, resource
         return table.numbers(name, empty, time_reader(table, name, clock, resource, "duration"))
 
 
-def warn_of_bare_hours(table: Table, name: str, clock: Clock, resource: str) -> None:
+def warn_of_bare_hours(table: Table, name: str, clock: Timebase, resource: str) -> None:
     """Among times of day, 8 or 8.30 is more likely an hour, and 0.5 a spreadsheet's noon, than so many minutes."""
     times = clock.times.get(name_key(resource))
     for row, text in enumerate(table.text(name)) if times and times.clock and not clock.stated else ():

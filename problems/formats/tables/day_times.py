@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...errors import InputError, warn
 from ...presentation import DAY, Times
-from ..cells.clock import Clock
+from ..cells.clock import Timebase
 from ..cells.headers import ENDS, LIMIT, subject_keys
 from ..cells.table import Table
 from ..cells.times import Stamp, parse_time, with_colon, with_dots
@@ -28,7 +28,7 @@ Columns = list[tuple[Table, dict[str, str]]]
 """For each table, the column of each rule on one resource."""
 
 
-def settle_times(clock: Clock, nodes: Table | None, vehicles: Table | None, source: object = None) -> None:
+def settle_times(clock: Timebase, nodes: Table | None, vehicles: Table | None, source: object = None) -> None:
     """Rewrite such cells so that each can be read on its own. Columns have their own names by now: `time_min`."""
     found: dict[str, Columns] = defaultdict(list)
     for table in (table for table in (nodes, vehicles) if table is not None):
@@ -50,7 +50,7 @@ def settle_times(clock: Clock, nodes: Table | None, vehicles: Table | None, sour
             _pass_midnight(clock, key, [span for table, own in columns for span in _spans(table, own)], depots)
 
 
-def _add_colons(clock: Clock, key: str, columns: Columns) -> None:
+def _add_colons(clock: Timebase, key: str, columns: Columns) -> None:
     """A leading zero shows that 0850 is a time of day, provided that all the plain numbers can be."""
     written = [(table, name, table.text(name)) for table, own in columns for name in own.values()]
     plain = {text for text in set().union(*(own for *_, own in written)) if not _DATED_OR_WORDED.search(text)}
@@ -144,7 +144,7 @@ def _spans(table: Table, own: dict[str, str]) -> Iterator[_Span]:
             yield span(row, (own["windows"],) * 2, opens.strip(), closes.strip() if ".." in entry else "?")
 
 
-def _pass_midnight(clock: Clock, key: str, spans: list[_Span], depots: set[str]) -> None:
+def _pass_midnight(clock: Timebase, key: str, spans: list[_Span], depots: set[str]) -> None:
     """Put each shift and window on the day on which the routes can meet it."""
     if any(stamp and stamp.day for span in spans for stamp in map(_stamp, span.texts)):
         return

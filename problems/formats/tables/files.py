@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError, nearest, warn
 from ..cells.bulk import as_frame, is_parquet
-from ..cells.clock import Clock
+from ..cells.clock import Timebase
 from ..cells.grid import Grid, open_grid, read_table, sheet_grid
 from ..cells.schema import Schema, column_meanings
 from ..cells.table import Table
@@ -24,7 +24,7 @@ _BESIDE = {"nodes": NODES, "vehicles": VEHICLES, "pairs": PAIRS}
 class Reading(NamedTuple):
     """The options that bear on the first table."""
 
-    clock: Clock
+    clock: Timebase
     columns: dict[str, str]
     cost_column: str | None = None
     decimal: str | None = None
@@ -34,7 +34,7 @@ class Reading(NamedTuple):
     def take(cls, options: dict[str, Any]) -> "Reading":
         """Take them out of the options of `read`. `rounding` and `columns` stay there too, for the later steps."""
         rounding = None if options.get("rounding") is None else rounding_of(options["rounding"])
-        clock = Clock(options.pop("time_unit", None))
+        clock = Timebase(options.pop("time_unit", None))
         columns = column_meanings(options.get("columns"))
         return cls(clock, columns, options.pop("cost_column", None), options.pop("decimal", None), rounding)
 
@@ -131,7 +131,7 @@ def _of_stops(stops: Table, origin: str, how: Reading, options: dict[str, Any]) 
 
 
 def _has_arcs(grid: Grid, how: Reading) -> bool:
-    return bool(grid.find(how.has_ends) or parse_matrix(grid, Clock(how.clock.unit)))
+    return bool(grid.find(how.has_ends) or parse_matrix(grid, Timebase(how.clock.unit)))
 
 
 def _warn_if_like_a_table(grid: Grid, name: str, how: Reading, options: dict[str, Any]) -> None:

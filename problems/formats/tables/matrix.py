@@ -13,11 +13,11 @@ import numpy as np
 from ...errors import InputError, located, warn
 from ...numerics.arrays import Floats
 from ...numerics.sizes import check_size
-from ..cells.clock import Clock
+from ..cells.clock import Timebase
 from ..cells.grid import Grid
 from ..cells.margins import is_total
 from ..cells.schema import Schema
-from ..cells.table import TEXT, Column, Table, failed, unsaved
+from ..cells.table import TEXT, Cells, Table, failed, unsaved
 from ..cells.times import is_time
 from ..cells.values import ERRORS, MISSING, UnsavedFormula, cell_text, parse_any_number
 from ..draft import Draft, complete_graph
@@ -31,7 +31,7 @@ _TOP = 12  # rows that show the layout
 _FAR = 999  # from which a number on the diagonal stands for no arc
 
 
-class _Layout(NamedTuple):
+class _Shape(NamedTuple):
     """The values begin below `above` rows. `header` names the columns, and the column `side` names the rows.
 
     Each row has `width` cells. If `by_name`, each row goes with the column of its name, and else with that of its rank.
@@ -45,7 +45,7 @@ class _Layout(NamedTuple):
     by_name: bool = False
 
 
-def parse_matrix(grid: Grid, clock: Clock, options: Mapping[str, Any] | None = None) -> Draft | None:
+def parse_matrix(grid: Grid, clock: Timebase, options: Mapping[str, Any] | None = None) -> Draft | None:
     """The draft, or None if the grid is no matrix. An empty cell or `inf` is no arc."""
     if (found := read_matrix(grid, clock, "cost")) is None:
         return None
@@ -82,7 +82,7 @@ def _is_both_ways(origin: str, cost: Floats, options: Mapping[str, Any]) -> bool
     return False
 
 
-def read_matrix(grid: Grid, clock: Clock, resource: str, spare: bool = False) -> Matrix | None:
+def read_matrix(grid: Grid, clock: Timebase, resource: str, spare: bool = False) -> Matrix | None:
     """The nodes and the values, with NaN for an empty cell. With `spare`, a node may have only a row or a column."""
     for delimiter in sorted(grid.delimiters, key=lambda delimiter: delimiter == ","):  # a comma may be a decimal mark
         layout = None
@@ -97,13 +97,13 @@ def read_matrix(grid: Grid, clock: Clock, resource: str, spare: bool = False) ->
     return None
 
 
-def _layout(grid: Grid, delimiter: str) -> _Layout | None:
+def _layout(grid: Grid, delimiter: str) -> _Shape | None:
     rows = (cells for _, cells in islice(grid.rows(delimiter), _TOP))
     top = [cells if grid.typed else [cell.strip() for cell in cells] for cells in rows]
     for above, header in enumerate(top[:-1]):
         below, filled = top[above + 1 :], [cell for cell in header if cell]
         if len(header) > 2 and header[1] and _same(below[0][0], header[1]) and not _is_value(header[0] or "?"):
-            return _Layout(delimiter, above + 1, header, 0, len(header), by_name=True)
+            return _Shape(delimiter, above + 1, header, 0, len(header), by_name=True)
         if has_coordinates(header) or (len(set(filled)) > 2 and len(Schema("arcs", ENDS_OF_ARCS).find(header)) == 2):
             break
         if len(filled) > 1 and (layout := _named_twice(delimiter, above + 1, header, below)):
@@ -126,7 +126,7 @@ def _is_value(cell: str) -> bool:
     return parse_any_number(cell) is not None or is_time(cell)
 
 
-def _named_twice(delimiter: str, above: int, header: list[str], below: list[list[str]]) -> _Layout | None:
+def _named_twice(delimiter: str, above: int, header: list[str], below: list[list[str]]) -> _Shape | None:
     """Most rows have a name that is also in the header, in a column near the left or in the last."""
     if all(len(row) == len(header) + 1 for row in below) and header[0]:
         header = ["", *header]  # R writes no corner
@@ -139,11 +139,11 @@ def _named_twice(delimiter: str, above: int, header: list[str], below: list[list
         if side and all(map(_is_value, known)) and any(any(row[:side]) for row in below):
             continue
         if len(set(known)) == len(known) >= 2 and 2 * len(known) > len(labels):
-            return _Layout(delimiter, above, header, side, len(header), by_name=True)
+            return _Shape(delimiter, above, header, side, len(header), by_name=True)
     return None
 
 
-def _by_rank(grid: Grid, delimiter: str, above: int, top: list[list[str]]) -> _Layout | None:
+def _by_rank(grid: Grid, delimiter: str, above: int, top: list[list[str]]) -> _Shape | None:
     """Names on one side or none. Only the shape and the diagonal tell names from values."""
     for down, across in ((1, 1), (1, 0), (0, 1), (0, 0)):
         body = [row[across:] for row in top[down:]]
@@ -159,7 +159,7 @@ def _by_rank(grid: Grid, delimiter: str, above: int, top: list[list[str]]) -> _L
         shapes = [(len(_trimmed(cells)), len(cells)) for cells in rows]
         (least, most), size = map(max, zip(*shapes)), len(shapes)
         if size > 1 and least <= size + across <= max(most, len(top[0])) and (not down or len(header) == size):
-            return _Layout(delimiter, above + down, top[0] if down else None, 0 if across else None, size + across)
+            return _Shape(delimiter, above + down, top[0] if down else None, 0 if across else None, size + across)
     return None
 
 
@@ -187,7 +187,7 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def _read(grid: Grid, layout: _Layout, clock: Clock, resource: str, spare: bool) -> Matrix:
+def _read(grid: Grid, layout: _Shape, clock: Timebase, resource: str, spare: bool) -> Matrix:
     def rows() -> Iterator[tuple[int, list[str]]]:
         return islice(grid.rows(layout.delimiter), layout.above, None)
 
@@ -204,7 +204,7 @@ def _read(grid: Grid, layout: _Layout, clock: Clock, resource: str, spare: bool)
     for name in (name for name in header + labels if name in ERRORS):
         raise InputError(f"{grid.origin}: among the matrix's names, {failed(name)}")
     if layout.by_name:
-        places = _places(grid, lines, _Sides(header, labels, cells), spare)
+        places = _places(grid, lines, header, labels, cells, spare)
     else:
         names = labels if labels and (not header or _counts(header)) else header or list(map(str, range(size)))
         _require_distinct(grid.origin, names, "nodes")
@@ -218,23 +218,16 @@ def _read(grid: Grid, layout: _Layout, clock: Clock, resource: str, spare: bool)
     try:
         values = [amounts(table, name, np.nan, clock, resource) for name in places]
     except InputError:  # few matrices need this, and it takes as long as the rest
-        tidy = {name: Column(own).without_currency().without_missing().cells for name, own in table.columns.items()}
+        tidy = {name: Cells(own).without_currency().without_missing().cells for name, own in table.columns.items()}
         table = replace(table, columns=tidy)
         values = [amounts(table, name, np.nan, clock, resource) for name in places]
     return list(places), np.column_stack(values)
 
 
-class _Sides(NamedTuple):
-    """The names of the columns and of the rows, and the cells by column."""
-
-    header: list[str]
-    labels: list[str]
-    cells: list[Column]
-
-
-def _places(grid: Grid, lines: Any, sides: _Sides, spare: bool) -> dict[str, tuple[int, int]]:
+def _places(
+    grid: Grid, lines: Any, header: list[str], labels: list[str], cells: list[Cells], spare: bool
+) -> dict[str, tuple[int, int]]:
     """The row and the column of each node, in the order of the rows and as those spell it."""
-    header, labels, cells = sides
     _require_distinct(grid.origin, header, "columns")
     _require_distinct(grid.origin, labels, "rows")
     found = matched(header, labels)
@@ -246,7 +239,7 @@ def _places(grid: Grid, lines: Any, sides: _Sides, spare: bool) -> dict[str, tup
         for row in sorted(set(range(len(labels))).difference(found))
     }
     lone_columns = [at for at in columns if not (is_total(header[at]) or cells[at].is_text and cells[at].filled.any())]
-    lone_rows = [row for row, own in rows.items() if not is_total(labels[row]) and not Column(own).is_text]
+    lone_rows = [row for row, own in rows.items() if not is_total(labels[row]) and not Cells(own).is_text]
     if lone_rows and (not spare or len(places) < 2):
         cause = f"row {labels[lone_rows[0]]!r} has no column of that name"
         other = f", and column {header[lone_columns[0]]!r} has no row" if lone_columns else ""

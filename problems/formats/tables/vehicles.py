@@ -14,7 +14,7 @@ from ...resource import Resource
 from ...rules import VEHICLE_COLUMNS
 from ...vehicle import BY_RESOURCE, Vehicle
 from ..cells.schema import Schema
-from ..cells.table import Column, Table
+from ..cells.table import Cells, Table
 from ..cells.values import TimeReader, parse_any_number, parse_limit
 from ..draft import Draft
 from .columns import finite_numbers, require_distinct, sizes, skills_by_row, time_reader, warn_of_bare_hours
@@ -64,7 +64,7 @@ def name_depots(table: Table) -> None:
     if depot and (missing := [end for end in ("start", "end") if end not in table]):
         table.rename(depot, missing[0])
         for end in missing[1:]:
-            table.add(end, Column(table.columns["start"]), table.spelling["start"])
+            table.add(end, Cells(table.columns["start"]), table.spelling["start"])
 
 
 def _ends(draft: Draft, table: Table, options: dict[str, Any]) -> Iterator[list[int]]:
