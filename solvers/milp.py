@@ -9,6 +9,7 @@ import numpy as np
 from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
 from ..formulations.model import Model
+from ..problems.errors import Unsupported
 from .backends import thread_pool
 from .backends.highs_mip import HighsMip
 from .backends.rounds import BackEnd, solve_in_rounds
@@ -114,14 +115,23 @@ def start_tree(run: Run, formulation: Formulation, background: Background | None
 
 
 def relaxation_of(handler: ConstraintHandler, search: str, primal: Primal | None) -> Relaxation:
+    """A master of routes starts from the best solution's, and takes up the heuristic's while it is at the root."""
+    run = handler.run
     if handler.model.route_columns is None:
-        lp = Relaxation(handler.matrix, handler.run)
+        lp = Relaxation(handler.matrix, run)
         if handler.known_cuts is not None:
             lp.add_rows(np.unique(lp.pool.add(handler.known_cuts)[0]))
         return lp
-    with handler.run.clock.paused():
-        from .routes.method import route_master
-    return route_master(handler, search, primal)
+    with run.clock.paused():
+        from .routes.master import RouteMaster
+    if search == "resolve" or run.settings.solver is not None:
+        raise Unsupported("a MIP solver's search, as it generates its columns")
+    master = RouteMaster(handler)
+    if primal is not None and primal.background is not None:
+        background = primal.background
+        master.routing.second_thread = lambda: run.settings.threads > 1 + background.busy
+        master.more_routes = background.routes
+    return master
 
 
 def cuts_of_a_solve(run: Run, model: Model) -> list[Rows]:

@@ -81,5 +81,5 @@ def test_the_bench_page_lists_the_kinds_of_problem():
 
 
 def test_the_methods_page_prints_the_steps_of_auto():
-    rows = "".join(f"| {step.when} | {step.runs}{' …' * (not step.final)} |\n" for step in STEPS)
+    rows = "".join(f"| {step.when} | {step.runs} |\n" for step in STEPS)
     assert f"| when | runs |\n| --- | --- |\n{rows}\n" in (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")

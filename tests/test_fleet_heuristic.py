@@ -20,7 +20,7 @@ from pathform.solvers.common.clock import Clock, Stopped
 from pathform.solvers.common.run import NoProof, Run
 from pathform.solvers.common.settings import Settings
 from pathform.solvers.heuristic import background as pacing
-from pathform.solvers.heuristic.annealing.annealer import Annealer
+from pathform.solvers.heuristic.annealing.search import Annealing
 from pathform.solvers.heuristic.background import Background
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
@@ -42,7 +42,7 @@ def outcome(problem, steps=200):
     if (translation := translate(run.lanes)) is None:
         return "unstated"
     search = IteratedSearch(translation, 0)
-    for _ in itertools.islice(search.steps(), steps if best < math.inf else 20):
+    for _ in itertools.islice(iter(search.step, None), steps if best < math.inf else 20):
         if (walks := search.news()) is not None:
             assert run.offer(walks).feasible, problem.name
             if run.exact == best:
@@ -164,7 +164,7 @@ def test_the_seed_settles_the_search():
 
     def found(seed):
         search = IteratedSearch(translation, seed)
-        return [search.news() for _ in itertools.islice(search.steps(), 30)]
+        return [search.news() for _ in itertools.islice(iter(search.step, None), 30)]
 
     assert found(1) == found(1) != found(2)
 
@@ -174,11 +174,11 @@ def test_a_search_goes_on_from_a_better_solution(kind):
     problem = random_problem("fleet-types", 2, 5)
     run, ranked = run_of(problem), sorted(solutions(problem))
     transit = np.flatnonzero(~problem.is_depot)
-    search = IteratedSearch(translate(run.lanes), 0) if kind == "pyvrp" else Annealer(problem, run.lanes, transit, 0)
+    search = IteratedSearch(translate(run.lanes), 0) if kind == "pyvrp" else Annealing(run.lanes, transit, 0)
     search.adopt(ranked[0][1])
     search.adopt(ranked[-1][1])
     assert search.solved
-    assert not any(search.news() for _ in itertools.islice(search.steps(), 20))
+    assert not any(search.news() for _ in itertools.islice(iter(search.step, None), 20))
     assert search.idle >= 18
 
 
@@ -308,7 +308,7 @@ def test_it_rests_once_it_has_stagnated_and_wakes_again(at_once, monkeypatch):
     run = run_of(vans(), threads=2)
     with Background(run) as background:
         poll_until(run, lambda: run.assignment and not background.busy)
-        search = background._portfolio.searcher
+        search = background.portfolio.searcher
         idle = search.idle
         time.sleep(0.02)
         assert search.idle == idle >= search.patience
@@ -323,7 +323,7 @@ def test_it_takes_up_the_solution_of_the_exact_method(threads, at_once):
     run = run_of(problem, threads=threads)
     run.offer(min(solutions(problem))[1])
     with Background(run, admitted.append) as background:
-        poll_until(run, lambda: background._portfolio.staleness > 0.1)
+        poll_until(run, lambda: background.portfolio.staleness > 0.1)
     assert not admitted
 
 

@@ -15,16 +15,22 @@ from pathform.problems.checker import check
 from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
 from pathform.problems.rules.rule import Rule, Trait
-from pathform.solvers.heuristic.annealing.search import Heuristic
+from pathform.solvers.heuristic.annealing.search import Annealing
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
 from pathform.solvers.heuristic.portfolio import Portfolio
+from pathform.solvers.heuristic.searcher import Guide
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def heuristic_of(problem):
-    return Heuristic(lanes_of(run_of(problem).problem), np.flatnonzero(~problem.is_depot), 0)
+    return Annealing(lanes_of(run_of(problem).problem), np.flatnonzero(~problem.is_depot), 0)
+
+
+def found(heuristic, effort):
+    heuristic.step(effort)
+    return heuristic.news()
 
 
 def annealed(problem):
@@ -33,7 +39,7 @@ def annealed(problem):
     for call in range(20 if best < math.inf else 2):
         if call == 10:
             heuristic.restart()
-        if (walks := heuristic.search(3)) is not None:
+        if (walks := heuristic._search(3, Guide())) is not None:
             verdict = check(problem, walks)
             assert verdict.feasible or heuristic._least > heuristic.data.big / 2, problem.name
             if verdict.feasible and verdict.exact == best:
@@ -97,13 +103,15 @@ def test_pyvrp_adopts_a_solution_in_its_later_windows():
     assert search.solved
 
 
-def test_the_searches_take_turns_on_pairs():
-    portfolio, names = Portfolio(run_of(vans(pairs=[(1, 2), (4, 3)])), lambda: math.inf), []
-    while len(names) < 3:
-        if portfolio.step():
-            names.append(portfolio.searcher.name)
-            assert portfolio.searcher.solved
-    assert names == ["pyvrp", "annealing", "pyvrp"]
+def test_the_searches_take_turns_only_while_none_has_a_solution():
+    for vehicles, expected in ((3, ["pyvrp"] * 3), (1, ["pyvrp", "annealing", "pyvrp"])):
+        problem = plane(7, [Vehicle("van", 0, 0, {"load": 9}, count=vehicles)], pairs=[(1, 2), (4, 3)])
+        problem = replace(problem, resources=[replace(problem.resource("load"), node_use=[0, 0, 0, 0, 0, 6, 6])])
+        portfolio, names = Portfolio(run_of(problem), lambda: math.inf), []
+        while len(names) < 3:
+            if portfolio.step():
+                names.append(portfolio.searcher.name)
+        assert names == expected and portfolio.searcher.solved == (vehicles == 3)
 
 
 def test_rules_that_fold_into_limits_need_no_other_kernels():
@@ -120,13 +128,13 @@ def test_a_hidden_order_is_found_on_the_few_arcs_that_its_pairs_leave(together):
     problem = Problem.from_matrix(cost, source="0", target="79")
     problem = replace(problem, required=np.ones(80), pairs=pairs)
     lanes, transit = [reduced(lane) for lane in lanes_of(problem)], np.arange(1, 79)
-    assert len(lanes[0].arcs) < 0.2 * problem.num_arcs and Heuristic.suits(lanes, transit)
-    verdict = check(problem, Heuristic(lanes, transit, 0).search(0.5))
+    assert len(lanes[0].arcs) < 0.2 * problem.num_arcs and Annealing.suits(lanes, transit)
+    verdict = check(problem, found(Annealing(lanes, transit, 0), 0.5))
     assert verdict.feasible and verdict.objective == 79
 
 
 def test_a_pair_is_left_out_if_one_of_its_nodes_is_out_of_play():
     prizes = {"node_cost": np.full(6, -50.0), "required": np.zeros(6), "pairs": [(1, 2), (3, 4)]}
     problem = plane(6, [Vehicle("van", 0, 0)], **prizes)
-    verdict = check(problem, Heuristic(lanes_of(problem), np.array([1, 3, 4, 5]), 0).search(3))
+    verdict = check(problem, found(Annealing(lanes_of(problem), np.array([1, 3, 4, 5]), 0), 3))
     assert verdict.feasible and set(verdict.routes[0].nodes) == set("0345")

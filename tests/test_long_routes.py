@@ -14,8 +14,9 @@ import pathform as pf
 from pathform.formulations import Point
 from pathform.problems import Resource, Vehicle
 from pathform.problems.generators import generate
+from pathform.solvers.heuristic import portfolio
 from pathform.solvers.heuristic.long_route.search import LongRoute
-from pathform.solvers.tree import primal, thinning
+from pathform.solvers.tree import thinning
 
 
 def on_points(seed, size, prizes=False, skewed=False):
@@ -41,7 +42,9 @@ def on_streets(side, required, prize=0.0):
 
 
 def searched(problem, effort=0.3):
-    walks = LongRoute(problem, np.flatnonzero(~problem.is_depot), 0, lambda: False).search(effort)
+    heuristic = LongRoute(problem, np.flatnonzero(~problem.is_depot), 0, lambda: False)
+    heuristic.step(effort)
+    walks = heuristic.news()
     return walks and pf.problems.checker.check(problem, walks)
 
 
@@ -81,7 +84,7 @@ def test_combs_cut_off_no_route(prizes):
 def test_a_thinned_model_keeps_the_optimum(monkeypatch):
     monkeypatch.setattr(thinning, "_MANY_LINKS", 0)
     monkeypatch.setattr(thinning, "_CORE", 1)
-    monkeypatch.setattr(primal, "LONG", 0)
+    monkeypatch.setattr(portfolio, "LONG", 0)
     thinned = 0
     for kind, seed in itertools.product(SINGLE_KINDS, range(4)):
         problem = random_problem(kind, seed, 9)

@@ -21,7 +21,7 @@ from pathform.solvers.common.clock import Stopped
 from pathform.solvers.common.run import Run
 from pathform.solvers.heuristic import regions
 from pathform.solvers.heuristic.annealing import search
-from pathform.solvers.heuristic.portfolio import Relay
+from pathform.solvers.heuristic.portfolio import Portfolio
 from pathform.solvers.labeling.memories import OutOfRoom
 from pathform.solvers.labeling.method import Labeling
 from pathform.solvers.tree.search import Tree
@@ -190,7 +190,7 @@ def test_an_impossible_pair_leaves_pyvrp_at_work_on_the_rest():
     problem = _day(12)
     problem = replace(problem, required=~np.isin(range(12), [0, 1, 11]), node_cost=[0, -99, *[0] * 9, -99])
     run = Run(replace(problem, pairs=[Pair(11, 1), Pair(2, 3)]))
-    relay = Relay(run, lambda: math.inf)
-    while not (relay.searcher and relay.searcher.solved):
-        relay.step()
-    assert (run.notes, relay.searcher.name) == ([], "pyvrp") and run.offer(relay.searcher.news()).feasible
+    portfolio = Portfolio(run, lambda: math.inf)
+    while not (portfolio.searcher and portfolio.searcher.solved):
+        portfolio.step()
+    assert (run.notes, portfolio.searcher.name) == ([], "pyvrp") and run.offer(portfolio.searcher.news()).feasible

@@ -41,7 +41,7 @@ def test_regions_give_a_plan_and_improve_it(fleet, paired):
         order = np.argsort(fleet.resource("time").earliest).tolist()
         fleet = replace(fleet, pairs=[Pair(order[at], order[-at]) for at in (3, 4, 5)])
     search, costs = regions.RegionSearch(fleet, 0, Portfolio), []
-    for _ in zip(range(3000), search.steps()):
+    for _ in zip(range(3000), iter(search.step, None)):
         if (walks := search.news()) is not None:
             verdict = check(fleet, walks)
             assert verdict.faults == ()

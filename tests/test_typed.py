@@ -317,5 +317,10 @@ def test_describe(cli):
         "auto runs arc-flow and set-partitioning in turns",
     }
     path = [EXAMPLES / "commute" / "arcs.csv", "--source", "home", "--target", "office", "--limit", "time=25"]
-    assert cli("describe", *path).out.endswith("auto runs  labeling, for 4,000 labels\nthen       filter-dive\n")
+    assert cli("describe", *path).out.splitlines()[-4:] == [
+        "auto runs  labeling, for 4,000 labels",
+        "  why      one route on a small graph",
+        "then       filter-dive",
+        "  why      a shortest path: no required node and no negative cycle",
+    ]
     assert "labeling cannot take" in cli("describe", BAKERY, "--speed", 25, "-m", "labeling").out

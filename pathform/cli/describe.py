@@ -65,7 +65,7 @@ def _unit(times: "Times | None") -> str:
 
 def _methods(problem: "Problem", method: str, solving: dict[str, Any]) -> Iterator[tuple[str, str]]:
     from ..solvers.common.run import Run
-    from ..solving.auto import Traits, steps_for
+    from ..solving.auto import Shape, steps_for
     from ..solving.methods import parse_method
     from ..solving.options import read_settings
 
@@ -76,5 +76,6 @@ def _methods(problem: "Problem", method: str, solving: dict[str, Any]) -> Iterat
         yield "method", method
     else:
         run.condition()
-        for number, step in enumerate(steps_for(Traits(run))):
+        for number, step in enumerate(steps_for(Shape(run))):
             yield "then" if number else "auto runs", step.runs.replace("`", "")
+            yield "  why", step.when

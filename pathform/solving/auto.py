@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..problems.errors import Unsupported
 from ..problems.kernels.kernel import TINY, in_python_first
 from ..problems.kernels.machine import TooLarge
 from ..problems.lane import Lane, lanes_of
@@ -15,9 +16,8 @@ from ..solvers.common.min_served import with_min_served
 from ..solvers.common.ranking import Ranking
 from ..solvers.common.run import NoProof, Run
 from ..solvers.labeling.bounds.waypoints import MOST_WAYPOINTS
-from .auto_fleet import is_huge_fleet, search_huge_fleet, solve_fleet
-from .auto_memory import or_the_heuristic
-from .methods import FEATURES, METHODS
+from .auto_fleet import solve_fleet, start_tree
+from .methods import FEATURES, METHODS, formulation
 from .warming import expect
 
 if TYPE_CHECKING:
@@ -31,35 +31,48 @@ _LONG = 40  # arcs of a route among negative cycles, from which labeling has no 
 _FIRST_TURN = 0.5  # seconds
 _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
+_ARCS_A_SECOND = 100_000  # at which a model of a huge fleet is worth starting on
 
 
-class Traits:
+class Shape:
     """What `auto` asks about a problem. Each answer is worked out once, and only if a step needs it."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
+        self.free = run.settings.solver is None and not run.settings.root_only  # those ask for a formulation
 
     @cached_property
     def lane(self) -> Lane:
         return self.run.lanes[0]
 
+    def suits(self, method: str) -> bool:
+        return self.free and METHODS[method].obstacle(self.run) is None
+
     @property
-    def needs_a_formulation(self) -> bool:
-        problem, settings = self.run.problem, self.run.settings
-        unpriced = problem.fleet and (
-            settings.accept is not None or bool(METHODS["set-partitioning"].obstacle(self.run))
-        )
-        return unpriced or settings.solver is not None or settings.root_only
+    def huge_fleet(self) -> bool:
+        """Even its lanes would take much of the time and memory."""
+        if not (self.free and self.run.problem.fleet):
+            return False
+        with self.run.clock.paused():
+            from ..solvers.heuristic.regions import is_huge_fleet
+        return is_huge_fleet(self.run.problem)
 
     @cached_property
     def shortest_path(self) -> bool:
-        return METHODS["filter-dive"].obstacle(self.run) is None
+        return self.suits("filter-dive")
 
     @cached_property
     def can_label(self) -> bool:
         required = self.run.problem.required.sum()
-        few = required <= _FEW_REQUIRED or (required <= MOST_WAYPOINTS and not self.lane.has_negative_cycle)
-        return few and METHODS["labeling"].obstacle(self.run) is None
+        if required > MOST_WAYPOINTS or not self.suits("labeling"):
+            return False
+        return required <= _FEW_REQUIRED or not self.lane.has_negative_cycle
+
+    @property
+    def small(self) -> bool:
+        if (arcs := self.run.problem.num_arcs) <= TINY:
+            return in_python_first(0, lambda: self.can_label)
+        return arcs <= _SMALL and self.shortest_path and self.can_label
 
     @property
     def windows(self) -> bool:
@@ -69,9 +82,8 @@ class Traits:
     def timed_tour(self) -> bool:
         """A ranking needs the routes that others dominate."""
         problem = self.run.problem
-        if not self.windows or 2 * problem.required.sum() < problem.num_nodes or isinstance(self.run, Ranking):
-            return False
-        return METHODS["tour-labeling"].obstacle(self.run) is None
+        most = 2 * problem.required.sum() >= problem.num_nodes
+        return most and self.suits("tour-labeling") and self.windows and not isinstance(self.run, Ranking)
 
     @property
     def lower_limit(self) -> bool:
@@ -82,79 +94,51 @@ class Traits:
         """On a graph with cycles, filter-dive has no bounds for a lower limit or for negative use."""
         return (self.lower_limit or FEATURES["negative use"](self.run)) and self.lane.order is None
 
-    @property
-    def turn(self) -> float:
-        """The seconds of filter-dive's first turn."""
-        return _FIRST_TURN * max(1.0, len(self.lane.arcs) / _ARCS_A_TURN)
-
 
 class Step(NamedTuple):
-    """`when` and `runs` say in words what `applies` and `work` do. After a `final` step no other is tried."""
+    """`when` and `runs` say in words what `applies` and `work` do. No other step follows, unless it is a mere `trial`.
+
+    When the steps end in a kind of trouble, the one that `mends` it takes over.
+    """
 
     when: str
     runs: str
-    applies: Callable[[Traits], bool]
-    work: Callable[[Run, Traits], None]
-    final: bool = True
+    applies: Callable[[Shape], bool]
+    work: Callable[[Run, Shape], None]
+    trial: Callable[[Shape], bool] = lambda _: False
+    mends: type[Exception] | None = None
 
 
 STEPS = (
     Step(
-        "a fleet on over 4 million arcs, without `--solver` or `--root-only`",
-        "the heuristic, by regions, until it stagnates",
-        lambda has: has.run.settings.solver is None and not has.run.settings.root_only and is_huge_fleet(has.run),
-        lambda run, _: search_huge_fleet(run),
-        final=False,
+        "a fleet on over 4 million arcs",
+        "the heuristic, region by region",
+        lambda has: has.huge_fleet,
+        lambda run, _: _heuristic(run, lambda: run.clock.remaining * _ARCS_A_SECOND > run.problem.num_arcs),
+        trial=lambda _: True,
     ),
     Step(
-        "`--solver`, `--root-only`, or a fleet with negative use or a side constraint",
-        "`arc-flow`",
-        lambda has: has.needs_a_formulation,
-        lambda run, _: _branch_and_cut(run),
-    ),
-    Step(
-        "any other fleet",
+        "a fleet",
         "`arc-flow` and `set-partitioning` in turns",
-        lambda has: has.run.problem.fleet,
+        lambda has: has.run.problem.fleet and has.run.settings.accept is None and has.suits("set-partitioning"),
         lambda run, _: solve_fleet(run),
     ),
     Step(
-        "a route on up to 150 arcs that can be labelled",
+        "one route on a small graph",
         "`labeling`, for 4,000 labels",
-        lambda has: has.run.problem.num_arcs <= TINY and in_python_first(0, lambda: has.can_label),
+        lambda has: has.small,
         lambda run, _: _few_labels(run),
-        final=False,
+        trial=lambda _: True,
     ),
     Step(
-        "a larger shortest path that can be labelled, on up to 20,000 arcs",
-        "`labeling`, for 4,000 labels",
-        lambda has: TINY < has.run.problem.num_arcs <= _SMALL and has.shortest_path and has.can_label,
-        lambda run, _: _few_labels(run),
-        final=False,
-    ),
-    Step(
-        "a shortest path with a lower limit and no windows, or with it or negative use on a graph with cycles",
-        "`filter-dive`, for one turn",
-        lambda has: (
-            has.shortest_path and (has.unbounded_totals or (has.can_label and has.lower_limit and not has.windows))
-        ),
-        lambda run, has: _turn_of_filter_dive(run, has.turn),
-        final=False,
-    ),
-    Step(
-        "a shortest path that can be labelled, with a lower limit on an acyclic graph",
-        "`labeling` and `filter-dive` in turns",
-        lambda has: has.shortest_path and has.can_label and has.lower_limit and not has.unbounded_totals,
-        lambda run, has: _in_turns(run, _start_labeling(run), _turn_of_filter_dive, has.turn),
-    ),
-    Step(
-        "a shortest path, unless it has a lower limit or negative use on a graph with cycles",
+        "a shortest path: no required node and no negative cycle",
         "`filter-dive`",
-        lambda has: has.shortest_path and not has.unbounded_totals,
-        lambda run, _: _turn_of_filter_dive(run, math.inf),
+        lambda has: has.shortest_path,
+        lambda run, has: _shortest_path(run, has),
+        trial=lambda has: has.unbounded_totals,
     ),
     Step(
-        "a route that can be labelled, with a limit, a window or no negative cycle",
+        "one route with few required nodes, which limits or costs keep short",
         "`labeling` for half a second, then `labeling` and `arc-flow` together",
         lambda has: (
             has.can_label and (any(map(has.lane.is_limited, has.lane.tracked)) or not has.lane.has_negative_cycle)
@@ -162,41 +146,92 @@ STEPS = (
         lambda run, _: _labeling_and_tree(run),
     ),
     Step(
-        "a route with windows that must visit over half of the nodes, and has no negative use or side constraint",
-        "`tour-labeling`, and `arc-flow` if that runs out of memory",
+        "one route with windows that must visit most nodes",
+        "`tour-labeling`",
         lambda has: has.timed_tour,
-        lambda run, _: _tour(run),
+        lambda run, _: _turn(run, "tour-labeling"),
+        trial=lambda _: True,
     ),
-    Step("any other", "`arc-flow`", lambda _: True, lambda run, _: _branch_and_cut(run)),
+    Step(
+        "no other method suits the problem, or none has proven it",
+        "`arc-flow`",
+        lambda _: True,
+        lambda run, _: _branch_and_cut(run),
+        mends=NoProof,  # the tree allows for rounding in every bound
+    ),
+    Step(
+        "the methods have run out of memory",
+        "the heuristic",
+        lambda _: False,
+        lambda run, _: _heuristic(run, lambda: run.verdict is not None or run.settings.time_limit is None),
+        mends=MemoryError,
+    ),
 )
 
 
-def steps_for(traits: Traits) -> Iterator[Step]:
+def steps_for(shape: Shape) -> Iterator[Step]:
     """The steps that `auto` takes on a problem, in order, until one proves it."""
     for step in STEPS:
-        if step.applies(traits):
+        if step.applies(shape):
             yield step
-            if step.final:
+            if not step.trial(shape):
                 return
 
 
 def solve_auto(run: Run) -> None:
-    or_the_heuristic(run, _take_steps)
-
-
-def _take_steps(run: Run) -> None:
     """Each method's code is imported, and so compiled, only when its turn comes."""
-    traits = Traits(run)
+    shape = Shape(run)
+    trouble = _take(shape, steps_for(shape), None)
+    while trouble is not None:
+        trouble = _take(shape, (step for step in STEPS if step.mends is trouble), trouble)
+
+
+def _take(shape: Shape, steps: Iterator[Step], mending: type[Exception] | None) -> type[Exception] | None:
+    """Returns the kind of trouble in which the steps end, if another step may mend it."""
+    run = shape.run
+    last = mending is MemoryError or run.settings.root_only
     try:
-        for step in steps_for(traits):
-            step.work(run, traits)
+        for step in steps:
+            step.work(run, shape)
             if run.proven:
-                return
+                return None
     except NoProof:
-        if run.stats.get("ran") == ["arc-flow"]:
+        if mending or run.stats.get("ran") == ["arc-flow"]:
             raise
-        run.lanes = lanes_of(run.problem)  # the tree allows for rounding in every bound, and so may still find a proof
-        _branch_and_cut(run)
+        run.lanes = lanes_of(run.problem)
+        return NoProof
+    except TooLarge as obstacle:
+        if last:
+            raise
+        run.note_out_of_memory(f"arc-flow cannot take {obstacle}")
+    except MemoryError:
+        run.note_out_of_memory()
+    except Stopped:  # a method that reaches its cap may stop so too
+        if mending is MemoryError:
+            raise
+        if run.clock.remaining <= 0.05 or run.within_gap or not run.stats.get("out_of_memory"):
+            run.stats.pop("out_of_memory", None)  # some method had room to the end
+            raise
+    return MemoryError if run.stats.get("out_of_memory") and not (run.proven or last) else None
+
+
+def _heuristic(run: Run, may_end: Callable[[], bool]) -> None:
+    with run.clock.paused():
+        from ..solvers.heuristic.alone import search_alone
+    run.announce("heuristic")
+    search_alone(run, may_end)
+
+
+def _shortest_path(run: Run, has: Shape) -> None:
+    """Under a lower limit, filter-dive's bounds are weak, so labeling has turns too."""
+    turn = _FIRST_TURN * max(1.0, len(has.lane.arcs) / _ARCS_A_TURN)
+    if has.unbounded_totals or not (has.lower_limit and has.can_label):
+        _turn(run, "filter-dive", turn if has.unbounded_totals else math.inf)
+        return
+    if not has.windows:
+        _turn(run, "filter-dive", turn)
+    if not run.proven:
+        _in_turns(run, _start_labeling(run), partial(_turn, run, "filter-dive"), turn)
 
 
 def _few_labels(run: Run) -> None:
@@ -205,21 +240,30 @@ def _few_labels(run: Run) -> None:
 
 
 def _branch_and_cut(run: Run) -> None:
+    """A rule with a cost and without rows is left to `set-partitioning`."""
     with run.clock.paused():
-        from ..formulations.built_in import arc_flow
         from ..solvers.milp import solve_formulation
     run.announce("arc-flow")
     expect("cuts")
-    solve_formulation(run, with_min_served(arc_flow(), run.min_served))
+    try:
+        solve_formulation(run, with_min_served(formulation("arc-flow"), run.min_served))
+    except Unsupported as obstacle:
+        if isinstance(obstacle, TooLarge) or not Shape(run).suits("set-partitioning"):
+            raise
+        run.announce("set-partitioning")
+        solve_formulation(run, with_min_served(formulation("set-partitioning"), run.min_served))
 
 
-def _tour(run: Run) -> None:
+def _turn(run: Run, name: str, seconds: float = math.inf) -> None:
+    """For a method that cannot pause: each turn starts again from the run's best solution and arcs."""
+    run.check()
     with run.clock.paused():
-        from ..solvers.routes.tours import solve_tour_labeling
-    run.announce("tour-labeling")
-    solve_tour_labeling(run)
+        method = METHODS[name].function()
+    run.announce(name)
+    with run.clock.share(seconds):
+        method(run)
     if not run.proven:
-        _branch_and_cut(run)
+        run.check()
 
 
 def _labeling_and_tree(run: Run) -> None:
@@ -238,14 +282,15 @@ def _labeling_and_tree(run: Run) -> None:
     if _is_long(run, labeling.lane, long):
         _branch_and_cut(run)
         return
-    tree = _start_tree(run)
+    expect("cuts")
+    tree = start_tree(run, "arc-flow")
     if tree is None:
         _turn_of_labeling(run, labeling, math.inf)
     elif run.settings.threads > 1 and labeling.has_room:
         _side_by_side(run, labeling, tree)
     else:
         _turn_of_tree(tree, run, _FIRST_TURN)
-        _in_turns(run, labeling, partial(_turn_of_tree, tree), _GROWTH * _FIRST_TURN)
+        _in_turns(run, labeling, partial(_turn_of_tree, tree, run), _GROWTH * _FIRST_TURN)
 
 
 def _is_long(run: Run, lane: Lane, arcs: int) -> bool:
@@ -261,36 +306,10 @@ def _start_labeling(run: Run) -> "Labeling":
     return Labeling(run, Tactics())
 
 
-def _start_tree(run: Run) -> "Tree | None":
-    with run.clock.paused():
-        from ..formulations.built_in import arc_flow
-        from ..solvers.milp import start_tree
-    expect("cuts")
-    try:
-        tree = start_tree(run, arc_flow())
-    except TooLarge as obstacle:
-        run.note_out_of_memory(f"arc-flow cannot take {obstacle}")
-        return None
-    run.announce("arc-flow")
-    return tree
-
-
 def _turn_of_labeling(run: Run, labeling: "Labeling", seconds: float) -> None:
     if labeling.has_room:
         with run.clock.share(seconds):
             labeling.search()
-    if not run.proven:
-        run.check()
-
-
-def _turn_of_filter_dive(run: Run, seconds: float) -> None:
-    """It cannot pause, so each turn starts again from the run's best solution and arcs."""
-    run.check()
-    with run.clock.paused():
-        from ..solvers.dive.method import solve_filter_dive
-    run.announce("filter-dive")
-    with run.clock.share(seconds):
-        solve_filter_dive(run)
     if not run.proven:
         run.check()
 
@@ -301,12 +320,12 @@ def _turn_of_tree(tree: "Tree", run: Run, seconds: float) -> None:
         run.lanes = tree.open_lanes()
 
 
-def _in_turns(run: Run, labeling: "Labeling", other: Callable[[Run, float], None], turn: float) -> None:
+def _in_turns(run: Run, labeling: "Labeling", other: Callable[[float], None], turn: float) -> None:
     """Once labeling has reached the memory cap, the other method goes on alone."""
     while not run.proven:
         _turn_of_labeling(run, labeling, turn)
         if not run.proven:
-            other(run, turn if labeling.has_room else math.inf)
+            other(turn if labeling.has_room else math.inf)
         turn *= _GROWTH
 
 

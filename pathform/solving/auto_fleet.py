@@ -3,11 +3,13 @@
 import math
 from typing import TYPE_CHECKING
 
+from ..problems.errors import Unsupported
 from ..problems.kernels.machine import TooLarge
 from ..problems.rules.rule import Trait
 from ..solvers.common.degree_bound import degree_bound
 from ..solvers.common.min_served import with_min_served
 from ..solvers.common.run import Run, relative_gap
+from .methods import formulation
 from .warming import expect
 
 if TYPE_CHECKING:
@@ -19,22 +21,6 @@ _TINY, _LARGE = 15, 300  # transit nodes
 _CLOSE, _FAR = 0.02, 0.05  # gaps: `arc-flow` is likely to close the first, and unlikely to close the second
 _LONG_ROUTES = 15  # stops, from which pricing is slow
 _PATIENCE = 5.0  # seconds for `set-partitioning` to find a first bound, or for either to come close
-
-
-def is_huge_fleet(run: Run) -> bool:
-    """Whether a fleet has so many arcs that even its lanes would take much of the time and memory."""
-    if not run.problem.fleet:
-        return False
-    with run.clock.paused():
-        from ..solvers.heuristic import regions
-    return regions.is_huge_fleet(run.problem)
-
-
-def search_huge_fleet(run: Run) -> None:
-    with run.clock.paused():
-        from ..solvers.heuristic.huge_fleet import search_alone
-    run.announce("heuristic")
-    search_alone(run)
 
 
 def solve_fleet(run: Run) -> None:
@@ -49,7 +35,7 @@ def solve_fleet(run: Run) -> None:
             background.insist()
         # With several vehicle types, optional nodes or rules with a state, the LP on arcs is seldom tight.
         plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.lacking(Trait.STATELESS)
-        arcs = _start(run, "arc-flow", background) if plain or not _TINY < size < _LARGE else None
+        arcs = start_tree(run, "arc-flow", background) if plain or not _TINY < size < _LARGE else None
         _turn(run, arcs, _FIRST_TURN)
         if not run.proven and arcs is not None and _gap(run, arcs) <= _CLOSE:
             _turn(run, arcs, _FIRST_TURN * _weight(run))
@@ -58,7 +44,7 @@ def solve_fleet(run: Run) -> None:
 
 
 def _in_turns(run: Run, arcs: "Tree | None", background: "Background") -> None:
-    routes, turn, began = _start(run, "set-partitioning", background), 2 * _FIRST_TURN, run.clock.seconds
+    routes, turn, began = start_tree(run, "set-partitioning", background), 2 * _FIRST_TURN, run.clock.seconds
     if routes is None and arcs is None:
         return
     while not run.proven:
@@ -71,14 +57,18 @@ def _in_turns(run: Run, arcs: "Tree | None", background: "Background") -> None:
         turn = _GROWTH * turn + 0.01
 
 
-def _start(run: Run, name: str, background: "Background") -> "Tree | None":
+def start_tree(run: Run, name: str, background: "Background | None" = None) -> "Tree | None":
+    """None if the method has no room, or no rows for a rule."""
     with run.clock.paused():
-        from ..solvers.milp import start_tree
-        from .methods import formulation
+        from ..solvers import milp
     try:
-        tree = start_tree(run, with_min_served(formulation(name), run.min_served), background)
+        tree = milp.start_tree(run, with_min_served(formulation(name), run.min_served), background)
     except TooLarge as obstacle:
         run.note_out_of_memory(f"{name} cannot take {obstacle}")
+        return None
+    except Unsupported:
+        if name != "arc-flow":
+            raise
         return None
     run.announce(name)
     return tree

@@ -11,7 +11,8 @@ import numpy as np
 from ..problems import Limit, Pair, Problem, Resource
 from ..problems.generators import generate
 from ..problems.lane import lanes_of
-from ..solvers.heuristic.annealing.search import Heuristic
+from ..solvers.heuristic.annealing.search import Annealing
+from ..solvers.heuristic.long_route.search import LongRoute
 from ..solvers.labeling.direction import Costs, Direction
 from ..solvers.labeling.kernels.join import no_joins
 from ..solvers.labeling.kernels.paths import find_cycles
@@ -51,7 +52,7 @@ def _paired() -> Problem:
 
 
 def _anneal(problem: Problem) -> None:
-    Heuristic(lanes_of(problem), np.arange(1, problem.num_nodes), 0).search(0.1)
+    Annealing(lanes_of(problem), np.arange(1, problem.num_nodes), 0).step(0.1)
 
 
 def _cuts() -> None:
@@ -94,12 +95,10 @@ def _joins() -> None:
 
 
 def _long_routes() -> None:
-    from ..solvers.heuristic.long_route.search import LongRoute
-
     solve(_through_all(40), "arc-flow", heuristic=False, combs=True, **_ALONE)
     heuristic = LongRoute(_tour(20), np.arange(1, 20), 0, lambda: False)
     for _ in range(2):
-        heuristic.search(0.01)
+        heuristic.step(0.01)
 
 
 SAMPLES: dict[str, Callable[[], object]] = {

@@ -1,43 +1,46 @@
-"""The heuristic as the only work, with a bound that needs no model: the answer when memory allows no proof."""
+"""The heuristic as the only work, with a bound that needs no model: for a huge fleet, or where memory is short."""
 
+import math
 import time
+from collections.abc import Callable
 
-import numpy as np
-
-from ...problems.lane import lanes_of
+from ..common.clock import Stopped
 from ..common.degree_bound import degree_bound
 from ..common.run import Run
-from .annealing.search import Heuristic
+from ..diagnosis.reasons import listed_nodes, out_of_reach, overloaded
 from .background import Background
-from .long_route.follower import Follower
-from .long_route.search import LONG, LongRoute
-from .regions import is_huge_fleet
-from .searcher import Searcher
+from .regions import RegionSearch, is_huge_fleet
 
 _NAP = 0.005  # seconds
 
 
-def search_without_a_model(run: Run) -> None:
-    """Until it stagnates. With no solution yet, it uses up a time limit."""
-    run.raise_bound(degree_bound(run, on_lanes=not is_huge_fleet(run.problem)))
-    with Background(run, searcher=_for_a_long_route(run)) as background:
-        background.insist()
-        background.share = 1.0
-        while not run.proven and not background.portfolio.over:
-            if background.portfolio.staleness >= 1 and (run.verdict is not None or run.settings.time_limit is None):
-                return
-            run.check()
-            time.sleep(_NAP)
+def search_alone(run: Run, may_end: Callable[[], bool]) -> None:
+    """Until it has stagnated and `may_end`."""
+    huge, background, examined = is_huge_fleet(run.problem), Background(run), False
+    run.raise_bound(math.inf if huge and overloaded(run.stated) else degree_bound(run, on_lanes=not huge))
+    portfolio = background.portfolio
+    if not run.problem.fleet:  # the time may be up already, and a first route comes at once
+        portfolio.step()
+        if portfolio.searcher and portfolio.searcher.step(0.0) and (walks := portfolio.news()):
+            run.offer(walks)
+    try:
+        with background:
+            background.insist()
+            background.share = 1.0
+            while not (run.proven or portfolio.over or (portfolio.staleness >= 1 and may_end())):
+                run.check()
+                time.sleep(_NAP)
+                if not examined and _left_out(background):
+                    examined = True
+                    if (run.problem.required & out_of_reach(run.stated)).any():
+                        run.raise_bound(math.inf)
+    except Stopped:
+        if run.verdict is None and (missing := _left_out(background)):
+            run.notes.append(f"the search found no place for {listed_nodes(run.stated, missing)}")
+        raise
 
 
-def _for_a_long_route(run: Run) -> Searcher | None:
-    problem, transit = run.problem, np.flatnonzero(~run.problem.is_depot)
-    if not len(transit) or not LongRoute.suits(problem):
-        return None
-    if problem.required.sum() < LONG and Heuristic.suits(lanes_of(problem), transit):
-        return None
-    clock = run.clock.fork()
-    heuristic = LongRoute(problem, transit, run.settings.seed, lambda: run.clock.interrupted or clock.poll())
-    if (walks := heuristic.search(effort=0.0)) is not None:  # the time may be up already
-        run.offer(walks)
-    return Follower(heuristic)
+def _left_out(background: Background) -> list[int]:
+    """The required nodes that are still without a place once all regions have been planned."""
+    search = background.portfolio.searcher
+    return search.missing.tolist() if isinstance(search, RegionSearch) and search.idle and not search.solved else []

@@ -1,9 +1,10 @@
 """Runs a heuristic beside an exact method: on a thread of its own, or in turns with it."""
 
 import math
+import sys
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from ..common.clock import Stopped
 from ..common.run import Run
 from .portfolio import Portfolio
 from .searcher import Searcher
-from .switching import quick_switching
 
 _DELAY = 0.05  # seconds of a run in which it does nothing
 _SHORTEST_TURN, _LONGEST_TURN, _MOST_OWED = 0.005, 0.1, 2.0  # seconds
@@ -24,12 +24,30 @@ _LARGE = 300  # transit nodes from which it never rests
 _PATIENCE = 0.02  # seconds to wait for a long step at the end
 _EXCHANGE = 0.05  # the most of its time that goes into checking solutions
 _MOST_ROUTES = 400
+_INTERVAL = 2e-4  # seconds. Python's own 5 ms are as long as ten steps of PyVRP's search.
+_lock = threading.Lock()
+_before: list[float] = []
+
+
+@contextmanager
+def _quick_switching() -> Iterator[None]:
+    """Let a thread get the GIL soon. The interval belongs to the whole process, so the last to leave puts it back."""
+    with _lock:
+        _before.append(sys.getswitchinterval())
+        if _before[-1] > 2 * _INTERVAL:
+            sys.setswitchinterval(_INTERVAL)
+    try:
+        yield
+    finally:
+        with _lock:
+            if (interval := _before.pop()) != sys.getswitchinterval() and not _before:
+                sys.setswitchinterval(interval)
 
 
 class Background:
     """Searches for solutions for as long as its `with` lasts. The thread that enters it is called the main one.
 
-    The search is that for a fleet, unless a `searcher` is given.
+    The search is the `portfolio`'s choice, unless a `searcher` is given.
 
     `admit` gets each new best solution, or only the latest of those that come faster than they can be checked. It is
     `run.offer` by default, and is called on any thread; if `deferred`, then only from `deliver`. What it raises
@@ -50,8 +68,8 @@ class Background:
         self.share, self.busy = 0.3, False
         self._run, self._clock, self._admit, self._deferred = run, run.clock, admit or run.offer, deferred
         self._limit = math.inf if run.settings.time_limit is None else run.settings.time_limit
-        self._portfolio = Portfolio(run, self._left, searcher)
-        self._large = np.count_nonzero(~run.problem.is_depot) >= _LARGE and searcher is None
+        self.portfolio = Portfolio(run, self._left, searcher)
+        self._large = np.count_nonzero(~run.problem.is_depot) >= _LARGE and run.problem.fleet
         self._insisting = self._closed = False
         self._thread: threading.Thread | None = None
         self._wake, self._exchanging = threading.Event(), threading.Lock()
@@ -75,16 +93,12 @@ class Background:
         self._closed, self._clock.turn = True, self._outer
         self._wake.set()
         if self._thread is not None:
-            self._thread.join(None if self._portfolio.ready and not self._large else _PATIENCE)
+            self._thread.join(None if self.portfolio.ready and not self._large else _PATIENCE)
         with self._exchanging:
             self.busy = False
             if kind is None or issubclass(kind, Stopped):
                 self._raise_errors()
-                self._pass_on(self._news(catch_up=False))
-
-    @property
-    def portfolio(self) -> Portfolio:
-        return self._portfolio
+                self._pass_on(self.portfolio.news(catch_up=False))
 
     def insist(self) -> None:
         """Work without rest from now on, and for most of the time if there is one thread."""
@@ -101,7 +115,7 @@ class Background:
 
         They are feasible, but may use arcs that `run.lanes` has lost.
         """
-        searcher, routes = self._portfolio.searcher, dict[tuple[int, tuple[int, ...]], None]()
+        searcher, routes = self.portfolio.searcher, dict[tuple[int, tuple[int, ...]], None]()
         first = {driver: lane.drivers[0] for lane in self._run.lanes for driver in lane.drivers}
         for walks in searcher.good() if searcher else ():
             routes.update(dict.fromkeys((first[driver], tuple(arcs)) for driver, arcs in walks))
@@ -114,7 +128,7 @@ class Background:
 
     @property
     def _ended(self) -> bool:
-        return self._closed or self._clock.interrupted or self._portfolio.over or bool(self._errors)
+        return self._closed or self._clock.interrupted or self.portfolio.over or bool(self._errors)
 
     def _turn(self) -> None:
         """The clock calls this at each poll."""
@@ -124,7 +138,7 @@ class Background:
         clock = self._clock
         if self._thread is not None or self.busy or self._ended or (now := clock.elapsed()) <= self._since:
             return
-        fall = 1.0 if self._insisting else min(max(1.0, 2 * self._portfolio.staleness), _MOST_FALL)
+        fall = 1.0 if self._insisting else min(max(1.0, 2 * self.portfolio.staleness), _MOST_FALL)
         share = min(max(self.share, 0.0), 0.99) / fall
         self._owed, self._since = min(self._owed + (now - self._since) * share / (1 - share), _MOST_OWED), now
         if self._owed < _SHORTEST_TURN or not share:
@@ -142,7 +156,7 @@ class Background:
             while not self._ended and (early := _DELAY - self._clock.elapsed()) > 0:
                 self._nap(early)
             if not self._ended:
-                with quick_switching():
+                with _quick_switching():
                     self._work_and_rest()
         except BaseException as error:
             self._errors.append(error)
@@ -150,7 +164,7 @@ class Background:
             self.busy = False
 
     def _work_and_rest(self) -> None:
-        clock, portfolio, began = self._clock, self._portfolio, self._clock.elapsed()
+        clock, portfolio, began = self._clock, self.portfolio, self._clock.elapsed()
         while not self._ended:
             self.busy = self._left() > 0
             if not self.busy:  # a pause of the clock may yet give time back
@@ -164,7 +178,7 @@ class Background:
         """A better solution from the exact method ends the rest."""
         end = self._clock.elapsed() + max(seconds, _LEAST_REST)
         self._exchange()
-        while self._clock.elapsed() < end and self._portfolio.staleness >= 1 and not (self._insisting or self._ended):
+        while self._clock.elapsed() < end and self.portfolio.staleness >= 1 and not (self._insisting or self._ended):
             self.busy = False
             self._nap(_NAP)
             self._exchange()
@@ -175,7 +189,7 @@ class Background:
 
     def _step(self) -> bool:
         with np.errstate(all="ignore"):
-            ended = self._portfolio.step()
+            ended = self.portfolio.step()
         if ended or self._clock.elapsed() >= self._next_exchange:  # another search may take the next step
             self._exchange()
         return ended
@@ -184,18 +198,8 @@ class Background:
         with self._exchanging:
             if not self._closed:
                 before = self._clock.elapsed()
-                self._pass_on(self._news(catch_up=True))
+                self._pass_on(self.portfolio.news(catch_up=True))
                 self._next_exchange = before + min((self._clock.elapsed() - before) / _EXCHANGE, 1.0)
-
-    def _news(self, catch_up: bool) -> list[Walk] | None:
-        portfolio = self._portfolio
-        try:
-            if catch_up:
-                portfolio.catch_up()
-            return None if portfolio.searcher is None else portfolio.searcher.news()
-        except Exception as error:
-            portfolio.fail(error)
-            return None
 
     def _pass_on(self, walks: list[Walk] | None) -> None:
         if walks is not None and self._deferred:

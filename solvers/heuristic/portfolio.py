@@ -1,123 +1,149 @@
 """Chooses the search for a run, and hands over to another while none has found a solution."""
 
+import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...problems.assignment import Assignment
-from ...problems.lane import lanes_of
+from ...problems.assignment import Assignment, Walk
+from ...problems.lane import Lane, lanes_of
+from ...problems.numerics.arrays import Ints
 from ..common.run import Run
-from .annealing.annealer import Annealer
-from .annealing.search import Heuristic
+from .annealing.search import Annealing
 from .iterated.translation import translate
+from .long_route.search import LONG, LongRoute
 from .regions import RegionSearch, has_regions, is_huge_fleet
 from .searcher import Searcher
 
 
+class Scope(NamedTuple):
+    """What an exact method works on, and when its time is up. A good route is known to have so many `stops`."""
+
+    lanes: Sequence[Lane]
+    transit: Ints
+    stop: Callable[[], bool]
+    stops: int = 0
+
+
+def choose(
+    run: Run,
+    scope: Scope | None = None,
+    left: Callable[[], float] = lambda: math.inf,
+    may_divide: Callable[[], bool] = lambda: False,
+) -> Iterator[Searcher]:
+    """The searches that suit a run, the best first. Each is built when it is asked for.
+
+    With a `scope`, they are those that take an effort and a guide. Otherwise a fleet gets PyVRP where that can state
+    it, with the seconds `left`, and regions where it is too large for the others and `may_divide` agrees.
+    """
+    problem, seed, guided = run.problem, run.settings.seed, scope is not None
+    regions = partial(RegionSearch, run.stated, seed, partial(Portfolio, divides=False))
+    if is_huge_fleet(run.stated) and may_divide():
+        yield regions()
+        return
+    if scope is None:
+        yield from _with_pyvrp(run, left)
+        clock = run.clock.fork()
+        scope = Scope(
+            lanes_of(problem), np.flatnonzero(~problem.is_depot), lambda: run.clock.interrupted or clock.poll()
+        )
+    lanes, transit, stop, stops = scope
+    if dense := Annealing.suits(lanes, transit):
+        long = max(stops, len(lanes[0].required)) >= LONG
+    else:  # an exact method soon has a path that need visit nothing
+        long = not guided or problem.required.any() or problem.node_cost.min() < 0
+    if long and len(transit) and LongRoute.suits(problem):
+        yield LongRoute(problem, transit, seed, stop)
+    elif dense:
+        yield Annealing(lanes, transit, seed)
+    elif has_regions(run.stated) and may_divide():
+        yield regions()
+
+
+def _with_pyvrp(run: Run, left: Callable[[], float]) -> Iterator[Searcher]:
+    """On the cheapest of any parallel arcs, and then on the most frugal."""
+    try:
+        for frugal in (False, True):
+            if (translation := translate(run.lanes, run.settings.bytes, frugal)) is not None:
+                from .iterated.search import IteratedSearch
+
+                yield IteratedSearch(translation, run.settings.seed, left)
+                if not translation.places.parallel:
+                    return
+    except Exception as error:
+        _note(run, error)
+
+
+def _note(run: Run, error: Exception) -> None:
+    run.notes.append(f"the {'fleet ' * run.problem.fleet}heuristic failed: {type(error).__name__}: {error}")
+
+
 class Portfolio:
-    """PyVRP where it can state the problem, on the cheapest parallel arcs and then on the most frugal; and annealing.
+    """The searches that `choose` gives, or the `only` one. They take turns by rounds until one has a solution.
 
     `searcher` is the one at work. One that fails leaves a note in the run, and the next takes over. When none is left,
-    the portfolio is `over`. Nothing is built or imported before the first step.
-
-    With pairs, neither search is reliably the better, so they take turns by rounds. A fleet that is too large for
-    both is searched by regions, each of which has a portfolio of its own.
+    the portfolio is `over`. Nothing is built or imported before the first step. That of a region never `divides`.
     """
 
-    def __init__(self, run: Run, left: Callable[[], float], only: Searcher | None = None) -> None:
+    def __init__(self, run: Run, left: Callable[[], float], only: Searcher | None = None, divides: bool = True) -> None:
         self.searcher: Searcher | None = None
-        self.over = False
-        self._run, self._left = run, left
-        self._untried = deque([lambda: self._pyvrp(frugal=False), lambda: self._pyvrp(frugal=True), self._annealing])
-        if only is not None:
-            self._untried = deque([lambda: only])
-        elif is_huge_fleet(run.stated):
-            self._untried = deque([self._regions])
-        self._waiting: deque[tuple[Searcher, Iterator[bool]]] = deque()
-        self._steps: Iterator[bool] | None = None
+        self.over, self._due, self._run = False, True, run
+        self._waiting = waiting = deque[Searcher]()
+        self._untried = iter([only]) if only else choose(run, None, left, lambda: divides and not waiting)
         self._seen: Assignment | None = None
-        self._parallel = True  # until a translation shows that there is no choice of arcs
 
     @property
     def ready(self) -> bool:
         """Whether the next step is a short one."""
-        return self._steps is not None and self.searcher is not None and self.searcher.ready
+        return not self._due and self.searcher is not None and self.searcher.ready
 
     @property
     def staleness(self) -> float:
         """1 or more once the search has stagnated."""
         return 0.0 if self.searcher is None else self.searcher.idle / self.searcher.patience
 
-    @property
-    def behind(self) -> bool:
-        """Whether the run has a solution that `catch_up` has not seen."""
-        return self._run.assignment is not self._seen
-
     def step(self) -> bool:
         """A few milliseconds of work, once it is `ready`. Returns whether a round has ended."""
         try:
-            if self._steps is None or self.searcher is None:
+            if self._due or self.searcher is None:
                 self._hand_over()
                 return False
-            ended = next(self._steps)
-            if ended and (self._run.problem.pairs or not self.searcher.solved):
-                self._waiting.append((self.searcher, self._steps))
-                self._steps = None
+            if (ended := self.searcher.step()) and not self.searcher.solved:
+                self._waiting.append(self.searcher)
+                self._due = True
             return ended
         except Exception as error:
-            self.fail(error)
+            self._fail(error)
             return False
 
     def catch_up(self) -> None:
-        """Show the run's best solution to the search."""
-        if self.behind and self.searcher is not None:
-            self._seen = assignment = self._run.assignment
-            if assignment is not None:
-                self.searcher.adopt(assignment.walks())
+        """Show the run's best solution to the search, if it has not seen it."""
+        if self.searcher and (assignment := self._run.assignment) is not None and assignment is not self._seen:
+            self._seen = assignment
+            self.searcher.adopt(assignment.walks())
 
-    def fail(self, error: Exception) -> None:
-        kind = "fleet heuristic" if self._run.problem.fleet else "heuristic"
-        self._run.notes.append(f"the {kind} failed: {type(error).__name__}: {error}")
-        self.searcher = self._steps = None
+    def news(self, catch_up: bool = False) -> list[Walk] | None:
+        try:
+            if catch_up:
+                self.catch_up()
+            return self.searcher.news() if self.searcher else None
+        except Exception as error:
+            self._fail(error)
+            return None
+
+    def _fail(self, error: Exception) -> None:
+        _note(self._run, error)
+        self.searcher = None
 
     def _hand_over(self) -> None:
-        if self._untried:
-            if (searcher := self._untried.popleft()()) is None:
-                return
-            self.searcher, self._steps = searcher, searcher.steps()
-        elif self._waiting:
-            self.searcher, self._steps = self._waiting.popleft()
-        else:
+        searcher = next(self._untried, None) or (self._waiting.popleft() if self._waiting else None)
+        if searcher is None:
             self.over = True
             return
-        self._seen = None
-        self._run.stats["heuristic"] = self.searcher.name
+        self.searcher, self._due, self._seen = searcher, False, None
+        self._run.stats["heuristic"] = searcher.name
         if "heuristic" not in self._run.aids:
             self._run.aids.append("heuristic")
-
-    def _pyvrp(self, frugal: bool) -> Searcher | None:
-        run = self._run
-        if frugal and not self._parallel:
-            return None
-        if (translation := translate(run.lanes, run.settings.bytes, frugal)) is None:
-            return None
-        from .iterated.search import IteratedSearch
-
-        self._parallel = translation.places.parallel
-        return IteratedSearch(translation, run.settings.seed, self._left)
-
-    def _annealing(self) -> Searcher | None:
-        run = self._run
-        lanes, transit = lanes_of(run.problem), np.flatnonzero(~run.problem.is_depot)
-        if Heuristic.suits(lanes, transit):
-            return Annealer(run.stated, lanes, transit, run.settings.seed)
-        return self._regions() if not self._waiting and has_regions(run.stated) else None
-
-    def _regions(self) -> Searcher | None:
-        return RegionSearch(self._run.stated, self._run.settings.seed, _RegionRelay)
-
-
-class _RegionRelay(Portfolio):
-    def _regions(self) -> None:
-        """A region is not divided again."""

@@ -18,6 +18,7 @@ from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
 from ..diagnosis.shortcuts import HUGE_FLEET
+from .searcher import Searcher
 
 _LEAST_DENSITY, _LONGEST_ROUTES = 0.1, 600  # the share of all arcs that it has, and its nodes for each vehicle
 _REGION, _LARGEST_REGION = 200, 1200  # nodes
@@ -39,8 +40,8 @@ def _divides(problem: Problem) -> bool:
     return problem.num_nodes <= _LONGEST_ROUTES * sum(problem.copies)
 
 
-class RegionSearch:
-    """A `Searcher`. It plans the nodes region by region, from the far ones inwards, and then replans random regions.
+class RegionSearch(Searcher):
+    """It plans the nodes region by region, from the far ones inwards, and then replans random regions.
 
     Each region is a small problem with a prize on every required node, so one that finds no place waits for a later
     region. `portfolio_for` gives the search for it, from its run and a function for the steps that are left.
@@ -49,8 +50,7 @@ class RegionSearch:
     name = "regions"
 
     def __init__(self, problem: Problem, seed: int, portfolio_for: Callable[[Run, Callable[[], float]], Any]) -> None:
-        self.idle, self.patience = 0, 20 * (1 + problem.num_nodes // _REGION)
-        self.solved = self.ready = False
+        super().__init__(patience=20 * (1 + problem.num_nodes // _REGION))
         self._problem, self._portfolio_for, self._random = problem, portfolio_for, np.random.default_rng(seed)
         self._graph, self._lanes = adjacency(problem.num_nodes, problem.tail, problem.head), bare_lanes(problem)
         # One vehicle of each kind keeps the depots and skills, and makes it quick to cut regions out.
@@ -58,7 +58,6 @@ class RegionSearch:
         self._routes: dict[int, Sequence[int]] = {}
         self._driver = np.full(problem.num_nodes, -1)
         self._untried = ~problem.is_depot
-        self._news: list[Walk] | None = None
         self._told: list[Walk] = []
         self._given: Sequence[Walk] | None = None
 
@@ -67,12 +66,7 @@ class RegionSearch:
         """The required nodes that have no place yet."""
         return np.flatnonzero(self._problem.required & (self._driver < 0))
 
-    @property
-    def has_left_some_out(self) -> bool:
-        """Whether all regions have been planned, and required nodes are still without a place."""
-        return not self.solved and self.idle > 0
-
-    def steps(self) -> Iterator[bool]:
+    def _schedule(self) -> Iterator[bool]:
         far = np.min([self._costs_from(start) for start in {lane.source for lane in self._lanes}], axis=0)
         self.ready = True
         while True:
@@ -90,12 +84,9 @@ class RegionSearch:
             self._given = walks
 
     def news(self) -> list[Walk] | None:
-        news, self._news = self._news, None
+        news = super().news()
         self._told = news or self._told
         return news
-
-    def good(self) -> Iterator[list[Walk]]:
-        return iter(())
 
     def _take_given(self) -> None:
         walks, self._given = self._given, None

@@ -4,7 +4,7 @@ import math
 from itertools import count
 
 from ..common.run import Run
-from ..heuristic.annealing.search import Heuristic
+from ..heuristic.portfolio import Scope, choose
 from ..labeling.direction import NO_OPPOSITE
 from ..labeling.memories import OutOfRoom
 from ..labeling.visits import VisitBeam, agenda_for, offer_best, true_keys
@@ -43,8 +43,7 @@ class TourSearch:
         self.run, self.penalties = run, Penalties(run, neighbours)
         self._routes, self._memories = self.penalties.pricer.searches[0], self.penalties.pricer.memories
         self._agenda = agenda_for(self._routes.lane, self._routes.whole, self._memories)
-        lanes, transit = run.lanes, self.penalties.network.transit
-        self._heuristic = Heuristic(lanes, transit, run.settings.seed) if Heuristic.suits(lanes, transit) else None
+        self._heuristic = next(choose(run, Scope(run.lanes, self.penalties.network.transit, run.clock.poll)), None)
         self._rounds, self._width, self._owed, self._due = count(), 4 * _FIRST_WIDTH, 0.0, 0.0
 
     def search(self) -> None:
@@ -52,8 +51,10 @@ class TourSearch:
         run, penalties = self.run, self.penalties
         while not run.proven:
             number, before = next(self._rounds), self._priced
-            if self._heuristic and (number < 3 or number % 3 == 0) and (walks := self._heuristic.search(2.0)):
-                run.offer(walks)
+            if self._heuristic and (number < 3 or number % 3 == 0):
+                self._heuristic.step(2.0)
+                if walks := self._heuristic.news():
+                    run.offer(walks)
             penalties.ascend()
             run.check()
             self._owed += _SHARE * (self._priced - before)
@@ -80,7 +81,7 @@ class TourSearch:
         best = run.assignment
         offer_best(run, routes.lane, paths, proving=True)
         if self._heuristic and run.assignment is not None and run.assignment is not best:
-            self._heuristic.restart(run.assignment.walks())
+            self._heuristic.adopt(run.assignment.walks())
         if useless is not None or sets.least_dropped == math.inf:
             run.require_exact_sums()
             run.raise_bound(penalties.bound_from(sets.least_dropped))

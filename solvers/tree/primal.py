@@ -5,12 +5,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ...problems.assignment import Walk
 from ...problems.numerics.arrays import Floats
-from ..heuristic.annealing.search import Heuristic
 from ..heuristic.background import Background
-from ..heuristic.long_route.follower import Follower
 from ..heuristic.long_route.search import LONG, LongRoute
+from ..heuristic.portfolio import Scope, choose
+from ..heuristic.searcher import Guide
 from .handler import ConstraintHandler
 
 
@@ -22,16 +21,10 @@ class Primal:
 
     def __init__(self, handler: ConstraintHandler, background: Background | None = None) -> None:
         self.handler, self.run, self.model, self.background = handler, handler.run, handler.model, background
-        lanes, transit, problem = self.model.network.lanes, self.model.network.transit, self.run.problem
-        self.heuristic: Heuristic | LongRoute | None = None
-        self._follower: Follower | None = None
-        self._clock = self.run.clock
-        if not Heuristic.suits(lanes, transit):
-            if problem.required.any() or problem.node_cost.min() < 0:
-                self._take_long_route()
-        elif len(lanes[0].required) < LONG or not self._take_long_route():
-            self.heuristic = Heuristic(lanes, transit, self.run.settings.seed)
-        self._due, self._calls = 0, 0
+        self._clock, self._due, self._calls = self.run.clock, 0, 0
+        self._scope = Scope(self.model.network.lanes, self.model.network.transit, lambda: self._clock.poll())
+        self.heuristic = next(choose(self.run, self._scope), None)
+        self._beside: LongRoute | None = None
         if background is not None and self.model.restricted:
             handler.between_rounds = background.deliver
 
@@ -40,11 +33,16 @@ class Primal:
         return isinstance(self.heuristic, LongRoute)
 
     def start(self) -> None:
-        if self.heuristic is not None and (self.background is None or self.run.assignment is None):
-            self._admit(self.heuristic.search(effort=0.5))
+        """If the first route turns out long, the search for such routes takes over."""
+        if self.heuristic is None:
+            return
+        self.run.aids += ["heuristic"] * ("heuristic" not in self.run.aids)
+        if self.background is None or self.run.assignment is None:
+            self._step(0.5)
             routes = self.run.verdict.routes if self.run.verdict and not self.has_long_route else ()
-            if routes and len(routes[0].arcs) > LONG and self._take_long_route():
-                self._admit(self.heuristic.search(effort=0.5))
+            if routes and (stops := len(routes[0].arcs) - 1) >= LONG and LongRoute.suits(self.run.problem):
+                self.heuristic = next(choose(self.run, self._scope._replace(stops=stops)))
+                self._step(0.5)
 
     @contextmanager
     def beside(self) -> Iterator[None]:
@@ -52,8 +50,8 @@ class Primal:
         if not isinstance(self.heuristic, LongRoute) or self.run.settings.threads < 2 or self.model.restricted:
             yield
             return
-        self._follower, self._clock = Follower(self.heuristic), self.run.clock.fork()
-        with Background(self.run, searcher=self._follower):
+        self._beside, self._clock = self.heuristic, self.run.clock.fork()
+        with Background(self.run, searcher=self.heuristic):
             try:
                 yield
             finally:
@@ -64,31 +62,24 @@ class Primal:
         self.handler, self.model, self._due = handler, handler.model, 0
 
     def improve(self, values: Floats, nodes: int) -> None:
-        if self.heuristic is None or (0 < nodes < self._due and self._follower is None):
+        if self.heuristic is None or (0 < nodes < self._due and self._beside is None):
             return
         pause = min(12 + nodes // 2, 300) if self.has_long_route else min(4 + nodes // 4, 60)
         self._due, self._calls = nodes + pause, self._calls + 1
-        network, links = self.model.network, self.model.links.evaluate(values)
-        allowed = self.model.visits[self.heuristic.transit].evaluate(self.handler.open.astype(float)) > 0
-        vertex = np.append(np.searchsorted(self.heuristic.transit, network.transit), len(self.heuristic.transit))
-        driven = np.flatnonzero(links > 1e-6)
-        hint = {"tail": vertex[network.tail[driven]], "head": vertex[network.head[driven]], "value": links[driven]}
-        if self._follower is not None:
-            self._follower.hint = hint | {"allowed": allowed}
+        network, links, transit = self.model.network, self.model.links.evaluate(values), self._scope.transit
+        allowed = self.model.visits[transit].evaluate(self.handler.open.astype(float)) > 0
+        vertex, driven = np.append(np.searchsorted(transit, network.transit), len(transit)), links > 1e-6
+        guide = Guide(allowed, (vertex[network.tail[driven]], vertex[network.head[driven]], links[driven]))
+        if self._beside is not None:
+            self._beside.guide = guide
             return
-        self._admit(self.heuristic.follow(**hint, effort=1.0 if not nodes else 0.3, allowed=allowed))
+        self._step(0.3 if nodes else 1.0, guide)
         if self._calls % 4 == 2 and self.background is None:
-            self._admit(self.heuristic.search(1.0, allowed))
+            self._step(1.0, Guide(allowed))
 
-    def _take_long_route(self) -> bool:
-        run, transit = self.run, self.model.network.transit
-        if suits := len(transit) > 0 and LongRoute.suits(run.problem):
-            self.heuristic = LongRoute(run.problem, transit, run.settings.seed, lambda: self._clock.poll())
-        return suits
-
-    def _admit(self, walks: list[Walk] | None) -> None:
+    def _step(self, effort: float, guide: Guide | None = None) -> None:
+        assert self.heuristic is not None
+        self.heuristic.step(effort, guide)
         self.run.check()
-        if walks is not None and self.model.restricted:
-            self.handler.complete(walks)
-        elif walks is not None:
-            self.run.offer(walks)
+        if (walks := self.heuristic.news()) is not None:
+            (self.handler.complete if self.model.restricted else self.run.offer)(walks)

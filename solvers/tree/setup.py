@@ -52,6 +52,5 @@ def start_heuristic(handler: ConstraintHandler, background: Background | None = 
     primal = Primal(handler, background)
     if primal.heuristic is None and background is None:
         return None
-    handler.run.aids += ["heuristic"] * ("heuristic" not in handler.run.aids and primal.heuristic is not None)
     primal.start()
     return primal

@@ -6,14 +6,14 @@ from ....problems.graphs.paths import arrive
 from ....problems.kernels.kernel import inline, lean
 from ...common.curve import penalty_at
 from .matrices import Matrices
-from .plan import BREACH, LATE, NEXT, PREVIOUS, ROUTE, STEERED, Plan, attach, detach, refresh
+from .plan import BREACH, LATE, NEXT, PREVIOUS, ROUTE, STEERED, Tours, attach, detach, refresh
 from .replay import late_cost, layer_of, replay, waited
 from .route_rules import Rules
 
 
 @lean
 def cheapest(
-    data: Matrices, rules: Rules | None, plan: Plan, node: int, blink: float, least: float
+    data: Matrices, rules: Rules | None, plan: Tours, node: int, blink: float, least: float
 ) -> tuple[int, float]:
     """The index after which `node` fits for less than `least`, or -1, and its cost. Places are overlooked by chance.
 
@@ -39,7 +39,7 @@ def cheapest(
 
 
 @inline
-def insert(data: Matrices, rules: Rules | None, plan: Plan, node: int, after: int) -> None:
+def insert(data: Matrices, rules: Rules | None, plan: Tours, node: int, after: int) -> None:
     """Carry out what `cheapest` has just found."""
     attach(plan.link, node, after)
     if rules is not None:
@@ -51,7 +51,7 @@ def insert(data: Matrices, rules: Rules | None, plan: Plan, node: int, after: in
 
 
 @inline
-def lead(rules: Rules | None, plan: Plan, node: int) -> int:
+def lead(rules: Rules | None, plan: Tours, node: int) -> int:
     """The first of a node's party that is on no route, or -1."""
     if rules is None:
         return node if plan.link[ROUTE, node] < 0 else -1
@@ -62,7 +62,7 @@ def lead(rules: Rules | None, plan: Plan, node: int) -> int:
 
 
 @inline
-def route_of(rules: Rules, plan: Plan, node: int) -> int:
+def route_of(rules: Rules, plan: Tours, node: int) -> int:
     """The route that has some of a node's party, or -1."""
     route = -1
     for at in range(rules.nodes[node].first, rules.nodes[node].last):
@@ -72,7 +72,7 @@ def route_of(rules: Rules, plan: Plan, node: int) -> int:
 
 @inline
 def _on_route(
-    data: Matrices, rules: Rules | None, plan: Plan, node: int, route: int, blink: float, least: float
+    data: Matrices, rules: Rules | None, plan: Tours, node: int, route: int, blink: float, least: float
 ) -> tuple[int, float]:
     """`cheapest` for one node on one route.
 
@@ -100,7 +100,7 @@ def _on_route(
 
 
 @inline
-def _is_overloaded(rules: Rules, plan: Plan, route: int, index: int) -> bool:
+def _is_overloaded(rules: Rules, plan: Tours, route: int, index: int) -> bool:
     overloaded = False
     for r in range(len(plan.total)):
         overloaded |= plan.total[r, index] > rules.routes[route, r].most
@@ -108,7 +108,7 @@ def _is_overloaded(rules: Rules, plan: Plan, route: int, index: int) -> bool:
 
 
 @inline
-def _stretch(data: Matrices, rules: Rules | None, plan: Plan, node: int, route: int) -> tuple[int, int]:
+def _stretch(data: Matrices, rules: Rules | None, plan: Tours, node: int, route: int) -> tuple[int, int]:
     """The indices between which the orders let a node be; the same one twice if there is no such place."""
     start = len(data.required) + 2 * route
     if rules is None:
@@ -127,7 +127,7 @@ def _stretch(data: Matrices, rules: Rules | None, plan: Plan, node: int, route: 
 
 @inline
 def _change(
-    data: Matrices, rules: Rules | None, plan: Plan, node: int, route: int, before: int, least: float
+    data: Matrices, rules: Rules | None, plan: Tours, node: int, route: int, before: int, least: float
 ) -> tuple[float, float]:
     """What the node adds after `before`, and what its own lateness does; inf if it does not fit, or is too dear."""
     start, index, steer, use = len(data.required) + 2 * route, plan.link[NEXT, before], data.steer, data.use
@@ -153,7 +153,7 @@ def _change(
 
 @inline
 def _with_party(
-    data: Matrices, rules: Rules, plan: Plan, node: int, second: int, route: int, blink: float, least: float
+    data: Matrices, rules: Rules, plan: Tours, node: int, second: int, route: int, blink: float, least: float
 ) -> tuple[int, float]:
     """Try each place for the lead, with each of the others where it is then cheapest. Their places go to `spot`."""
     link, nodes, steer, score, best = plan.link, rules.nodes, data.steer, plan.score[route], -1
@@ -190,7 +190,7 @@ def _with_party(
 
 
 @inline
-def _next_waiting(rules: Rules, plan: Plan, node: int) -> int:
+def _next_waiting(rules: Rules, plan: Tours, node: int) -> int:
     """The next of a node's party that is on no route, or -1."""
     found = -1
     for at in range(rules.nodes[node].last - 1, rules.nodes[node].first, -1):

@@ -14,7 +14,7 @@ NEXT, PREVIOUS, ROUTE = range(3)
 COST, STEERED, LATE, BREACH = range(4)
 
 
-class Plan(NamedTuple):
+class Tours(NamedTuple):
     """`link[NEXT]`, `link[PREVIOUS]` and `link[ROUTE]` by index (route -1 for none), and by resource and index the
     running total and the most that it may be. `score` holds each route's true `COST` and `STEERED` cost and, under
     rules, the parts of both that `replay` gives."""
@@ -26,15 +26,16 @@ class Plan(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for the kernels, which allocate nothing: the plan that is `kept`, and lists with a place for each index."""
+    """Room for the kernels, which allocate nothing: the plan that is `kept`, the `best` links, and lists by index."""
 
-    kept: Plan
+    kept: Tours
+    best: Ints
     indices: Ints
     marks: Floats
 
 
 @lean
-def copy(source: Plan, target: Plan) -> None:
+def copy(source: Tours, target: Tours) -> None:
     for index in range(source.link.shape[1]):
         for row in range(3):
             target.link[row, index] = source.link[row, index]
@@ -46,7 +47,7 @@ def copy(source: Plan, target: Plan) -> None:
 
 
 @inline
-def evaluate(data: Matrices, rules: Rules | None, plan: Plan) -> tuple[float, float]:
+def evaluate(data: Matrices, rules: Rules | None, plan: Tours) -> tuple[float, float]:
     cost = steered = 0.0
     for node in range(len(data.required)):
         if data.required[node] and plan.link[ROUTE, node] < 0:
@@ -57,7 +58,7 @@ def evaluate(data: Matrices, rules: Rules | None, plan: Plan) -> tuple[float, fl
 
 
 @lean
-def refresh(data: Matrices, rules: Rules | None, plan: Plan, route: int) -> None:
+def refresh(data: Matrices, rules: Rules | None, plan: Tours, route: int) -> None:
     """Recompute a route's totals and costs."""
     location, link, start = data.location, plan.link, len(data.required) + 2 * route
     cost = steered = extra = 0.0

@@ -1,50 +1,19 @@
-"""Local search within each route of a plan: reversals, and exchanges of two stretches that keep their direction."""
+"""Local search within each route of a plan: exchanges of two stretches, which keep their direction."""
 
 from ....problems.kernels.kernel import inline
 from ....problems.numerics.arrays import Ints
 from .matrices import Matrices
-from .plan import NEXT, PREVIOUS, STEERED, Plan, Scratch, copy, evaluate, refresh
+from .plan import NEXT, PREVIOUS, STEERED, Scratch, Tours, refresh
 from .route_rules import Rules
 
 
 @inline
-def two_opt(data: Matrices, rules: Rules | None, plan: Plan, scratch: Scratch) -> float:
-    """Reverse stretches of each route while that shortens it; undo it if a rule breaks. Returns the work done."""
-    steer, location, link, work = data.steer, data.location, plan.link, 0.0
-    before, spare, tour = evaluate(data, rules, plan)[1], scratch.kept, scratch.indices
-    copy(plan, spare)
-    for route in range(len(plan.score)):
-        length, improved = _list(link, len(data.required) + 2 * route, tour), True
-        for _ in range(50):
-            if not improved:
-                break
-            improved, work = False, work + length * length / 2
-            for i in range(1, length - 2):
-                a, inside = location[tour[i - 1]], 0.0
-                for j in range(i + 1, length - 1):
-                    if _is_ordered(rules, tour, i - 1, j - 1, j):
-                        break
-                    b, c, d = tour[i], tour[j], location[tour[j + 1]]
-                    inside += steer[c, tour[j - 1]] - steer[tour[j - 1], c]
-                    if steer[a, c] + steer[b, d] + inside < steer[a, b] + steer[c, d] - 1e-14 * data.big:
-                        for step in range((j - i + 1) // 2):
-                            tour[i + step], tour[j - step] = tour[j - step], tour[i + step]
-                        improved, inside = True, -inside
-        for position in range(1, length):
-            link[NEXT, tour[position - 1]], link[PREVIOUS, tour[position]] = tour[position], tour[position - 1]
-        refresh(data, rules, plan, route)
-    if evaluate(data, rules, plan)[1] > before:
-        copy(spare, plan)
-    return work
-
-
-@inline
-def exchange(data: Matrices, rules: Rules, plan: Plan, scratch: Scratch) -> float:
+def exchange(data: Matrices, rules: Rules, plan: Tours, scratch: Scratch) -> float:
     """Swap neighbouring stretches of a route while that pays, starting from the links that the kept plan lacks.
 
     Unlike a reversal, this move suits orders and arcs that differ by direction. Returns the work done.
     """
-    (kept, tour, fresh), link, work = scratch, plan.link, 0.0
+    (kept, _, tour, fresh), link, work = scratch, plan.link, 0.0
     for route in range(len(plan.score)):
         length, at = _list(link, len(data.required) + 2 * route, tour), 0
         for index in tour[: length - 1]:
@@ -94,10 +63,8 @@ def _best_cuts(data: Matrices, rules: Rules, tour: Ints, cuts: int, p: int) -> t
 
 
 @inline
-def _is_ordered(rules: Rules | None, tour: Ints, i: int, j: int, k: int) -> bool:
+def _is_ordered(rules: Rules, tour: Ints, i: int, j: int, k: int) -> bool:
     """Whether a node after position i and up to j must come before one after j and up to k."""
-    if rules is None:
-        return False
     for right in range(k, j, -1):
         for left in range(i + 1, j + 1 if rules.nodes[tour[right]].ordered else 0):
             if rules.before[tour[left], tour[right]]:

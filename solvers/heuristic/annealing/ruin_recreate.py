@@ -1,35 +1,38 @@
 """Ruin and recreate with local search, under simulated annealing: the kernels of the primal heuristic."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....problems.kernels.kernel import inline, lean
 from ....problems.numerics.arrays import Bools, Ints
 from .insertion import cheapest, insert, lead, route_of
 from .matrices import Matrices
-from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch, copy, detach, evaluate, refresh
-from .polishing import exchange, two_opt
+from .plan import NEXT, PREVIOUS, ROUTE, Scratch, Tours, copy, detach, evaluate, refresh
+from .polishing import exchange
 from .route_rules import Rules
 
 _INSISTENCE = 0.02  # the share by which the charge for a required node grows in each round without it
 
 
+class Cooling(NamedTuple):
+    """It begins at `heat`, and ends after so many `rounds` or once its `budget` of work is spent."""
+
+    heat: float
+    rounds: int
+    budget: float
+    seed: int
+
+
 @lean
 def anneal(
-    data: Matrices,
-    rules: Rules | None,
-    plan: Plan,
-    scratch: Scratch,
-    best: Ints,
-    allowed: Bools,
-    heat: float,
-    rounds: int,
-    budget: float,
-    seed: int,
+    data: Matrices, rules: Rules | None, plan: Tours, scratch: Scratch, allowed: Bools, cooling: Cooling
 ) -> float:
-    """Improve `plan` for `rounds` or until `budget` is spent. Returns the least cost met; `best` gets its links."""
+    """Improve `plan`. Returns the least cost met, whose links go to `scratch.best`."""
+    heat, rounds, budget, seed = cooling
     np.random.seed(seed)
-    kept, least, current = scratch.kept, np.inf, np.inf
-    work = polishing = exchanging = 0.0
+    kept, best, least, current = scratch.kept, scratch.best, np.inf, np.inf
+    work = exchanging = 0.0
     for step in range(rounds):
         progress = max(step / rounds, work / budget)
         if progress >= 1:
@@ -45,9 +48,6 @@ def anneal(
             current += _miss(data, rules, kept)
         cost, steered = evaluate(data, rules, plan)
         if steered < current - heat * 0.02**progress * np.log(np.random.random() + 1e-300):
-            if polishing <= 0.3 * work and steered != current:
-                polishing += two_opt(data, rules, plan, scratch)
-                cost, steered = evaluate(data, rules, plan)
             current = steered
             copy(plan, kept)
         if cost < least:
@@ -60,7 +60,7 @@ def anneal(
 
 
 @lean
-def construct(data: Matrices, rules: Rules | None, plan: Plan, order: Ints) -> None:
+def construct(data: Matrices, rules: Rules | None, plan: Tours, order: Ints) -> None:
     """Insert the locations of `order` one by one, each where it is cheapest, if it fits anywhere."""
     for route in range(len(plan.score)):
         refresh(data, rules, plan, route)
@@ -73,7 +73,7 @@ def construct(data: Matrices, rules: Rules | None, plan: Plan, order: Ints) -> N
 
 
 @inline
-def _miss(data: Matrices, rules: Rules, plan: Plan) -> float:
+def _miss(data: Matrices, rules: Rules, plan: Tours) -> float:
     """Charge more for the required nodes that are left out, so that they come to displace nodes that fit more easily.
 
     Returns the rise of the plan's steered cost.
@@ -87,7 +87,7 @@ def _miss(data: Matrices, rules: Rules, plan: Plan) -> float:
 
 
 @inline
-def _disband(data: Matrices, rules: Rules, plan: Plan, largest: int) -> None:
+def _disband(data: Matrices, rules: Rules, plan: Tours, largest: int) -> None:
     """Remove what is left of the parties that have lost a member, if they have no more than `largest`."""
     for node in range(len(data.required)):
         route = plan.link[ROUTE, node]
@@ -103,7 +103,7 @@ def _disband(data: Matrices, rules: Rules, plan: Plan, largest: int) -> None:
 
 
 @inline
-def _ruin(data: Matrices, rules: Rules | None, plan: Plan, allowed: Bools) -> int:
+def _ruin(data: Matrices, rules: Rules | None, plan: Tours, allowed: Bools) -> int:
     """Remove a few strings of nodes near a random one, which is returned."""
     link, size = plan.link, len(data.required)
     seed = np.random.randint(size)
@@ -132,7 +132,7 @@ def _ruin(data: Matrices, rules: Rules | None, plan: Plan, allowed: Bools) -> in
 
 
 @inline
-def _recreate(data: Matrices, rules: Rules | None, plan: Plan, waiting: Ints, seed: int) -> tuple[int, int]:
+def _recreate(data: Matrices, rules: Rules | None, plan: Tours, waiting: Ints, seed: int) -> tuple[int, int]:
     """Insert the required nodes in random order. Returns the places that each was offered, and how many there were."""
     link, size = plan.link, len(data.required)
     count, placed = 0, len(plan.score) + 10
@@ -160,7 +160,7 @@ def _recreate(data: Matrices, rules: Rules | None, plan: Plan, waiting: Ints, se
 
 
 @inline
-def _collect(data: Matrices, rules: Rules | None, plan: Plan, scratch: Scratch, allowed: Bools, heat: float) -> int:
+def _collect(data: Matrices, rules: Rules | None, plan: Tours, scratch: Scratch, allowed: Bools, heat: float) -> int:
     """Insert optional nodes by gain over weight, with noise; a small loss may pay later. Returns the nodes tried."""
     loss, power = heat * np.random.random() ** 2 * (np.random.random() < 0.5), np.random.random()
     waiting, gain, tried = scratch.indices, scratch.marks, 0

@@ -1,18 +1,23 @@
 """Builds plans, from scratch or along an LP's links, anneals them, and turns the best into routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import cast
 
 import numpy as np
 
 from ....problems.assignment import Walk
+from ....problems.checker import check
 from ....problems.kernels.kernel import pace
 from ....problems.lane import Lane, lanes_of
 from ....problems.numerics.arrays import Bools, Floats, Ints
+from ....problems.problem import Problem
 from ....problems.rules.rule import Trait
+from ..searcher import Guide, Searcher
 from .matrices import dense_form, layers_of
-from .plan import NEXT, PREVIOUS, ROUTE, Plan, Scratch
+from .plan import NEXT, PREVIOUS, ROUTE, Scratch, Tours
 from .route_rules import rules_of
-from .ruin_recreate import anneal, construct
+from .ruin_recreate import Cooling, anneal, construct
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
 _LEAST_DENSITY = 0.1  # below it, a node can seldom be inserted between two others
@@ -21,10 +26,13 @@ _HOTTEST = 8.0  # times the usual heat. Rules make moves large, so some calls mu
 _MOST_WORK = 1e8  # of one call, which keeps it to a fraction of a second
 
 
-class Heuristic:
-    """Searches on dense matrices, with the cheapest of any parallel arcs. Its routes still need checking."""
+class Annealing(Searcher):
+    """Searches on dense matrices, with the cheapest of any parallel arcs. The checker judges what it finds."""
+
+    name = "annealing"
 
     def __init__(self, lanes: Sequence[Lane], transit: Ints, seed: int) -> None:
+        super().__init__(patience=20 + 3 * len(transit))
         lanes = _with_shortcuts(lanes, transit)
         self.transit, self.problem = transit, lanes[0].problem
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
@@ -32,7 +40,7 @@ class Heuristic:
         self.data, self._arc, self._heat, self._symmetric = dense = dense_form(lanes, transit)
         self.rules, self._prepared = rules_of(lanes, transit, dense)
         self._best: Ints | None = None
-        self._least = np.inf
+        self._least, self._checked = np.inf, Decimal("inf")
 
     @staticmethod
     def suits(lanes: Sequence[Lane], transit: Ints) -> bool:
@@ -41,13 +49,37 @@ class Heuristic:
         dense = cells <= _MOST_CELLS and (arcs >= _LEAST_DENSITY * size * size or size <= 60)
         return size > 1 and dense and not lanes[0].problem.lacking(Trait.STEPWISE)
 
-    def search(self, effort: float, allowed: Bools | None = None) -> list[Walk] | None:
-        """Anneal from the best plan so far, or from scratch. Returns routes if they are the best yet."""
+    def adopt(self, walks: Sequence[Walk]) -> None:
+        if self._improves(walks):
+            self.restart(walks)
+            self._news, self.idle, self.solved = None, 0, True
+
+    def _schedule(self) -> Iterator[bool]:
+        """After a round without gain it starts from scratch."""
+        length = self.patience // 2
+        while True:
+            for step in range(1, length + 1):
+                self.step(1.0)
+                if step == length and self.idle >= length:
+                    self.restart()
+                yield step == length
+
+    def _improves(self, walks: Sequence[Walk]) -> bool:
+        verdict = check(cast(Problem, self.problem.stated[0]), walks)
+        if not verdict.feasible or verdict.exact is None or verdict.exact >= self._checked:
+            return False
+        self._checked = verdict.exact
+        return True
+
+    def _search(self, effort: float, guide: Guide) -> list[Walk] | None:
+        """Anneal gently along the guide's links; else from the best plan so far, or from scratch."""
+        if guide.links is not None:
+            return self._anneal(self._along(*guide.links), guide.allowed, 0.8 * self._heat, effort)
         plan = self._plan(self._best)
         required = np.flatnonzero(self.data.required & (plan.link[ROUTE, : len(self.transit)] < 0))
         construct(self.data, self.rules, plan, self._random.permutation(required))
         hot = 1.0 if self.rules is None or self._best is None else _HOTTEST ** self._random.random()
-        return self._anneal(plan, allowed, 2 * hot * self._heat, effort)
+        return self._anneal(plan, guide.allowed, 2 * hot * self._heat, effort)
 
     def restart(self, walks: Sequence[Walk] | None = None) -> None:
         """Forget the best plan. The next search starts from these routes, or from scratch."""
@@ -61,8 +93,7 @@ class Heuristic:
                 start, visits = size + 2 * routes[driver], location[self.problem.head[list(arcs[:-1])]].tolist()
                 self._best[[start, *visits]] = [*visits, start + 1]
 
-    def follow(self, tail: Ints, head: Ints, value: Floats, effort: float, allowed: Bools) -> list[Walk] | None:
-        """Build routes along an LP's links, given as vertices with the depot last, and anneal them gently."""
+    def _along(self, tail: Ints, head: Ints, value: Floats) -> Tours:
         size, plan = len(self.transit), self._plan(None)
         liked = np.zeros((size + 1, size + 1))
         np.add.at(liked, (tail, head), value)
@@ -72,7 +103,7 @@ class Heuristic:
         steer = self.data.steer - 4 * self._heat * liked[np.ix_(vertex, vertex)]
         construct(self.data._replace(steer=steer), self.rules, plan, self._chain(liked, visits))
         construct(self.data, self.rules, plan, np.empty(0, np.int64))
-        return self._anneal(plan, allowed, 0.8 * self._heat, effort)
+        return plan
 
     def _chain(self, liked: Floats, visits: Floats) -> Ints:
         """The nodes that the LP mostly visits, in the order of a walk along its strongest links."""
@@ -85,7 +116,7 @@ class Heuristic:
             left[here] = False
         return np.array(order, np.int64)
 
-    def _anneal(self, plan: Plan, allowed: Bools | None, heat: float, effort: float) -> list[Walk] | None:
+    def _anneal(self, plan: Tours, allowed: Bools | None, heat: float, effort: float) -> list[Walk] | None:
         size, best, effort = len(self.transit), plan.link[NEXT].copy(), effort * pace()
         allowed = np.ones(size, bool) if allowed is None else allowed
         rounds, seed = 2 + int(effort * min(size * size, 30 * size)), int(self._random.integers(2**31))
@@ -94,10 +125,9 @@ class Heuristic:
             absence[:] = np.maximum(
                 absence * (_FORGETTING if self._least < self.data.big else 1), _ABSENCE * self._heat
             )
-        scratch = Scratch(Plan(*(item.copy() for item in plan)), np.empty_like(best), np.empty(len(best)))
-        cost = anneal(
-            self.data, self.rules, plan, scratch, best, allowed, heat, rounds, min(_MOST_WORK, 1e7 * effort), seed
-        )
+        scratch = Scratch(Tours(*(item.copy() for item in plan)), best, np.empty_like(best), np.empty(len(best)))
+        cooling = Cooling(heat, rounds, min(_MOST_WORK, 1e7 * effort), seed)
+        cost = anneal(self.data, self.rules, plan, scratch, allowed, cooling)
         if cost >= self._least:
             return None
         self._least, self._best = cost, best
@@ -114,14 +144,14 @@ class Heuristic:
             indices.append(int(successors[indices[-1]]))
         return indices
 
-    def _plan(self, successors: Ints | None) -> Plan:
+    def _plan(self, successors: Ints | None) -> Tours:
         count, resources = len(self.data.location), len(self.data.opens)
         link = np.full((3, count), -1)
         for route in range(len(self.drivers)):
             indices = self._indices(np.arange(1, count + 1) if successors is None else successors, route)
             link[NEXT, indices[:-1]], link[PREVIOUS, indices[1:]] = indices[1:], indices[:-1]
             link[ROUTE, indices] = route
-        return Plan(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 4)))
+        return Tours(link, np.zeros((resources, count)), np.zeros((resources, count)), np.zeros((len(self.drivers), 4)))
 
 
 def _with_shortcuts(lanes: Sequence[Lane], transit: Ints) -> Sequence[Lane]:

@@ -17,7 +17,7 @@ _FAR = 2.0**12  # times a small cost, from which an arc may shrink; and times th
 _STEER = 1.0  # prizes that a route of full length is charged where arcs cost nothing
 
 
-class Costs(NamedTuple):
+class IntegerCosts(NamedTuple):
     """A group pays `fixed`, and `rate` for each unit of `distances[profile]`. `prize` is by transit location.
     The distance of an arc that must not be driven is `absent`.
 
@@ -37,7 +37,7 @@ class Costs(NamedTuple):
     length: Floats = np.empty((0, 0))
 
 
-def integer_costs(places: Locations, limits: Limits, most_matrices: float) -> Costs | None:
+def integer_costs(places: Locations, limits: Limits, most_matrices: float) -> IntegerCosts | None:
     """None if the distances are taken by a limit and cannot carry the costs too, or if they need too many matrices."""
     problem, size = places.problem, places.size
     factor = np.array([group.vehicle.factor_cost for group in places.groups], float)
@@ -65,8 +65,8 @@ def integer_costs(places: Locations, limits: Limits, most_matrices: float) -> Co
         costs = _on_limit(places, limits, factor, fixed, -toll, top) if plain else None
     elif plain and factor.min() * 100 > factor.max():
         rate, scale = _rates(factor), _scale(places, top)
-        distance = length * (scale * factor.max() / rate.max())
-        costs = _rounded(places, [distance], np.zeros(len(rate), int), rate, fixed, -toll, scale)
+        distances, absent = _rounded(places, [length * (scale * factor.max() / rate.max())], rate)
+        costs = IntegerCosts(distances, 0 * rate, rate, _ints(fixed * scale), _ints(-toll * scale), scale, absent)
     elif len(np.unique(factor)) <= most_matrices:
         costs = _shifted(places, length, factor, fixed, toll, optional)
     else:
@@ -101,7 +101,7 @@ def _rates(factor: Floats) -> Ints:
 
 def _on_limit(
     places: Locations, limits: Limits, factor: Floats, fixed: Floats, prize: Floats, top: float
-) -> Costs | None:
+) -> IntegerCosts | None:
     """The distances are the uses of a limited resource. A missing arc is longer than the limit."""
     assert limits.distance is not None
     rate, scale, horizon = np.zeros(len(factor), np.int64), _scale(places, top), limits.distance.horizon
@@ -114,10 +114,12 @@ def _on_limit(
         rate *= times
     distance = np.where(places.missing, horizon + 1, limits.distance.use)
     profile = np.zeros(len(rate), int)
-    return Costs([distance], profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, horizon + 1)
+    return IntegerCosts([distance], profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, horizon + 1)
 
 
-def _shifted(places: Locations, length: Floats, factor: Floats, fixed: Floats, toll: Floats, optional: Bools) -> Costs:
+def _shifted(
+    places: Locations, length: Floats, factor: Floats, fixed: Floats, toll: Floats, optional: Bools
+) -> IntegerCosts:
     """One matrix for each factor, into which all that is negative is moved and then shifted away.
 
     A route leaves its start once, enters its end once, and enters each node that it visits once. So any amount can
@@ -138,18 +140,16 @@ def _shifted(places: Locations, length: Floats, factor: Floats, fixed: Floats, t
         matrix.clip(min=0, out=matrix)  # what is still below 0 ends the route of a group with another factor
     fixed, prize = fixed.clip(min=0), (lift - toll.clip(max=0)) * optional
     scale = _scale(places, max(fixed.max(), prize.max(), *(matrix.max() for matrix in matrices)) or 1.0)
-    distances = [matrix * scale for matrix in matrices]
-    return _rounded(places, distances, profile, np.ones(len(factor), np.int64), fixed, prize, scale)
+    rate = np.ones(len(factor), np.int64)
+    distances, absent = _rounded(places, [matrix * scale for matrix in matrices], rate)
+    return IntegerCosts(distances, profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, absent)
 
 
-def _rounded(
-    places: Locations, distances: list[Floats], profile: Ints, rate: Ints, fixed: Floats, prize: Floats, scale: float
-) -> Costs:
-    """A missing arc costs more than any solution without one, as far as there is room."""
+def _rounded(places: Locations, distances: list[Floats], rate: Ints) -> tuple[list[Ints], int]:
+    """Also gives the distance of a missing arc, which costs more than any solution without one, if there is room."""
     count = 2 * len(places.node)
     absent = int(min(2 * count * _TOP / rate.min(), _ROOM / count / rate.max()))
-    whole = [np.where(places.missing, absent, _ints(distance)) for distance in distances]
-    return Costs(whole, profile, rate, _ints(fixed * scale), _ints(prize * scale), scale, absent)
+    return [np.where(places.missing, absent, _ints(distance)) for distance in distances], absent
 
 
 def _ints(values: Floats) -> Ints:

@@ -15,7 +15,7 @@ _STEP, _LEAP = 1.3, 2.0  # factors on a price: for the whole range of that share
 _MOST_LEAPS = 6  # at once
 
 
-class Penalties:
+class ExcessPrices:
     """One price for each load, for lateness and for distance. Each has bounds of its own, as each has its own scale."""
 
     def __init__(self, model: PyvrpModel) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 import pyvrp
 
 from ....problems.assignment import Walk
-from .penalties import Penalties
+from ..searcher import KEPT, Searcher
+from .penalties import ExcessPrices
 from .pyvrp_model import PyvrpModel
 from .translation import Translation
 
@@ -17,11 +18,10 @@ _HOT, _COLD, _RESTART = 1.5, 0.07, 6.0  # temperatures, in typical arcs
 _FIRST_ROUND, _LONGEST_ROUND = 10, 300  # steps for each client
 _RETYPE = 0.1  # the share of steps that give a route another vehicle, up to 80 clients
 _GOOD = 0.05  # typical arcs for each client, by which a good solution may be above the best
-_KEPT = 25  # good solutions, up to 200 clients
 
 
-class IteratedSearch:
-    """A `Searcher`. It cools in rounds of growing length, so that a good solution comes early and a better one later.
+class IteratedSearch(Searcher):
+    """It cools in rounds of growing length, so that a good solution comes early and a better one later.
 
     `left` gives the seconds until the time limit, by which the last round has cooled.
     """
@@ -30,24 +30,23 @@ class IteratedSearch:
 
     def __init__(self, translation: Translation, seed: int, left: Callable[[], float] = lambda: math.inf) -> None:
         places = translation.places
-        self.idle, self.patience = 0, 200 + 3 * places.size**2 // 2
-        self.solved = self.ready = False
+        super().__init__(patience=200 + 3 * places.size**2 // 2)
         self._translation, self._size, self._left = translation, places.size, left
         self._random = random.Random(int(seed))
         self._model = PyvrpModel(translation)
-        self._penalties = Penalties(self._model)
+        self._penalties = ExcessPrices(self._model)
         self._only_priced = places.missing.any() or places.barred.any() or any(group.must for group in places.groups)
         self._least = math.inf
         self._best: Any = None
-        self._news: Any = None
+        self._untold: Any = None  # PyVRP's solutions become walks only when they are asked for
         self._given: Any = None
-        self._good: dict[tuple[int, int], Any] = {}
+        self._pool: dict[tuple[int, int], Any] = {}
 
-    def steps(self) -> Iterator[bool]:
+    def _schedule(self) -> Iterator[bool]:
         numbers = pyvrp.RandomNumberGenerator(seed=self._random.getrandbits(31))
-        self._search = self._model.local_search(numbers, _MOST_MOVED)
+        self._descend = self._model.local_search(numbers, _MOST_MOVED)
         yield False
-        self._current = self._search(self._model.solution([]), self._penalties.times(10.0), exhaustive=True)
+        self._current = self._descend(self._model.solution([]), self._penalties.times(10.0), exhaustive=True)
         self._meet(self._current)
         self.ready = True
         yield False
@@ -64,16 +63,16 @@ class IteratedSearch:
         solution, least = self._model.solution(self._translation.tours(walks)), self._least
         self._meet(solution)
         if self._least < least:
-            self._given, self._news = solution, None
+            self._given, self._untold = solution, None
         elif not solution.is_feasible() and self._cost(solution)[0] < least:  # it is too tight, or on other arcs
             self._given = solution
 
     def news(self) -> list[Walk] | None:
-        news, self._news = self._news, None
+        news, self._untold = self._untold, None
         return None if news is None else self._walks(news)
 
     def good(self) -> Iterator[list[Walk]]:
-        good, self._good = self._good, {}
+        good, self._pool = self._pool, {}
         worst = self._least + _GOOD * self._size * self._model.typical
         solutions = (solution for (cost, _), solution in sorted(good.copy().items()) if cost <= worst)
         return (walks for walks in map(self._walks, solutions) if walks is not None)
@@ -86,7 +85,7 @@ class IteratedSearch:
         for step in range(length):
             if self._given is not None:
                 current, cost, self._given = self._given, math.inf, None
-            candidate = self._search(self._retyped(current) if uniform() < retype else current, penalties.evaluator)
+            candidate = self._descend(self._retyped(current) if uniform() < retype else current, penalties.evaluator)
             if penalties.register(candidate) and cost < math.inf:
                 cost = penalties.evaluator.penalised_cost(current)
             self.idle += 1
@@ -112,21 +111,21 @@ class IteratedSearch:
             changes[choice(others)] = old
         for position, kind in changes.items():
             routes[position] = pyvrp.Route(model.data, model.activities(routes[position]), kind)
-        mended = self._search(pyvrp.Solution(model.data, routes), self._penalties.evaluator, exhaustive=True)
+        mended = self._descend(pyvrp.Solution(model.data, routes), self._penalties.evaluator, exhaustive=True)
         self._meet(mended)
         return mended
 
     def _meet(self, solution: Any) -> None:
         if not solution.is_feasible():
             return
-        key, good = self._cost(solution), self._good
+        key, good = self._cost(solution), self._pool
         # To PyVRP a missing arc, a lacking skill or an idle vehicle that must be used is only dear.
         if key[0] < self._least and not (self._only_priced and self._walks(solution) is None):
-            self._best = self._news = solution
+            self._best = self._untold = solution
             self._least, self.idle, self.solved = key[0], 0, True
         if key[0] <= self._least + _GOOD * self._size * self._model.typical:
             good.setdefault(key, solution)
-            if len(good) > 1 + _KEPT * min(1.0, 200 / self._size):
+            if len(good) > 1 + KEPT * min(1.0, 200 / self._size):
                 del good[max(good)]
 
     def _cost(self, solution: Any) -> tuple[int, int]:

@@ -12,7 +12,7 @@ from ....problems.numerics.arrays import Ints
 from ....problems.pairs import simple_pairs
 from ....problems.rules import capacity, pairs, span, windows
 from ....problems.rules.rule import Trait
-from .integer_costs import Costs, integer_costs
+from .integer_costs import IntegerCosts, integer_costs
 from .integer_limits import Limits, integer_limits
 from .locations import Locations, groups_of, locations_of
 
@@ -31,7 +31,7 @@ class Translation(NamedTuple):
 
     places: Locations
     limits: Limits
-    costs: Costs
+    costs: IntegerCosts
 
     def profiles(self) -> tuple[Ints, Ints]:
         """Groups with the same distances, durations and skills share a profile: a group of each, and each group's."""

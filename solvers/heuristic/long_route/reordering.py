@@ -31,13 +31,8 @@ def _chain(roads: Roads, circuit: Circuit, fixed: int, loose: int, steps: Ints, 
     """Break the step between two vertices, and join the loose end to one near it, which frees another; and so on."""
     if closes(fixed, loose):
         return False
-    depth, best_depth, best = 0, 0, roads.noise
-    steps[0, _LOOSE], steps[0, _TRIED], values[0, _GAIN], values[0, _SCORE] = (
-        loose,
-        0,
-        weight_of(roads, loose, fixed),
-        np.inf,
-    )
+    depth, best_depth, best = int64(0), 0, roads.noise
+    _begin(steps, values, depth, loose, weight_of(roads, loose, fixed))
     while True:
         joined = freed = -1
         if depth < DEPTH and steps[depth, _TRIED] < (1 if best_depth else max(1, 3 - depth)):
@@ -46,12 +41,7 @@ def _chain(roads: Roads, circuit: Circuit, fixed: int, loose: int, steps: Ints, 
             _turn(circuit, fixed, steps[depth, _LOOSE], freed)
             steps[depth, _JOINED], steps[depth, _FREED], steps[depth, _TRIED] = joined, freed, steps[depth, _TRIED] + 1
             gain, depth = values[depth, _GAIN] + values[depth, _SCORE], depth + 1
-            steps[depth, _LOOSE], steps[depth, _TRIED], values[depth, _GAIN], values[depth, _SCORE] = (
-                freed,
-                0,
-                gain,
-                np.inf,
-            )
+            _begin(steps, values, depth, freed, gain)
             if gain - weight_of(roads, freed, fixed) > best:
                 best, best_depth = gain - weight_of(roads, freed, fixed), depth
         elif depth > best_depth:
@@ -64,6 +54,12 @@ def _chain(roads: Roads, circuit: Circuit, fixed: int, loose: int, steps: Ints, 
         for column in range(_TRIED):
             wake(circuit, steps[level, column])
     return best_depth > 0
+
+
+@inline
+def _begin(steps: Ints, values: Floats, depth: int, loose: int, gain: float) -> None:
+    steps[depth, _LOOSE], steps[depth, _TRIED] = loose, 0
+    values[depth, _GAIN], values[depth, _SCORE] = gain, np.inf
 
 
 @inline

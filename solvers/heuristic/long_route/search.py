@@ -1,7 +1,9 @@
 """The heuristic for one long route: kicks and local search on neighbour lists, for graphs of any size and density."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ....problems.kernels.kernel import lean, pace
 from ....problems.lane import Lane, lanes_of
 from ....problems.numerics.arrays import Bools, Floats, Ints, int64, offsets
 from ....problems.problem import Problem
+from ..searcher import Guide, Searcher
 from .choosing import Choices, add, bridge, drop, force
 from .circuit import (
     COUNT,
@@ -38,14 +41,31 @@ _SLICE = 10_000_000  # steps between looks at the clock
 _STEPS_A_VERTEX = 100_000  # of a search with an effort of 1
 _MOST_TURNS = 8  # of reordering, dropping and adding after a kick
 _HEAT = 0.3  # of what a vertex of the route adds to its cost
+_EFFORTS = (0.3, 1.0, 0.3, 3.0)  # of its own steps, in turn
 
 
-class LongRoute:
-    """It has the calls of `Heuristic`. Of parallel arcs it knows the cheapest, and its routes still need checking."""
+class Trials(NamedTuple):
+    """The circuit that is `kept` and the `best` one, and in `least` their costs with a charge for any excess.
+
+    `steps` and `values` are room for `reorder`.
+    """
+
+    kept: Circuit
+    best: Circuit
+    least: Floats
+    steps: Ints
+    values: Floats
+
+
+class LongRoute(Searcher):
+    """Of parallel arcs it knows the cheapest. Its own steps follow `guide`, which another thread may set."""
+
+    name = "neighbour lists"
 
     def __init__(self, problem: Problem, transit: Ints, seed: int, stop: Callable[[], bool]) -> None:
+        super().__init__(patience=60)
+        self.guide, self.solved, self.ready = Guide(), True, True
         self.lane = lane = lanes_of(problem)[0]
-        self.transit = transit
         self._random, self._stop, self._size = np.random.default_rng(seed), stop, len(transit) + 2
         self._roads, self._arc = _roads_of(lane, np.append([lane.source, lane.target], transit))
         self._best, self._least, self._pressure = empty_circuit(self._size), math.inf, 0.0
@@ -60,18 +80,22 @@ class LongRoute:
         plain = (not (r.has_windows or r.has_negative_use) and lane.floor(r) == -math.inf for r in lane.tracked)
         return all(plain)
 
-    def search(self, effort: float, allowed: Bools | None = None) -> list[Walk] | None:
-        """Go on from the best route so far, or from scratch. Returns a route if it is the best yet."""
-        if not self._best.counter[COUNT]:
-            nothing = np.empty(0, np.int64)
-            return self.follow(nothing, nothing, np.empty(0), effort, allowed)
-        circuit = empty_circuit(self._size)
-        _resume(self._best, circuit)
-        return self._anneal(circuit, self._choices(allowed), effort)
+    def _schedule(self) -> Iterator[bool]:
+        self.idle = 0
+        for step, effort in enumerate(cycle(_EFFORTS)):
+            yield self.step(effort, self.guide._replace(links=None) if step % 5 == 4 else self.guide)
 
-    def follow(self, tail: Ints, head: Ints, value: Floats, effort: float, allowed: Bools | None) -> list[Walk] | None:
-        """Start along an LP's links, given as vertices with the depot last."""
-        own, roads, choices = np.arange(2, self._size), self._roads, self._choices(allowed)
+    def _search(self, effort: float, guide: Guide) -> list[Walk] | None:
+        """Start along the guide's links; else from the best route so far, or from scratch."""
+        circuit, choices, nothing = empty_circuit(self._size), self._choices(guide.allowed), np.empty(0, np.int64)
+        if guide.links is None and self._best.counter[COUNT]:
+            circuit = Circuit(*(item.copy() for item in self._best))
+        else:
+            self._along(circuit, choices, *(guide.links or (nothing, nothing, np.empty(0))))
+        return self._anneal(circuit, choices, effort)
+
+    def _along(self, circuit: Circuit, choices: Choices, tail: Ints, head: Ints, value: Floats) -> None:
+        own, roads = np.arange(2, self._size), self._roads
         tail, head = np.append(own, START)[tail], np.append(own, END)[head]
         visits = np.bincount(np.append(tail, head), np.tile(value, 2), self._size) / 2
         wanted = roads.required | (
@@ -79,9 +103,8 @@ class LongRoute:
         )
         if roads.symmetric:
             tail, head, value = np.append(tail, head), np.append(head, tail), np.tile(value, 2)
-        circuit, pull = empty_circuit(self._size), value * self._random.uniform(0.8, 1.2, len(value))
+        pull = value * self._random.uniform(0.8, 1.2, len(value))
         _construct(roads, circuit, choices, adjacency(self._size, tail, head), pull, wanted)
-        return self._anneal(circuit, choices, effort)
 
     def _choices(self, allowed: Bools | None) -> Choices:
         size = self._size
@@ -92,12 +115,12 @@ class LongRoute:
         return Choices(may, stamp, totals, np.full(size, np.inf), *np.empty((2, size), np.int32))
 
     def _anneal(self, circuit: Circuit, choices: Choices, effort: float) -> list[Walk] | None:
-        kept, best, least = empty_circuit(self._size), empty_circuit(self._size), np.full(2, np.inf)
-        steps, values = np.zeros((DEPTH + 1, 4), np.int64), np.zeros((DEPTH + 1, 2))
+        best, least, steps = empty_circuit(self._size), np.full(2, np.inf), np.zeros((DEPTH + 1, 4), np.int64)
+        trials = Trials(empty_circuit(self._size), best, least, steps, np.zeros((DEPTH + 1, 2)))
         budget = int(effort * pace() * _STEPS_A_VERTEX * min(self._size, 4 * circuit.counter[COUNT] + 200))
         while circuit.counter[WORK] <= budget:
             seed = int(self._random.integers(2**31))
-            _iterate(self._roads, circuit, kept, best, choices, steps, values, least, budget, seed)
+            _iterate(self._roads, circuit, choices, trials, budget, seed)
             if self._stop():
                 break
         if least[1] >= self._roads.cost[-1] / 2 and self._least == math.inf and len(choices.totals):
@@ -188,11 +211,6 @@ def _slot(roads: Roads, tail: int, head: int) -> int:
 
 
 @lean
-def _resume(best: Circuit, circuit: Circuit) -> None:
-    copy(best, circuit)
-
-
-@lean
 def _construct(roads: Roads, circuit: Circuit, choices: Choices, liked: Adjacency, pull: Floats, wanted: Bools) -> None:
     """Walk from the start through the wanted vertices: along the strongest link, or else to the nearest."""
     for end in (START, END):
@@ -224,19 +242,9 @@ def _construct(roads: Roads, circuit: Circuit, choices: Choices, liked: Adjacenc
 
 
 @lean
-def _iterate(
-    roads: Roads,
-    circuit: Circuit,
-    kept: Circuit,
-    best: Circuit,
-    choices: Choices,
-    steps: Ints,
-    values: Floats,
-    least: Floats,
-    budget: int,
-    seed: int,
-) -> None:
-    """A slice of the annealing. `least` holds the costs of `kept` and of `best`, with a charge for any excess."""
+def _iterate(roads: Roads, circuit: Circuit, choices: Choices, trials: Trials, budget: int, seed: int) -> None:
+    """A slice of the annealing."""
+    kept, best, least, steps, values = trials
     np.random.seed(seed)
     counter, optional = circuit.counter, not roads.required.all()
     pause = min(counter[WORK] + _SLICE, budget)
