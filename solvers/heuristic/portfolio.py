@@ -54,7 +54,7 @@ def choose(
     if dense := Annealing.suits(lanes, transit):
         long = max(stops, len(lanes[0].required)) >= LONG
     else:  # an exact method soon has a path that need visit nothing
-        long = not guided or problem.required.any() or problem.node_cost.min() < 0
+        long = bool(not guided or problem.required.any() or problem.node_cost.min() < 0)
     if long and len(transit) and LongRoute.suits(problem):
         yield LongRoute(problem, transit, seed, stop)
     elif dense:

@@ -153,10 +153,10 @@ class RegionSearch(Searcher):
         if own:
             run.offer((at, np.searchsorted(arcs, route).tolist()) for at, route in own)
         yield False
-        if (yield from self._search(run, steps)) and run.assignment is not None:
+        if (yield from self._improve(run, steps)) and run.assignment is not None:
             self._change(drivers, [(drivers[at], arcs[list(route)].tolist()) for at, route in run.assignment.walks()])
 
-    def _search(self, run: Run, steps: int) -> Generator[bool, None, bool]:
+    def _improve(self, run: Run, steps: int) -> Generator[bool, None, bool]:
         """Returns whether the run has a better solution than before."""
         step, before = 0, run.assignment
         portfolio = self._portfolio_for(run, lambda: (steps or _MOST_STEPS) - step)

@@ -16,7 +16,7 @@ from ....problems.rules.rule import Trait
 from ..searcher import Guide, Searcher
 from .matrices import dense_form, layers_of
 from .plan import NEXT, PREVIOUS, ROUTE, Scratch, Tours
-from .route_rules import rules_of
+from .route_rules import Rules, rules_of
 from .ruin_recreate import Cooling, anneal, construct
 
 _MOST_CELLS = 4_000_000  # of all the dense matrices together
@@ -38,6 +38,8 @@ class Annealing(Searcher):
         self.drivers = [(number, driver) for number, lane in enumerate(lanes) for driver in lane.drivers]
         self._random = np.random.default_rng(seed)
         self.data, self._arc, self._heat, self._symmetric = dense = dense_form(lanes, transit)
+        self.rules: Rules | None
+        self._prepared: object  # keeps the rules' compiled steps alive
         self.rules, self._prepared = rules_of(lanes, transit, dense)
         self._best: Ints | None = None
         self._least, self._checked = np.inf, Decimal("inf")
