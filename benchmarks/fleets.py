@@ -10,6 +10,7 @@ from .tables import contradictions, figure, mean_seconds, peak, proven, table
 
 _SWITCHES = [
     "ng_growth=no",
+    "ng_growth=yes",
     "stages=no",
     "both_ways=no",
     "box=no",
@@ -21,7 +22,7 @@ _SWITCHES = [
     "fixing=no",
     "enumeration=no",
     "mip=no",
-    "strong_branching=no",
+    "strong_branching=yes",
 ]
 _SAMPLE = {
     "cvrplib": ["A-n54-k7", "E-n76-k14", "P-n70-k10"],

@@ -4,9 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .problems import InputError, Problem, Route, Unsupported
 from .problems.checker import check
@@ -79,18 +80,18 @@ class Pricer:
         settings = run.settings
         self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
 
-    def forbid(self, arcs: Any) -> None:
+    def forbid(self, arcs: ArrayLike) -> None:
         """Keep these arcs, given by number or as a mask, out of all later routes."""
         self._allowed[self._arc_numbers(arcs)] = False
 
-    def allow(self, arcs: Any = None) -> None:
+    def allow(self, arcs: ArrayLike | None = None) -> None:
         """Undo `forbid` for these arcs, or for all."""
         self._allowed[slice(None) if arcs is None else self._arc_numbers(arcs)] = True
 
     def price(
         self,
-        node_cost: Any = None,
-        arc_cost: Any = None,
+        node_cost: ArrayLike | None = None,
+        arc_cost: ArrayLike | None = None,
         *,
         k: int = 1,
         threshold: float = -1e-6,
@@ -142,7 +143,7 @@ class Pricer:
         arcs = np.array(route.arcs, np.int64)
         return Column(float(reduced_cost), np.append(self._lane.source, self.problem.head[arcs]), arcs, route)
 
-    def _arc_numbers(self, arcs: Any) -> Ints:
+    def _arc_numbers(self, arcs: ArrayLike) -> Ints:
         given, count = np.asarray(arcs), self.problem.num_arcs
         if given.dtype == bool and given.shape == (count,):
             return np.flatnonzero(given)
@@ -151,7 +152,7 @@ class Pricer:
         return given.astype(np.int64)
 
 
-def _prices(given: Any, own: Floats, name: str) -> Floats:
+def _prices(given: ArrayLike | None, own: Floats, name: str) -> Floats:
     prices = own if given is None else np.asarray(given, dtype=float)
     if prices.shape != own.shape or not np.isfinite(prices).all():
         raise InputError(f"{name} needs {len(own)} finite numbers; use forbid to rule arcs out")

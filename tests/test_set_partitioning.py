@@ -40,7 +40,7 @@ SWITCHES = [
     "cut_memory=full,fixing=no,enumeration=no",
     "fixing=no",
     "mip=no,rank_one=no",
-    "strong_branching=no,enumeration=no,rank_one=no,capacity=no",
+    "strong_branching=yes,ng_growth=yes,enumeration=no,rank_one=no,capacity=no",
 ]
 SHAPES = ["plain", "windows", "types", "depots", "prizes", "distance", "penalty"]
 

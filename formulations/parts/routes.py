@@ -43,7 +43,7 @@ class RouteColumns:
     """
 
     neighbours: int = 8
-    ng_growth: bool = True
+    ng_growth: bool | None = None
     stages: bool = True
     both_ways: bool = True
     box: bool = True
@@ -55,7 +55,7 @@ class RouteColumns:
     fixing: bool = True
     enumeration: bool = True
     mip: bool = True
-    strong_branching: bool = True
+    strong_branching: bool = False
     implied = True
     enforces = tuple(rule.name for rule in RULES if Trait.STEPWISE in rule.traits)
 

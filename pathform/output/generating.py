@@ -134,7 +134,7 @@ def _bounds_of(vehicle: Vehicle) -> dict[str, str]:
 
 
 def _rule_cells(vehicle: Vehicle, fields: Collection[str]) -> dict[str, str]:
-    cells = {}
+    cells: dict[str, str] = {}
     for field, value in ((field, getattr(vehicle, field)) for field in VEHICLE_COLUMNS if field in fields):
         if VEHICLE_COLUMNS[field].by_resource:
             cells |= {f"{field}_{name}": cell_text(own) for name, own in value.items()}

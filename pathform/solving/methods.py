@@ -9,7 +9,7 @@ from ..problems.errors import InputError, suggest
 from ..problems.kernels.machine import TooLarge
 from ..problems.rules import RULES
 from ..problems.rules.rule import Trait
-from .options import Option, read_options
+from .options import Option, OptionValue, read_options
 
 if TYPE_CHECKING:
     from ..formulations import Formulation
@@ -150,7 +150,7 @@ METHODS = {
             {
                 "edges": Option(bool, True, "edge variables on symmetric data"),
                 "neighbours": Option(int, 8, "the nodes that each ng-memory starts with"),
-                "ng_growth": Option(bool, True, "grow the ng-memories by the cycles in the LP's routes"),
+                "ng_growth": Option(bool, None, "grow the ng-memories by the LP's cycles; by default with windows"),
                 "stages": Option(bool, True, "two quick stages of pricing before the exact one"),
                 "both_ways": Option(bool, True, "price in both directions; fixing and enumeration need it"),
                 "box": Option(bool, True, "keep the duals near a guess from the first solution, or near the last ones"),
@@ -162,7 +162,7 @@ METHODS = {
                 "fixing": Option(bool, True, "close arcs by reduced cost"),
                 "enumeration": Option(bool, True, "list all routes within the gap, once they are few"),
                 "mip": Option(bool, True, "close a node with few listed routes by HiGHS's MIP solver"),
-                "strong_branching": Option(bool, True, "try candidates on the LP, and the best with pricing"),
+                "strong_branching": Option(bool, False, "try candidates on the LP before branching"),
             },
             needs=_LABELS,
         ),
@@ -251,7 +251,7 @@ def aids_off(method: Any, kept: Collection[str] = ()) -> dict[str, Any]:
     return {aid: False for aid in AIDS if aid in options and aid not in kept and aid not in given}
 
 
-def formulation(name: str, **options: Any) -> "Formulation":
+def formulation(name: str, **options: OptionValue) -> "Formulation":
     """A built-in formulation by its method name, such as `"mtz"` or `"partial-path:layers=4"`."""
     method, given = parse_method(name, options)
     if not method.is_formulation:

@@ -19,7 +19,7 @@ from .restricted import RestrictedMaster
 from .store import Columns
 
 _PATHS_A_ROW, _FEWEST_PATHS = 4, 600  # that stay in the LP; with twice as many it is cleaned up
-_PROBE_ITERATIONS, _PROBE_ROUNDS = 200, 3
+_PROBE_ITERATIONS = 200
 _FEW = 5  # new paths, under which a stage of pricing is used up
 _WIDER, _WIDER_LATER = 1.3, 2.0  # the box grows so much whenever it holds the duals back: in the first solve, and after
 _LATER_BOX = 0.05  # of the mean dual
@@ -57,8 +57,8 @@ class Master(RestrictedMaster):
         self.at_root = False
         super().set_bounds(lower, upper)
 
-    def probe(self, column: int, value: float, cutoff: float, closely: bool = False) -> tuple[float, float]:
-        """On the paths at hand or, `closely`, with a few rounds of quick pricing."""
+    def probe(self, column: int, value: float, cutoff: float) -> tuple[float, float]:
+        """On the paths at hand."""
         if not self.generated[column]:
             return super().probe(column, value, cutoff)
         self.bound_row(column, self.lower[column], self.upper[column])
@@ -66,10 +66,8 @@ class Master(RestrictedMaster):
         basis, estimates = self.highs.getBasis(), []
         for bounds in ((self.lower[column], math.floor(value)), (math.ceil(value), self.upper[column])):
             self.bound_row(column, *bounds)
-            estimates.append(self._estimate_with_pricing(cutoff) if closely else self._estimate_quickly(cutoff))
+            estimates.append(self._estimate_quickly(cutoff))
             self.bound_row(column, -math.inf, math.inf)
-            if added := self.highs.getNumCol() - len(basis.col_status) if closely else 0:
-                basis.col_status = [*basis.col_status, *[hs.AT_LOWER] * added]
             hs.checked(self.highs.setBasis(basis), "restore a basis")
         self.release(column)
         return estimates[0], estimates[1]
@@ -223,18 +221,3 @@ class Master(RestrictedMaster):
         estimate = self._estimate(cutoff)
         hs.set_options(self.highs, simplex_iteration_limit=2**31 - 1)
         return estimate
-
-    def _estimate_with_pricing(self, cutoff: float) -> float:
-        try:
-            for _ in range(_PROBE_ROUNDS):
-                if self.simplex.run() == Status.kInfeasible:
-                    ray = next(self.simplex.rays(), None)
-                    added = ray is not None and self._generate(np.zeros(len(self.cost)), ray, ray, 0).added
-                else:
-                    duals = self.simplex.duals(self.highs.getSolution())
-                    added = self._generate(self.cost, duals, duals, max(0, self.pricer.stages - 2)).added
-                if not added:
-                    break
-        except NoProof:
-            return self._last.bound
-        return self._estimate(math.inf)

@@ -27,7 +27,7 @@ _VIOLATION = 0.02
 _MOST_TRIPLES = 20_000
 
 
-class Support(NamedTuple):
+class PathSupport(NamedTuple):
     """The paths with a value: those through vertex v are `path[first[v]:first[v + 1]]`, once for each visit.
 
     `together[u, v]` is the value of the paths through both, and `split` marks the vertices on fractional paths.
@@ -47,7 +47,7 @@ def broken_cuts(paths: Columns, values: Floats, size: int, rows: int, most: int,
     visits = np.zeros((paths.size, size))
     np.add.at(visits, (path, vertex), 1.0)
     split = (values * (values < 1 - 1e-6)) @ visits > 1e-6
-    support = Support(offsets(vertex, size), path[np.argsort(vertex)], values, (visits.T * values) @ visits, split)
+    support = PathSupport(offsets(vertex, size), path[np.argsort(vertex)], values, (visits.T * values) @ visits, split)
 
     twice = values @ (visits // 2)
     found = [(twice[v] + 1, RankOne((v,), (1,), 2)) for v in np.flatnonzero(twice > _VIOLATION).tolist()]
@@ -111,7 +111,7 @@ def _needed_steps(paths: Columns, weights: Ints, divisor: int) -> Bools:
 
 
 @kernel
-def _place(support: Support, counts: Ints, vertex: Any, weight: int, divisor: int) -> float:
+def _place(support: PathSupport, counts: Ints, vertex: Any, weight: int, divisor: int) -> float:
     """Add a weight at a vertex to its paths' counts, and return by how much the cut's left side grows."""
     change = 0.0
     for at in range(support.first[vertex], support.first[vertex + 1]):
@@ -122,7 +122,7 @@ def _place(support: Support, counts: Ints, vertex: Any, weight: int, divisor: in
 
 
 @kernel
-def _triples(support: Support) -> tuple[Ints, Floats]:
+def _triples(support: PathSupport) -> tuple[Ints, Floats]:
     """All broken cuts on three rows. The paths through two of the vertices bound the left side, and save tests."""
     vertices, together = np.flatnonzero(support.split), support.together
     sets, excess, count = np.empty((_MOST_TRIPLES, 3), np.int64), np.empty(_MOST_TRIPLES), 0
@@ -145,7 +145,7 @@ def _triples(support: Support) -> tuple[Ints, Floats]:
 
 
 @kernel
-def _local_search(support: Support, weights: Ints, divisor: int, seed: int) -> tuple[Ints, Floats]:
+def _local_search(support: PathSupport, weights: Ints, divisor: int, seed: int) -> tuple[Ints, Floats]:
     """From each vertex, draw a set along shared paths, and replace one vertex at a time while the left side grows."""
     np.random.seed(seed)
     vertices, size = np.flatnonzero(support.split), len(weights)

@@ -94,9 +94,7 @@ class RouteMaster(Master):
 
     @property
     def probing(self) -> Probing:  # type: ignore[override]
-        if not self.options.strong_branching:
-            return Probing(0)
-        return Probing(12, 8, math.inf, 3, 1)
+        return Probing(12, 8, math.inf, 1) if self.options.strong_branching else Probing(0)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         super().set_bounds(lower, upper)

@@ -34,7 +34,7 @@ class Penalties:
 
     def __init__(self, run: Run, neighbours: int) -> None:
         self.run, self.lane, self.network = run, run.lanes[0], Network(run.problem, run.lanes)
-        self.pricer = RoutePricer(self.network, RouteColumns(neighbours), run)
+        self.pricer = RoutePricer(self.network, RouteColumns(neighbours, ng_growth=True), run)
         self.allowed, self._optional = np.ones(len(self.network), bool), ~run.problem.required[self.network.transit]
         self._centre, self._typical = self._first_guess()
         self._direction: Floats | None = None

@@ -120,7 +120,8 @@ class RoutePricer:
         for number in np.unique(lanes[paths.flaw > 0]).tolist():
             search, changed = self.searches[number], True
             search.follow(search.kept | int(np.bitwise_or.reduce(paths.flaw[lanes == number])))
-        if self.options.ng_growth:
+        timed = any(item.has_windows for item in self.network.problem.measures)
+        if timed if self.options.ng_growth is None else self.options.ng_growth:
             path, holders, repeated = find_cycles(paths.first, self._nodes(paths), len(self.memories.bit))
             full = np.bitwise_count(self.memories.remembered).sum(axis=1)[holders] >= _MOST_REMEMBERED
             cycle = path * len(self.memories.bit) + repeated

@@ -42,23 +42,14 @@ class Branching:
         order, probing = np.lexsort((-scores, -self.lp.matrix.priority[columns])), self.lp.probing
         unreliable = seen.min(axis=0) < probing.reliable
         best = next((at for at in order if not unreliable[at]), order[0])
-        best_score, stale, probed = (0.0 if unreliable[best] else scores[best]), 0, {}
-
-        def probe(at: int, closely: bool) -> float:
-            estimates = self.lp.probe(int(columns[at]), values[at], cutoff, closely)
-            gains[:, at] = np.clip(np.array(estimates) - solution.bound, 0.0, room)
-            return float(np.maximum(gains[:, at], floor).prod())
-
+        best_score, stale = 0.0 if unreliable[best] else scores[best], 0
         for at in order[unreliable[order]][: probing.most if len(columns) > 1 else 0]:
-            score = probed[at] = probe(at, False)
+            estimates = self.lp.probe(int(columns[at]), values[at], cutoff)
+            gains[:, at] = np.clip(np.array(estimates) - solution.bound, 0.0, room)
+            score = float(np.maximum(gains[:, at], floor).prod())
             for side in (0, 1):
                 self.observe(columns[at], bool(side), change[side, at], gains[side, at])
             best, best_score, stale = (at, score, 0) if score > best_score else (best, best_score, stale + 1)
-            if stale >= probing.lookahead or (gains[:, at].min() >= room and not probing.finalists):
+            if stale >= probing.lookahead or gains[:, at].min() >= room:
                 break
-        if probing.finalists and len(probed) > 1:
-            best_score = 0.0
-            for at in sorted(probed, key=probed.__getitem__, reverse=True)[: probing.finalists]:
-                if probed[at] > best_score and (score := probe(at, True)) > best_score:  # pricing only lowers a gain
-                    best, best_score = at, score
         return int(columns[best]), float(gains[0, best]), float(gains[1, best])

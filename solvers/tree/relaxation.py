@@ -40,13 +40,11 @@ class Paused(Exception):
 
 class Probing(NamedTuple):
     """Strong branching probes up to `most` columns that have been seen less than `reliable` times, until `lookahead`
-    in a row are no better. The best `finalists` are then probed closely. Columns of lower priority than the
-    highest compete too, down to `priority`."""
+    in a row are no better. Columns of lower priority than the highest compete too, down to `priority`."""
 
     most: int = 10
     lookahead: int = 4
     reliable: float = 1
-    finalists: int = 0
     priority: float = math.inf
 
 
@@ -104,7 +102,7 @@ class Relaxation:
         """Solve over all columns, or stop as soon as the bound passes `cutoff`. Raises NoProof if all remedies fail."""
         return self.simplex.with_remedies(lambda: self._solve(cutoff))
 
-    def probe(self, column: int, value: float, cutoff: float, closely: bool = False) -> tuple[float, float]:
+    def probe(self, column: int, value: float, cutoff: float) -> tuple[float, float]:
         """Estimates of the bounds after branching down and up on a column. They prove nothing."""
         basis, place, estimates = self.highs.getBasis(), int(self.columns.place[column]), []
         lower, upper = self.lower[column], self.upper[column]
