@@ -56,7 +56,8 @@ def steps_of(frame: Frame, backward: bool = False) -> Prepared:
 
     (stated, scale), first = problem.stated, TOTAL + max(len(totals), frame.whole)
     compiled = [
-        [own for rule in problem.traits if (own := rule.step(stated, stated.routes[lane.drivers[0]]))] for lane in lanes
+        [step for rule in problem.traits if (step := rule.step(stated, stated.routes[lane.drivers[0]]))]
+        for lane in lanes
     ]
     slots, states = np.zeros((len(lanes), len(compiled[0])), OWN), [list[float]() for _ in lanes]
     for kind, (lane, state) in enumerate(zip(lanes, states)):
