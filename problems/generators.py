@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .limits import Limit
 from .numerics.arrays import Floats, Ints, ranges
 from .numerics.sizes import check_size
 from .penalty import Penalty, Quadratic, Steps
+from .presentation import Presentation, Times
 from .problem import Problem
 from .resource import Resource
 from .vehicle import Vehicle
@@ -160,7 +162,66 @@ def streets(seed: int, size: int = 20_000) -> Problem:
     )
 
 
-KINDS: dict[str, Callable[..., Problem]] = {"crew": crew, "grid": grid, "pricing": pricing, "streets": streets}
+_WINDOWS = [(7, 9), (8, 10), (10, 12), (12, 14), (14, 16), (8, 12), (9, 13), (12, 16), (13, 17), (9, 17), (7, 18)]
+_VANS = {  # capacity, fixed cost, cost of a kilometre, hours of the shift, hours of the span
+    "small": (700, 70, 0.35, (7, 15), 7.5),
+    "large": (1300, 110, 0.55, (7, 18), 9),
+    "fridge": (900, 120, 0.6, (6.5, 18), 8.5),
+}
+
+
+def day(seed: int, size: int = 61) -> Problem:
+    """A distributor's day: drops at clustered stops with windows, by kinds of van with shifts and spans.
+
+    Distances are in kilometres, driven at 30 an hour, and times in minutes. Only the fridge vans serve chilled stops.
+    One day in four has no small vans. The fleet holds a plan that is made on the way, and has some room to spare.
+    """
+    random = np.random.default_rng([seed, 5])
+    tail, head = complete_graph(size)
+    towns = random.uniform(-11, 11, (random.integers(4, 8), 2))
+    points = towns[random.integers(0, len(towns), size)] + random.normal(0, 2, (size, 2))
+    points = np.where(random.random((size, 1)) < 0.2, random.uniform(-14, 14, (size, 2)), points).clip(-14, 14).round(2)
+    service, drop = random.choice([5.0, 6, 8, 10, 12, 15], size), random.integers(10, 111, size).astype(float)
+    opens, closes = 60.0 * random.choice(_WINDOWS, size, p=np.array([1] * 5 + [2] * 4 + [4, 3]) / 20).T
+    chilled = 1 + random.choice(size - 1, round(size * random.uniform(0.08, 0.16)), replace=False)
+    points[0], service[0], drop[0], opens[0], closes[0] = 0, 0, 0, 360, 1200
+    distance = np.ceil(1000 * np.hypot(*(points[tail] - points[head]).T)) / 1000  # upwards, so no detour is shorter
+    vans = [
+        Vehicle(
+            name,
+            0,
+            0,
+            fixed_cost=float(fixed + 5 * random.integers(-2, 3)),
+            factor_cost=rate,
+            capacity={"load": capacity + 50 * random.integers(-2, 3)},
+            shift={"time": Limit(lower=60.0 * shift[0], upper=60.0 * shift[1])},
+            span={"time": 60 * span},
+            skills={"fridge"} & {name},
+        )
+        for name, (capacity, fixed, rate, shift, span) in _VANS.items()
+    ]
+    problem = Problem(
+        names=("depot", *(f"c{node}" for node in range(1, size))),
+        tail=tail,
+        head=head,
+        cost=distance,
+        node_cost=np.zeros(size),
+        required=np.arange(size) > 0,
+        resources=(
+            Resource("time", 2 * distance, service, opens, closes),
+            Resource("load", np.zeros(len(tail)), np.zeros(size), drop=drop),
+        ),
+        vehicles=tuple(vans[int(random.random() < 0.25) :]),
+        fleet=True,
+        skills=dict.fromkeys(chilled.tolist(), ("fridge",)),
+        coordinates=points,
+        presentation=Presentation(times={"time": Times()}),
+        name=f"day-{seed}",
+    )
+    return _with_enough_vans(problem)
+
+
+KINDS: dict[str, Callable[..., Problem]] = {kind.__name__: kind for kind in (crew, day, grid, pricing, streets)}
 
 
 def generate(kind: str, seed: int = 0, size: int | None = None) -> Problem:
@@ -197,3 +258,36 @@ def _binding(problem: Problem, wanted: dict[str, int]) -> Problem:
         problem.vehicles[0], limits={name: Limit(upper=limit) for name, limit in zip(wanted, limits.tolist())}
     )
     return replace(problem, vehicles=(vehicle,))
+
+
+def _with_enough_vans(problem: Problem) -> Problem:
+    """A day with the vans of a greedy plan, in which each takes next the stop that it can serve soonest.
+
+    The kinds take turns, after the last has served the stops that need it. Then vans are added until a quarter of the
+    room is spare.
+    """
+    (time, load), vans, left = problem.resources, problem.vehicles, problem.required.copy()
+    assert load.drop is not None
+    travel, counts = np.zeros((problem.num_nodes,) * 2), np.zeros(len(vans), int)
+    travel[problem.tail, problem.head] = time.arc_use
+    plain, rooms = ~problem.barred(vans[0]), np.array([van.capacity["load"] for van in vans])
+    turns = cycle(range(len(vans) - 1))
+    while left.any():
+        kind = next(turns) if plain[left].all() else -1
+        shift, span = vans[kind].shift["time"], vans[kind].span["time"]
+        now = min(
+            max(shift.lower, (time.earliest - travel[0])[left & (~plain | (kind >= 0))].min()), shift.upper - span
+        )
+        at, room, end = 0, rooms[kind], now + span - 1
+        while True:
+            begin = np.maximum(now + travel[at], time.earliest)
+            fits = left & (load.drop <= room) & (begin < time.latest) & (begin + time.node_use + travel[:, 0] < end)
+            if not fits.any():
+                break
+            fits &= ~plain | plain[fits].all()
+            at = int(np.where(fits, begin + travel[at] + 0.1 * time.latest, np.inf).argmin())
+            now, room, left[at] = begin[at] + time.node_use[at], room - load.drop[at], False
+        counts[kind] += at > 0
+    while counts @ rooms < load.drop.sum() / 0.75 or not counts.all():
+        counts[counts.argmin()] += 1
+    return replace(problem, vehicles=tuple(replace(van, count=int(count)) for van, count in zip(vans, counts)))

@@ -143,7 +143,7 @@ def export(
 
 
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="crew, grid, pricing or streets.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="crew, day, grid, pricing or streets.")],
     out: Annotated[str, typer.Option(metavar="FOLDER", help="Where to write the tables.")],
     seed: Annotated[int, typer.Option(metavar="N", help="The random seed.")] = 0,
     size: Annotated[int | None, typer.Option(metavar="N", help="About how many nodes.")] = None,

@@ -15,6 +15,7 @@ from ..problems import InputError, Problem, Resource, Vehicle
 from ..problems.formats.cells.values import cell_text
 from ..problems.generators import generate
 from ..problems.numerics.arrays import Floats
+from ..problems.presentation import Times
 from ..problems.rules import VEHICLE_COLUMNS
 from .csv_lines import write_csv
 from .files import Outputs, PathLike, names_a_format, replacing
@@ -111,7 +112,18 @@ def tables_of(problem: Problem) -> dict[str, Table]:
         first, then, together = map(list, zip(*problem.pairs))
         tables["pairs"] = {"first": names[first].tolist(), "then": names[then].tolist()}
         tables["pairs"]["together"] = np.where(together, "yes", "no").tolist()
-    return tables | ({"vehicles": _vehicles(problem)} if problem.fleet else {})
+    tables |= {"vehicles": _vehicles(problem)} if problem.fleet else {}
+    for name, times in problem.presentation.times.items():
+        _as_clock_times(tables, name, times)
+    return tables
+
+
+def _as_clock_times(tables: dict[str, Table], name: str, times: Times) -> None:
+    """Rewrite the windows and shifts of a resource as times of day, if all are whole minutes of one day."""
+    columns = [table.get(f"{name}_{key}", []) for table in tables.values() for key in ("min", "max", "due", "windows")]
+    if times == Times() and all(cell.isdigit() and int(cell) < 1440 for cell in chain(*columns) if cell):
+        for cells in columns:
+            cells[:] = [cell and times.moment(int(cell)) for cell in cells]
 
 
 def _rule_columns(resource: Resource) -> Table:
