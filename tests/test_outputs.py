@@ -14,7 +14,7 @@ from pathform.cli import run
 from pathform.problems.formats import reader
 from pathform.problems.formats.cells import workbook
 from pathform.reports.plots import charts
-from pathform.reports.summary import shifted_mean, summarise, summary_note
+from pathform.reports.summary import mean_root_gaps, mean_seconds, shifted_mean, summary_note
 from pathform.runs import batch, comparison, runner
 from pathform.runs.agreement import annotated
 from pathform.runs.jobs import job
@@ -39,7 +39,7 @@ def profiles(rows):
 
 def test_the_misread_summary(cli):
     rows = annotated(list(read_rows(RESULTS)))
-    assert [(item.method, item.mean_root_gap) for item in summarise(rows)] == [("A", 0.1), ("B", 0.2)]
+    assert mean_root_gaps(rows) == {"A": 0.1, "B": 0.2}
     assert profiles(rows) == {"A": (100, 100), "B": (0, 50)}
     assert cli("report", RESULTS, "--out", "r.html").code == 0
     assert "The mean root gap is over the 2 of 4 runs" in Path("r.html").read_text()
@@ -53,7 +53,7 @@ def test_a_method_gains_nothing_by_the_runs_that_it_lacks(write):
     easy = ["p,A,1,optimal,1", "p,A,0,optimal,2", "p,B,0,optimal,3", "p,never,0,unsupported,0", "p,typo,0,error,0"]
     hard = ["q,A,0,optimal,99", "q,B,0,unsupported,0", "q,never,0,unsupported,0", "r,A,0,optimal,99"]
     rows = table(write, *easy, *hard)
-    assert [item.mean_seconds for item in summarise(rows)] == [shifted_mean([2]), shifted_mean([3]), None, None]
+    assert mean_seconds(rows) == {"A": shifted_mean([2]), "B": shifted_mean([3])}
     assert "mean time is over the 1 of 4 runs" in summary_note(rows)
     assert profiles(rows) == {"A": (100, 100), "B": (0, 50), "never": (0, 0)}
 
@@ -62,7 +62,7 @@ def test_other_seeds_are_paired_but_other_problems_are_not(write, cli):
     rows = table(write, "p,A,0,optimal,1", "p,A,1,optimal,4", "p,B,2,optimal,2", "p,B,3,optimal,3")
     assert (summary_note(rows), profiles(rows)) == ("", {"A": (50, 100), "B": (50, 100)})
     rows = table(write, "p,A,0,optimal,1", "q,B,0,optimal,2")
-    assert [item.mean_seconds for item in summarise(rows)] == [None, None]
+    assert mean_seconds(rows) == {}
     assert cli("report", "r.csv", "--out", "r.html").code == 0 and "no mean time" in Path("r.html").read_text()
 
 

@@ -47,7 +47,7 @@ def test_seeds_are_folded_and_the_best_is_bold():
     lines = ["p,A,0,optimal,0,7", "p,A,1,optimal,3,7", "p,B,0,optimal,2,7", "p,B,1,optimal,2,7"]
     lines += ["q,A,0,optimal,0,5", "q,A,1,feasible,8,6", "q,B,0,optimal,7,5", "q,B,1,optimal,7,5"]
     rows = results([*lines, "r,A,0,unknown,60,", "r,B,0,unsupported,0,"])
-    sheet = instances_table(rows, SECONDS).sheet
+    sheet = instances_table(rows, SECONDS)
     assert sheet.body == [["p", "7", "1.00", "2.00"], ["q", "5", "2.00 (1/2)", "7.00"], ["r", "-", ">60", "n/a"]]
     assert sheet.bold == {(0, 2), (1, 3)}
     assert r"p & 7 & \textbf{1.00} & 2.00 \\" in document(rows, ".tex")
@@ -57,7 +57,7 @@ def test_seeds_are_folded_and_the_best_is_bold():
 def test_pairs_have_wins_losses_and_an_exact_test():
     times = {"A": [1] * 8, "B": [2, 3, 4, 5, 6, 7, 8, 1.01], "C": [0.9, 0.8, 3, 4, 5, 6, 7, 8]}
     lines = [f"p{at},{m},{s},optimal,{t},1" for m in times for at, t in enumerate(times[m]) for s in (0, 1)]
-    first, second, _ = pairs_table(results(lines), SECONDS).sheet.body
+    first, second, _ = pairs_table(results(lines), SECONDS).body
     assert first == ["A", "B", "7", "1", "0", f"{2 / 2**7:.3f}", f"{3 * 2 / 2**7:.3f}"]
     assert second[:6] == ["A", "C", "6", "0", "2", f"{2 * 5 / 2**8:.3f}"]  # 5 sets of ranks sum to at most 1 + 2
     assert holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
@@ -65,8 +65,8 @@ def test_pairs_have_wins_losses_and_an_exact_test():
 
 def test_stopped_runs_tie_or_lose_and_seeds_count_singly_on_one_problem():
     lines = ["p,A,0,feasible,9,5", "p,B,0,unknown,5,", "p,A,1,optimal,9,4", "p,B,1,feasible,5,6"]
-    assert pairs_table(results(lines), SECONDS).sheet.body[0][2:5] == ["1", "1", "0"]
-    assert pairs_table(results(lines), OBJECTIVE).sheet.body[0][2:5] == ["2", "0", "0"]
+    assert pairs_table(results(lines), SECONDS).body[0][2:5] == ["1", "1", "0"]
+    assert pairs_table(results(lines), OBJECTIVE).body[0][2:5] == ["2", "0", "0"]
     assert pairs_table(results(lines[:2]), SECONDS) is None
 
 

@@ -26,14 +26,8 @@ _IN_USE = "it is read-only, or open in another program such as Excel"
 class NotWritten(OSError):
     """Files that could not be written. The message has one line for each, with its name and the cause."""
 
-    def __init__(self, lines: str, number: int | None = None) -> None:
-        super().__init__(number, lines)
-
     def __str__(self) -> str:
         return str(self.strerror)
-
-    def __reduce__(self) -> tuple[type, tuple[str, int | None]]:
-        return NotWritten, (str(self), self.errno)
 
 
 class Outputs:
@@ -55,7 +49,7 @@ class Outputs:
         if self.failures and error is None:
             lines = list(map(str, self.failures))
             numbers = [failure.errno for failure in self.failures if isinstance(failure, NotWritten)]
-            raise NotWritten("\n".join(lines), numbers[0]) if numbers else InputError("; ".join(lines))
+            raise NotWritten(numbers[0], "\n".join(lines)) if numbers else InputError("; ".join(lines))
 
     @contextmanager
     def writing(self, path: PathLike) -> Iterator[None]:
@@ -65,7 +59,7 @@ class Outputs:
         except (NotWritten, InputError) as failure:
             self.failures.append(failure)
         except MemoryError:
-            self.failures.append(NotWritten(f"{path} was not written: there is not enough memory"))
+            self.failures.append(NotWritten(None, f"{path} was not written: there is not enough memory"))
 
 
 @contextmanager
@@ -78,7 +72,7 @@ def naming(path: PathLike) -> Iterator[None]:
     except OSError as error:
         in_use = sys.platform == "win32" and isinstance(error, PermissionError) and os.path.isfile(path)
         cause = _IN_USE if in_use else error.strerror or str(error)
-        raise NotWritten(f"{path} was not written: {cause[:1].lower()}{cause[1:]}", error.errno) from error
+        raise NotWritten(error.errno, f"{path} was not written: {cause[:1].lower()}{cause[1:]}") from error
 
 
 def format_of(path: PathLike, what: str, endings: Sequence[str]) -> str:

@@ -5,15 +5,15 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..output.files import Outputs, PathLike, check_writable, names_a_format, replacing
+from ..output.files import Outputs, PathLike, check_writable, names_a_format
 from ..problems import InputError
 from ..problems.errors import suggest
 from ..runs.agreement import annotated
 from ..runs.rows import Row
-from .documents import DOCUMENT, TABLE_NAMES, as_document, tables_of
-from .gallery import KINDS, MOST_PROBLEMS, Gallery
+from .documents import DOCUMENT, TABLE_NAMES, tables_of, write_document
+from .gallery import KINDS, MOST_PROBLEMS, SIZE, Gallery
 from .plots.figures import ENDINGS, check_figure_path, figure, save_figure
-from .summary import by_problem, repair_notes
+from .summary import by_problem
 
 
 def endings_of(formats: str | Sequence[str]) -> list[str]:
@@ -47,7 +47,7 @@ def write_folder(rows: Sequence[Row], folder: PathLike, endings: Sequence[str], 
     Path(folder).mkdir(parents=True, exist_ok=True)
     rows, written = annotated(list(rows)), []
     for picture in Gallery(rows, alone=True).pictures():
-        with figure(*picture.size) as axes:
+        with figure(*SIZE) as axes:
             picture.draw(axes)
             for ending in endings:
                 with outputs.writing(path := Path(folder) / f"{picture.name}{ending}"):
@@ -55,9 +55,7 @@ def write_folder(rows: Sequence[Row], folder: PathLike, endings: Sequence[str], 
                     written.append(path)
     for table in tables_of(rows):
         with outputs.writing(path := Path(folder) / f"{table.name}.tex"):
-            check_writable(path, DOCUMENT)
-            with replacing(path) as file:
-                file.write(as_document([table], repair_notes(rows), ".tex", bare=True))
+            write_document(rows, path, only=table)
             written.append(path)
     if len(by_problem(rows)) > MOST_PROBLEMS:
         logging.getLogger("pathform").warning("Only the first %d problems have figures of their own.", MOST_PROBLEMS)

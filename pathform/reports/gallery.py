@@ -21,14 +21,13 @@ from .summary import by_method, by_problem, is_proven, profile_runs, root_gap_ru
 MOST_PROBLEMS = 40  # with figures of their own
 KINDS = ("profiles", "root-gaps", "sweep-*", "sweep-seconds-*", "progress-*", "routes-*")
 """The patterns of the pictures' names."""
-_SIZE = (5.2, 3.2)  # inches
+SIZE = (5.2, 3.2)  # inches
 
 
 class Picture(NamedTuple):
     name: str
     caption: str
     draw: Callable[[Any], None]
-    size: tuple[float, float] = _SIZE
 
 
 class Gallery:

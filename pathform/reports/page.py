@@ -1,7 +1,6 @@
 """The report: one HTML file that needs no network, or its tables as Markdown or LaTeX."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from jinja2 import Environment, PackageLoader
 from markupsafe import Markup
@@ -9,10 +8,10 @@ from markupsafe import Markup
 from ..output.files import MARK, PathLike, check_writable, format_of, replacing
 from ..runs.agreement import annotated
 from ..runs.rows import Row, trouble_of
-from .documents import DOCUMENT, document, instances_tables, pairs_tables
-from .gallery import Gallery, Picture
+from .documents import DOCUMENT, instances_tables, pairs_tables, write_document
+from .gallery import SIZE, Gallery, Picture
 from .plots.figures import figure, svg
-from .summary import by_problem, repair_notes, summary_note
+from .summary import by_problem, repair_notes
 from .tables import results_sheet, summary_sheet
 
 
@@ -21,11 +20,13 @@ def check_report_path(path: PathLike) -> None:
 
 
 def write_report(rows: Sequence[Row], path: PathLike) -> None:
-    check_report_path(path)
     rows = annotated(list(rows))
-    text = _page(rows) if _is_page(path) else document(rows, Path(path).suffix.lower())
-    with replacing(path) as file:
-        file.write(text)
+    if _is_page(path):
+        check_report_path(path)
+        with replacing(path) as file:
+            file.write(_page(rows))
+    else:
+        write_document(rows, path)
 
 
 def _is_page(path: PathLike) -> bool:
@@ -44,7 +45,6 @@ def _page(rows: list[Row]) -> str:
         repairs=repair_notes(rows),
         troubles=list(filter(None, map(trouble_of, rows))),
         summary=summary_sheet(rows),
-        summary_note=summary_note(rows),
         instances=instances_tables(rows),
         pairs=pairs_tables(rows),
         results=results_sheet(rows),
@@ -54,6 +54,6 @@ def _page(rows: list[Row]) -> str:
 
 
 def _drawn(picture: Picture) -> Markup:
-    with figure(*picture.size) as axes:
+    with figure(*SIZE) as axes:
         picture.draw(axes)
         return Markup(svg(axes))  # matplotlib has escaped all text in it

@@ -7,13 +7,13 @@ from ..runs.rows import Row, stated
 from .measures import Criterion, Score, scores
 from .names import short_names
 from .summary import by_method, by_problem, grouped
-from .tables import TextTable, TitledTable, cell
+from .tables import TextTable, cell
 
 _MOST_EXACT = 50
 _KINDS = {"root_gap": "share", "root_bound": "bound", "objective": "mean"}
 
 
-def instances_table(rows: Sequence[Row], measure: Criterion) -> TitledTable:
+def instances_table(rows: Sequence[Row], measure: Criterion) -> TextTable:
     problems, names = by_problem(rows), short_names(rows)
     scored = scores(list(problems.values()), measure)
     methods = [method for method in by_method(rows) if any(method in own for own in scored)]
@@ -30,8 +30,8 @@ def instances_table(rows: Sequence[Row], measure: Criterion) -> TitledTable:
     note += " A time after > is of runs that all stopped." * (timed and 0 in shares)
     note += f" k/n means that only k of n runs {'finished' if timed else 'have a value'}." * bool(shares - {0, 1})
     header += methods
-    sheet = TextTable(header, body, [at > 0 for at in range(len(header))], frozenset(bold))
-    return TitledTable(table_name(measure), f"{measure.title} by instance", sheet, note)
+    numeric, title = [at > 0 for at in range(len(header))], f"{measure.title} by instance"
+    return TextTable(header, body, numeric, frozenset(bold), name=table_name(measure), title=title, note=note)
 
 
 def table_name(measure: Criterion, pairs: bool = False) -> str:
@@ -71,7 +71,7 @@ def _best_value(rows: Sequence[Row]) -> str:
     return cell(min(values), "mean")
 
 
-def pairs_table(rows: Sequence[Row], measure: Criterion) -> TitledTable | None:
+def pairs_table(rows: Sequence[Row], measure: Criterion) -> TextTable | None:
     """The seeds of a problem are no independent samples, so they count singly only if there is one problem."""
     groups, unit = list(by_problem(rows).values()), "problem, with its seeds folded"
     if len(groups) == 1:
@@ -92,10 +92,9 @@ def pairs_table(rows: Sequence[Row], measure: Criterion) -> TitledTable | None:
     header = ["method", "against", "wins", "ties", "losses", "p", *["Holm p"] * (len(pairs) > 1)]
     notes = [f"One count for each {unit}.", measure.tie_note, "p is that of Wilcoxon's two-sided signed-rank test."]
     notes += [f"Holm p allows for the {len(pairs)} tests."] * (len(pairs) > 1)
-    sheet = TextTable(header, body, [at > 1 for at in range(len(header))], keys=2)
-    return TitledTable(
-        table_name(measure, True), f"{measure.title}, pair by pair", sheet, " ".join(filter(None, notes))
-    )
+    numeric, note = [at > 1 for at in range(len(header))], " ".join(filter(None, notes))
+    title = f"{measure.title}, pair by pair"
+    return TextTable(header, body, numeric, keys=2, name=table_name(measure, True), title=title, note=note)
 
 
 def signed_rank_p(leads: Sequence[float]) -> float:

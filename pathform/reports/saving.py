@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ..output.files import check_writable, locked, replacing
+from ..output.files import check_writable, locked
 from ..problems import InputError
 from ..runs.results_file import read_own_rows, write_aside, write_rows
 from ..runs.rows import Row
-from .documents import DOCUMENT, document, pairs_tables
+from .documents import DOCUMENT, pairs_tables, write_document
 from .summary import by_problem, repair_notes, summary_note
 from .tables import as_text, results_sheet, summary_sheet
 
@@ -32,12 +32,10 @@ def reserved(paths: Sequence[str]) -> Iterator[None]:
 
 
 def save(rows: Sequence[Row], path: str) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix == ".csv":
+    if Path(path).suffix.lower() == ".csv":
         write_rows(path, rows)
     else:
-        with replacing(path) as file:
-            file.write(document(rows, suffix))
+        write_document(rows, path)
 
 
 def rescue(rows: Sequence[Row], wanted: str) -> Path | None:
@@ -55,9 +53,7 @@ def terminal_text(rows: Sequence[Row]) -> str:
         notes = [f"{row['method']}: {row['message']}" for row in own if row["status"] in ("unsupported", "infeasible")]
         notes = [note for note in notes if not note.endswith(": ")]
         blocks.append("\n".join([own[0]["instance"], as_text(results_sheet(own, without=["instance"])), *notes]))
-    blocks += [
-        f"{table.title}\n{as_text(table.sheet)}\n{textwrap.fill(table.note, 100)}" for table in pairs_tables(rows)
-    ]
+    blocks += [f"{table.title}\n{as_text(table)}\n{textwrap.fill(table.note, 100)}" for table in pairs_tables(rows)]
     aids = sorted({aid for row in rows for aid in row["aids"].split()})
     blocks += [as_text(summary_sheet(rows)), summary_note(rows), *repair_notes(rows)]
     blocks += [f"Aids used: {', '.join(aids) or 'none'}"]

@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from statistics import fmean
+from typing import TypeVar
 
 from ..problems.names import name_key
 from ..runs.agreement import problem_of
@@ -14,18 +15,9 @@ Test = Callable[[Row], bool]
 SHIFT = 1.0  # seconds
 
 
-class MethodSummary(NamedTuple):
-    method: str
-    runs: int
-    proven: int
-    mean_seconds: float | None
-    mean_root_gap: float | None
-
-
 def shifted_mean(values: Iterable[float], shift: float = SHIFT) -> float:
     """The shifted geometric mean, on which neither the easiest nor the hardest instances dominate."""
-    logs = [math.log(value + shift) for value in values]
-    return math.exp(math.fsum(logs) / len(logs)) - shift
+    return math.exp(fmean(math.log(value + shift) for value in values)) - shift
 
 
 def is_proven(row: Row) -> bool:
@@ -92,15 +84,12 @@ def profile_runs(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return common_runs(rows, lambda _: True, lambda row: row["status"] != "error")
 
 
-def summarise(rows: Sequence[Row]) -> list[MethodSummary]:
-    """Each mean is over the same runs for all methods that have one."""
-    timed, gapped, summaries = timed_runs(rows), root_gap_runs(rows), []
-    for method, own in by_method(rows).items():
-        seconds = [charged(row) for row in timed.get(method, ())]
-        gaps = [row["root_gap"] for row in gapped.get(method, ())]
-        means = shifted_mean(seconds) if seconds else None, sum(gaps) / len(gaps) if gaps else None
-        summaries.append(MethodSummary(method, len(own), sum(map(is_proven, own)), *means))
-    return summaries
+def mean_seconds(rows: Sequence[Row]) -> dict[str, float]:
+    return {method: shifted_mean(map(charged, own)) for method, own in timed_runs(rows).items() if own}
+
+
+def mean_root_gaps(rows: Sequence[Row]) -> dict[str, float]:
+    return {method: fmean(row["root_gap"] for row in own) for method, own in root_gap_runs(rows).items() if own}
 
 
 def summary_note(rows: Sequence[Row]) -> str:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from ..problems.formats.cells.values import cell_text
 from ..runs.rows import GAP, Row, best_known_gap, repairs
-from .summary import by_method, summarise
+from .summary import by_method, is_proven, mean_root_gaps, mean_seconds, summary_note
 
 
 class TextTable(NamedTuple):
     """A table of text. `numeric` says which columns align right, and `bold` which (line, column) stand out.
 
-    The first `keys` columns name a line.
+    The first `keys` columns name a line. In a report it has a `title` and a `note`, and its file the stem `name`.
     """
 
     header: list[str]
@@ -20,15 +20,9 @@ class TextTable(NamedTuple):
     numeric: list[bool]
     bold: frozenset[tuple[int, int]] = frozenset()
     keys: int = 1
-
-
-class TitledTable(NamedTuple):
-    """A sheet with the stem of its file's name, and the words that go with it."""
-
-    name: str
-    title: str
-    sheet: TextTable
-    note: str
+    name: str = ""
+    title: str = ""
+    note: str = ""
 
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
@@ -81,14 +75,15 @@ def results_sheet(rows: Sequence[Row], without: Sequence[str] = ()) -> TextTable
 
 
 def summary_sheet(rows: Sequence[Row]) -> TextTable:
-    items, counts = summarise(rows), [sum(map(repairs, own)) for own in by_method(rows).values()]
-    columns = {
-        "method": [item.method for item in items],
-        "proven": [f"{item.proven} of {item.runs}" for item in items],
-        "shifted geometric mean s": [cell(item.mean_seconds, "time") for item in items],
-        "mean root gap": [cell(item.mean_root_gap, "share") for item in items],
-    } | ({"repairs": [cell(count, "count") for count in counts]} if any(counts) else {})
-    return TextTable(list(columns), list(map(list, zip(*columns.values()))), [title != "method" for title in columns])
+    header = ["method", "proven", "shifted geometric mean s", "mean root gap", "repairs"]
+    seconds, gaps, body = mean_seconds(rows), mean_root_gaps(rows), []
+    for method, own in by_method(rows).items():
+        proven, repaired = f"{sum(map(is_proven, own))} of {len(own)}", cell(sum(map(repairs, own)), "count")
+        body.append([method, proven, cell(seconds.get(method), "time"), cell(gaps.get(method), "share"), repaired])
+    if not any(map(repairs, rows)):
+        header, body = header[:-1], [line[:-1] for line in body]
+    numeric = [title != "method" for title in header]
+    return TextTable(header, body, numeric, name="summary", title="Summary", note=summary_note(rows))
 
 
 def as_text(sheet: TextTable) -> str:
