@@ -141,10 +141,7 @@ class Cutter:
             numbers, fresh = self.lp.pool.add(rows)
             self.counts[family] += int(fresh.sum())
             stored.append(numbers)
-        outside = np.zeros(self.lp.pool.size, bool)
-        outside[np.concatenate(stored)] = True
-        outside[self.lp.rows.numbers] = False
-        return np.flatnonzero(outside)
+        return self.lp.rows.missing(np.concatenate(stored))
 
     def _add(self, rows: Ints, values: Floats, most: int, share: float = 0.0) -> bool:
         if len(rows) > 1:

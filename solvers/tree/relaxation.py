@@ -132,14 +132,23 @@ class Relaxation:
 
     def basis(self) -> Any:
         """What a later solve needs to start where the last one ended."""
-        raised = self._last.values > self.matrix.lower + 1e-9
-        return Basis.of(self.highs, self.simplex.basic(), self.rows, self.columns, self.pool, raised)
+        (basic_rows, basic_columns), store = self.simplex.basic(), self.pool.store
+        tight, activity = self.rows.numbers[~basic_rows], np.array(self.highs.getSolution().row_value)[~basic_rows]
+        at_upper = store.upper[tight] - activity < activity - store.lower[tight]
+        basic, resting = self.columns.numbers[basic_columns], self.columns.numbers[~basic_columns]
+        raised = resting[self._last.values[resting] > self.matrix.lower[resting] + 1e-9]
+        return Basis(tight.astype(np.int32), at_upper, basic.astype(np.int32), raised)
 
     def restore(self, basis: Any) -> None:
         """Start the next solve from a stored basis, bringing back the rows and columns that it needs."""
-        self.add_rows(basis.missing_rows(self.rows, self.pool))
-        self._add_columns(basis.missing_columns(self.columns))
-        basis.install(self.highs, self.rows, self.columns, self.pool)
+        tight, at_upper, basic, raised = basis
+        self.add_rows(self.rows.missing(tight[self.pool.alive[tight]]))
+        needed = np.concatenate([basic, raised])
+        self._add_columns(needed[self.columns.place[needed] < 0])
+        rows, columns = np.full(self.pool.size, hs.BASIC, np.int8), np.full(len(self.columns), hs.LOWER, np.int8)
+        rows[tight] = np.where(at_upper, hs.UPPER, hs.LOWER)
+        columns[self.columns.place[raised]], columns[self.columns.place[basic]] = hs.UPPER, hs.BASIC
+        hs.set_basis(self.highs, rows[self.rows.numbers], columns)
 
     def _solve(self, cutoff: float) -> Solution:
         stop_at = cutoff
@@ -221,7 +230,11 @@ class Relaxation:
             hs.checked(status, "change bounds")
 
     def _add_columns(self, columns: Ints) -> None:
-        self.columns.add(columns, self.cost, self.lower, self.upper, self.pool, self.rows)
+        if len(columns):
+            place = np.full(len(self.cost), -1, np.int32)
+            place[columns] = np.arange(len(columns))
+            terms = select_rows(self.pool.store, self.rows.numbers, place)
+            self.columns.add(columns, self.cost, self.lower, self.upper, terms)
 
     def _idle_columns(self, is_open: Bools, force: bool) -> Bools:
         inside, model_rows = self.columns.numbers, self.pool.model_rows

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ..backends import highs as hs
-from .pool import Pool, select_rows
+from .pool import Pool
 
 _ROW_AGE, _COLUMN_AGE = 5, 30  # solves for which a slack cut, or a column at 0, stays in the LP
 Terms = tuple[Ints, Ints, Floats]
@@ -31,6 +31,13 @@ class RowSet:
         hs.checked(status, "add rows")
         self.numbers = np.concatenate([self.numbers, rows])
         self._age = np.concatenate([self._age, np.zeros(len(rows), np.int64)])
+
+    def missing(self, rows: Ints) -> Ints:
+        """Those of some rows of the pool that are not in the LP, each once and in order."""
+        outside = np.zeros(self._pool.size, bool)
+        outside[rows] = True
+        outside[self.numbers] = False
+        return np.flatnonzero(outside)
 
     def drop(self, dropped: Bools) -> None:
         if dropped.any():
@@ -61,13 +68,8 @@ class ColumnSet:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def add(self, columns: Ints, cost: Floats, lower: Floats, upper: Floats, pool: Pool, rows: RowSet) -> None:
+    def add(self, columns: Ints, cost: Floats, lower: Floats, upper: Floats, terms: Terms) -> None:
         """`cost` and the bounds are those of all the model's columns."""
-        if not len(columns):
-            return
-        place = np.full(len(self.place), -1, np.int32)
-        place[columns] = np.arange(len(columns))
-        terms = select_rows(pool.store, rows.numbers, place)
         hs.add_columns(self._highs, cost[columns], lower[columns], upper[columns], terms)
         self.place[columns] = len(self) + np.arange(len(columns))
         self.numbers = np.concatenate([self.numbers, columns])
@@ -95,32 +97,3 @@ class Basis(NamedTuple):
     row_at_upper: Bools
     basic_columns: Ints
     upper_columns: Ints
-
-    @staticmethod
-    def of(
-        highs: Any, basic: tuple[Bools, Bools], rows: RowSet, columns: ColumnSet, pool: Pool, raised: Bools
-    ) -> "Basis":
-        """`raised` marks the model's columns that are above their lower bound."""
-        tight, resting = rows.numbers[~basic[0]], columns.numbers[~basic[1]]
-        activity = np.array(highs.getSolution().row_value)[~basic[0]]
-        at_upper = pool.store.upper[tight] - activity < activity - pool.store.lower[tight]
-        return Basis(
-            tight.astype(np.int32), at_upper, columns.numbers[basic[1]].astype(np.int32), resting[raised[resting]]
-        )
-
-    def missing_rows(self, rows: RowSet, pool: Pool) -> Ints:
-        missing = np.zeros(pool.size, bool)
-        missing[self.tight_rows] = pool.alive[self.tight_rows]
-        missing[rows.numbers] = False
-        return np.flatnonzero(missing)
-
-    def missing_columns(self, columns: ColumnSet) -> Ints:
-        needed = np.concatenate([self.basic_columns, self.upper_columns])
-        return needed[columns.place[needed] < 0]
-
-    def install(self, highs: Any, rows: RowSet, columns: ColumnSet, pool: Pool) -> None:
-        row_status, column_status = np.full(pool.size, hs.BASIC, np.int8), np.full(len(columns), hs.LOWER, np.int8)
-        row_status[self.tight_rows] = np.where(self.row_at_upper, hs.UPPER, hs.LOWER)
-        column_status[columns.place[self.upper_columns]] = hs.UPPER
-        column_status[columns.place[self.basic_columns]] = hs.BASIC
-        hs.set_basis(highs, row_status[rows.numbers], column_status)
