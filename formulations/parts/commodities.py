@@ -9,8 +9,7 @@ from ...problems.lane import Lane
 from ...problems.numerics.arrays import Floats
 from ..cuts.demand import demand_of
 from ..model import Model
-from .other_limits import hold_other_limits, limited_on
-from .resources import ResourceLimits, is_load
+from .resources import ResourceLimits, hold_other_limits, is_load, limited_on
 
 
 class TwoCommodity:

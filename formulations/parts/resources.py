@@ -1,6 +1,6 @@
 """Parts that hold resources within their limits and windows."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,12 +60,7 @@ class ResourceLimits:
     def build(self, model: Model) -> None:
         for resource, number, lane in each_limited(model):
             name = model.network.resource_label(resource.name, number)
-            lower, upper = limit_range(lane, resource)
-            total, used = total_of(model, resource, number), model.used[number]
-            if upper < np.inf:
-                model.add_rows(f"limit_{name}", total <= upper * used)
-            if lower > -np.inf:
-                model.add_rows(f"lower_limit_{name}", total >= lower * used)
+            _hold_total(model, resource, number, "limit", "lower_limit")
             if lane.count == 1 and not resource.has_windows:
                 continue
             if self.track == "cuts" and resource.has_windows:
@@ -76,6 +71,33 @@ class ResourceLimits:
                     model.add_rows(f"too_large_{name}", model.stops[model.network.stops_of(number)][demand.over] <= 0)
             else:
                 _TRACKERS.get(self.track, carried_on_arcs)(model, resource, number)
+
+
+def limited_on(model: Model, number: int) -> list[Resource]:
+    return [resource for resource, lane, _ in each_limited(model) if lane == number]
+
+
+def hold_other_limits(model: Model, number: int, followed: Collection[Resource]) -> None:
+    """For a part that follows some resources in its own way. Windows and shared limits are carried on the arcs.
+
+    most_*:   Σ use·x + Σ use·y ≤ upper·u
+    least_*:  Σ use·x + Σ use·y ≥ lower·u
+    """
+    for resource in limited_on(model, number):
+        if model.network.lanes[number].count == 1 and not resource.has_windows:
+            _hold_total(model, resource, number, "most", "least")
+        elif resource not in followed:
+            carried_on_arcs(model, resource, number)  # the bounds of its flow hold the limits and windows
+
+
+def _hold_total(model: Model, resource: Resource, number: int, above: str, below: str) -> None:
+    """A row for each end of a lane's limit, in blocks whose names begin with `above` and `below`."""
+    lower, upper = limit_range(model.network.lanes[number], resource)
+    total, name = total_of(model, resource, number), model.network.resource_label(resource.name, number)
+    if upper < np.inf:
+        model.add_rows(f"{above}_{name}", total <= upper * model.used[number])
+    if lower > -np.inf:
+        model.add_rows(f"{below}_{name}", total >= lower * model.used[number])
 
 
 def _track_all(model: Model, track: str) -> bool:

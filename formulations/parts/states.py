@@ -15,7 +15,7 @@ from ...problems.resource import Resource
 from ..expression import Expression
 from ..lengths import most_arcs
 from ..model import Model
-from .other_limits import hold_other_limits
+from .resources import hold_other_limits
 from .subtours import SingleCommodity
 
 _START, _END = 0, 1  # states

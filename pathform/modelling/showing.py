@@ -1,13 +1,12 @@
 """`show`: the blocks of a model, with their sizes and their mathematics."""
 
-import inspect
 import textwrap
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from ..formulations import Formulation, Model
 from ..formulations.model import is_built_in
-from ..formulations.parts import other_limits, subtours, tracking
+from ..formulations.parts import resources, subtours, tracking
 from ..output.files import MARK
 from ..problems import Problem
 from ..solving.dispatch import Built, MethodLike, model_of
@@ -103,9 +102,9 @@ def _documented(part: Any) -> list[Formula]:
 @cache
 def _shared() -> list[Formula]:
     """Those of the blocks that one of our parts declares through another, or through a function."""
-    members = (vars(module).values() for module in (subtours, tracking, other_limits))
-    items = {item: None for own in members for item in own if inspect.isclass(item) or inspect.isfunction(item)}
-    return [formula for item in items for formula in formulas_of(item)]
+    parts = subtours.LazySubtours, subtours.MTZ, subtours.SingleCommodity, subtours.MultiCommodity
+    functions = tracking.carried_on_arcs, tracking.accumulate_at_nodes, resources.hold_other_limits
+    return [formula for item in (*parts, *functions) for formula in formulas_of(item)]
 
 
 def _as_text(title: str, sizes: str, sections: Sections) -> str:
