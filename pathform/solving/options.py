@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..problems.errors import InputError, nearest, suggest
-from ..problems.formats.cells.values import parse_flag
+from ..problems.formats.cells.values import float_or_nan, parse_flag
 from ..problems.kernels.machine import machine_cores
 from ..solvers.common.settings import Settings
 from .shared_options import SOLVING
@@ -42,10 +42,7 @@ class Option:
             return str(value).lower()
         if self.kind is str:
             return str(value)
-        try:
-            number = float(value)
-        except (TypeError, ValueError):
-            number = math.nan
+        number = float_or_nan(value)
         if not 0 <= number < math.inf or (self.kind is int and not number.is_integer()):
             raise InputError(f"{name} takes a {'whole ' * (self.kind is int)}number of 0 or more, not {value!r}")
         return self.kind(number)

@@ -1,9 +1,9 @@
 """Completes a `Draft` with the user's options into the fields of a `Problem`."""
 
-import operator
 import re
 from collections.abc import Mapping
 from itertools import chain
+from numbers import Integral
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -100,13 +100,9 @@ def _presentation(draft: Draft) -> Presentation:
 
 
 def _count(value: Any, flag: str) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        number = 0
-    if number < 1:
+    if not isinstance(value, Integral) or int(value) < 1:
         raise InputError(f"{flag} takes a whole number of 1 or more, not {value!r}")
-    return number
+    return int(value)
 
 
 def _drop_missing_arcs(draft: Draft) -> None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -58,10 +57,6 @@ def euclidean(points: Floats) -> Floats:
     return np.sqrt(_squared(points))
 
 
-def _pseudo_euclidean(points: Floats) -> Floats:
-    return np.sqrt(_squared(points) / 10)
-
-
 def _geographical(points: Floats) -> Floats:
     """Coordinates are DDD.MM. The published optima rest on this value of π and on truncated degrees."""
     degrees = np.trunc(points)
@@ -71,25 +66,17 @@ def _geographical(points: Floats) -> Floats:
     return 6378.388 * np.arccos(np.clip(((1 + across) * apart - (1 - across) * together) / 2, -1, 1))
 
 
-class Metric(NamedTuple):
-    """The matrix of distances between points, and how TSPLIB rounds it."""
-
-    exact: Callable[[Floats], Floats]
-    custom: Callable[[Floats], Floats]
-
-    def matrix(self, points: Floats, rounding: str | None) -> Floats:
-        return (self.custom if rounding is None else ROUNDINGS[rounding])(self.exact(points))
-
-
-_NORMS = {
-    "EUC": Metric(euclidean, _nearest),
-    "MAN": Metric(lambda points: np.sum(_gaps(points), axis=0), _nearest),
-    "MAX": Metric(lambda points: np.max(_gaps(points), axis=0), _nearest),
-    "CEIL": Metric(euclidean, np.ceil),
+Metric = tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]
+"""What gives the matrix of distances between points, and how TSPLIB rounds it."""
+_NORMS: dict[str, Metric] = {
+    "EUC": (euclidean, _nearest),
+    "MAN": (lambda points: np.sum(_gaps(points), axis=0), _nearest),
+    "MAX": (lambda points: np.max(_gaps(points), axis=0), _nearest),
+    "CEIL": (euclidean, np.ceil),
+    "EXACT": (euclidean, ROUNDINGS["none"]),
 }
-METRICS = {
+METRICS: dict[str, Metric] = {
     **{f"{name}_{dimensions}D": norm for name, norm in _NORMS.items() for dimensions in (2, 3)},
-    **{f"EXACT_{dimensions}D": Metric(euclidean, ROUNDINGS["none"]) for dimensions in (2, 3)},
-    "ATT": Metric(_pseudo_euclidean, np.ceil),
-    "GEO": Metric(_geographical, lambda values: np.trunc(values + 1)),
+    "ATT": (lambda points: np.sqrt(_squared(points) / 10), np.ceil),
+    "GEO": (_geographical, lambda values: np.trunc(values + 1)),
 }

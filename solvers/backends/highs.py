@@ -52,27 +52,13 @@ def unit_for(cost: Floats, unit: float) -> float:
 
 def load(highs: Any, matrix: Matrix, unit: float = 1.0, relax: bool = False) -> None:
     """Pass a whole model, with its costs divided by `unit`."""
-    rows = matrix.rows
-    checked(
-        highs.passModel(
-            rows.shape[1],
-            rows.shape[0],
-            rows.nnz,
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            matrix.offset / unit,
-            matrix.cost / unit,
-            matrix.lower,
-            matrix.upper,
-            matrix.row_lower,
-            matrix.row_upper,
-            rows.indptr.astype(np.int32),
-            rows.indices.astype(np.int32),
-            rows.data,
-            (matrix.integer & (not relax)).astype(np.int32),
-        ),
-        "load the model; are its numbers below 1e15?",
-    )
+    rows, integer = matrix.rows, (matrix.integer & (not relax)).astype(np.int32)
+    sizes = rows.shape[1], rows.shape[0], rows.nnz
+    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
+    bounds = matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper
+    terms = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
+    status = highs.passModel(*sizes, *form, matrix.offset / unit, matrix.cost / unit, *bounds, *terms, integer)
+    checked(status, "load the model; are its numbers below 1e15?")
 
 
 def add_columns(highs: Any, cost: Floats, lower: Floats, upper: Floats, terms: tuple[Ints, Ints, Floats]) -> None:

@@ -1,10 +1,11 @@
 """What the options on a PuLP solver object mean for a proof, however they were given and whatever they are called."""
 
-import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
+
+from ...problems.formats.cells.values import float_or_nan
 
 # Names are matched whole, in lower case and without punctuation. One that is not here may do anything, such as cut
 # off solutions by their cost, or read more options from a file.
@@ -45,10 +46,7 @@ class Parameter(NamedTuple):
 
     @property
     def number(self) -> float:
-        try:
-            return float(self.value)
-        except (TypeError, ValueError):
-            return math.nan
+        return float_or_nan(self.value)
 
     @property
     def kind(self) -> str:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...formulations.lengths import default_measure, measure, most_arcs
+from ...formulations.lengths import measure, most_arcs
 from ...problems.errors import InputError
 from ...problems.lane import Lane
 from ...problems.limits import show
@@ -16,7 +16,6 @@ _LAYERS = 10
 class Scheme(NamedTuple):
     """Every feasible route is at most `pieces` pieces with a `length` in `least..most`, or is shorter than `least`."""
 
-    on: str
     length: Floats
     gcd: float
     least: float
@@ -24,11 +23,8 @@ class Scheme(NamedTuple):
     pieces: int
 
 
-def scheme_of(
-    lane: Lane, on: str | None, least: float, most: float | None, layers: int | None, scale: float = 1.0
-) -> Scheme:
+def scheme_of(lane: Lane, on: str, least: float, most: float | None, layers: int | None, scale: float = 1.0) -> Scheme:
     """Raises InputError for lengths with which some route could not be cut. The lane's are `scale` times those."""
-    on = on or default_measure(lane)
     lengths, arcs = measure(lane, on), max(1, most_arcs(lane))
     least, most = least * scale * (1 - 2 * ULP * (scale != 1)), most and most * scale * (1 + 2 * ULP * (scale != 1))
     longest = float(lengths.length.max(initial=0.0))
@@ -51,4 +47,4 @@ def scheme_of(
         count = max(1, math.floor(lengths.most / least + 1e-9))
     elif most > longest:  # cut greedily, each piece but the last is longer than `most - longest`
         count = min(count, max(1, math.ceil(lengths.most / (most - longest) + 1e-9 * (not lengths.gcd))))
-    return Scheme(on, lengths.length, lengths.gcd, least, most, min(count, arcs))
+    return Scheme(lengths.length, lengths.gcd, least, most, min(count, arcs))

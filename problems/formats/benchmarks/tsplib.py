@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import warn
 from ...limits import Limit
 from ...numerics.arrays import Floats
-from ..distances import LAYOUT, METRICS, entries, unfold
+from ..distances import LAYOUT, METRICS, ROUNDINGS, entries, unfold
 from ..draft import Draft, complete_graph
 from .salesmen import KEYWORDS, add_salesmen
 from .sections import by_id, depots_of, first_word
@@ -99,7 +99,9 @@ def _distances(
         if "EDGE_WEIGHT_SECTION" in blocks:
             raise blocks["EDGE_WEIGHT_SECTION"].error(f"EDGE_WEIGHT_SECTION contradicts EDGE_WEIGHT_TYPE {metric}")
         points = by_id(blocks["NODE_COORD_SECTION"], size, 3 if metric.endswith("3D") else 2)
-        return METRICS[metric].matrix(points, rounding), points[:, ::-1] if metric == "GEO" else points[:, :2]
+        exact, custom = METRICS[metric]
+        matrix = (custom if rounding is None else ROUNDINGS[rounding])(exact(points))
+        return matrix, points[:, ::-1] if metric == "GEO" else points[:, :2]
     if metric != "EXPLICIT":
         known = ", ".join([*METRICS, "EXPLICIT"])
         raise blocks["EDGE_WEIGHT_TYPE"].error(f"EDGE_WEIGHT_TYPE {metric} is not supported; known: {known}")

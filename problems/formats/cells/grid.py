@@ -79,9 +79,8 @@ class Grid:
             lines = line + 1 + np.arange(len(cells[0].cells))
         else:
             lines, cells = self.columns(rows, len(headers), overfull if schema.rows_stand_alone else None)
-        top = f"{self.origin}, {self.unit} {line}"
-        settings = {"lines": lines, "unit": self.unit, "given_decimal": self.decimal, "delimiter": delimiter}
-        table = Table.of(self.origin, schema, headers, cells, top, overfull=overfull, **settings)
+        table = Table(self.origin, schema, {}, lines, self.unit, self.decimal, delimiter, overfull=overfull)
+        table.fill(headers, cells, f"{self.origin}, {self.unit} {line}")
         if table.of_problem:
             trim(table)
         return table
@@ -193,8 +192,9 @@ def read_table(source: Any, schema: Schema, encoding: str | None = None, decimal
     if schema.find(source.index.names).keys() - schema.find(source.columns).keys():
         source = source.reset_index()
     cells = [frame_column(source.iloc[:, position]) for position in range(source.shape[1])]
-    settings = {"lines": source.index, "unit": "row", "given_decimal": decimal}
-    return Table.of(origin, schema, list(source.columns), cells, origin, **settings)
+    table = Table(origin, schema, {}, source.index, "row", decimal)
+    table.fill(list(source.columns), cells, origin)
+    return table
 
 
 def _lines(text: str) -> Iterator[str]:

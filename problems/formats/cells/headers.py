@@ -44,7 +44,5 @@ def subject(header: str, words: Iterable[str]) -> str | None:
 def subject_keys(header: str, words: Iterable[str]) -> set[str]:
     """The key of each resource that a header would be a rule on, were there such a resource."""
     key = name_key(header)
-    return {rest for word in map(name_key, words) for rest in (key.removeprefix(word), key.removesuffix(word))} - {
-        key,
-        "",
-    }
+    rests = {rest for word in map(name_key, words) for rest in (key.removeprefix(word), key.removesuffix(word))}
+    return rests - {key, ""}

@@ -94,10 +94,7 @@ class Table:
     overfull: dict[Any, str] = field(default_factory=dict)
     kinds: dict[str, NDArray[Any]] = field(default_factory=dict)
 
-    @classmethod
-    def of(
-        cls, origin: str, schema: Schema, headers: Sequence[Any], cells: Sequence[Cells], top: str, **rest: Any
-    ) -> "Table":
+    def fill(self, headers: Sequence[Any], cells: Sequence[Cells], top: str) -> None:
         """Name the columns, dropping an index column, and nameless ones that are empty or hold notes.
 
         `top` is the header's place.
@@ -105,20 +102,18 @@ class Table:
         for header in headers:
             if isinstance(header, UnsavedFormula):
                 raise InputError(f"{top}: {unsaved(header)}")
-        table, names = cls(origin, schema, {}, **rest), schema.columns(headers, top)
-        is_apart = False
+        names, is_apart = self.schema.columns(headers, top), False
         for position, column in enumerate(cells):
             if (name := names.get(position)) is not None:
-                table.add(name, column, str(headers[position]).strip())
-                if table.of_problem and name not in schema.names:
-                    table._tidy(name, column)
-            elif table.columns and not column.filled.any():
+                self.add(name, column, str(headers[position]).strip())
+                if self.of_problem and name not in self.schema.names:
+                    self._tidy(name, column)
+            elif self.columns and not column.filled.any():
                 is_apart = position > max(names)
-            elif table.columns and (is_apart or column.is_text):
+            elif self.columns and (is_apart or column.is_text):
                 warn(f"{top}: column {position + 1} has no name, so it is taken for notes and is not read")
-            elif table.columns:
+            elif self.columns:
                 raise InputError(f"{top}: column {position + 1} has values but no name")
-        return table
 
     def _tidy(self, name: str, given: Cells) -> None:
         """Leave out the signs of currency, and the words for no value. An arc needs each of its values."""
