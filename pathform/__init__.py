@@ -13,6 +13,7 @@ _MODULES = {
     ".modelling.showing": ["show"],
     ".problems": ["InputError", "Problem", "Route", "Unsupported"],
     ".problems.formats.reader": ["read"],
+    ".problems.rules.user": ["Rule"],
     ".result": ["Result"],
     ".runs.comparison": ["compare"],
     ".solving.fronts": ["front"],
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from .problems import Route as Route
     from .problems import Unsupported as Unsupported
     from .problems.formats.reader import read as read
+    from .problems.rules.user import Rule as Rule
     from .result import Result as Result
     from .runs.comparison import compare as compare
     from .solving.fronts import front as front

@@ -131,6 +131,7 @@ class Pricer:
                 (Ranker(labeler) if ranked else labeler).search(goal)
             else:
                 labeler.beam(goal, 2)
+        problem.raise_failures()
         columns = [self._column(route_of(arcs), cost + offset) for cost, arcs in goal.paths]
         proven = goal.done and not (columns and columns[0].route.faults)
         return Priced([column for column in columns if not column.route.faults], goal.bound + offset, proven)

@@ -1,8 +1,8 @@
 """The problem: an immutable, array-backed graph with resources and vehicles."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import cached_property, reduce
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial, reduce
 from operator import and_, or_
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -21,7 +21,8 @@ from .numerics.sizes import check_size
 from .pairs import Pair, Precedences
 from .penalty import Penalty, Piecewise, Steps
 from .resource import Resource
-from .rules import RULES
+from .rules import RULES, user
+from .rules.own import OwnRule
 from .rules.rule import Rule, Sum, Trait
 from .vehicle import BY_RESOURCE, Vehicle, skill_set
 
@@ -41,8 +42,11 @@ class Problem(ProblemData):
     Nodes and arcs are numbered from 0. `names`, `node_cost`, `required` and `coordinates` are indexed by node;
     `tail`, `head` and `cost` by arc. Without `fleet` there is one vehicle, and it must drive. In a fleet, a vehicle
     that visits no transit node is unused and costs nothing. `skills` gives, by node number, what a vehicle needs to
-    serve that node. `presentation` says how to show a plan in the terms of the input.
+    serve that node. `presentation` says how to show a plan in the terms of the input. `own_rules` are those that
+    `with_rule` has added.
     """
+
+    own_rules: tuple[OwnRule, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         for key, dtype in [("tail", np.int32), ("head", np.int32), ("cost", float), ("node_cost", float)]:
@@ -63,8 +67,13 @@ class Problem(ProblemData):
         validation.check_routes(self.routes)
         for resource in self.resources:
             validation.check_resource(resource, self.names, self.num_arcs, self.vehicles)
-        for rule in RULES:
+        for rule in (*RULES, *self.own_rules):
             rule.validate(self)
+        if any(len(vehicle.rule_rows) != len(self.own_rules) for vehicle in self.vehicles):
+            rows = zip(self.vehicles, *(rule.rows(self) for rule in self.own_rules))
+            vehicles = (replace(v, rule_rows=(*v.rule_rows, *own[len(v.rule_rows) :])[: len(own)]) for v, *own in rows)
+            object.__setattr__(self, "vehicles", tuple(vehicles))
+            vars(self).pop("routes", None)
         object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
 
     def _with_own_names(self, vehicle: Vehicle) -> Vehicle:
@@ -76,7 +85,25 @@ class Problem(ProblemData):
         return replace(vehicle, **rules)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, tuple(getattr(self, item.name) for item in fields(self))
+        return partial(Problem, **{item.name: getattr(self, item.name) for item in fields(self)}), ()
+
+    def with_rule(self, rule: user.Rule) -> "Problem":
+        """The problem with one more rule of your own, a `pathform.Rule`, which is copied and compiled.
+
+        One that numba refuses draws an `InputWarning`, and runs as plain Python.
+        """
+        own = OwnRule.of(rule, self, len(self.own_rules))
+        problem = replace(self, own_rules=(*self.own_rules, own))
+        with recorded_warnings() as warnings:
+            own.prepare(problem)
+        kept = (*self.presentation.warnings, *warnings)
+        object.__setattr__(problem, "presentation", replace(self.presentation, warnings=kept))
+        return problem
+
+    def raise_failures(self) -> None:
+        """Raise InputError if the step of an own rule has failed in a search."""
+        for rule in self.own_rules:
+            rule.raise_failure()
 
     @classmethod
     def from_frames(
@@ -125,13 +152,16 @@ class Problem(ProblemData):
 
     @classmethod
     def _of(cls, assemble: Callable[[], "Assembled"], options: dict[str, Any]) -> "Problem":
-        """The problem, with the warnings that it drew. `strict` is taken out of the `options` first."""
+        """The problem, with the warnings that it drew. `strict` and `rule` are taken out of the `options` first."""
+        change = options.pop("rule", None)
         with recorded_warnings(bool(options.pop("strict", False))) as warnings:
             assembled = assemble()
             with located(assembled.origin):
                 problem = cls(**assembled.fields)
                 problem = problem if assembled.kept.all() else problem.on_nodes(assembled.kept)
                 problem = problem if assembled.first is None else problem._first_nodes(assembled.first)
+            if change is not None and not isinstance(problem := change(problem), Problem):
+                raise InputError(f"`rule` must return a Problem, not {type(problem).__name__}; see Problem.with_rule")
         object.__setattr__(problem, "presentation", replace(problem.presentation, warnings=tuple(warnings)))
         return problem
 
@@ -164,17 +194,20 @@ class Problem(ProblemData):
             vehicles=tuple(replace(v, start=int(number[v.start]), end=int(number[v.end])) for v in self.vehicles),
             coordinates=None if self.coordinates is None else self.coordinates[nodes],
             presentation=self.presentation.on_nodes(nodes),
+            own_rules=tuple(rule.on(nodes, arcs) for rule in self.own_rules),
         )
 
     def on_arcs(self, arcs: Ints | Bools) -> "Problem":
         """The problem on some of its arcs, given by number or as a mask."""
         resources = tuple(replace(item, arc_use=item.arc_use[arcs]) for item in self.resources)
-        return replace(self, tail=self.tail[arcs], head=self.head[arcs], cost=self.cost[arcs], resources=resources)
+        own_rules = tuple(rule.on(slice(None), arcs) for rule in self.own_rules)
+        tail, head, cost = self.tail[arcs], self.head[arcs], self.cost[arcs]
+        return replace(self, tail=tail, head=head, cost=cost, resources=resources, own_rules=own_rules)
 
     @cached_property
     def traits(self) -> Mapping[Rule, Trait]:
         """The rules that it has beyond limits and windows, each with its traits."""
-        return {rule: rule.traits_in(self) for rule in RULES if rule.holds(self)}
+        return {rule: rule.traits_in(self) for rule in (*RULES, *self.own_rules) if rule.holds(self)}
 
     @cached_property
     def rules(self) -> tuple[str, ...]:

@@ -40,6 +40,8 @@ class Vehicle:
     skills: Collection[str] = frozenset()
     max_stops: float | None = field(default=None, kw_only=True)
     drive: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    rule_rows: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
+    """For each of a problem's own rules, the `vehicle` that its `start` is given. The problem fills this in."""
 
     def __post_init__(self) -> None:
         for key in ("limits", "shift"):

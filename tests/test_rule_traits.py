@@ -155,7 +155,7 @@ def test_a_step_of_its_own_can_add_costs(register, monkeypatch):
             if (result := pf.solve(problem, name, threads=1)).status != "unsupported":
                 assert_optimal(result, oracle.optimum(problem))
                 right[name] += 1
-    assert right == {"auto": 18, "labeling": 12, "set-partitioning": 18}
+    assert right == {"auto": 18, "arc-flow": 18, "labeling": 12, "set-partitioning": 18}
 
 
 def test_a_rule_that_promises_nothing_is_declined_by_every_method(register):

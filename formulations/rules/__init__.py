@@ -1,4 +1,4 @@
-"""Each rule's rows. A rule that has none, and only forbids, has the routes that break it cut off lazily."""
+"""Each rule's rows. One that has none gets lazy cuts: from its own step or, if it only forbids, from the checker."""
 
 from collections.abc import Collection, Iterator
 from typing import Any
@@ -11,6 +11,7 @@ from .forbidden import ForbiddenRoutes
 from .lateness import Lateness
 from .pairs import CompactPairs, LazyPairs
 from .span import Spans
+from .steps import StepCuts
 from .windows import SeveralWindows
 
 
@@ -18,8 +19,12 @@ def parts_for_rules(model: Model, covered: Collection[str]) -> Iterator[Any]:
     """For the rules that are not `covered` yet. A model that is compact so far stays so, if they have rows."""
     known: list[Any] = [CompactPairs() if model.is_compact else LazyPairs(), OnBoard(), Spans(), SeveralWindows()]
     parts = {name: part for part in [*known, Lateness()] for name in part.enforces}
-    for rule, traits in model.problem.traits.items():
+    stated = model.problem.stated[0]
+    for number, (rule, traits) in enumerate(model.problem.traits.items(), 1):
         if Trait.STATELESS in traits or rule.name in covered or model.route_columns is not None:
+            continue
+        if rule.name not in parts and rule.step(stated, stated.routes[0]):
+            yield StepCuts(rule, number)
             continue
         if rule.name not in parts and Trait.ONLY_FORBIDS not in traits:
             raise Unsupported(rule.name)

@@ -9,7 +9,7 @@ from ..problems import Problem, Resource, Route
 from ..problems.itinerary import typed
 from ..problems.limits import show
 from ..problems.presentation import Times
-from .visits import Visit, due_at, is_load, time_of, visits, windows_at
+from .visits import Visit, due_at, is_load, time_of, vehicle_of, visits, windows_at
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,6 +82,11 @@ def stop_table(problem: Problem, routes: Sequence[Route], unserved: Sequence[str
 
     names = problem.names
     columns = list(row(0))
+    numbers = {}
+    for rule in problem.traits:
+        for name in rule.states(problem.vehicles[0], ()):
+            columns.append(free_name(name, columns, "rule_"))
+            numbers[rule, name] = columns[-1]
     carried = {}
     for header, texts in problem.presentation.columns.items():
         columns.append(free_name(header, columns, "node_"))
@@ -90,6 +95,10 @@ def stop_table(problem: Problem, routes: Sequence[Route], unserved: Sequence[str
     for route in routes:
         timed = visits(problem, route, time) if time else [None] * len(route.nodes)
         rows += [row(problem.node(name), route, *at) for name, at in zip(route.nodes, enumerate(timed))]
+        for rule in problem.traits if numbers else ():
+            for name, values in rule.states(vehicle_of(problem, route), route.arcs).items():
+                for cells, value in zip(rows[-len(route.nodes) :], values):
+                    cells[numbers[rule, name]] = _finite(value)
     rows += [row(problem.node(name)) for name in unserved]
     for cells in rows if carried else ():
         node = problem.node(str(cells["node"]))

@@ -189,6 +189,8 @@ def carry_out(plan: MethodPlan, run: Run) -> None:
         run.notes += [f"no proof: {cause}"] * (not run.proven)
     except MemoryError:
         run.note_out_of_memory()
+    finally:
+        run.stated.raise_failures()
 
 
 def result_of(run: Run, method: str, custom: bool = False) -> Result:

@@ -92,6 +92,8 @@ def read(
     visit
         `"all"` or `"any"`: whether the transit nodes that no `required` cell decides are required, or optional.
         `"listed"` requires those of the nodes table, and leaves the others out of a matrix.
+    rule
+        A function from `Problem` to `Problem` that is applied last, such as one that calls `with_rule`.
     strict
         Whether to refuse input that draws a warning.
 

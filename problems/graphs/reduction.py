@@ -18,6 +18,7 @@ _MOST_PASSES = 6
 def reduced(lane: Lane, required: bool = True) -> Lane:
     """With `required`, the windows of the nodes that the only route must visit narrow each other too."""
     lane = _within_limits((_within_pairs(lane) if lane.problem.pairs else lane).connected())
+    lane = _within_steps(lane)
     timed = [item for item in lane.tracked if item.has_windows and not item.has_negative_use]
     for _ in range(_MOST_PASSES if required and timed and len(lane.required) and lane.size <= MOST_NODES else 0):
         before = len(lane.arcs)
@@ -25,6 +26,13 @@ def reduced(lane: Lane, required: bool = True) -> Lane:
             lane = _in_order(lane, resource)
         if len(lane.arcs) >= 0.98 * before:
             break
+    return lane
+
+
+def _within_steps(lane: Lane) -> Lane:
+    for rule in lane.problem.traits:
+        if (charges := rule.least_charges(lane)) is not None:
+            lane = lane.keep(charges < np.inf).connected()
     return lane
 
 

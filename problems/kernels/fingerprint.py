@@ -53,7 +53,7 @@ def _words(value: Any, attributes: tuple[str, ...], seen: dict[Any, int]) -> Ite
             yield f"as {seen[visit]}"
         elif home.partition(".")[0] not in _LIBRARIES:
             seen[visit] = len(seen)
-            attributes = _names(value.__code__)[1] if isinstance(value, FunctionType) else attributes
+            attributes = names_in(value.__code__)[1] if isinstance(value, FunctionType) else attributes
             parts = _content(value, attributes)
     else:
         yield hashlib.sha256(serialize.dumps(value)).hexdigest()
@@ -66,7 +66,7 @@ def _content(value: Any, attributes: tuple[str, ...]) -> list[Any]:
     if isinstance(value, ModuleType):
         return [vars(value).get(name) for name in attributes]
     if isinstance(value, FunctionType):
-        used = [value.__globals__.get(name) for name in _names(value.__code__)[0]]
+        used = [value.__globals__.get(name) for name in names_in(value.__code__)[0]]
         closed = [cell.cell_contents for cell in value.__closure__ or ()]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, used, closed]
     if isinstance(value, EnumMeta):
@@ -75,12 +75,12 @@ def _content(value: Any, attributes: tuple[str, ...]) -> list[Any]:
 
 
 @cache
-def _names(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The globals that code and its inner functions load, and all the names in them."""
     loaded = [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
     every = list(code.co_names)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            loaded += _names(inner)[0]
-            every += _names(inner)[1]
+            loaded += names_in(inner)[0]
+            every += names_in(inner)[1]
     return tuple(dict.fromkeys(loaded)), tuple(dict.fromkeys(every))

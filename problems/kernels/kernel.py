@@ -115,13 +115,13 @@ def _trailing_zeros(bits: Any) -> int:
 trailing_zeros = Kernel(_trailing_zeros, lambda compiler: compiler.twin(compiler.count_trailing_zeros, _trailing_zeros))
 
 
-def _call_step(function: int, rows: Any, offset: int, arc: int, data: int) -> float:
+def call_step_plainly(function: int, rows: Any, offset: int, arc: int, data: int) -> float:
     """Call the C function at an address, with a pointer to an entry of `rows`. See `CompiledStep`."""
     kind = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p)
     return kind(int(function))(rows.ctypes.data + 8 * int(offset), int(arc), int(data))
 
 
-call_step = Kernel(_call_step, lambda compiler: compiler.twin(compiler.call_step, _call_step))
+call_step = Kernel(call_step_plainly, lambda compiler: compiler.twin(compiler.call_step, call_step_plainly))
 
 
 def in_python_first(arcs: int, work: Callable[[], _Value]) -> _Value:

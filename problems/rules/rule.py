@@ -1,7 +1,7 @@
 """What a rule says of itself. Every bound, filter, cut and method asks for traits, and for no rule by name."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from enum import Flag, auto
 from typing import Any, NamedTuple
 
@@ -128,6 +128,10 @@ class Rule:
         """For a printed route: the label of a line, such as a resource's name, and what to say there."""
         return ()
 
+    def states(self, vehicle: Vehicle, arcs: Sequence[int]) -> dict[str, list[float]]:
+        """For a plan: each number of its state, at each node of a route."""
+        return {}
+
     # What the methods get
 
     def barred(self, problem: ProblemData, vehicle: Vehicle) -> Bools:
@@ -151,6 +155,13 @@ class Rule:
 
     def step(self, problem: ProblemData, vehicle: Vehicle) -> CompiledStep | None:
         """Its step, unless that is in `solvers/rules`. It gets the problem in the user's numbers."""
+        return None
+
+    def raise_failure(self) -> None:
+        """Raise InputError if its step has failed. A kernel takes that for a forbidden step, so no bound holds."""
+
+    def least_charges(self, lane: LaneGraph) -> Floats | None:
+        """By arc of a lane, the least that its step charges, in the user's units; inf where no route can drive."""
         return None
 
     # Reasons for `infeasible`

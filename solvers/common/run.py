@@ -204,6 +204,7 @@ class Run(Journal):
 
     def check(self) -> None:
         """Raise Stopped if the time is up, Ctrl-C was pressed, or the gap that the user accepts is reached."""
+        self.stated.raise_failures()
         self.clock.check()
         if self.within_gap:
             raise Stopped

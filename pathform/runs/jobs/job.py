@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ...problems import InputError, InputWarning, Problem
 from ...problems.formats.reader import read
 from ...problems.formats.text import out_of_memory, read_bytes, reading
+from ...problems.rules.own import Program
 from ...solving.shared_options import with_paths
 
 LABEL = "label"
@@ -121,9 +122,11 @@ def problem_digest(problem: Problem) -> str:
     from ...problems.kernels.fingerprint import fingerprint
 
     def spelt(value: Any) -> Any:
+        if isinstance(value, Program):
+            return spelt([value.code.ways, value.code.members])
         if is_dataclass(value):
             # A keyword-only field is newer than stored digests, so it counts only where it is set.
-            known = (item for item in fields(value) if not item.kw_only or getattr(value, item.name) not in (None, {}))
+            known = (one for one in fields(value) if not one.kw_only or getattr(value, one.name) not in (None, {}, ()))
             names = [item.name for item in known if item.name != "presentation"]
             return [type(value).__name__, *(spelt(getattr(value, name)) for name in names)]
         if isinstance(value, Mapping):
