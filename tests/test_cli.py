@@ -124,7 +124,7 @@ def test_every_option_of_read_is_a_flag_and_a_column_of_the_jobs_table():
     options = set(list(inspect.signature(pf.read).parameters)[1:])
     plural = {"limit": "limits", "use": "uses", "column": "columns"}
     assert {plural.get(flag, flag) for flag in _GROUPS["reading"]} == options
-    assert {*PLAIN_READING, "limits", "uses", "capacity", "span"} == options
+    assert {*PLAIN_READING, "limits", "uses", "capacity", "span", "rule"} == options
 
 
 def test_parallel_arcs_survive_in_json_and_are_refused_in_sol(cli, tmp_path):

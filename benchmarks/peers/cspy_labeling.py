@@ -11,7 +11,7 @@ from cspy import BiDirectional
 from pathform.problems import Problem
 
 
-def solve(problem: Problem, seconds: float) -> dict[str, Any]:
+def solve(problem: Problem, seconds: float, **options: Any) -> dict[str, Any]:
     vehicle = problem.vehicles[0]
     names = {vehicle.start: "Source", vehicle.end: "Sink"}
     use = np.stack([resource.arc_use + resource.node_use[problem.head] for resource in problem.resources], axis=1)
@@ -22,7 +22,7 @@ def solve(problem: Problem, seconds: float) -> dict[str, Any]:
     limits = [vehicle.limit(item.name).upper - item.node_use[vehicle.start] for item in problem.resources]
     signal.setitimer(signal.ITIMER_REAL, seconds)
     began = time.perf_counter()
-    search = BiDirectional(graph, limits, [0.0] * len(limits), elementary=False)
+    search = BiDirectional(graph, limits, [0.0] * len(limits), elementary=False, **options)
     ready = time.perf_counter()
     search.run()
     ended = time.perf_counter()

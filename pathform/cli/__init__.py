@@ -30,7 +30,7 @@ for command in (
     single.methods,
     single.warm_up,
 ):
-    plugins = command not in (many.report, single.check, single.generate, single.warm_up)
+    plugins = command not in (many.report, single.generate, single.warm_up)
     app.command()(with_flags(command, plugins))
 
 

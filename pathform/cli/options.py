@@ -22,7 +22,10 @@ _GROUPS: dict[str, dict[str, Any]] = {
     for group, options in (("reading", READING), ("solving", SOLVING))
 }
 _PLUGIN = Annotated[
-    list[str] | None, typer.Option(metavar="FILE", help="A Python file whose formulations become methods. Repeatable.")
+    list[str] | None, typer.Option(metavar="FILE", help="A Python file with formulations or rules. Repeatable.")
+]
+_RULE = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Apply this function of a plugin to the problem. Repeatable.")
 ]
 
 
@@ -30,14 +33,14 @@ def with_flags(command: Callable[..., None], plugins: bool) -> Callable[..., Non
     """Turn a command's parameters `reading` and `solving` into flags. It receives the given ones as dicts.
 
     A command with `seeds` of its own gets no `--seed`. With `plugins` it gets `--plugin`: while it runs, the
-    formulations in those files are methods.
+    formulations in those files are methods. If it reads problems it gets `--rule` too, which becomes the `rule` of `read`.
     """
     own = inspect.signature(command).parameters
     groups = {name: dict(flags) for name, flags in _GROUPS.items() if name in own}
     if "seeds" in own:
         del groups["solving"]["seed"]
 
-    def run(values: dict[str, Any]) -> None:
+    def run(values: dict[str, Any], rules: object = None) -> None:
         for group, flags in groups.items():
             values[group] = {name: value for name in flags if (value := values.pop(name)) is not None}
         for name, option in READING.items():
@@ -47,14 +50,17 @@ def with_flags(command: Callable[..., None], plugins: bool) -> Callable[..., Non
             from ..problems.formats.cells.schema import column_meanings
 
             values["reading"]["columns"] = column_meanings(entries)
+        if rules is not None:
+            values["reading"]["rule"] = rules
         command(**values)
 
     @functools.wraps(command)
-    def wrapper(plugin: list[str] | None = None, **values: Any) -> None:
-        return _with_plugins(plugin, run, values) if plugin else run(values)
+    def wrapper(plugin: list[str] | None = None, rule: list[str] | None = None, **values: Any) -> None:
+        return _with_plugins(plugin or [], rule or [], run, values) if plugin or rule else run(values)
 
     added = {name: kind for flags in groups.values() for name, kind in flags.items()}
     added |= {"plugin": _PLUGIN} if plugins else {}
+    added |= {"rule": _RULE} if plugins and "reading" in own else {}
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [parameter.replace(kind=keyword) for name, parameter in own.items() if name not in groups]
     parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
@@ -63,14 +69,16 @@ def with_flags(command: Callable[..., None], plugins: bool) -> Callable[..., Non
     return wrapper
 
 
-def _with_plugins(paths: list[str], run: Callable[[dict[str, Any]], None], values: dict[str, Any]) -> None:
-    from ..problems.errors import warn
-    from ..solving.plugins import plugged
+def _with_plugins(paths: list[str], rules: list[str], run: Callable[..., None], values: dict[str, Any]) -> None:
+    from ..problems.errors import InputError, warn
+    from ..solving.plugins import PluginRules, plugged
 
-    with plugged(paths) as plugins:
+    if not paths:
+        raise InputError(f"--rule {rules[0]} names a function, so give its file with --plugin")
+    with plugged(paths, for_rules=bool(rules)) as plugins:
         ending = None
         try:
-            run(values)
+            run(values, PluginRules.of(rules, plugins) if rules else None)
         except typer.Exit as stop:
             ending = stop
         for idle in (item for item in plugins if not item.used and "method" in values):

@@ -106,13 +106,16 @@ def check(
     it lists as unserved are excused.
     """
 
-    from .. import checking, read
+    from .. import InputError, checking, read
     from ..output import solution_files
     from ..problems.limits import show
     from ..result import aligned, describe_route
 
     claim = solution_files.read_solution(solution)
     recorded = {name: value for name, value in claim.options.items() if name not in reading}
+    if names := recorded.pop("rule", None):
+        flags = " ".join(f"--rule {name}" for name in names.split())
+        raise InputError(f"{solution} was solved under rules of your own; check it with --plugin FILE {flags}")
     problem = read(file, **recorded, **reading)
     verdict = checking.check(problem, claim)
     lines = [

@@ -64,6 +64,7 @@ def write_solution(result: Result, path: PathLike, options: dict[str, Any] | Non
     ending = check_output(path, problem)
     if ending == ".json":
         kept = with_paths(options or {}, lambda name: _seen_from(Path(path).resolve().parent, name))
+        kept |= {"rule": " ".join(kept["rule"].names)} if "rule" in kept else {}
         text = json.dumps({"format": FORMAT, **result.to_dict(), "options": kept}, indent=1, ensure_ascii=False) + "\n"
     elif problem is None or result.objective is None:
         raise InputError(f"{path}: the result is {result.status}, and a {ending} file can only hold a solution")
@@ -118,6 +119,8 @@ def claim_of(data: Any, origin: str) -> Claim:
     if not isinstance(options, dict):
         raise InputError(f"{origin}: the options must be an object")
     for name, value in options.items():
+        if name == "rule" and isinstance(value, str):
+            continue
         if name not in READING:
             raise InputError(f"{origin}: unknown option {name!r}{suggest(name, READING)}")
         if not isinstance(value, READING[name].stored):

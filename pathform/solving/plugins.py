@@ -1,4 +1,5 @@
-"""`--plugin`: each `Formulation` in a user's file becomes a row in the table of methods.
+"""`--plugin`: each `Formulation` in a user's file becomes a row in the table of methods, and `--rule` names
+functions there that change the problem.
 
 A plugin runs once, in the command's own process. Its modules then leave `sys.modules`, so that cloudpickle carries
 their classes and functions by value, and a worker needs none of the files.
@@ -7,6 +8,7 @@ their classes and functions by value, and a worker needs none of the files.
 import ast
 import hashlib
 import importlib
+import inspect
 import os
 import sys
 import traceback
@@ -15,13 +17,14 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from ..formulations import Formulation
-from ..problems import InputError, Unsupported
+from ..problems import InputError, Problem, Unsupported
+from ..problems.errors import suggest
 from ..problems.formats.text import read_bytes
 from .methods import METHODS, Method, parse_method
 
@@ -34,6 +37,45 @@ class Plugin:
     modules: tuple[str, ...]
     digest: str
     used: bool = False
+    functions: dict[str, Callable[..., Any]] = field(default_factory=dict, repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plugin, (self.path, self.modules, self.digest)
+
+
+@dataclass(frozen=True)
+class PluginRules:
+    """The functions that `--rule` names, as the `rule` of `read`. Its text, which a job's key holds, covers their code."""
+
+    names: tuple[str, ...]
+    plugins: tuple[Plugin, ...]
+    functions: tuple[Callable[..., Any], ...]
+
+    @staticmethod
+    def of(names: Sequence[str], plugins: Sequence[Plugin]) -> "PluginRules":
+        homes = {name: plugin for plugin in plugins for name in plugin.functions}
+        for name in names:
+            if name not in homes:
+                raise InputError(f"--rule {name}: no plugin has a function of that name{suggest(name, homes)}")
+            homes[name].used = True
+        own = tuple(homes[name] for name in names)
+        return PluginRules(tuple(names), own, tuple(homes[name].functions[name] for name in names))
+
+    def __call__(self, problem: Problem) -> Problem:
+        for name, plugin, function in zip(self.names, self.plugins, self.functions):
+            place = f"{plugin.path}, line {function.__code__.co_firstlineno}"
+            try:
+                inspect.signature(function).bind(problem)
+            except TypeError:
+                raise InputError(f"{place}: for --rule, {name} must take one argument, the problem") from None
+            with _blaming(plugin.modules):
+                problem = function(problem)
+            if not isinstance(problem, Problem):
+                raise InputError(f"{place}: {name} must return a Problem, not {type(problem).__name__}")
+        return problem
+
+    def __str__(self) -> str:
+        return " ".join([*self.names, *(plugin.digest for plugin in self.plugins)])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,13 +112,17 @@ class PluginMethod(Method):
 
 
 @contextmanager
-def plugged(paths: Sequence[str]) -> Iterator[list[Plugin]]:
+def plugged(paths: Sequence[str], for_rules: bool = False) -> Iterator[list[Plugin]]:
     """Within the block, the formulations in these files are methods, and a fault in their code is bad input."""
     with ExitStack() as stack:
         plugins = []
         for path in {os.path.realpath(path): path for path in paths}.values():
-            rows = _rows_of(path)
-            plugins.append(rows[0].plugin)
+            plugin, rows = _rows_of(path)
+            if not (rows or for_rules):
+                example = 'mine = Formulation("mine", [ArcFlow(), ...])'
+                advice = f"make one at its top level, as in {example}, or name one of its functions with --rule"
+                raise InputError(f"{path}: there is no formulation in it; {advice}")
+            plugins.append(plugin)
             for row in rows:
                 if _is_new(row):
                     stack.enter_context(registered(row))
@@ -155,7 +201,7 @@ def _is_new(row: PluginMethod) -> bool:
     raise InputError(f"{row.place}: the name {name!r} is taken by {owner}; {advice}")
 
 
-def _rows_of(path: str) -> list[PluginMethod]:
+def _rows_of(path: str) -> tuple[Plugin, list[PluginMethod]]:
     source = read_bytes(path)
     tree, module, beside = _run(path, source)
     files = {other.__name__: other.__file__ for other in beside if getattr(other, "__file__", None)}
@@ -168,10 +214,9 @@ def _rows_of(path: str) -> list[PluginMethod]:
         maker = os.path.realpath(makers.get(id(item)) or path)
         row = PluginMethod(item.name, f"From {place}", maker, formulation=item, plugin=plugin, place=place)
         rows.setdefault(id(item), row)
-    if not rows:
-        example = 'mine = Formulation("mine", [ArcFlow(), ...])'
-        raise InputError(f"{path}: there is no formulation in it; make one at its top level, as in {example}")
-    return list(rows.values())
+    functions = ((name, own) for name, own in vars(module).items() if isinstance(own, FunctionType))
+    plugin.functions = {name: own for name, own in functions if own.__module__ in plugin.modules}
+    return plugin, list(rows.values())
 
 
 def _formulations(module: ModuleType) -> Iterator[tuple[str, Formulation]]:

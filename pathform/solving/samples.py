@@ -10,6 +10,8 @@ import numpy as np
 
 from ..problems import Limit, Pair, Problem, Resource
 from ..problems.generators import generate
+from ..problems.graphs.reduction import reduced
+from ..problems.rules.user import Rule, State
 from ..problems.lane import lanes_of
 from ..solvers.heuristic.annealing.search import Annealing
 from ..solvers.heuristic.long_route.search import LongRoute
@@ -70,7 +72,16 @@ def _rules_in_labels() -> None:
     solve(replace(_through_all(14), pairs=(Pair(1, 2, False),)), "tour-labeling")
 
 
+class _Count(Rule):
+    state = {"arcs": "less"}
+
+    def step(self, state: State, arc: int, tail: int, head: int) -> float:
+        state.arcs += 1
+        return 0.0
+
+
 def _rules_in_models() -> None:
+    reduced(lanes_of(_tour(5).with_rule(_Count()))[0])
     _anneal(_paired())
     solve(_paired(), "arc-flow", heuristic=False, **_ALONE)
 

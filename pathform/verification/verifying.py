@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import overload
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from ..solving.solve import solve
 from .enumeration import Candidate, Rule, candidates
 from .fault import Fault
 from .kinds import KINDS, small_problem
+from .promise import PromiseCheck, verify_promises
 from .report import Tally, Verification
 from .shrinking import shrink
 from .trial import Trial
@@ -28,6 +30,11 @@ from .trial import Trial
 _SAMPLE, _SHRINKING_SAMPLE = 24, 90
 
 
+@overload
+def verify(method: Problem, *, trials: int = 6, seed: int = 0) -> PromiseCheck: ...
+
+
+@overload
 def verify(
     method: "str | Formulation",
     *,
@@ -36,11 +43,24 @@ def verify(
     rule: Rule | None = None,
     trials: int = 6,
     seed: int = 0,
-) -> Verification:
+) -> Verification: ...
+
+
+def verify(
+    method: "str | Formulation | Problem",
+    *,
+    kinds: Iterable[str] | None = None,
+    problems: Iterable[Problem] | None = None,
+    rule: Rule | None = None,
+    trials: int = 6,
+    seed: int = 0,
+) -> Verification | PromiseCheck:
     """Try a formulation on small problems, against the enumeration of their solutions. A pass is no proof.
 
     It must allow each feasible solution at its true cost, under every cut that it finds, and must allow nothing else.
     Of a method that is no formulation, only the optimum is compared.
+
+    Given a problem, it looks for two states and an arc on which a rule of your own breaks its promise.
 
     Parameters
     ----------
@@ -57,6 +77,10 @@ def verify(
         For a bad argument, or if the method takes none of the problems.
     """
     trials, seed = (Option(int, 0, "").read(name, value) for name, value in (("trials", trials), ("seed", seed)))
+    if isinstance(method, Problem):
+        if not (kinds is problems is rule is None):
+            raise InputError("kinds, problems and rule go with a method; verify(problem) takes trials and seed")
+        return verify_promises(method, trials, seed)
     search, tally = _FaultSearch(method, rule, seed), Tally()
     with thread_pool.released():
         for kind, problem in _problems(kinds, problems, trials, seed):

@@ -50,6 +50,7 @@ def read(
     columns: Mapping[str, str] | str | None = None,
     visit: str | None = None,
     strict: bool = False,
+    rule: Callable[[Problem], Problem] | None = None,
 ) -> Problem:
     """Read a problem from an arcs table, a cost matrix, a table of stops, a workbook or a benchmark file.
 
