@@ -244,7 +244,7 @@ class Problem(ProblemData):
     def limit(self, vehicle: Vehicle, measure: Resource) -> Limit:
         """The limit on a measure's total at the end of a route, with what the rules imply for it."""
         if measure in self.sums:
-            return Limit(upper=self.sums[measure].most(vehicle))
+            return Limit(self.sums[measure].least, self.sums[measure].most(vehicle))
         return reduce(and_, (rule.limit(vehicle, measure) for rule in self.traits), vehicle.limit(measure.name))
 
     def barred(self, vehicle: Vehicle) -> Bools:

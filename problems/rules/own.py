@@ -18,9 +18,10 @@ from ..itinerary import Itinerary, typed
 from ..kernels.kernel import Kernel, call_step, kernel
 from ..limits import show
 from ..numerics.arrays import Bools, Floats, Ints
+from ..resource import Resource
 from ..vehicle import Vehicle
 from . import user
-from .rule import CompiledStep, Rule, Trait
+from .rule import CompiledStep, Rule, Sum, Trait
 from .user import Interpreter, Values
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
@@ -207,6 +208,19 @@ class OwnRule(Rule):
     @cached_property
     def _table(self) -> Ints:
         return np.column_stack([self.arcs, self.program.tail[self.arcs], self.program.head[self.arcs]]).astype(np.int32)
+
+    def sums(self, problem: ProblemData) -> Iterator[Sum]:
+        """Labels need a total that orders them and ends their cycles. Without another, it is the count of stops."""
+        transit, required = int((~problem.is_depot).sum()), int((problem.required & ~problem.is_depot).sum())
+        bounded = (
+            item.has_windows or min(own.limit(item.name).upper, own.capacity.get(item.name, math.inf)) < math.inf
+            for item in problem.resources
+            for own in problem.vehicles
+        )
+        if self.position == 0 and (required or problem.fleet) and not any(bounded):
+            stops = Resource("stops:order", np.zeros(problem.num_arcs), ~problem.is_depot)
+            least = required if required == transit and not problem.fleet else -math.inf
+            yield Sum(stops, stops, lambda _: transit, "the count of stops", "room", least)
 
     def raise_failure(self) -> None:
         self.program.raise_failure()

@@ -59,7 +59,7 @@ class VehicleColumn(NamedTuple):
 class Sum(NamedTuple):
     """A `measure` of a rule's own, in the unit of `owner`, of which a vehicle may have the `most` at a route's end.
 
-    Messages call it by its `title`, and its bound by `bound`, such as "a capacity".
+    Messages call it by its `title`, and its bound by `bound`, such as "a capacity". Every route has the `least`.
     """
 
     measure: Resource
@@ -67,6 +67,7 @@ class Sum(NamedTuple):
     most: Callable[[Vehicle], float]
     title: str
     bound: str
+    least: float = -math.inf
 
 
 class Obstacle(NamedTuple):
