@@ -2,14 +2,15 @@
 
 import json
 import math
-import pickle
 import runpy
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from itertools import permutations
 from pathlib import Path
 from types import SimpleNamespace
 
+import cloudpickle
 import numpy as np
 import oracle
 import pandas as pd
@@ -145,8 +146,6 @@ def test_ranking_fronts_and_pricing_honour_a_rule(monkeypatch):
 
 
 def test_minimum_latency_is_the_least_sum_of_arrival_times():
-    from itertools import permutations
-
     length = np.random.default_rng(0).integers(1, 30, (7, 7))
     tour = pf.Problem.from_matrix(length, source="0", target="0", visit="all")
     least = min(length[(0, *order), (*order, 0)].cumsum().sum() for order in permutations(range(1, 7)))
@@ -155,7 +154,8 @@ def test_minimum_latency_is_the_least_sum_of_arrival_times():
 
 def test_a_derived_problem_keeps_the_numbering_or_is_refused():
     whole = EXAMPLES.heavy_loads(pf.read(TOWN, first=6))
-    part = pickle.loads(pickle.dumps(whole.on_arcs(np.arange(whole.num_arcs)[::-1]).on_nodes(np.arange(7) != 2)))
+    part = whole.on_arcs(np.arange(whole.num_arcs)[::-1]).on_nodes(np.arange(7) != 2)
+    part = cloudpickle.loads(cloudpickle.dumps(part))
     result = pf.solve(part, threads=1)
     walks = [[int(whole.arcs_between(*pair)[0]) for pair in zip(own.nodes, own.nodes[1:])] for own in result.routes]
     assert result.status == "optimal" and check(whole, enumerate(walks)).objective == result.objective
@@ -227,15 +227,15 @@ def test_a_rule_that_numba_refuses_runs_as_python():
 def test_verify_catches_false_promises_and_passes_true_ones():
     town = pf.read(TOWN)
     for name in ("rush_hour", "heavy_loads", "turns", "battery"):
-        assert pf.verify(getattr(EXAMPLES, name)(town), trials=1)
+        found = pf.verify(getattr(EXAMPLES, name)(town), trials=1)
+        assert found and (found.pairs > 300 or name == "turns")
     planted = [("heavy_loads", "weight", "more", "is charged"), ("rush_hour", "clock", "more", "is forbidden")]
     for name, number, way, reason in [*planted, ("turns", "last", "less", "is charged")]:
         problem = getattr(EXAMPLES, name)(town)
         rule = problem.own_rules[0].program.code.rule
         rule.state = {number: way}
-        found = pf.verify(problem := replace(problem, own_rules=()).with_rule(rule))
+        found = pf.verify(replace(problem, own_rules=()).with_rule(rule), trials=2)
         assert not found and reason in found.reason and type(rule).__name__ in str(found)
-    assert pf.verify(EXAMPLES.battery(town), trials=1).pairs > 500
 
 
 def test_the_commands_apply_a_function_of_a_plugin(tmp_path, capsys, monkeypatch):

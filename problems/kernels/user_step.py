@@ -113,7 +113,7 @@ def _declare_method(name: str) -> None:
     """Lets compiled code call `self.name(…)`."""
 
     @overload_method(types.BaseNamedTuple, name)
-    def method(self: Any, *arguments: Any) -> Any:
+    def method(self, *arguments):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN002, ANN202  # as the lambda's
         function = getattr(self.instance_class, "methods_", {}).get(name)
         return function and (lambda self, *arguments: function(self, *arguments))
 
@@ -225,7 +225,7 @@ def _load(context: Any, builder: Any, kind: Any, words: Any) -> Any:
 def _reason(error: Exception, file: str) -> tuple[str, int | None]:
     """The first sentence of numba's that says something, and the first line that it names in the rule's file."""
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    said = (line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in "))
+    said = (line.strip() for line in text.splitlines() if line.strip() and not line.startswith(("Failed in ", "- Res")))
     place = re.search(rf'(?:{re.escape(Path(file).name)}(?:", line | \())(\d+)', text)
     reason = re.sub(r" of type rule_.*", "", next(said, type(error).__name__))
     return reason[:200].rstrip(":."), int(place[1]) if place else None

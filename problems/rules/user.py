@@ -77,7 +77,7 @@ class Interpreter:
         except Exception as error:
             self._refuse(method, self._line_of(error), self._cause(error), where())
         cost = 0.0 if method == "start" and cost is None else cost
-        if not (isinstance(cost, Real) and not isinstance(cost, bool) and cost >= 0):  # type: ignore[operator]
+        if not _is_number(cost) or isinstance(cost, bool | np.bool_) or cost < 0:
             cause = f"it returns {cost}, and not a cost of 0 or more, or math.inf"
         elif method == "start" and cost:
             cause = f"it returns {cost}, but only step and finish can charge or forbid"
@@ -141,7 +141,7 @@ class Interpreter:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, float | Real | np.bool_) and value == value
+    return (isinstance(value, float) or isinstance(value, Real | np.bool_)) and value == value
 
 
 def _check(rule: Rule) -> None:
