@@ -4,7 +4,6 @@ pathform solve examples/town.vrp --plugin examples/rules/own_rules.py --rule hea
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -55,7 +54,7 @@ class RushHour(pf.Rule):
 
 
 class Latency(pf.Rule):
-    """The sum of the arrival times on a tour of so many `legs`: each leg delays itself and all that follow."""
+    """The sum of the arrival times on a tour of so many `legs`: each leg delays all that follow it, too."""
 
     state = {"legs": "equal"}
 
@@ -67,7 +66,7 @@ class Latency(pf.Rule):
 
     def step(self, state, arc, tail, head):
         state.legs -= 1
-        return (state.legs + 1) * self.length[arc] if state.legs >= 0 else math.inf
+        return state.legs * self.length[arc] if state.legs >= 0 else math.inf
 
     def finish(self, state):
         return 0.0 if state.legs == 0 else math.inf
@@ -116,8 +115,8 @@ def rush_hour(problem):
 
 
 def latency(problem):
-    """For one tour through all nodes. The arcs themselves then cost nothing."""
-    return replace(problem, cost=0 * problem.cost).with_rule(Latency(problem.cost, problem.num_nodes))
+    """For one tour through all nodes."""
+    return problem.with_rule(Latency(problem.cost, problem.num_nodes))
 
 
 def heavy_loads(problem):

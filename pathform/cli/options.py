@@ -33,7 +33,7 @@ def with_flags(command: Callable[..., None], plugins: bool) -> Callable[..., Non
     """Turn a command's parameters `reading` and `solving` into flags. It receives the given ones as dicts.
 
     A command with `seeds` of its own gets no `--seed`. With `plugins` it gets `--plugin`: while it runs, the
-    formulations in those files are methods. If it reads problems it gets `--rule` too, which becomes the `rule` of `read`.
+    formulations in those files are methods. If it reads problems, `--rule` gives the `rule` of `read`.
     """
     own = inspect.signature(command).parameters
     groups = {name: dict(flags) for name, flags in _GROUPS.items() if name in own}

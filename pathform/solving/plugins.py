@@ -45,7 +45,7 @@ class Plugin:
 
 @dataclass(frozen=True)
 class PluginRules:
-    """The functions that `--rule` names, as the `rule` of `read`. Its text, which a job's key holds, covers their code."""
+    """The functions that `--rule` names, as the `rule` of `read`. Its text, for a job's key, covers their code."""
 
     names: tuple[str, ...]
     plugins: tuple[Plugin, ...]

@@ -11,8 +11,8 @@ import numpy as np
 from ..problems import Limit, Pair, Problem, Resource
 from ..problems.generators import generate
 from ..problems.graphs.reduction import reduced
-from ..problems.rules.user import Rule, State
 from ..problems.lane import lanes_of
+from ..problems.rules.user import Rule, State
 from ..solvers.heuristic.annealing.search import Annealing
 from ..solvers.heuristic.long_route.search import LongRoute
 from ..solvers.labeling.direction import Costs, Direction

@@ -68,7 +68,9 @@ def verify_promises(problem: Problem, trials: int, seed: int) -> PromiseCheck:
                 count += 1
                 if reason:
                     states = (dict(zip(program.code.ways, own)) for own in (better, worse))
-                    return PromiseCheck(count, program.code.title, f"on {program.arc_name(arc)}, {reason}", arc, *states)
+                    return PromiseCheck(
+                        count, program.code.title, f"on {program.arc_name(arc)}, {reason}", arc, *states
+                    )
     return PromiseCheck(count)
 
 

@@ -119,7 +119,11 @@ def _declare_method(name: str) -> None:
 
 
 def _wrapper(
-    methods: Mapping[str, FunctionType], kinds: Mapping[str, Any], names: Sequence[str], columns: Sequence[Any], tag: str
+    methods: Mapping[str, FunctionType],
+    kinds: Mapping[str, Any],
+    names: Sequence[str],
+    columns: Sequence[Any],
+    tag: str,
 ) -> FunctionType:
     holder: Any = namedtuple(f"rule_{tag}", [f"field{at}" for at in range(len(kinds) + 1)])  # type: ignore[misc]
     holder._fields, done = (*kinds, "end_"), dict[Any, Any]()  # `namedtuple` itself takes no name with _ in front

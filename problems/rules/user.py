@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from types import FrameType, FunctionType, SimpleNamespace
-from typing import Any, ClassVar, NoReturn, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,7 @@ State: TypeAlias = SimpleNamespace
 Values = tuple[float, ...]
 SIGNS = {"less": (1.0,), "more": (-1.0,), "equal": (1.0, -1.0)}
 """The factors that turn a number into columns in which less is better."""
+_NUMBERS = (float, Real, np.bool_)
 _ARGUMENTS = {"start": "state, node, vehicle", "step": "state, arc, tail, head", "finish": "state"}
 
 
@@ -69,13 +70,15 @@ class Interpreter:
     def from_columns(self, columns: Sequence[float]) -> Values:
         return tuple({at: sign * float(own) for (at, sign), own in zip(self.columns, columns)}.values())
 
-    def call(self, method: str, values: Values, numbers: Sequence[int], where: Callable[[], str]) -> tuple[float, Values]:
+    def call(
+        self, method: str, values: Values, numbers: Sequence[int], where: Callable[[], str]
+    ) -> tuple[float, Values]:
         """What a method charges, and the state that it leaves. Raises InputError, which says `where` it failed."""
         function = getattr(self.rule, method)
         try:
             cost, after = self._run(function, values, numbers)
         except Exception as error:
-            self._refuse(method, self._line_of(error), self._cause(error), where())
+            raise InputError(f"{self.place(method, self._line_of(error))}, {where()}: {self._cause(error)}") from error
         cost = 0.0 if method == "start" and cost is None else cost
         if not _is_number(cost) or isinstance(cost, bool | np.bool_) or cost < 0:
             cause = f"it returns {cost}, and not a cost of 0 or more, or math.inf"
@@ -87,7 +90,7 @@ class Interpreter:
             cause = "it leaves state.{} at {}, which is no number".format(*wrong[0])
         else:
             return float(cost), tuple(map(float, after))
-        self._refuse(method, self._last_line(function, values, numbers), cause, where())
+        raise InputError(f"{self.place(method, self._last_line(function, values, numbers))}, {where()}: {cause}")
 
     def _run(self, function: Callable[..., Any], values: Values, numbers: Sequence[int]) -> tuple[Any, list[Any]]:
         state = self._state()
@@ -95,9 +98,6 @@ class Interpreter:
             setattr(state, name, value)
         with np.errstate(all="ignore", divide="raise"):
             return function(state, *numbers), [getattr(state, name) for name in self.ways]
-
-    def _refuse(self, method: str, line: int | None, cause: str, where: str) -> NoReturn:
-        raise InputError(f"{self.place(method, line)}, {where}: {cause}")
 
     def place(self, method: str, line: int | None = None) -> str:
         return f"the rule {self.title}.{method}, line {line or getattr(self.rule, method).__code__.co_firstlineno}"
@@ -141,7 +141,7 @@ class Interpreter:
 
 
 def _is_number(value: object) -> bool:
-    return (isinstance(value, float) or isinstance(value, Real | np.bool_)) and value == value
+    return isinstance(value, _NUMBERS) and value == value
 
 
 def _check(rule: Rule) -> None:
@@ -180,7 +180,11 @@ def _returned(function: FunctionType) -> Iterator[object]:
         last, owner = code[at - 1], code[at - 2]
         if last.opname in ("LOAD_CONST", "LOAD_SMALL_INT"):
             yield last.argval
-        elif (last.opname, last.argval, owner.opname) == ("LOAD_ATTR", "inf", "LOAD_GLOBAL") and not last.is_jump_target:
+        elif (last.opname, last.argval, owner.opname) == (
+            "LOAD_ATTR",
+            "inf",
+            "LOAD_GLOBAL",
+        ) and not last.is_jump_target:
             yield math.inf if any(function.__globals__.get(owner.argval) is own for own in (math, np)) else None
         elif (last.opname, last.argval) == ("LOAD_GLOBAL", "inf"):
             yield function.__globals__.get("inf")
