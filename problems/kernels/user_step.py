@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import CellType, FunctionType
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -125,7 +125,7 @@ def _wrapper(
     columns: Sequence[Any],
     tag: str,
 ) -> FunctionType:
-    holder: Any = namedtuple(f"rule_{tag}", [f"field{at}" for at in range(len(kinds) + 1)])  # type: ignore[misc]
+    holder: Any = cast(Any, namedtuple)(f"rule_{tag}", [f"field{at}" for at in range(len(kinds) + 1)])
     holder._fields, done = (*kinds, "end_"), dict[Any, Any]()  # `namedtuple` itself takes no name with _ in front
     holder.methods_ = {name: _detached(function, tag, done) for name, function in methods.items()}
     for name in methods.keys() - {"step", "finish"}:
@@ -172,14 +172,14 @@ def _caster(target: Any) -> Any:
     """Takes a pointer or an address for a pointer or a record."""
 
     @intrinsic
-    def cast(_: Any, source: Any) -> Any:
+    def convert(_: Any, source: Any) -> Any:
         def code(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-            convert = builder.inttoptr if isinstance(source, types.Integer) else builder.bitcast
-            return convert(arguments[0], context.get_value_type(target))
+            make = builder.inttoptr if isinstance(source, types.Integer) else builder.bitcast
+            return make(arguments[0], context.get_value_type(target))
 
         return target(source), code
 
-    return cast
+    return convert
 
 
 _as_words, _as_table = _caster(types.CPointer(types.int64)), _caster(types.CPointer(types.int32))
