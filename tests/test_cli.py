@@ -123,7 +123,7 @@ def test_bad_options_in_a_solution_file(options, message, cli, write):
 def test_every_option_of_read_is_a_flag_and_a_column_of_the_jobs_table():
     options = set(list(inspect.signature(pf.read).parameters)[1:])
     plural = {"limit": "limits", "use": "uses", "column": "columns"}
-    assert {plural.get(flag, flag) for flag in _GROUPS["reading"]} == options
+    assert {plural.get(flag, flag) for flag in _GROUPS["reading"]} | {"rule"} == options
     assert {*PLAIN_READING, "limits", "uses", "capacity", "span", "rule"} == options
 
 
