@@ -22,6 +22,9 @@ from pathform.solvers.common.settings import Settings
 from pathform.solvers.heuristic import background as pacing
 from pathform.solvers.heuristic.annealing.search import Annealing
 from pathform.solvers.heuristic.background import Background
+from pathform.solvers.heuristic.iterated import search as iterated
+from pathform.solvers.heuristic.iterated.mixes import Mixes
+from pathform.solvers.heuristic.iterated.pyvrp_model import PyvrpModel
 from pathform.solvers.heuristic.iterated.search import IteratedSearch
 from pathform.solvers.heuristic.iterated.translation import translate
 from pathform.solvers.heuristic.portfolio import Portfolio
@@ -354,3 +357,44 @@ def test_a_false_bound_reaches_the_main_thread(threads, at_once):
     with pytest.raises(NoProof, match="turned out to be false"), Background(run):
         poll_until(run, lambda: False)
     assert not helpers() and not run.notes
+
+
+def knapsack(size=31):
+    """30 loads of 1 on cheap arcs. Two large vans and two small ones, for 320, are the cheapest that hold them."""
+    fleet = [
+        Vehicle("small", 0, 0, {"load": 4}, 55, 8),
+        Vehicle("large", 0, 0, {"load": 11}, 105, 2),
+        Vehicle("huge", 0, 0, {"load": 16}, 200, 2),
+    ]
+    problem = plane(size, fleet)
+    load = Resource("load", 0 * problem.cost, np.arange(size) > 0)
+    return replace(problem, cost=problem.cost / 100, resources=(load,))
+
+
+def test_proposed_mixes_cover_the_demand_and_the_cheapest_comes_first():
+    model = PyvrpModel(translate(run_of(knapsack()).lanes))
+    best, mixes = model.solution([(2, list(range(15))), (2, list(range(15, 30)))]), Mixes(model, 0)
+    proposed = [mix for mix, _ in iter(lambda: mixes.propose(best, 1.0), None)]
+    assert proposed[0].tolist() == [2, 2, 0] and len({tuple(mix) for mix in proposed}) > 2
+    assert all(mix @ [4, 11, 16] >= 30 and mix @ [55, 105, 200] <= 400 and (mix <= [8, 2, 2]).all() for mix in proposed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_leaves_a_dear_mix(seed, monkeypatch):
+    monkeypatch.setattr(iterated, "_RETYPE", 0.0)
+    run = run_of(knapsack())
+    search = IteratedSearch(translation := translate(run.lanes), seed)
+    search.adopt(translation.walks([(2, list(range(15))), (2, list(range(15, 30)))]))
+    while not search.step():
+        pass
+    assert run.offer(search.news()).feasible and 320 < run.exact < 325
+
+
+def test_a_better_solution_from_outside_ends_a_trial():
+    search = IteratedSearch(translation := translate(run_of(knapsack()).lanes), 0)
+    search.step()
+    search._restrict(np.array([0, 0, 2]))
+    steps = search._round(search._model.solution([(2, list(range(15))), (2, list(range(15, 30)))]), 5, 1.0)
+    ends = [0, 4, 8, 19, 30]
+    search.adopt(translation.walks([(at // 2, list(range(*ends[at : at + 2]))) for at in range(4)]))
+    assert len(list(steps)) == 5 and search._mix.tolist() == [8, 2, 2] and search._current.num_routes() == 4

@@ -1,5 +1,6 @@
 """Huge fleets, made small: the search by regions, and the short arrays that stand for long ones."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,13 @@ import pathform as pf
 from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
 from pathform.problems.numerics import divisors as gcd
+from pathform.solvers.common.clock import Stopped
 from pathform.solvers.common.degree_bound import degree_bound
 from pathform.solvers.common.run import Run
+from pathform.solvers.common.settings import Settings
 from pathform.solvers.diagnosis import reasons as diagnosis
 from pathform.solvers.heuristic import regions
+from pathform.solvers.heuristic.alone import search_alone
 from pathform.solvers.heuristic.portfolio import Portfolio
 
 SIZE = 61
@@ -53,6 +57,21 @@ def test_regions_give_a_plan_and_improve_it(fleet, paired):
 def test_auto_builds_no_model(fleet):
     result = pf.solve(fleet, gap=0.95, threads=1)
     assert (result.status, result.stats["ran"], result.stats["heuristic"]) == ("feasible", ["heuristic"], "regions")
+
+
+@pytest.mark.parametrize(("late", "name"), [(False, "pyvrp"), (True, "regions")])
+def test_rules_make_a_smaller_fleet_large_and_its_first_plan_needs_no_lanes(fleet, monkeypatch, late, name):
+    monkeypatch.setattr(regions, "HUGE_FLEET", 2 * fleet.num_arcs)
+    time, load = fleet.resources
+    if late:
+        ruled = replace(fleet, resources=(replace(time, due=time.earliest + 30, late_cost=np.ones(SIZE)), load))
+    else:
+        ruled = replace(fleet, vehicles=[replace(item, span={"time": 400}) for item in fleet.vehicles])
+    assert regions.is_large_fleet(ruled) and not regions.is_huge_fleet(ruled) and not regions.is_large_fleet(fleet)
+    run = Run(ruled, Settings(threads=1, gap=0.99 * late))
+    with pytest.raises(Stopped) if late else nullcontext():  # regions go on after their first plan
+        search_alone(run, lambda: True, until_solved=True)
+    assert run.verdict.feasible and run.stats["heuristic"] == name and "lanes" not in vars(run)
 
 
 def test_auto_still_proves_infeasibility(fleet, monkeypatch):

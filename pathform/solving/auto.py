@@ -31,7 +31,7 @@ _LONG = 40  # arcs of a route among negative cycles, from which labeling has no 
 _FIRST_TURN = 0.5  # seconds
 _ARCS_A_TURN = 100_000  # that filter-dive gets through in a first turn
 _GROWTH = 3.0  # of the turns
-_ARCS_A_SECOND = 100_000  # at which a model of a huge fleet is worth starting on
+_ARCS_A_SECOND = 100_000  # at which a model of a large fleet is worth starting on
 
 
 class Shape:
@@ -49,13 +49,12 @@ class Shape:
         return self.free and METHODS[method].obstacle(self.run) is None
 
     @property
-    def huge_fleet(self) -> bool:
-        """Even its lanes would take much of the time and memory."""
+    def large_fleet(self) -> bool:
         if not (self.free and self.run.problem.fleet):
             return False
         with self.run.clock.paused():
-            from ..solvers.heuristic.regions import is_huge_fleet
-        return is_huge_fleet(self.run.problem)
+            from ..solvers.heuristic.regions import is_large_fleet
+        return is_large_fleet(self.run.problem)
 
     @cached_property
     def shortest_path(self) -> bool:
@@ -83,7 +82,9 @@ class Shape:
         """A ranking needs the routes that others dominate."""
         problem = self.run.problem
         most = 2 * problem.required.sum() >= problem.num_nodes
-        return most and self.suits("tour-labeling") and self.windows and not isinstance(self.run, Ranking)
+        if not (most and self.suits("tour-labeling")) or isinstance(self.run, Ranking):
+            return False
+        return self.windows or bool(problem.own_rules)
 
     @property
     def lower_limit(self) -> bool:
@@ -111,10 +112,10 @@ class Step(NamedTuple):
 
 STEPS = (
     Step(
-        "a fleet on over 4 million arcs",
-        "the heuristic, region by region",
-        lambda has: has.huge_fleet,
-        lambda run, _: _heuristic(run, lambda: run.clock.remaining * _ARCS_A_SECOND > run.problem.num_arcs),
+        "a fleet whose model would have over 4 million arcs",
+        "the heuristic alone",
+        lambda has: has.large_fleet,
+        lambda run, _: _until_a_model_pays(run),
         trial=lambda _: True,
     ),
     Step(
@@ -146,7 +147,7 @@ STEPS = (
         lambda run, _: _labeling_and_tree(run),
     ),
     Step(
-        "one route with windows that must visit most nodes",
+        "one route with windows or a rule of your own that must visit most nodes",
         "`tour-labeling`",
         lambda has: has.timed_tour,
         lambda run, _: _turn(run, "tour-labeling"),
@@ -215,11 +216,18 @@ def _take(shape: Shape, steps: Iterator[Step], mending: type[Exception] | None) 
     return MemoryError if run.stats.get("out_of_memory") and not (run.proven or last) else None
 
 
-def _heuristic(run: Run, may_end: Callable[[], bool]) -> None:
+def _until_a_model_pays(run: Run) -> None:
+    from ..solvers.heuristic.regions import model_arcs
+
+    seconds = model_arcs(run.problem) / _ARCS_A_SECOND
+    _heuristic(run, lambda: run.clock.remaining > seconds, until_solved=True)
+
+
+def _heuristic(run: Run, may_end: Callable[[], bool], until_solved: bool = False) -> None:
     with run.clock.paused():
         from ..solvers.heuristic.alone import search_alone
     run.announce("heuristic")
-    search_alone(run, may_end)
+    search_alone(run, may_end, until_solved)
 
 
 def _shortest_path(run: Run, has: Shape) -> None:

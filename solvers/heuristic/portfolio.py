@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.assignment import Assignment, Walk
-from ...problems.lane import Lane, lanes_of
+from ...problems.lane import Lane, bare_lanes, lanes_of
 from ...problems.numerics.arrays import Ints
 from ..common.run import Run
 from .annealing.search import Annealing
 from .iterated.translation import translate
 from .long_route.search import LONG, LongRoute
-from .regions import RegionSearch, has_regions, is_huge_fleet
+from .regions import RegionSearch, has_regions, is_huge_fleet, is_large_fleet
 from .searcher import Searcher
 
 
@@ -37,7 +37,8 @@ def choose(
     """The searches that suit a run, the best first. Each is built when it is asked for.
 
     With a `scope`, they are those that take an effort and a guide. Otherwise a fleet gets PyVRP where that can state
-    it, with the seconds `left`, and regions where it is too large for the others and `may_divide` agrees.
+    it, with the seconds `left`, and regions where it is too large for the others and `may_divide` agrees. No lanes are
+    built for a large one.
     """
     problem, seed, guided = run.problem, run.settings.seed, scope is not None
     regions = partial(RegionSearch, run.stated, seed, partial(Portfolio, divides=False))
@@ -45,7 +46,11 @@ def choose(
         yield regions()
         return
     if scope is None:
-        yield from _with_pyvrp(run, left)
+        large = is_large_fleet(run.stated)
+        yield from _with_pyvrp(run, bare_lanes(problem) if large else run.lanes, left)
+        if large and may_divide():
+            yield regions()
+            return
         clock = run.clock.fork()
         scope = Scope(
             lanes_of(problem), np.flatnonzero(~problem.is_depot), lambda: run.clock.interrupted or clock.poll()
@@ -63,11 +68,11 @@ def choose(
         yield regions()
 
 
-def _with_pyvrp(run: Run, left: Callable[[], float]) -> Iterator[Searcher]:
+def _with_pyvrp(run: Run, lanes: Sequence[Lane], left: Callable[[], float]) -> Iterator[Searcher]:
     """On the cheapest of any parallel arcs, and then on the most frugal."""
     try:
         for frugal in (False, True):
-            if (translation := translate(run.lanes, run.settings.bytes, frugal)) is not None:
+            if (translation := translate(lanes, run.settings.bytes, frugal)) is not None:
                 from .iterated.search import IteratedSearch
 
                 yield IteratedSearch(translation, run.settings.seed, left)

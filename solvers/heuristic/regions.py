@@ -14,6 +14,7 @@ from ...problems.lane import bare_lanes
 from ...problems.numerics.arrays import Bools, Floats, Ints, ranges
 from ...problems.problem import Problem
 from ...problems.rules.pairs import with_partners
+from ...problems.rules.rule import Trait
 from ..common.prizes import with_prizes
 from ..common.run import Run
 from ..common.settings import Settings
@@ -22,12 +23,25 @@ from .searcher import Searcher
 
 _LEAST_DENSITY, _LONGEST_ROUTES = 0.1, 600  # the share of all arcs that it has, and its nodes for each vehicle
 _REGION, _LARGEST_REGION = 200, 1200  # nodes
+_MOST_KINDS = 2  # of vehicle, that count in the size of a model
 _GENEROUS = 1.3  # times its share of the free vehicles, which a new region may use
 _STEPS, _MOST_STEPS = 250, 600  # of a region's search: to improve it, and to find any solution
 
 
 def is_huge_fleet(problem: Problem) -> bool:
+    """Only its regions can be searched."""
     return problem.num_arcs > HUGE_FLEET and _divides(problem)
+
+
+def is_large_fleet(problem: Problem) -> bool:
+    """Its models would take much of the time and memory."""
+    return model_arcs(problem) > HUGE_FLEET and _divides(problem)
+
+
+def model_arcs(problem: Problem) -> int:
+    """About the size of a fleet's model. Each rule with a state takes the arcs again, for each kind of vehicle."""
+    rules = sum(Trait.STATELESS not in own for own in problem.traits.values())
+    return problem.num_arcs * ((1 + rules) * min(len(bare_lanes(problem)), _MOST_KINDS) if rules else 1)
 
 
 def has_regions(problem: Problem) -> bool:

@@ -1,6 +1,7 @@
 """A translated fleet as PyVRP's objects."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import pyvrp.search
 from ....problems.numerics.arrays import Floats, Ints
 from .translation import Tour, Translation
 
-_NEIGHBOURS = 50
+_NEIGHBOURS = 25
+_UNAFFORDABLE = 2**56  # the fixed cost of a vehicle type that a mix lacks, as PyVRP has no count of 0
 _WAITING = 0.2  # what waiting counts in the nearness of two clients, where lateness counts 1
 
 
@@ -41,6 +43,7 @@ class PyvrpModel:
             choices,
             shipments,
         )
+        self.counts: Ints = np.array([item.num_available for item in self.data.vehicle_types()])
         self._length = self._lengths()
         short = np.sort(self._length, axis=1)[:, :3]
         short = short[np.isfinite(short) & (short > 0)]
@@ -49,19 +52,43 @@ class PyvrpModel:
         if costs.steer and len(prizes):
             self.typical = float(prizes.mean())
 
-    def local_search(self, random: Any, most_removed: int) -> Any:
-        neighbours = {
+    def local_search(self, random: Any, most_removed: int, mix: Ints) -> Any:
+        """With no more vehicles of each type than the `mix` has."""
+        data = self.data
+        if (mix != self.counts).any():
+            types = [
+                item.replace(num_available=count) if count else item.replace(1, fixed_cost=_UNAFFORDABLE)
+                for item, count in zip(data.vehicle_types(), mix.tolist())
+            ]
+            data = data.replace(vehicle_types=types)
+        perturbation = pyvrp.search.PerturbationManager(pyvrp.search.PerturbationParams(1, most_removed))
+        search = pyvrp.search.LocalSearch(data, random, self._neighbours, perturbation)
+        for operator in pyvrp.search.OPERATORS:
+            if operator.supports(data):
+                search.add_operator(operator(data))
+        return search
+
+    @cached_property
+    def _neighbours(self) -> dict[Any, list[Any]]:
+        return {
             activity: [other for at in near for other in self._activities[at]]
             for own, near in zip(self._activities, self._nearest())
             for activity in own
             if not activity.is_delivery()
         }
-        perturbation = pyvrp.search.PerturbationManager(pyvrp.search.PerturbationParams(1, most_removed))
-        search = pyvrp.search.LocalSearch(self.data, random, neighbours, perturbation)
-        for operator in pyvrp.search.OPERATORS:
-            if operator.supports(self.data):
-                search.add_operator(operator(self.data))
-        return search
+
+    def reassigned(self, solution: Any, mix: Ints, evaluator: Any) -> Any:
+        """The routes on the vehicles of a mix that suit them best. With too few vehicles, short routes are left out."""
+        from scipy.optimize import linear_sum_assignment
+
+        routes, kinds = [self.activities(route) for route in solution.routes()], np.flatnonzero(mix).tolist()
+        driven = [[pyvrp.Route(self.data, route, kind) for kind in kinds] for route in routes]
+        cost = np.array([[_driving_cost(route, evaluator) for route in own] for own in driven], float)
+        stops = np.array([len(route) for route in routes])
+        cost -= 2 * np.median(cost.min(axis=1) / stops) * stops[:, None]  # what a route saves by being kept
+        vehicles = np.repeat(np.arange(len(kinds)), mix[kinds])
+        chosen = zip(*linear_sum_assignment(cost[:, vehicles]))
+        return pyvrp.Solution(self.data, [driven[route][vehicles[vehicle]] for route, vehicle in chosen])
 
     def solution(self, tours: Sequence[Tour]) -> Any:
         routes = [
@@ -202,3 +229,9 @@ class PyvrpModel:
         apart = np.minimum(apart, apart.T).clip(max=np.finfo(float).max)
         np.fill_diagonal(apart, np.inf)
         return np.argsort(apart, axis=1, kind="stable")[:, : min(_NEIGHBOURS, size - 1)].tolist()
+
+
+def _driving_cost(route: Any, evaluator: Any) -> int:
+    loads = sum(evaluator.load_penalty(excess, 0, at) for at, excess in enumerate(route.excess_load()))
+    late, far = evaluator.tw_penalty(route.time_warp()), evaluator.dist_penalty(route.excess_distance(), 0)
+    return int(route.distance_cost() + loads + late + far)
