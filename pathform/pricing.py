@@ -1,6 +1,7 @@
 """Pricing for column generation: one graph, and many searches for cheap routes under changing costs."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -49,6 +50,20 @@ class Priced(NamedTuple):
     columns: list[Column]
     bound: float
     proven: bool
+
+
+class _Repricing(RankingCollector):
+    """A listing leaves out what rules charge, so each path's `cost_of` is taken from the checker."""
+
+    def __init__(
+        self, count: int, threshold: float, feasible: Callable[[Ints], bool], cost_of: Callable[[Ints], float]
+    ) -> None:
+        super().__init__(count, threshold, feasible)
+        self._cost_of = cost_of
+
+    def take(self, arcs: Ints, cost: float) -> None:
+        if (cost := self._cost_of(arcs)) <= self.cutoff:
+            super().take(arcs, cost)
 
 
 class Pricer:
@@ -112,21 +127,24 @@ class Pricer:
             raise InputError("k must be 1 or more, and threshold a number")
         if ranked and not exact:
             raise InputError("a beam search cannot rank routes; drop ranked=True or exact=False")
-        if ranked and (rule := problem.lacking(Trait.ONLY_FORBIDS)):
-            raise Unsupported(f"{rule} in a ranked search")
         offset = lane.vehicle.fixed_cost + lane.extra_start_cost + on_nodes[lane.source]
-        route_of = cache(self._route)
+        route_of, prices = cache(self._route), on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]
 
         def feasible(arcs: Ints) -> bool:
             return not route_of(tuple(arcs.tolist())).faults
 
+        def charged(arcs: Ints) -> float:
+            return route_of(tuple(arcs.tolist())).cost - lane.start_cost + (prices - lane.cost)[arcs].sum()
+
         goal = RankingCollector(k, threshold - offset, feasible) if ranked else Collector(k, threshold - offset)
+        if ranked and problem.lacking(Trait.ONLY_FORBIDS):
+            goal = _Repricing(k, threshold - offset, feasible, charged)
         labeler.clock, labeler.tactics = (
             Clock(time_limit),
             Tactics(paths=Tactics.paths if ranked else max(Tactics.paths, k)),
         )
         with suppress(Stopped, OutOfRoom):
-            labeler.reset(Costs(on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]), self._allowed[lane.arcs])
+            labeler.reset(Costs(prices), self._allowed[lane.arcs])
             if exact:
                 (Ranker(labeler) if ranked else labeler).search(goal)
             else:

@@ -130,6 +130,24 @@ def test_each_method_agrees_with_enumeration(monkeypatch):
     assert changed >= 15 and len(right) == 6 and min(right.values()) >= 15
 
 
+def test_without_limits_and_with_large_or_tiny_charges(monkeypatch):
+    """Labels are then ordered by the count of stops, which has a floor if one route must make them all."""
+    solved = 0
+    for number, kind in enumerate(["tour", "required", "fleet", "fleet-types"] * 3):
+        problem = random_problem(kind, number, 6)
+        required = problem.required | (kind == "tour")
+        problem = replace(problem, required=required, vehicles=[replace(v, limits={}) for v in problem.vehicles])
+        rule = drawn(problem, number)[2 + number % 2]
+        rule.rate *= (1e-6, 1.0, 1e7)[number // 4]
+        with monkeypatch.context() as patch:
+            follow([rule], problem, patch)
+            best = oracle.optimum(problem)
+        for name in ("auto", "arc-flow", "set-partitioning", *["tour-labeling"] * (not problem.fleet)):
+            assert_optimal(pf.solve(problem.with_rule(rule), name, threads=1), best)
+        solved += best < math.inf
+    assert solved >= 9
+
+
 def test_ranking_fronts_and_pricing_honour_a_rule(monkeypatch):
     checked = 0
     for seed in range(5):
@@ -141,6 +159,8 @@ def test_ranking_fronts_and_pricing_honour_a_rule(monkeypatch):
         problem, checked = problem.with_rule(rule), checked + (len(costs) > 1)
         assert [route.cost for route in pf.best(problem, 4)] == pytest.approx(costs[:4])
         assert [own.reduced_cost for own in Pricer(problem).price(threshold=1e9).columns] == pytest.approx(costs[:1])
+        ranked = Pricer(problem).price(problem.node_cost + np.eye(6)[0], k=4, threshold=1e9, ranked=True)
+        assert ranked.proven and [own.reduced_cost - 1 for own in ranked.columns] == pytest.approx(costs[:4])
         assert pf.front(problem, "load")["cost"].tolist()[:1] == pytest.approx(costs[:1])
     assert checked >= 3
 
