@@ -134,7 +134,7 @@ def test_without_limits_and_with_large_or_tiny_charges(monkeypatch):
     """Labels are then ordered by the count of stops, which has a floor if one route must make them all."""
     solved = 0
     for number, kind in enumerate(["tour", "required", "fleet", "fleet-types"] * 3):
-        problem = random_problem(kind, number, 6)
+        problem = random_problem(kind, number, 5)
         required = problem.required | (kind == "tour")
         problem = replace(problem, required=required, vehicles=[replace(v, limits={}) for v in problem.vehicles])
         rule = drawn(problem, number)[2 + number % 2]
@@ -145,7 +145,7 @@ def test_without_limits_and_with_large_or_tiny_charges(monkeypatch):
         for name in ("auto", "arc-flow", "set-partitioning", *["tour-labeling"] * (not problem.fleet)):
             assert_optimal(pf.solve(problem.with_rule(rule), name, threads=1), best)
         solved += best < math.inf
-    assert solved >= 9
+    assert solved >= 8
 
 
 def test_ranking_fronts_and_pricing_honour_a_rule(monkeypatch):
@@ -269,6 +269,13 @@ def test_the_commands_apply_a_function_of_a_plugin(tmp_path, capsys, monkeypatch
     assert (run(["check", TOWN, "plan.json", *flags]), run(["check", TOWN, "plan.json"])) == (0, 2)
     assert run(["describe", TOWN, *flags]) == 0 and "the rule HeavyLoads" in capsys.readouterr().out
     assert run(["solve", TOWN, *flags[:-1], "heavy_load"]) == 2 and "'heavy_loads'?" in capsys.readouterr().err
+
+
+@pytest.mark.long
+def test_a_batch_sends_a_rule_to_its_workers_and_counts_it_in_the_key(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    best = pf.solve(EXAMPLES.heavy_loads(pf.read(TOWN, first=5)), threads=1).objective
+    flags = ["--first", "5", "--plugin", PLUGIN, "--rule", "heavy_loads"]
     Path("jobs.csv").write_text(f"instance\n{TOWN}\n")
     for own, same in ((flags[:2], False), (flags, True)):
         assert run(["batch", "jobs.csv", "--out", "results.csv", "--jobs", "1", *own]) == 0

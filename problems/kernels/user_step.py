@@ -37,7 +37,7 @@ class Refused(Exception):
     """numba cannot compile a rule. The arguments are its reason, and the line if it names one."""
 
 
-def compile_step(title: str, members: Mapping[str, Any], names: Sequence[str], columns: Sequence[Any]) -> Any:
+def compile_step(members: Mapping[str, Any], names: Sequence[str], columns: Sequence[Any]) -> Any:
     """The C function, and the words of the attributes that it reads. The arrays among `members` must outlive those."""
     if numba.config.DISABLE_JIT:
         return None, []
@@ -49,7 +49,7 @@ def compile_step(title: str, members: Mapping[str, Any], names: Sequence[str], c
         if digest not in _compiled:
             function = _wrapper(methods, kinds, names, columns, digest[:16])
             step = CFunc(function, ((_POINTER, types.int64, _POINTER), types.float64), {}, {"nopython": True})
-            step._cache = _StepCache(title, methods["step"].__code__.co_filename, digest)
+            step._cache = _StepCache(digest)
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
                 step.compile()
@@ -236,10 +236,10 @@ def _reason(error: Exception, file: str) -> tuple[str, int | None]:
 
 
 class _StepCache(KernelCache):
-    """One file for each class of each user's file. It lies with our own kernels."""
+    """One file for each rule's code and types of data. It lies with our own kernels."""
 
-    def __init__(self, title: str, file: str, digest: str) -> None:
-        self._name, self._digest = f"rule-{fingerprint(title, file, sys.implementation.cache_tag)[:16]}.nbc", digest
+    def __init__(self, digest: str) -> None:
+        self._name, self._digest = f"rule-{fingerprint(digest, sys.implementation.cache_tag)[:16]}.nbc", digest
 
     @property
     def _source(self) -> Path:

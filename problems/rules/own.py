@@ -80,7 +80,7 @@ class Program:
 
         code = self.code
         try:
-            return compile_step(code.title, code.members, list(code.ways), code.columns)
+            return compile_step(code.members, list(code.ways), code.columns)
         except Refused as refused:
             reason, line = refused.args
             place = f"the rule {code.title}, line {line}" if line else code.place("step")
