@@ -39,7 +39,7 @@ def as_own_rule(problem: Problem, name: str) -> Problem:
     """The same problem, with a user's rule in place of a resource."""
     vehicles = [replace(v, limits={key: own for key, own in v.limits.items() if key != name}) for v in problem.vehicles]
     others = [item for item in problem.resources if item.name != name]
-    return replace(problem, resources=others, vehicles=vehicles).with_rule(Windows(problem, name))
+    return replace(problem, resources=tuple(others), vehicles=tuple(vehicles)).with_rule(Windows(problem, name))
 
 
 def row_of(problem: Problem, seconds: float) -> dict[str, Any]:
@@ -56,6 +56,7 @@ def tables(harness: Harness) -> str:
     contests = [
         ("Solomon: windows as a user's rule, over ours", fleets, "peer:own_rule", "auto"),
         ("`rcsp`: cspy with a callback, over a user's rule", paths, "peer:cspy_callback", "peer:own_rule"),
+        ("grids: the same", ["grid/0/100", "grid/1/100", "grid/0/200"], "peer:cspy_callback", "peer:own_rule"),
     ]
     tours = [Task(f"tsplib/{name}", "peer:own_latency", 60.0) for name in ("gr17", "bays29")]
     rows = harness.measure([*(Task(n, own, 60.0) for _, names, *two in contests for n in names for own in two), *tours])
@@ -65,6 +66,6 @@ def tables(harness: Harness) -> str:
         ratios = [one.charged / other.charged for one, other in pairs]
         same = sum(np.isclose(one.objective or 0, other.objective or 0) and other.proven for one, other in pairs)
         body.append([title, f"{same} of {len(names)}", *map(figure, (min(ratios), median(ratios), max(ratios)))])
-    latency = [[t.instance, (row := rows[t[:2]]).status, figure(row.objective), figure(row.seconds)] for t in tours]
+    latency = [[t.instance, (row := rows[t[:2]]).status, f"{row.objective}", figure(row.seconds)] for t in tours]
     ratio = table(["ratio of times", "same optimum", "least", "median", "most"], body)
     return "\n\n".join([ratio, table(["minimum latency", "status", "objective", "seconds"], latency)])

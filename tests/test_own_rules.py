@@ -208,6 +208,18 @@ def test_a_fault_names_class_line_and_arc(method):
             Pricer(problem).price(np.full(5, -99.0)) if method == "pricer" else pf.solve(problem, method, threads=1)
 
 
+def test_a_rule_needs_no_state():
+    class Closed(pf.Rule):
+        def step(self, state, arc, tail, head):
+            return math.inf if arc % 3 == 0 else 0
+
+    town = pf.read(TOWN, first=5)
+    best = pf.solve(town.on_arcs(np.arange(town.num_arcs) % 3 > 0), threads=1).objective
+    assert best > pf.solve(town, threads=1).objective
+    for method in ("set-partitioning", "arc-flow"):
+        assert_optimal(pf.solve(town.with_rule(Closed()), method, threads=1, reduce=False), best)
+
+
 def test_a_state_that_is_not_declared_is_an_error():
     class Typo(pf.Rule):
         state = {"clock": "less"}

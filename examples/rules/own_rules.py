@@ -3,6 +3,8 @@
 pathform solve examples/town.vrp --plugin examples/rules/own_rules.py --rule heavy_loads
 """
 
+# mypy: allow-untyped-defs
+
 import math
 
 import numpy as np

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,7 +99,7 @@ def _states(rule: OwnRule, lane: Lane, random: np.random.Generator) -> dict[int,
 
 def _ordered(program: Program, one: Values, other: Values) -> Iterator[tuple[Values, Values]]:
     """Of two states, the best of each number against either, as a search takes that for a bound on both."""
-    choices = {"less": min, "more": max, "equal": lambda own, _: own}
+    choices: dict[str, Callable[..., float]] = {"less": min, "more": max, "equal": lambda own, _: own}
     for worse, rest in ((one, other), (other, one)):
         best = tuple(choices[way](*pair) for way, *pair in zip(program.code.ways.values(), worse, rest))
         if best != worse and (best == rest or "equal" not in program.code.ways.values()):

@@ -108,7 +108,8 @@ class Program:
         """Take the step that failed again in Python, which tells the line."""
         if self.failure[0]:
             if self._interrupt is not None:
-                raise self._interrupt
+                interrupt, self._interrupt, self.failure[0] = self._interrupt, None, 0.0  # Ctrl-C is no fault of its
+                raise interrupt
             arc, values = int(self.failure[1]), self.code.from_columns(self.failure[2:].tolist())
             self.step(values, arc, ends=True)
             raise InputError(f"{self.code.place('step')}, on {self.arc_name(arc)}: it fails when it is compiled")
