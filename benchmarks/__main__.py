@@ -2,7 +2,19 @@
 
 import argparse
 
-from . import branch_and_cut, choice, filter_dive, fleets, labeling, overheads, partial_paths, ranking, rules, tours
+from . import (
+    branch_and_cut,
+    choice,
+    days,
+    filter_dive,
+    fleets,
+    labeling,
+    overheads,
+    partial_paths,
+    ranking,
+    rules,
+    tours,
+)
 from .harness import Harness
 from .tables import publish
 
@@ -12,6 +24,7 @@ BENCHMARKS = {
     "fleets": fleets.against_peers,
     "fleet-parts": fleets.parts,
     "rules": rules.tables,
+    "days": days.against_pyvrp,
     "tours": tours.tables,
     "choice": choice.against_single_methods,
     "labeling": labeling.against_peers,

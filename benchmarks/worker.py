@@ -20,7 +20,7 @@ def measure(instance: str, solver: str, seconds: float) -> dict[str, Any]:
         return import_module(f".peers.{rest}", __package__).solve(problem, seconds)
     method = rest if kind in ("root", "pair") else solver
     threads = 1 + (kind == "pair")
-    if instance.startswith(("fleets/", "rules/")):  # as for the peers, the loading of libraries is left out
+    if instance.startswith(("fleets/", "rules/", "day/")):  # as for the peers, the loading of libraries is left out
         pf.solve(pf.read(ROOT / "examples" / "town.vrp"), method, time_limit=5, threads=threads)
     elif instance.startswith("rcsp/") and kind == "pair":  # a solve of a millisecond is one of many in a process
         pf.solve(generate("grid", 0, 100), method)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .output.stops import stop_table
-from .output.visits import vehicle_of
+from .output.visits import as_planned, time_of
 from .problems import Assignment, InputError, Problem, Resource, Route
-from .problems.checker import itinerary
 from .problems.itinerary import Itinerary
 from .problems.limits import show
 from .problems.numerics.arrays import Floats
@@ -44,8 +43,8 @@ class Result:
         For each block of variables that a part of your own declared, its values in the best solution.
     trace
         (seconds, bound, objective) each time that one of them improved.
-    unserved
-        The required nodes that a solve with `allow_unserved` left out.
+    unserved, unserved_reasons
+        The required nodes that a solve with `allow_unserved` left out, and for each of them why.
     warnings
         Those that reading the problem drew, and then those of the solve.
     """
@@ -66,6 +65,7 @@ class Result:
     variables: dict[str, Floats] = field(default_factory=dict, compare=False)
     unserved: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unserved_reasons: dict[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> Record:
         """The result as strict JSON data: what `--json` prints."""
@@ -74,7 +74,7 @@ class Result:
             {key: getattr(route, key) for key in (*_ROUTE_KEYS, *["late_cost"] * bool(route.late_cost))}
             for route in self.routes
         ]
-        own = {key: value for key in ("unserved", "variables") if (value := getattr(self, key))}
+        own = {key: value for key in ("unserved", "unserved_reasons", "variables") if (value := getattr(self, key))}
         return plain({**{key: getattr(self, key) for key in keys}, "routes": routes, **own, "stats": self.stats})
 
     def to_frame(self) -> "pd.DataFrame":
@@ -84,7 +84,7 @@ class Result:
         """
         if self.problem is None:
             raise InputError("a table of stops needs the result's problem")
-        return stop_table(self.problem, self.routes, self.unserved).to_frame()
+        return stop_table(self.problem, self.routes, self.unserved, self.unserved_reasons).to_frame()
 
     def __str__(self) -> str:
         lines = [("status", self.status + (f" ({self.message})" if self.message else ""))]
@@ -96,6 +96,7 @@ class Result:
         if self.problem is not None:
             lines += [line for route in self.routes for line in describe_route(self.problem, route)]
         lines += [("unserved", ", ".join(self.unserved))] * bool(self.unserved)
+        lines += [("", f"{name}: {reason}") for name, reason in self.unserved_reasons.items()]
         for name, values in self.variables.items():
             shown = [f"{value:.9g}" for value in values[:_MOST_VALUES]]
             lines.append((name, " ".join(shown) + f" … ({len(values):,} values)" * (len(values) > _MOST_VALUES)))
@@ -108,8 +109,14 @@ class Result:
 def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
     """Labelled lines for a route: its nodes, and each resource's use against its bounds."""
     lines = [(route.vehicle if problem.fleet else "route", " -> ".join(route.nodes))]
-    day = itinerary(problem, vehicle_of(problem, route), route.arcs)
+    day = as_planned(problem, route)
     notes = {item.name: [_against_limit(day, item)] for item in day.schedules if item.name in route.cumulative}
+    if (time := time_of(problem)) and time.name in notes and time.name not in day.vehicle.span:
+        start, times = float(day.schedules[time].begin[0]), problem.presentation.times.get(time.name)
+        if start > max(day.vehicle.earliest_start(time.name), time.earliest[day.nodes[0]]) and not (
+            times and times.clock
+        ):
+            notes[time.name].append(f"starting at {times.moment(start) if times else show(start)}")
     for label, note in (own for rule in problem.traits for own in rule.notes(day)) if notes else ():
         notes.setdefault(label, []).append(note)
     if problem.penalty is not None and notes:

@@ -145,8 +145,8 @@ def test_more_large_loads_than_vehicles():
 def test_a_day_that_is_too_short_for_the_driving():
     time = {"time": 10 * np.ones((6, 6))}
     problem = pf.Problem.from_matrix(np.ones((6, 6)), time, source=0, target=0, fleet=1, limits={"time": 45})
-    reason = "the required nodes and the shortest arcs into them use 50 of time, and there is 45 in all"
-    assert why_infeasible(problem) == reason
+    reason = "the required nodes and the shortest arcs into them use 50 of time, and the one vehicle has room for 35"
+    assert why_infeasible(problem) == f"{reason} before the way back"
 
 
 def test_times_are_shown_as_they_were_given(write):

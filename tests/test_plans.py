@@ -42,7 +42,7 @@ def result_of(problem, routes, unserved=()):
 
 
 def day(times=Times(), longitudes=(11.5, 11.6, 11.7, 11.6, 11.4)):  # noqa: B008
-    """A van under every rule of time. Its span makes it leave at 08:40, and `<b>` is left unserved."""
+    """A van under every rule of time. It starts at 09:20, in time for its first window, and `<b>` is left unserved."""
     arcs = pd.DataFrame([(a, b, 1, 20) for a in NAMES for b in NAMES if a != b], columns=["from", "to", "cost", "time"])
     nodes = {"node": NAMES, "time": [10, 15, 5, 0.5, 0], "time_min": [None, 540, 660, None, 300]}
     nodes |= {"time_max": [None, 600, 720, None, 330], "load": [0, 0, 4, 0, 0], "load_drop": [0, 3, 0, 2, 1]}
@@ -59,9 +59,9 @@ def test_the_table_holds_under_a_shift_a_factor_a_span_and_drops():
     assert Path("plan.csv").read_text("utf-8-sig").splitlines() == [
         "vehicle,stop,node,arrival,wait,start,departure,window_opens,window_closes,load_change,load_on_board,"
         "latitude,longitude,node_Start",
-        "van,0,hub,,,08:40,08:50,,,0,5,59.9,11.5,",
-        "van,1,'=1+1,09:20,0:00,09:20,09:35,09:00,10:00,-3,2,60,11.6,#N/A",
-        "van,2,007,10:05,0:55,11:00,11:05,11:00,12:00,4,6,60.1,11.7,'+49 89",
+        "van,0,hub,,,09:20,09:30,,,0,5,59.9,11.5,",
+        "van,1,'=1+1,10:00,0:00,10:00,10:15,09:00,10:00,-3,2,60,11.6,#N/A",
+        "van,2,007,10:45,0:15,11:00,11:05,11:00,12:00,4,6,60.1,11.7,'+49 89",
         "van,3,$x$,11:35,0:00,11:35,11:35:30,,,-2,4,60.05,11.6,a\x01_x0041_",
         "van,4,hub,12:05:30,0:00,12:05:30,,,,0,4,59.9,11.5,",
         ",,<b>,,,,,05:00,05:30,-1,,60,11.4,東京",
@@ -79,7 +79,7 @@ def couriers():
 def test_the_frame_has_the_window_in_use_and_the_lateness():
     frame = couriers().to_frame().set_index("node")
     columns = ["arrival", "wait", "start", "departure", "window_opens", "window_closes", "windows"]
-    assert frame.loc["library", columns].tolist() == [86, 4, 90, 95, 90, 120, "0..20|90..120"]
+    assert frame.loc["library", columns].tolist() == [90, 0, 90, 95, 90, 120, "0..20|90..120"]
     assert frame.loc["school", ["start", "due", "late"]].tolist() == [50, 20, 30]
     assert frame["load_on_board"].tolist() == [5, 0, 6, 0, 0, 0, 3, 0, 0]
 
@@ -97,10 +97,10 @@ def test_decimals_leave_no_noise_and_a_problem_without_a_time_has_totals():
 @pytest.mark.parametrize(
     ("times", "start", "shape", "printed"),
     [
-        (Times(), time(11), "hh:mm:ss", "08:40 to 12:05:30, to end by 17:00, a span of 3:25:30 of 3:25:30"),
-        (Times(twelve_hours=True), time(11), "h:mm:ss AM/PM", "8:40 AM to 12:05:30 PM, to end by 5:00 PM"),
-        (Times(origin=datetime(2027, 3, 4)), datetime(2027, 3, 4, 11), "yyyy-mm-dd hh:mm:ss", "2027-03-04 08:40 to"),
-        (Times("hours"), timedelta(hours=660), "[h]:mm", "520:00 to 725:30"),
+        (Times(), time(11), "hh:mm:ss", "09:20 to 12:05:30, to end by 17:00, a span of 2:45:30 of 3:25:30"),
+        (Times(twelve_hours=True), time(11), "h:mm:ss AM/PM", "9:20 AM to 12:05:30 PM, to end by 5:00 PM"),
+        (Times(origin=datetime(2027, 3, 4)), datetime(2027, 3, 4, 11), "yyyy-mm-dd hh:mm:ss", "2027-03-04 09:20 to"),
+        (Times("hours"), timedelta(hours=660), "[h]:mm", "560:00 to 725:30"),
     ],
 )
 def test_times_are_shown_as_they_were_given(times, start, shape, printed):
@@ -108,7 +108,7 @@ def test_times_are_shown_as_they_were_given(times, start, shape, printed):
     write_solution(result, "plan.xlsx")
     sheet = openpyxl.load_workbook("plan.xlsx").active
     assert (sheet["F4"].value, sheet["F4"].number_format, result.to_frame()["start"][2]) == (start, shape, start)
-    assert sheet["E4"].value == timedelta(**{times.unit: 55}) and printed in str(result)
+    assert sheet["E4"].value == timedelta(**{times.unit: 15}) and printed in str(result)
 
 
 def test_text_stays_text_in_a_workbook():
@@ -124,7 +124,7 @@ def test_geojson_has_longitude_first_and_is_cut_at_the_antimeridian():
     line, *points = json.loads(Path("plan.geojson").read_text())["features"]
     assert line["geometry"]["coordinates"] == [[11.5, 59.9], [11.6, 60], [11.7, 60.1], [11.6, 60.05], [11.5, 59.9]]
     assert [(point["properties"]["node"], point["properties"]["start"]) for point in points[1:3]] == [
-        ("=1+1", "09:20"),
+        ("=1+1", "10:00"),
         ("007", "11:00"),
     ]
     assert (points[-1]["properties"]["vehicle"], points[-1]["geometry"]["coordinates"]) == (None, [11.4, 60])
@@ -177,9 +177,9 @@ def bars(axes, kind):
 def test_the_timeline_has_the_times_of_the_table():
     result, axes = day(), Figure().subplots()
     draw_timeline(axes, result.problem, time_of(result.problem), result.routes, result.unserved)
-    assert bars(axes, "driving") == [(530, 560), (575, 605), (665, 695), (695.5, 725.5)]
-    assert (bars(axes, "waiting"), bars(axes, "window")) == ([(605, 660)], [(540, 600), (660, 720), (300, 330)])
-    assert bars(axes, "service")[:3] == [(520, 530), (560, 575), (660, 665)]
+    assert bars(axes, "driving") == [(570, 600), (615, 645), (665, 695), (695.5, 725.5)]
+    assert (bars(axes, "waiting"), bars(axes, "window")) == ([(645, 660)], [(540, 600), (660, 720), (300, 330)])
+    assert bars(axes, "service")[:3] == [(560, 570), (600, 615), (660, 665)]
 
 
 def test_a_picture_has_clock_times_and_keeps_text_as_text():
@@ -278,8 +278,8 @@ def test_a_batch_writes_the_table_of_solve_after_its_own_columns(cli, write):
     header, _, row, _ = Path("stops.csv").read_text().splitlines()
     further = "arrival,stop_wait,start,departure,window_opens,window_closes,wait_total"
     assert header == f"job,method,vehicle,stop,node,time,wait,{further}"
-    assert row.split(",")[3:] == ["1", "a", "5", "1", "3", "2", "5", "5", "5", "8", "1"]
-    assert [cell.value for cell in openpyxl.load_workbook("stops.xlsx").active[3]][3:9] == [1, "a", 5, 1, 3, 2]
+    assert row.split(",")[3:] == ["1", "a", "5", "1", "5", "0", "5", "5", "5", "8", "1"]
+    assert [cell.value for cell in openpyxl.load_workbook("stops.xlsx").active[3]][3:9] == [1, "a", 5, 1, 5, 0]
 
 
 def test_a_partial_plan_in_a_batch_contradicts_no_proof_of_infeasibility(square, cli, write, monkeypatch):
@@ -299,4 +299,6 @@ def test_the_results_of_a_release_get_the_new_columns_without_a_solve(cli, tmp_p
     done = cli("batch", "jobs.csv", "--out", "batch.csv", "--routes", "stops.csv")
     assert done.code == 0 and "(9 from an earlier run)" in done.out
     timed = [row for row in rows_of("stops.csv") if row["departure"] and row["time"]]
-    assert len(timed) > 10 and all(row["departure"] == row["time"] for row in timed)
+    assert len(timed) > 10 and all(float(row["departure"]) >= float(row["time"]) for row in timed)
+    ends = [row for row in timed if row["node"] == timed[-1]["node"]]
+    assert len(ends) > 1 and all(row["departure"] == row["time"] for row in ends)

@@ -69,7 +69,9 @@ def write_solution(result: Result, path: PathLike, options: dict[str, Any] | Non
     elif problem is None or result.objective is None:
         raise InputError(f"{path}: the result is {result.status}, and a {ending} file can only hold a solution")
     elif ending in stop_files.ENDINGS:
-        stop_files.write_stops(stop_table(problem, result.routes, result.unserved), path, result.routes)
+        stop_files.write_stops(
+            stop_table(problem, result.routes, result.unserved, result.unserved_reasons), path, result.routes
+        )
         return
     else:
         text = _benchmark_text(problem, result, path, ending)

@@ -1,7 +1,7 @@
 """The table of stops: a row for each stop of each route, and then for each node that is left unserved."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -63,8 +63,13 @@ class StopTable:
         return pd.DataFrame(rows, columns=list(self.columns)).astype({"stop": "Int64"})
 
 
-def stop_table(problem: Problem, routes: Sequence[Route], unserved: Sequence[str] = ()) -> StopTable:
-    """The columns depend on the problem alone. A carried column whose name is taken gets `node_` in front."""
+def stop_table(
+    problem: Problem, routes: Sequence[Route], unserved: Sequence[str] = (), reasons: Mapping[str, str] | None = None
+) -> StopTable:
+    """The columns depend on the problem alone, but for the `reasons` of unserved nodes.
+
+    A carried column whose name is taken gets `node_` in front.
+    """
     time = time_of(problem)
     others = [resource for resource in problem.resources if resource is not time]
 
@@ -100,6 +105,10 @@ def stop_table(problem: Problem, routes: Sequence[Route], unserved: Sequence[str
                 for cells, value in zip(rows[-len(route.nodes) :], values):
                     cells[numbers[rule, name]] = _finite(value)
     rows += [row(problem.node(name)) for name in unserved]
+    if reasons:
+        columns.append(free_name("reason", columns, "unserved_"))
+        for cells in rows[len(rows) - len(unserved) :]:
+            cells[columns[-1]] = reasons.get(str(cells["node"]))
     for cells in rows if carried else ():
         node = problem.node(str(cells["node"]))
         cells |= {name: str(texts[node]) or None for name, texts in carried.items()}

@@ -2,12 +2,16 @@
 
 import math
 import re
+from dataclasses import replace
+from decimal import localcontext
 from typing import NamedTuple
 
 from ..problems import Problem, Resource, Route, Vehicle
 from ..problems.checker import itinerary
-from ..problems.itinerary import typed
+from ..problems.itinerary import ARITHMETIC, Exact, Itinerary, typed
 from ..problems.resource import Window
+from ..problems.rules import RULES
+from ..problems.rules.rule import Trait
 
 _TIME_WORD = re.compile(r"time$|(?<![a-z])(time|duration|seconds|minutes|hours)(?![a-z])", re.IGNORECASE)
 
@@ -45,8 +49,40 @@ def vehicle_of(problem: Problem, route: Route) -> Vehicle:
     return next(vehicle for vehicle in problem.routes if vehicle.name == route.vehicle)
 
 
+def as_planned(problem: Problem, route: Route) -> Itinerary:
+    """A route that starts as late as it can without ending later or costing more.
+
+    It keeps the earliest start if it has a fault, or a rule whose use of the time is not known.
+    """
+    day, time = itinerary(problem, vehicle_of(problem, route), route.arcs), time_of(problem)
+    known = all(rule in RULES for rule in problem.traits) and not problem.lacking(Trait.TOTALS_NEVER_FALL)
+    if time is None or day.faults or not known:
+        return day
+    with localcontext(ARITHMETIC):
+        own = day.schedule(time, _latest_start(day, time))
+        later = replace(day, faults=own.faults, schedules={**day.schedules, time: own}, cost=0, late_cost=0)
+        for rule in day.rules:
+            rule.check(later)
+    same = later.cost == day.cost and later.schedules[time].total[-1] == day.schedules[time].total[-1]
+    return later if same and not later.faults else day
+
+
+def _latest_start(day: Itinerary, time: Resource) -> Exact:
+    """From the end backward, the latest that each service may begin."""
+    travel, begin, total, _ = day.schedules[time]
+    latest = begin[-1]
+    for stop, node in reversed(list(enumerate(day.nodes[:-1]))):
+        latest -= travel[stop + 1] + total[stop] - begin[stop]
+        if (due := due_at(time, node)) is not None and time.late_cost is not None and time.late_cost[node]:
+            latest = min(latest, typed(due))
+        windows = windows_at(time, node) or [(-math.inf, math.inf)]
+        within = [min(latest, typed(closes)) for opens, closes in windows if typed(opens) <= latest]
+        latest = max([begin[stop], *within])
+    return latest
+
+
 def visits(problem: Problem, route: Route, time: Resource) -> list[Visit]:
-    day = itinerary(problem, vehicle_of(problem, route), route.arcs)
+    day = as_planned(problem, route)
     (travel, begin, total, _), found = day.schedules[time], []
     for stop, node in enumerate(day.nodes):
         reached = total[stop - 1] + travel[stop]

@@ -17,6 +17,8 @@ from ..solvers.common.clock import Stopped
 from ..solvers.common.min_served import visited
 from ..solvers.common.run import NoProof, Run, relative_gap
 from ..solvers.common.settings import Settings
+from ..solvers.diagnosis.doubts import Doubts
+from ..solvers.diagnosis.left_out import why_left_out
 from ..solvers.diagnosis.reasons import why_infeasible
 from ..solvers.diagnosis.slips import find_slip
 from .dispatch import Built, MethodLike, MethodPlan, Setting, as_method, built_model, named_as_in, plan_for
@@ -119,21 +121,24 @@ def _solve(
     try:
         with run.clock.paused():
             plan = plan_for(problem, chosen := as_method(method), options, settings)
+        explained = not plan.custom and given is problem and not settings.root_only
+        doubts = Doubts(run, partial(_trial, run) if explained and label.partition(":")[0] == "auto" else None)
+        stated = replace(plan, work=partial(doubts.beside, plan.work)) if explained and problem.fleet else plan
         if allow_unserved and problem.required.any():
             if hasattr(chosen, "network"):
                 raise InputError("a built model has its required nodes; give allow_unserved its Formulation instead")
             # The stages condition their own numbers and take their own starts.
-            plan = MethodPlan(partial(serve_most, plan, partial_start), False, restricted=True, custom=plan.custom)
+            stated = MethodPlan(partial(serve_most, stated, plan, partial_start), False, restricted=True)
         if faults:
             run.refuse_start(faults)
         run.open_log()
-        carry_out(plan, run)
+        carry_out(stated, run)
     except Unsupported as obstacle:
         message = refusal(run, label.partition(":")[0], obstacle)
         stats = {"out_of_memory": True} if isinstance(obstacle, TooLarge) else {}
         return Result("unsupported", label, message=message, stats=stats, problem=problem)
     run.variables = named_as_in(given, run.variables)
-    result = result_of(run, label, plan.custom)
+    result = result_of(run, label, plan.custom, doubts.reason)
     if run.proven and (result.status == "infeasible" or result.unserved) and given is problem:
         advice = "" if plan.custom or settings.accept else _slip_in(run)
         if not advice and not allow_unserved and may_help(problem):
@@ -148,21 +153,24 @@ def _slip_in(run: Run) -> str:
     """The search for one keeps within the run's time limit."""
     end = run.clock.seconds + min(run.clock.remaining, _TRIAL + run.stated.num_arcs / _ARCS_A_SECOND)
 
-    def has_plan(problem: Problem) -> bool:
-        def stop_at_a_plan(*_: float) -> None:
-            trial.clock.interrupted |= trial.verdict is not None
-
-        if (seconds := end - run.clock.seconds) <= 0:
-            return False
-        own = run.settings
-        trial = Run(problem, Settings(seconds, threads=own.threads, memory=own.memory, progress=stop_at_a_plan))
-        with suppress(Unsupported):
-            carry_out(plan_for(problem, "auto", {}, trial.settings), trial)
-        return trial.verdict is not None
-
     with suppress(MemoryError):
-        return find_slip(run.stated, has_plan)
+        return find_slip(run.stated, lambda mended: bool(_trial(run, mended, end - run.clock.seconds)))
     return ""
+
+
+def _trial(run: Run, problem: Problem, seconds: float) -> bool | None:
+    """Whether another problem has a plan; None if so many seconds do not tell."""
+
+    def stop_at_a_plan(*_: float) -> None:
+        trial.clock.interrupted |= trial.verdict is not None or run.clock.interrupted
+
+    if seconds <= 0:
+        return None
+    own = run.settings
+    trial = Run(problem, Settings(seconds, threads=own.threads, memory=own.memory, progress=stop_at_a_plan))
+    with suppress(Unsupported):
+        carry_out(plan_for(problem, "auto", {}, trial.settings), trial)
+    return True if trial.verdict is not None else False if trial.proven else None
 
 
 def root_bound(problem: Problem, method: MethodLike = "arc-flow", *, cuts: bool = True, **options: Setting) -> float:
@@ -193,14 +201,14 @@ def carry_out(plan: MethodPlan, run: Run) -> None:
         run.stated.raise_failures()
 
 
-def result_of(run: Run, method: str, custom: bool = False) -> Result:
+def result_of(run: Run, method: str, custom: bool = False, why: Callable[[], str] | None = None) -> Result:
     solved, notes = run.verdict is not None, list(run.notes)
     status = [["unknown", "feasible"], ["infeasible", "optimal"]][run.proven][solved]
     unserved = unserved_in(run) if run.settings.allow_unserved else ()
     if status == "infeasible" and run.settings.allow_unserved:
         notes.append(why_infeasible(nothing_required(run.stated)) or "no plan exists, whichever nodes it leaves out")
     elif status == "infeasible" or unserved and run.proven:
-        notes.append(why_infeasible(run.stated))
+        notes.append(why() if why else why_infeasible(run.stated))
     elif run.clock.interrupted and not run.proven:
         notes.append("interrupted")
     elif run.within_gap:
@@ -226,6 +234,7 @@ def result_of(run: Run, method: str, custom: bool = False) -> Result:
         stats["lp_bound"] /= run.cost_scale
     if run.verdict is not None and run.verdict.exact is not None and run.exact != run.verdict.exact:
         stats["surcharge"] = float(run.exact - run.verdict.exact)
+    seconds, routes = run.clock.seconds, run.verdict.routes if run.verdict else ()
     return Result(
         status=status,
         method=method,
@@ -233,8 +242,8 @@ def result_of(run: Run, method: str, custom: bool = False) -> Result:
         bound=_finite(run.in_stated_units(run.bound)),
         gap=_finite(relative_gap(run.objective, run.bound)),
         root_bound=None if run.root_bound is None else _finite(run.in_stated_units(run.root_bound)),
-        seconds=run.clock.seconds,
-        routes=run.verdict.routes if run.verdict else (),
+        seconds=seconds,
+        routes=routes,
         message="; ".join(filter(None, notes)),
         stats=stats,
         trace=tuple(run.trace),
@@ -242,6 +251,7 @@ def result_of(run: Run, method: str, custom: bool = False) -> Result:
         assignment=run.assignment,
         variables=run.variables,
         unserved=unserved,
+        unserved_reasons=why_left_out(run.stated, routes, unserved),
     )
 
 

@@ -45,13 +45,16 @@ def unserved_in(run: Run) -> tuple[str, ...]:
     return tuple(run.stated.names[node] for node in np.flatnonzero(missed))
 
 
-def serve_most(plan: MethodPlan, start: Sequence[Walk] | None, run: Run) -> None:
-    """`start` is a solution that leaves required nodes out. One that serves all is in the run's settings."""
+def serve_most(as_stated: MethodPlan, plan: MethodPlan, start: Sequence[Walk] | None, run: Run) -> None:
+    """`start` is a solution that leaves required nodes out. One that serves all is in the run's settings.
+
+    `as_stated` is the `plan` for the first stage.
+    """
     ran_out = False
     try:
         with _patiently(run):
             with suppress(Stopped):
-                plan.solve(run)
+                as_stated.solve(run)
             ran_out = run.clock.gave_up
     except NoProof:
         if run.verdict is not None:

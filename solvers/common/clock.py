@@ -35,6 +35,8 @@ class Clock:
         """The first poll after so many seconds gives up, and stops the work as the limit does. A solution lifts it."""
         self.flag = np.zeros(1, np.int8)
         self.turn: Callable[[], None] | None = None
+        self.doubt: Callable[[], bool] | None = None
+        """Asked at each look at the clock, and gives up by returning true."""
         self._tick = tick
         self._start = time.perf_counter() - compile_seconds()
 
@@ -59,7 +61,7 @@ class Clock:
     def _look(self) -> bool:
         if self._tick is not None:
             self._tick()
-        if self.patience < math.inf and self.seconds > self.patience:
+        if self.patience < math.inf and self.seconds > self.patience or (self.doubt and self.doubt()):
             self.gave_up = True
         self.flag[0] = stop = self.remaining <= 0
         return stop

@@ -1,7 +1,7 @@
 """What keeps the vehicles of one lane from serving a node or a pair. Each reason rests on a relaxation, so it holds."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -14,6 +14,8 @@ from ...problems.problem import Problem
 from ...problems.resource import Resource
 from ...problems.rules.rule import Obstacle, Rule
 from ...problems.rules.span import longest
+
+_MOST_LISTED = 12
 
 
 def title(problem: Problem, measure: Resource) -> str:
@@ -36,6 +38,21 @@ def amount(problem: Problem, measure: Resource, value: float) -> str:
     """A use, as a duration if the measure was given in times."""
     times = problem.presentation.times.get(problem.owner(measure).name)
     return show(value) if times is None else times.duration(value)
+
+
+def listed_nodes(problem: Problem, nodes: Sequence[int]) -> str:
+    return listed([problem.names[node] for node in nodes])
+
+
+def listed(names: Sequence[str], most: int = _MOST_LISTED) -> str:
+    *first, last = [*names[:most], *[f"{len(names) - most} more"] * (len(names) > most)]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def row_of(lane: Lane) -> str:
+    """The name of the row of vehicles that a lane's first driver comes from."""
+    problem = lane.problem
+    return problem.vehicles[np.searchsorted(np.cumsum(problem.copies), lane.drivers[0], side="right")].name
 
 
 def upper_bound(lane: Lane, measure: Resource) -> str:
@@ -89,8 +106,11 @@ class Obstacles:
     def _after(self, first: int) -> Iterator[Obstacle]:
         for measure, (out, back, begun) in self._distances.items():
             arrival = self._arrivals(measure, first, begun[first])
-            between = self._from(first, self.lane.profile(measure).use)
-            yield from self._of_totals(measure, arrival, out[first] + between + back)
+            _, use, _, closes = self.lane.profile(measure)
+            spent = out[first] + self._from(first, use) + back
+            if closes[first] < math.inf:  # the route has set out in time for the first node, and may have to wait
+                spent = np.maximum(spent, (arrival + back + out[first]) * (1 - 1e-14) - closes[first])
+            yield from self._of_totals(measure, arrival, spent)
 
     @cached_property
     def _all(self) -> list[Obstacle]:
@@ -106,7 +126,7 @@ class Obstacles:
         return Obstacle(~served, lambda _: "no path leads there and on to the route's end")
 
     def _of_totals(self, measure: Resource, begun: Floats, spent: Floats) -> Iterator[Obstacle]:
-        """`begun` bounds the running total at each node, and `spent` what a route through it uses without waiting."""
+        """`begun` bounds the running total at each node, and `spent` what a route through it takes in all."""
         lane, name = self.lane, title(self.problem, measure)
         at, lasting = partial(moment, self.problem, measure), partial(amount, self.problem, measure)
         start, _, opens, closes = lane.profile(measure)

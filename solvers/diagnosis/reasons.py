@@ -14,21 +14,23 @@ from ...problems.numerics.arrays import Bools
 from ...problems.problem import Problem
 from ...problems.rules.pairs import needed_node, with_partners
 from .conflicts import conflict_clique
-from .obstacles import Obstacles, moment, rules_with_reasons, title, upper_bound
-from .shortages import shortages, too_far
+from .obstacles import Obstacles, listed_nodes, moment, row_of, rules_with_reasons, title, upper_bound
+from .shortages import shortages
 from .shortcuts import HUGE_FLEET, shortcuts
+from .workloads import workloads
 
 _MOST_WORK = 50_000_000  # arcs scanned for the pairs, each of which takes some shortest paths in each lane
-_MOST_NAMED, _MOST_LISTED = 3, 12  # vehicles with their reasons, and nodes
+_FEW = 20  # nodes, among which a conflict is quick to find
+_MOST_NAMED = 3  # vehicles with their reasons
 
 
-def why_infeasible(problem: Problem) -> str:
-    """One reason, or "" if none is obvious."""
+def why_infeasible(problem: Problem, thorough: bool = True) -> str:
+    """One reason, which is a proof, or "" if none is obvious. To be `thorough` takes paths from many nodes."""
     if not _is_large(problem):
-        return in_python_first(problem.num_arcs, lambda: next(filter(None, _reasons(problem, lanes_of(problem))), ""))
-    if (reason := overloaded(problem)) or (small := shortcuts(problem)) is None:
+        return in_python_first(problem.num_arcs, lambda: next(filter(None, _reasons(problem, thorough)), ""))
+    if (reason := overloaded(problem)) or not (obstacles := obstacles_of(problem)):
         return reason
-    return _blocked(problem, with_partners(problem, problem.required), [Obstacles(lane) for lane in lanes_of(small)])
+    return _blocked(problem, with_partners(problem, problem.required), obstacles)
 
 
 def overloaded(problem: Problem) -> str:
@@ -41,9 +43,15 @@ def out_of_reach(problem: Problem) -> Bools:
     """Nodes that the limits, windows and pairs keep off every route."""
     if not _is_large(problem):
         return ~_entered(problem, (reduced(lane, required=False) for lane in lanes_of(problem)))
-    if (small := shortcuts(problem)) is None:
+    if not (obstacles := obstacles_of(problem)):
         return np.zeros(problem.num_nodes, bool)
-    return np.all([Obstacles(lane).blocked for lane in lanes_of(small)], axis=0)
+    return np.all([own.blocked for own in obstacles], axis=0)
+
+
+def obstacles_of(problem: Problem) -> list[Obstacles]:
+    """Those of each lane, or of a relaxation of it. A large fleet may have none."""
+    small = shortcuts(problem) if _is_large(problem) else problem
+    return [] if small is None else [Obstacles(lane) for lane in lanes_of(small)]
 
 
 def _is_large(problem: Problem) -> bool:
@@ -57,52 +65,49 @@ def _entered(problem: Problem, lanes: Iterable[Lane]) -> Bools:
     return served[:-1]
 
 
-def _reasons(problem: Problem, lanes: Sequence[Lane]) -> Iterator[str]:
+def _reasons(problem: Problem, thorough: bool) -> Iterator[str]:
     """The more telling ones first."""
+    lanes = lanes_of(problem)
     if not problem.fleet:
         yield _no_route(lanes[0])
     needed, obstacles = with_partners(problem, problem.required), [Obstacles(lane) for lane in lanes]
+    narrow = [reduced(lane, required=False) for lane in lanes] if needed.any() else []
     if needed.any():
         yield from _by_rules(problem, needed)
         able = " that a vehicle with its skills can drive" * bool(problem.skills)
         yield _unserved(problem, needed, [lane.connected() for lane in lanes], f"lies on no route{able}")
         yield _blocked(problem, needed, obstacles)
-        yield from _parted(problem, needed, obstacles)
+        yield from _parted(problem, needed, obstacles) if thorough else ()
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
-        yield _unserved(
-            problem, needed, [reduced(lane, required=False) for lane in lanes], f"fits on no route within the {rules}"
-        )
+        yield _unserved(problem, needed, narrow, f"fits on no route within the {rules}")
     yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)
-    yield _crowded(problem, needed, obstacles)
-    yield from (too_far(resource, lanes, needed) for resource in problem.measures)
+    loads = [load for load in workloads(narrow, obstacles, needed) if load.reason]
+    yield from (load.reason for load in loads if len(load.nodes) == needed.sum() > 2)
+    if thorough and (not loads or needed.sum() <= _FEW):
+        yield _crowded(problem, needed, obstacles)
+    yield from (load.reason for load in sorted(loads, key=lambda load: len(load.nodes)))
 
 
 def _by_rules(problem: Problem, needed: Bools) -> Iterator[str]:
     return (reason for rule in rules_with_reasons(problem) for reason in rule.reasons(problem, needed))
 
 
-def _by_vehicle(lanes: Sequence[Lane], reasons: list[str]) -> str:
+def by_vehicle(lanes: Sequence[Lane], reasons: list[str]) -> str:
     """The tail of a message with each lane's reason."""
     if not lanes[0].problem.fleet or (len(set(reasons)) == 1 and " it " not in f" {reasons[0]}"):
         return f": {reasons[0]}"
-    named = [f"{_row(lane)}: {reason}" for lane, reason in zip(lanes, reasons)]
+    named = [f"{row_of(lane)}: {reason}" for lane, reason in zip(lanes, reasons)]
     return f". {'; '.join(named[:_MOST_NAMED])}" + f"; and so for {len(named) - _MOST_NAMED} more" * (
         len(named) > _MOST_NAMED
     )
-
-
-def _row(lane: Lane) -> str:
-    """The name of the row of vehicles that a lane's first driver comes from."""
-    problem = lane.problem
-    return problem.vehicles[np.searchsorted(np.cumsum(problem.copies), lane.drivers[0], side="right")].name
 
 
 def _blocked(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> str:
     nodes = np.flatnonzero(needed & np.all([own.blocked for own in obstacles], axis=0)).tolist()
     if not nodes:
         return ""
-    reasons = _by_vehicle([own.lane for own in obstacles], [own.to_node(nodes[0]) for own in obstacles])
+    reasons = by_vehicle([own.lane for own in obstacles], [own.to_node(nodes[0]) for own in obstacles])
     return f"{needed_node(problem, nodes[0])} fits on no route{reasons}{_others(problem, nodes[1:])}"
 
 
@@ -113,12 +118,6 @@ def _unserved(problem: Problem, needed: Bools, lanes: list[Lane], why: str) -> s
 
 def _others(problem: Problem, nodes: Sequence[int]) -> str:
     return f"; nor can {listed_nodes(problem, nodes)} be served" if len(nodes) else ""
-
-
-def listed_nodes(problem: Problem, nodes: Sequence[int]) -> str:
-    names = [problem.names[node] for node in nodes[:_MOST_LISTED]]
-    *names, last = names + [f"{len(nodes) - len(names)} more"] * (len(nodes) > len(names))
-    return f"{', '.join(names)} and {last}" if names else last
 
 
 def _affordable(problem: Problem, lanes: Sequence[Lane]) -> int:
@@ -150,7 +149,7 @@ def _parted(problem: Problem, needed: Bools, obstacles: list[Obstacles]) -> Iter
     pairs = [pair for pair in problem.pairs if needed[pair.first] and needed[pair.then] and (pair.together or alone)]
     for first, then, _ in pairs[: max(1, _affordable(problem, lanes))]:
         if all(own.to_pair(first, then) for own in obstacles):
-            reasons = _by_vehicle(lanes, [own.to_pair(first, then) for own in obstacles])
+            reasons = by_vehicle(lanes, [own.to_pair(first, then) for own in obstacles])
             yield f"no route serves {problem.names[first]} and then {problem.names[then]}, as their pair asks{reasons}"
 
 
@@ -162,7 +161,7 @@ def _idle(problem: Problem, obstacles: list[Obstacles]) -> Iterator[str]:
     for own in (own for own in obstacles if problem.fleet and own.lane.least and len(transit)):
         if own.blocked[transit].all():
             example = f"for {problem.names[transit[0]]}, {own.to_node(transit[0])}"
-            yield f"{_row(own.lane)} has a min_count, and can serve no node: {example}"
+            yield f"{row_of(own.lane)} has a min_count, and can serve no node: {example}"
 
 
 def _no_route(lane: Lane) -> str:
