@@ -193,7 +193,7 @@ def day(seed: int, size: int = 61) -> Problem:
             0,
             fixed_cost=float(fixed + 5 * random.integers(-2, 3)),
             factor_cost=rate,
-            capacity={"load": capacity + 50 * random.integers(-2, 3)},
+            capacity={"load": float(capacity + 50 * random.integers(-2, 3))},
             shift={"time": Limit(lower=60.0 * shift[0], upper=60.0 * shift[1])},
             span={"time": 60 * span},
             skills={"fridge"} & {name},

@@ -103,8 +103,8 @@ def on_few(problem: Problem, nodes: Sequence[int]) -> Problem | None:
             key: {r: v for r, v in getattr(vehicle, key).items() if r in names} for key in BY_RESOURCE
         }
         rules["limits"] = {name: Limit(upper=limit.upper) for name, limit in rules["limits"].items()}
-        ends = {"start": int(number[vehicle.start]), "end": int(number[vehicle.end])}
-        return replace(vehicle, **rules | ends, fixed_cost=0.0, factor_cost=1.0, min_count=0)
+        rules |= {"start": int(number[vehicle.start]), "end": int(number[vehicle.end])}
+        return replace(vehicle, **rules, fixed_cost=0.0, factor_cost=1.0, min_count=0)
 
     rising = [item for item in problem.resources if not item.has_negative_use]
     names, resources = {item.name for item in rising}, tuple(map(shortened, rising))

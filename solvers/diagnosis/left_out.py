@@ -70,7 +70,8 @@ class _Plan:
         for _, vehicle, arcs, before in sorted(places, key=lambda place: place[0])[:_MOST_NAMED]:
             self.checked += len(arcs)
             where = f"{f'on {vehicle.name} ' * problem.fleet}after {problem.names[before]}"
-            if not (found := itinerary(problem, vehicle, arcs).faults):
+            day = itinerary(problem, vehicle, arcs)
+            if not (found := [fault for own in day.schedules.values() for fault in own.faults] or day.faults):
                 return f"it would fit {where}, but the search did not place it"
             faults.append(f"{where}, {found[0]}")
         return only + _FULL + f": {'; '.join(faults)}" * bool(faults)

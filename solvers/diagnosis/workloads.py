@@ -76,7 +76,7 @@ class _Work:
         self.leaving = np.where(able, leaving[:, :-1], math.inf).min(axis=0) + measure.node_use
 
     def in_all(self, nodes: Ints) -> Iterator[Workload]:
-        serving = self.able[:, nodes].any(axis=1)
+        serving = self.able[:, nodes].sum(axis=1) > 0
         counts, room, margin = self.counts[serving], self.room[serving], self.margin[serving]
         nodes = nodes[np.argsort(-self.entering[nodes], kind="stable")]
         sums = np.append(0.0, np.cumsum(self.entering[nodes]))
@@ -108,7 +108,7 @@ class _Work:
                 yield load
 
     def _in_period(self, nodes: Ints, first: float, last: float) -> Workload | None:
-        serving = self.able[:, nodes].any(axis=1)
+        serving = self.able[:, nodes].sum(axis=1) > 0
         length = np.minimum(np.minimum(last, self.ends) - np.maximum(first, self.begins), self.room).clip(min=0)
         counts, length, margin = self.counts[serving], length[serving], self.margin[serving] + self._margin(abs(last))
         if (vehicles := counts.sum()) >= len(nodes):
