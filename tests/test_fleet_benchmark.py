@@ -44,3 +44,22 @@ def test_rows_are_measured_once_and_tabled(write, tmp_path, monkeypatch):
     assert "| Pathform, one thread | both prove | 1 | 3 | 7 | 2.33 |" in text
     assert "| Pathform, two threads | 2 of 2 | 0.50% | 1.00% | 1 of 1 | 1.00% | 1.00% |" in text
     assert text.endswith(": auto on fleets/a/1, peer:vrpsolvereasy on fleets/x/2.")
+
+
+def test_days_are_tabled_by_size(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    days, harness = (importlib.import_module(f"benchmarks.{name}") for name in ("days", "harness"))
+    monkeypatch.setattr(harness.Harness, "path", tmp_path / "rows.csv")
+    monkeypatch.setattr(harness, "listed", lambda _: None)
+
+    def measure(task):
+        ours = ("optimal", 100, 100) if "/100/" in task.instance else ("feasible", 100, 94)
+        run = ("feasible", 125, "") if task.solver.startswith("peer:") else ours
+        cells = dict(zip(("status", "objective", "bound"), map(str, run)))
+        return {**task._asdict(), **cells, "seconds": "3", "root_bound": "", "megabytes": "50", "stats": "{}"}
+
+    monkeypatch.setattr(harness, "_measure", measure)
+    text = days.against_pyvrp(harness.Harness("days"))
+    assert (
+        "| 40 | 1 of 6 | 5.00% | 6.00% |  |  | 50 |\n| 60 | 1 of 3 | 4.00% | 6.00% | -20.00% | -20.00% | 50 |" in text
+    )

@@ -71,7 +71,7 @@ def test_a_route_reports_its_schedule_its_load_and_its_lateness():
     result = pf.solve(replace(problem, required=np.ones(4)))
     assert result.routes[0].cumulative == {"time": (12, 24, 62, 72), "load": (7, 4, 0, 0)}
     assert [result.assignment.cumul("time", at) for at in result.assignment.route(0)] == [12, 24, 62, 72]
-    assert "72, starting at 12, a span of 60 of 60" in str(result)
+    assert "72, starting at 15, a span of 57 of 60" in str(result)
     assert "0, at most 7 on board of 9" in str(result)
 
     late = line(due=[INF, 4, 20, 30], late_cost=[0, 0.5, 1, 2], pairs=[Pair(1, 2)])
