@@ -117,7 +117,9 @@ def describe_route(problem: Problem, route: Route) -> list[tuple[str, str]]:
             times and times.clock
         ):
             notes[time.name].append(f"starting at {times.moment(start) if times else show(start)}")
-    for label, note in (own for rule in problem.traits for own in rule.notes(day)) if notes else ():
+    for label, note in (
+        (own for rule in problem.traits for own in rule.notes(day)) if notes or problem.own_rules else ()
+    ):
         notes.setdefault(label, []).append(note)
     if problem.penalty is not None and notes:
         notes[problem.penalty.resource].append(f"penalty {show(route.penalty)}")

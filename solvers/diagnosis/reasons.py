@@ -79,6 +79,7 @@ def _reasons(problem: Problem, thorough: bool) -> Iterator[str]:
         yield _blocked(problem, needed, obstacles)
         yield from _parted(problem, needed, obstacles) if thorough else ()
         rules = "limits, windows and pairs" if problem.pairs else "limits and windows"
+        rules += "".join(f" and the rule {rule.name}" for rule in problem.own_rules)
         yield _unserved(problem, needed, narrow, f"fits on no route within the {rules}")
     yield from shortages(problem, lanes, needed)
     yield from _idle(problem, obstacles)

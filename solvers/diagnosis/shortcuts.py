@@ -36,7 +36,7 @@ def shortcuts(problem: Problem) -> Problem | None:
     if not all(use.any() and use.max() < 1e15 for use in uses.values()):
         return None
     resources = [replace(item, arc_use=uses.get(item, np.zeros(len(tail)))) for item in problem.resources]
-    small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=tuple(resources))
+    small = replace(problem, tail=tail, head=head, cost=np.zeros(len(tail)), resources=tuple(resources), own_rules=())
     # It keeps the stated tolerances.
     vars(small)["_precisions"] = {item.name: problem.precision(item) for item in problem.resources}
     return small
