@@ -215,7 +215,7 @@ class Direction:
         if len(labels):
             parts = np.column_stack([labels, np.full((len(labels), 2), -1)])
             first, arcs = read_paths(self.labels.link, self.labels.link, parts, _NO_ARCS)
-            memories.remember(*find_cycles(first, self.head[arcs], self.space.size)[1:])
+            memories.insist(*find_cycles(first, self.head[arcs], self.space.size)[1:])
         return len(labels) > 0
 
     def learn_from(self, other: "Direction", half: float) -> None:

@@ -40,6 +40,10 @@ class Memories:
         if len(self.space.followers):
             kept = ~np.isin(nodes, self.space.followers)
             holders, nodes = holders[kept], nodes[kept]
+        self.insist(holders, nodes)
+
+    def insist(self, holders: Ints, nodes: Ints) -> None:
+        """`remember`, and the followers too, which labels that leave the pairs out can repeat."""
         self._assign(nodes)
         word, mask = self._places(nodes)
         np.bitwise_or.at(self.remembered, (holders, word), mask)

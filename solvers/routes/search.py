@@ -1,7 +1,7 @@
 """The routes of one lane under some prices: the cheapest, the links on those within a gap, and all within a gap."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from ..labeling.set_search import SetSearch
 from ..rules import lateness
 from ..rules.step import TOTAL, advance
 from .deliveries import Deliveries
-from .spaces import links_of_arcs, relaxed, route_space
+from .spaces import RULES, links_of_arcs, relaxed, route_space
 
 Stop = Callable[[], bool]
 Together = Callable[[list[Callable[[Stop], None]]], None]
@@ -46,13 +46,13 @@ class TooHeavy(Exception):
 
 
 class LaneSearch:
-    """Its resources beyond the first are followed only once their bit in `kept` is set, as many never bind."""
+    """Its resources beyond the first, and rules that only forbid, are followed only once their bit in `kept` is set, as
+    many never bind."""
 
     def __init__(self, network: Network, number: int, lane: Lane, both_ways: bool, memory: float) -> None:
         self.lane, self.link, self._memory = lane, links_of_arcs(network, number), memory
         self.whole = whole = route_space(network, number, lane, both_ways)
-        self.mirrored, self._both_ways = len(whole.mirror) > 0, both_ways and not whole.one_way
-        self._bounded = both_ways and whole.one_way and not len(whole.followers)
+        self.mirrored, self._may_go_back = len(whole.mirror) > 0, both_ways
         self._vertex = network.vertex[whole.head].astype(np.int32)
         self._exact = Direction(whole, False, memory)
         self.fits = whole.feasible_arcs()
@@ -71,11 +71,16 @@ class LaneSearch:
             for item in rule.resources(lane.problem)
             if item.has_windows or item.due is not None
         }
-        always = {0, whole.penalised, *(r for r, item in enumerate(whole.resources) if item in ruled)}
-        self.follow(sum(1 << r for r, usage in enumerate(whole.usages) if not timed or r in always or usage.floor))
+        self._ruled = _bits(r for r, item in enumerate(whole.resources) if item in ruled)
+        always = (r for r, usage in enumerate(whole.usages) if not timed or r in (0, whole.penalised) or usage.floor)
+        at_once = bool(lane.problem.pairs or lane.problem.lacking(Trait.ONLY_FORBIDS))
+        self.follow(_bits(always) | RULES * at_once)
 
     def follow(self, kept: int) -> None:
-        self.kept, space = kept, relaxed(self.whole, kept)
+        self.kept = kept | self._ruled if kept & RULES else kept
+        space = relaxed(self.whole, self.kept)
+        self._both_ways = self._may_go_back and not space.one_way
+        self._bounded = self._may_go_back and space.one_way and not len(space.followers)
         self.forward = Direction(space, False, self._memory)
         self.backward = self.forward if self.mirrored else Direction(space, True, self._memory)
 
@@ -85,7 +90,7 @@ class LaneSearch:
         """Up to `count` routes that cost less than 0, and the least cost met, or 0."""
         loose, arcs_a_node, width = stage
         cost, usable = prices.link[self.link], prices.allowed[self.link] & self.fits
-        shifted, skippable = self.deliveries.shifted(cost, usable)
+        shifted, skippable = self.deliveries.shifted(cost, usable) if self.kept & RULES else (cost, None)
         if arcs_a_node:
             cheap = _sparse(self.lane.forward, self.lane.backward, cost, usable, arcs_a_node, self.lane.source)
             usable &= cheap | self._proven[self.link]
@@ -115,7 +120,10 @@ class LaneSearch:
         self.work = sum(direction.work for direction in swept)
         paths = found[0]
         self._proven[self.link[paths.arcs]] |= not arcs_a_node
-        return self.columns(paths.first, paths.arcs), float(paths.cost.min(initial=0.0))
+        columns = self.columns(paths.first, paths.arcs)
+        if self.lane.problem.pairs and not self.kept & RULES and columns.size:  # nothing has tested their pairs
+            columns.flaw[:] |= RULES
+        return columns, float(paths.cost.min(initial=0.0))
 
     def balance(self) -> None:
         """Move the half-way point towards the direction that had the more work in the last search."""
@@ -176,7 +184,7 @@ class LaneSearch:
         if len(first) == 1:
             return NO_COLUMNS
         columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
-        if whole.penalised >= 0 or exact.rules is not None or self.kept + 1 < 1 << len(whole.usages):
+        if whole.penalised >= 0 or exact.rules is not None or ~self.kept & _bits(range(len(whole.usages))):
             row = np.zeros((1, TOTAL + len(whole.usages)))
             row = row if exact.rules is None else np.hstack([row, exact.rules.steps.start])
             graph = _Arcs(
@@ -205,6 +213,10 @@ class LaneSearch:
         direction.sweep(policy, cutoff, must_stop, *([far] if far else []))  # type: ignore[arg-type]
 
 
+def _bits(resources: Iterable[int]) -> int:
+    return sum({1 << min(r, 61) for r in resources})
+
+
 class _Arcs(NamedTuple):
     use: Floats
     opens: Floats
@@ -225,9 +237,13 @@ def _drive(paths: Columns, arcs: Ints, graph: _Arcs, rules: LabelRules | None, s
             for r in range(graph.use.shape[1]):
                 row[0, TOTAL + r] = arrive(row[0, TOTAL + r], graph.use[arc, r], graph.opens[head, r])
             if rules is not None:
-                paths.extra[path] += advance(rules.steps, 0, row, 0, 0, arc, head, at + 1 == paths.first[path + 1])[0]
+                cost, excess = advance(rules.steps, 0, row, 0, 0, arc, head, at + 1 == paths.first[path + 1])
+                paths.extra[path] += cost
+                paths.flaw[path] |= RULES * (excess > 0)
             for r in range(graph.use.shape[1]):
-                paths.flaw[path] |= np.int64(row[0, TOTAL + r] > graph.closes[head, r]) << min(r, 62)
+                paths.flaw[path] |= np.int64(row[0, TOTAL + r] > graph.closes[head, r]) << min(r, 61)
+                if rules is not None and rules.steps.stops[head, r].paused:
+                    paths.flaw[path] |= RULES * (row[0, TOTAL + r] > graph.closes[head, r])
         if graph.penalised >= 0:
             paths.extra[path] += penalty_at(graph.curve, graph.penalty_start + row[0, TOTAL + graph.penalised])
 

@@ -13,6 +13,9 @@ from ...problems.numerics.divisors import is_exact
 from ...problems.resource import Resource
 from ..labeling.space import PathSpace, Usage, Visits
 
+RULES = 1 << 62
+"""Among the bits of the resources that are kept, or that a route breaks, this one stands for all the rules' steps."""
+
 
 def links_of_arcs(network: Network, number: int) -> Ints:
     """The link of each arc of a lane."""
@@ -54,14 +57,16 @@ def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> Pa
 
 
 def relaxed(space: PathSpace, kept: int) -> PathSpace:
-    """The space in which only the resources marked in the bits of `kept` are used up."""
+    """The space in which only the resources marked in the bits of `kept` are used up, and so with the `RULES`."""
     usages = [
         usage
-        if kept >> r & 1
+        if kept >> min(r, 61) & 1
         else Usage(0 * usage.use, np.zeros(space.size), np.full(space.size, usage.most[space.target]))
         for r, usage in enumerate(space.usages)
     ]
-    return replace(space, usages=usages)
+    if kept & RULES:
+        return replace(space, usages=usages)
+    return replace(space, usages=usages, rules=(None, None), followers=space.followers[:0])
 
 
 def _symmetric(lane: Lane, resource: Resource, usage: Usage) -> Usage:

@@ -19,6 +19,12 @@ SPAN = record(total=int, use=int, state=int, most=float, weight=float)
 """The resource's number among the totals, its column of the uses, the first of its state, and the span."""
 
 
+def can_bind(lane: Lane, resource: Resource) -> bool:
+    """Whether a route can take longer than its span, between its earliest start and its latest end."""
+    start, _, _, closes = lane.profile(resource)
+    return longest(lane, resource) < closes[lane.target] - start
+
+
 def fill(stops: Records, lane: Lane, nodes: Ints, resource: Resource, backward: bool, whole: bool) -> list[float]:
     """Returns the state at the start. If routes are `whole` paths of the lane, the way still to go counts."""
     start, use, opens, closes = lane.profile(resource)

@@ -1,6 +1,5 @@
 """Builds the data on which the rules take their steps."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -41,7 +40,7 @@ class Prepared(NamedTuple):
 
 def steps_of(frame: Frame, backward: bool = False) -> Prepared:
     lanes, totals, problem = frame.lanes, frame.totals, frame.lanes[0].problem
-    spanned = [r for r, item in enumerate(totals) if any(longest(lane, item) < math.inf for lane in lanes)]
+    spanned = [r for r, item in enumerate(totals) if any(span.can_bind(lane, item) for lane in lanes)]
     loaded = [item for item in problem.measures if any(item in lane.loads for lane in lanes)]
     spans, loads = np.zeros((len(lanes), len(spanned)), span.SPAN), np.zeros((len(lanes), len(loaded)), capacity.LOAD)
     stops, pauses, starts = [], [np.empty(0, windows.PAUSE)], dict[tuple[int, int], list[float]]()

@@ -8,8 +8,8 @@ from ...problems.numerics.arrays import Ints, Records, record
 from ...problems.resource import Resource
 from ...problems.rules.windows import pauses as pauses_of
 
-STOP = {"first": int, "last": int}
-"""A stop has the pauses `first:last`."""
+STOP = {"first": int, "last": int, "paused": bool}
+"""A stop has the pauses `first:last`. Its resource is `paused` if any stop has one."""
 PAUSE = record(closes=float, reopens=float)
 
 
@@ -19,6 +19,7 @@ def fill(stops: Records, lane: Lane, nodes: Ints, resource: Resource, origin: fl
     order, pauses = np.argsort(node, kind="stable"), np.empty(len(node), PAUSE)
     pauses["closes"], pauses["reopens"] = closes[order] - origin, reopens[order] - origin
     stops["first"], stops["last"] = (before + node[order].searchsorted(nodes, side) for side in ("left", "right"))
+    stops["paused"] = len(pauses) > 0
     return pauses
 
 
