@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import chain
 from types import SimpleNamespace
 
 import numpy as np
@@ -167,7 +166,7 @@ def _numbers(problem):
 
 
 def exact_cost(problem, vehicle, arcs):
-    """A route's cost, or None if it is infeasible. There is no tolerance. Lateness is that of the earliest start."""
+    """A route's cost, or None if it is infeasible. There is no tolerance."""
     numbers = _numbers(problem)
     nodes, penalty = [vehicle.start, *(numbers.head[arc] for arc in arcs)], 0
     if not all(set(problem.skills.get(node, ())) <= set(vehicle.skills) for node in nodes):
@@ -185,12 +184,11 @@ def exact_cost(problem, vehicle, arcs):
         if sum(legs) > typed(vehicle.drive.get(name, math.inf)):
             return None
         start = typed(max(0, vehicle.shift[name].lower)) if name in vehicle.shift else 0
-        if (begins := _begins(resource, nodes, legs, stays, start)) is None:
+        span = typed(vehicle.span.get(name, math.inf))
+        if (begins := _earliest_schedule(resource, nodes, legs, stays, start, span)) is None:
             return None
         total = begins[-1] + stays[-1]
         if not typed(vehicle.limit(name).lower) <= total <= typed(vehicle.limit(name).upper):
-            return None
-        if name in vehicle.span and _shortest_span(resource, nodes, legs, stays, start) > typed(vehicle.span[name]):
             return None
         if name in vehicle.capacity:
             drops = [resource.drop[node] * (not at or node != vehicle.start) for at, node in enumerate(nodes)]
@@ -226,14 +224,16 @@ def _begins(resource, nodes, legs, stays, total):
     return begins
 
 
-def _shortest_span(resource, nodes, legs, stays, start):
-    """The best start is the earliest, or one that reaches some node, with no waiting, as it opens or closes."""
-    starts = [start]
-    for at, node in enumerate(nodes):
-        edges = [resource.earliest[node], resource.latest[node], *chain(*resource.windows.get(node, ()))]
-        starts += [edge - sum(legs[: at + 1]) - sum(stays[:at]) for edge in edges if abs(edge) < math.inf]
-    schedules = (_begins(resource, nodes, legs, stays, own) for own in starts if own >= start)
-    return min(begins[-1] + stays[-1] - begins[0] for begins in schedules if begins)
+def _earliest_schedule(resource, nodes, legs, stays, start, span):
+    """The first that keeps the span, or None. It starts at once, or one span before an end that an opening sets."""
+    begins, starts = _begins(resource, nodes, legs, stays, start), []
+    if begins is None or begins[-1] + stays[-1] - begins[0] <= span:
+        return begins
+    for at, node in enumerate(nodes if sum(legs) + sum(stays) <= span else ()):
+        openings = [resource.earliest[node], *(opens for opens, _ in resource.windows.get(node, ()))]
+        starts += [opens + sum(stays[at:]) + sum(legs[at + 1 :]) - span for opens in openings]
+    schedules = (_begins(resource, nodes, legs, stays, own) for own in sorted(starts) if own > start)
+    return next((begins for begins in schedules if begins and begins[-1] + stays[-1] - begins[0] <= span), None)
 
 
 def _penalty(function, total):

@@ -4,13 +4,14 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+import late_spans
 import mixed_rules
 import numpy as np
 import pytest
-from oracle import exact_optimum
+from oracle import exact_optimum, solutions
 from test_fleet_heuristic import outcome, plane, run_of, vans
 
-from pathform.problems import Pair, Problem, Vehicle
+from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
 from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
@@ -138,3 +139,20 @@ def test_a_pair_is_left_out_if_one_of_its_nodes_is_out_of_play():
     problem = plane(6, [Vehicle("van", 0, 0)], **prizes)
     verdict = check(problem, found(Annealing(lanes_of(problem), np.array([1, 3, 4, 5]), 0), 3))
     assert verdict.feasible and set(verdict.routes[0].nodes) == set("0345")
+
+
+def test_a_start_is_delayed_for_the_span_and_pays_for_lateness():
+    problem = plane(5, [Vehicle("van", 0, 0, span={"time": 45}, count=2)])
+    opens, due = [0, 0, 70, 0, 0], [math.inf, 10, math.inf, 10, 10]
+    time = problem.resource("time")
+    time = Resource("time", time.arc_use, time.node_use, opens, due=due, late_cost=np.full(5, 0.05))
+    problem = replace(problem, resources=[time])
+    heuristic, verdicts = heuristic_of(problem), [check(problem, walks) for _, walks in solutions(problem)]
+    verdict = check(problem, heuristic.search(3))
+    assert verdict.exact == min(item.exact for item in verdicts if item.feasible)
+    assert heuristic._least == pytest.approx(verdict.objective) and any(route.late_cost for route in verdict.routes)
+
+
+def test_the_annealing_starts_late_through_closures_and_deadlines():
+    counts = Counter(annealed(late_spans.case(seed)) for seed in range(16))
+    assert counts["optimal"] >= 8 and counts["worse"] <= 1

@@ -17,7 +17,6 @@ from pathform.pricing import Pricer
 from pathform.problems import Pair, Resource, Vehicle, checker
 from pathform.problems.graphs.reduction import reduced
 from pathform.problems.lane import lanes_of
-from pathform.problems.rules.span import LateSpan
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
 from pathform.solvers.labeling.kernels.cut_duals import NO_CUT_DUALS
@@ -109,7 +108,7 @@ def test_mixed_rules_agree_with_enumeration(first):
             verdict = magnitudes.verdict(result)
             assert verdict in ("right", "unsupported"), (seed, method, verdict)
             if verdict == "unsupported" and method in mixed_rules.METHODS:
-                assert LateSpan.name in result.message or "set-partitioning cannot take negative" in result.message
+                assert "set-partitioning cannot take negative" in result.message
             found[result.status] += 1
     assert found["optimal"] >= 30
 

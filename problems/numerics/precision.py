@@ -74,7 +74,11 @@ def terms_of(resource: Resource, vehicles: Sequence[Vehicle]) -> tuple[Floats, F
     ]
     starts = [start for vehicle in vehicles if (start := vehicle.earliest_start(resource.name))]
     due = np.empty(0) if resource.due is None else resource.due[resource.due < np.inf]
-    return np.concatenate(uses), np.concatenate([resource.earliest, resource.gaps[2], starts, due])
+    terms, openings = np.concatenate(uses), np.concatenate([resource.earliest, resource.gaps[2], starts, due])
+    if spans := {own.span.get(resource.name, math.inf) for own in vehicles if resource.has_windows} - {math.inf}:
+        step = gcd(terms, openings)  # a route may start one span before its end, which can be off this step
+        openings = np.append(openings, [span for span in sorted(spans) if gcd(terms, openings, [span]) != step])
+    return terms, openings
 
 
 def bounds_of(resource: Resource, vehicles: Sequence[Vehicle]) -> Floats:

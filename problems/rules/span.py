@@ -56,15 +56,24 @@ class WaitingSpan(Rule):
 
 
 class LateSpan(WaitingSpan):
-    """The end and the cost are then functions of the start, which no step holds."""
+    """A route starts at the earliest time that keeps its span. That can raise its lateness, and its end."""
 
-    name, traits = "a span together with several windows or lateness", Trait.TOTALS_NEVER_FALL
+    name, traits = "a span together with several windows or lateness", Trait.MONOTONE | Trait.ONLY_FORBIDS
 
     def resources(self, problem: ProblemData) -> list[Resource]:
         return [item for item in super().resources(problem) if item.windows or item.due is not None]
+
+    changes = resources
 
 
 def longest(lane: LaneGraph, resource: Resource) -> float:
     """The most by which the total at the end may exceed that after the start's own use; inf without windows."""
     span = lane.vehicle.span.get(resource.name, math.inf) if resource.has_windows else math.inf
     return float(lane.problem.precision(resource).most(span) - resource.node_use[lane.source])
+
+
+def stated_length(lane: LaneGraph, resource: Resource) -> float:
+    """`longest` without the tolerance."""
+    return min(
+        longest(lane, resource), float(lane.vehicle.span.get(resource.name, math.inf) - resource.node_use[lane.source])
+    )

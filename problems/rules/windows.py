@@ -28,9 +28,9 @@ class WindowChoice(Rule):
 
 
 def pauses(lane: LaneGraph, resource: Resource) -> tuple[Ints, Floats, Floats]:
-    """Each pause's lane node, and two totals: one above `closes` there rises to `reopens`. The source has none."""
+    """Each pause's lane node, and two totals: one above `closes` there rises to `reopens`."""
     (node, closes, reopens), problem = resource.gaps, lane.problem
     at_end, service = np.flatnonzero(node == lane.vehicle.end), lane.on_arrival(resource.node_use)
-    rows = np.append(np.flatnonzero(~problem.is_depot[node]), at_end)
-    node = np.where(node[rows] == lane.vehicle.end, lane.target, node[rows])
+    rows = np.append(np.flatnonzero(~problem.is_depot[node] | (node == lane.source)), at_end)
+    node = np.where(np.arange(len(rows)) < len(rows) - len(at_end), node[rows], lane.target)
     return node, problem.precision(resource).most(closes[rows]) + service[node], reopens[rows] + service[node]

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...problems.graphs.paths import Adjacency, adjacency, earliest_arrivals
-from ...problems.numerics.arrays import Bools, Floats, Ints, by_column
+from ...problems.numerics.arrays import Bools, Floats, Ints, by_column, ranges
 from ...problems.numerics.divisors import padded
 from ..common.clock import Stopped
 from ..common.curve import NO_CURVE
-from ..rules.tables import without_costs
+from ..rules.tables import first_rows, pieces, without_costs
 from .bounds.completion import raise_completion_bounds
 from .bounds.deadlines import NO_DEADLINES, Deadlines
 from .bounds.waypoints import NO_WAYPOINTS, Waypoints
 from .kernels.buckets import COUNT, CYCLES, WORK, Buckets, Front
 from .kernels.cut_duals import NO_CUT_DUALS, CutDuals
+from .kernels.drive import Road, drive
 from .kernels.extension import FINISHED, NEEDS_FRONT, NEEDS_LABELS, sweep
 from .kernels.join import Joins, Opposite, join, slots_into, sort_opposite
 from .kernels.labels import COST, NEXT_QUEUED, NODE, PARENT, SETTLED, STATE, Bounds, Graph, LabelRules, Labels, Policy
@@ -42,16 +43,26 @@ NO_OPPOSITE = Opposite(
 )
 
 
+class Toll(NamedTuple):
+    """The `price` of each open pair at a join, by bit, and the bits that are `free`: skippable for backward labels."""
+
+    price: Floats
+    free: Ints
+
+
 class Costs(NamedTuple):
     """Each arc's cost, and the duals of rank-1 cuts. Unless `penalised`, no penalty counts, nor what rules charge.
 
-    `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost.
+    `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost. Backward labels,
+    which then give only bounds, may come to the pickup of such a pair without its delivery. If they have other arc
+    costs than forward ones, `toll` says by how much each open pair makes the two halves of a path seem cheaper.
     """
 
     arc: Floats
     cut_duals: CutDuals = NO_CUT_DUALS
     penalised: bool = True
     skippable: Ints | None = None
+    toll: Toll | None = None
 
 
 class Paths(NamedTuple):
@@ -82,6 +93,8 @@ class Direction:
         self.bucket_count, self.scale = self._grid(min(_MOST_BUCKETS, max(1, _MOST_CELLS // space.size)))
         self.cheap = max(self.room[0] / (space.laps * space.size), 1e-300)
         self.rules = space.rules[backward]
+        self.splits = self.rules is not None and bool(self.rules.steps.spans["late"].any())
+        """Whether a label stands for some of its path's starts, so that it can cost more than the path."""
         self.linear: Linear | None = None
         self.labels = Labels(np.empty((0, 0)), np.empty((0, 0), np.uint64), np.empty((0, 8), np.int32))
         self.count = self.work = 0
@@ -126,14 +139,19 @@ class Direction:
     @property
     def graph(self) -> Graph:
         if self._graph is None:
-            (first, arc, head), space = self.adjacency, self.space
+            (first, arc, head), space, rules = self.adjacency, self.space, self._priced_rules()
+            if rules is not None and self.splits:
+                count = np.where(head == self.goal, 1, pieces(rules.steps)[head])
+                first = np.append(0, count.cumsum())[first].astype(first.dtype)
+                piece = ranges(np.where(head == self.goal, -1, 0), count).astype(np.int64)
+                arc, head, rules = arc.repeat(count), head.repeat(count), rules._replace(piece=piece)
             pair = counted = arc[:0]
             if space.visits is not None:
                 pair, counted = space.visits.pair[arc], space.visits.counted[self.backward][arc]
             arcs_count = space.visits is not None and space.visits.counted[0] is space.visits.counted[1]
             arcs = (first, head, arc, self.costs.arc[arc], space.use.take(arc, axis=0), pair, counted)
             ends = (self.opens, self.closes, self.room, self.floor, self.costs.cut_duals, arcs_count)
-            self._graph = Graph(*arcs, *ends, self.origin, self.goal, self._priced_rules())
+            self._graph = Graph(*arcs, *ends, self.origin, self.goal, rules)
         return self._graph
 
     def _priced_rules(self) -> LabelRules | None:
@@ -141,7 +159,13 @@ class Direction:
         if rules is not None and not costs.penalised:
             rules = rules._replace(steps=without_costs(rules.steps))
         if rules is not None and costs.skippable is not None:
-            rules = rules._replace(orders=rules.orders._replace(exact=rules.orders.exact & ~costs.skippable))
+            needs = rules.orders.needs & ~costs.skippable if self.backward else rules.orders.needs
+            rules = rules._replace(
+                orders=rules.orders._replace(exact=rules.orders.exact & ~costs.skippable, needs=needs)
+            )
+        if rules is not None and costs.toll is not None:
+            matched = rules.orders.matched & ~costs.toll.free
+            rules = rules._replace(orders=rules.orders._replace(matched=matched, toll=costs.toll.price))
         return rules
 
     def policy(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Policy:
@@ -150,6 +174,7 @@ class Direction:
         if len(memories.nodes) and not (width or loose):
             starts = (np.arange(queue_buckets) - 2e-6) / queue_scale if queue_scale else np.zeros(1)
             gone = memories.gone(self._last_chance, starts)
+            gone[:, -1] <<= np.uint64(self.rules.orders.count if self.rules else 0)
         cell_scale = self._grid(min(_BEAM_CELLS, self.bucket_count))[1][0] if width else self.scale[0]
         return Policy(
             memories.bit,
@@ -176,9 +201,9 @@ class Direction:
         self.start(len(policy.required))
         size, bounds, graph = self.space.size, self.bounds(cutoff), self.graph
         queue = np.full((self._queue[0], 2), -1, np.int32)
-        queue[0] = 0
+        queue[0] = 0, self.count - 1
         self.buckets = Buckets(
-            np.array([1, 0, 0, 0, 0]),
+            np.array([self.count, 0, 0, 0, 0]),
             queue,
             np.full((size, min(_BEAM_CELLS, self.bucket_count) if policy.width else self.bucket_count), -1, np.int32),
             np.zeros((size, 3), np.int64),
@@ -197,17 +222,25 @@ class Direction:
         self.count, self.work = int(self.buckets.counter[COUNT]), int(self.buckets.counter[WORK])
 
     def start(self, words: int) -> None:
-        """Leave only the label at the origin."""
+        """Leave only the label at the origin, or its pieces."""
         words += 1 + len(self.costs.cut_duals.guard) + (len(self.rules.orders.exact) if self.rules else 0)
         if self.labels.bits.shape[1] != words:
             self.labels = self.new_labels(max(len(self.labels.link), 4096), words)
-        for array in self.labels:
-            array[0] = 0
-        if self.rules is not None:
-            self.labels.real[0, 1 + len(self.room) :] = self.rules.steps.start[0]
-        first = self.labels.link[0]
-        first[NODE], first[PARENT], first[NEXT_QUEUED], first[STATE] = self.origin, -1, -1, SETTLED
-        self.count, self.work = 1, 0
+        rules = self.graph.rules if self.splits else None
+        rows = first_rows(rules.steps, self._first_row, self.origin) if rules else [self._first_row]
+        self.count, self.work = len(rows), 0
+        for label, row in enumerate(rows):
+            self.labels.real[label], self.labels.bits[label], link = row, 0, self.labels.link[label]
+            link[:] = 0
+            link[NODE], link[PARENT], link[NEXT_QUEUED], link[STATE] = self.origin, -1, label + 1, SETTLED
+        link[NEXT_QUEUED] = -1
+
+    def drive(self, first: Ints, arcs: Ints) -> tuple[Floats, Ints]:
+        """Of some forward paths: what each costs beyond its arcs, and the bits of what it breaks."""
+        space = self.space
+        penalty = space.curve, space.penalised, float(space.penalty_start)
+        road = Road(space.use, self.opens, self.closes, space.head, int(space.source), *penalty)
+        return drive(first.astype(np.int64), arcs.astype(np.int64), road, self.rules, self._first_row)
 
     def rule_out_cheap_cycles(self, memories: Memories) -> bool:
         """Make the memories forbid any that the last sweep closed. If there were some, that sweep proves nothing."""
@@ -282,6 +315,10 @@ class Direction:
             for own, gcd, room in zip(steps, gcds, self.room.tolist())
         ]
         return count, np.array(scales)
+
+    @cached_property
+    def _first_row(self) -> Floats:
+        return np.append(np.zeros(1 + len(self.room)), self.rules.steps.start[0] if self.rules else [])
 
     @cached_property
     def _unknown(self) -> Floats:

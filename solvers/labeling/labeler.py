@@ -125,6 +125,8 @@ class Labeler:
             self._round(goal, near, goal.cutoff)
             if not (self._meets_half_way or self.tactics.direction == "forward" or self.space.one_way):
                 near = self._other(near)
+            elif self.space.one_way and self._has_tables and not goal.done:
+                self._bound_from(self.backward, goal.cutoff)
             if self.tactics.beam and self.tactics.bounds and not goal.done:
                 wider = min(_WIDEST_BEAM, int(_BEAM_SHARE * self._last_work / max(self._beam_work, 1) * width))
                 if wider > width or self.rounds <= 2 or before != goal.cutoff:
@@ -174,14 +176,20 @@ class Labeler:
         Returns the cost below which that holds. With `learn`, completion bounds prune, and no later cutoff may be
         higher.
         """
-        tables = learn and self.tactics.bounds and self.tactics.direction != "forward" and not self.space.one_way
-        for near in (self.backward, self.forward) if tables else (self.forward,):
-            while self._sweep(near, cutoff, False, learn) is None:
+        if learn and self._has_tables:
+            for near in (self.backward, self.forward):
+                self._bound_from(near, cutoff)
+        else:
+            while self._sweep(self.forward, cutoff, False, learn) is None:
                 pass
-            if tables:
-                self._learn(near)
         above = math.nextafter(cutoff, math.inf)
         return above if learn else max(above, float(self.forward.buckets.least_dropped[0]))
+
+    def _bound_from(self, near: Direction, cutoff: float) -> None:
+        """Sweep a whole direction for its bounds alone, which hold even if its labels leave some rules out."""
+        while self._sweep(near, cutoff, False, True) is None:
+            pass
+        self._learn(near)
 
     def _round(self, goal: Goal, near: Direction, cutoff: float, learn: bool = True) -> float:
         """Solve the relaxation within `cutoff`, and tighten it. Returns the bound that it reached."""
@@ -247,6 +255,8 @@ class Labeler:
     def _offer(self, goal: Goal, near: Direction, paths: Paths, path: int, cost: float) -> None:
         if cost <= goal.cutoff:
             arcs = paths.arcs[paths.first[path] : paths.first[path + 1]]
+            if near.splits:
+                cost = min(cost, float(self.costs.arc[arcs].sum() + near.drive(np.array([0, len(arcs)]), arcs)[0][0]))
             goal.take(arcs[::-1] if near.backward else arcs, cost)
 
     def _join(self, near: Direction, policy: Policy, cutoff: float) -> Paths:
@@ -272,6 +282,10 @@ class Labeler:
 
     def _other(self, direction: Direction) -> Direction:
         return self.forward if direction.backward else self.backward
+
+    @property
+    def _has_tables(self) -> bool:
+        return self.tactics.bounds and self.tactics.direction != "forward" and not self.space.waits
 
     @property
     def _meets_half_way(self) -> bool:

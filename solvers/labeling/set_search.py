@@ -10,7 +10,7 @@ from ..common.clock import Stopped
 from .direction import SLICE, Direction, Paths
 from .kernels.agenda import NO_AGENDA, Agenda
 from .kernels.join import Opposite
-from .kernels.labels import NODE, Labels
+from .kernels.labels import COST, NODE, Labels
 from .kernels.paths import read_paths
 from .kernels.sets import (
     CELLS,
@@ -95,14 +95,13 @@ class SetSearch:
         direction.start(words)
         labels = direction.new_labels(_FIRST_ROOM, direction.labels.bits.shape[1])
         for array, first in zip(labels, direction.labels):
-            array[0] = first[0]
+            array[: direction.count] = first[: direction.count]
         cell = np.full(0 if self.key is None else _FIRST_ROOM, -1, np.int32)
-        counter[[COUNT, RANKED, LAYER_END, MADE, CELLS]] = 1, 1, 1, 1, len(cell)
+        counter[[COUNT, RANKED, LAYER_END, MADE, CELLS]] = *[direction.count] * 4, len(cell)
         arc_key = np.zeros((len(direction.tail), 2)) if self.key is None else self.key
-        made = np.ones(direction.space.size + 2, np.int64)
-        return labels, SetTable(
-            counter, cell, np.zeros((_FIRST_ROOM, 3)), arc_key, self.noise, np.full(1, np.inf), made
-        )
+        made, key = np.full(direction.space.size + 2, direction.count, np.int64), np.zeros((_FIRST_ROOM, 3))
+        key[: direction.count, TRUE] = labels.real[: direction.count, COST]
+        return labels, SetTable(counter, cell, key, arc_key, self.noise, np.full(1, np.inf), made)
 
     def _grow(self, labels: Labels, table: SetTable) -> tuple[Labels, SetTable] | None:
         """Longer arrays, as far as the old and the new together fit under the cap."""

@@ -43,8 +43,9 @@ class PathSpace:
 
     The penalty is `curve` at `penalty_start` plus the total of span `penalised`; `waits` says that span has windows.
     If the space is the same backward as forward, `mirror` holds each arc's reverse. `rules` are what labels follow
-    forward and backward. By those, a path comes to one of the `followers` again only after it has repeated another
-    node. A relaxed path has about `laps` times as many arcs as there are nodes at most.
+    forward and backward; with `forward_rules`, backward ones leave some out. By the rules, a path comes to one of the
+    `followers` again only after it has repeated another node. A relaxed path has about `laps`
+    times as many arcs as there are nodes at most.
     """
 
     size: int
@@ -62,6 +63,7 @@ class PathSpace:
     visits: Visits | None = None
     mirror: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     rules: tuple[LabelRules | None, LabelRules | None] = (None, None)
+    forward_rules: bool = False
     prepared: Prepared | None = None
     followers: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     laps: int = 2
@@ -69,7 +71,7 @@ class PathSpace:
     @property
     def one_way(self) -> bool:
         """Whether only forward labels know a path's cost and feasibility. Backward ones give bounds."""
-        return self.waits or (self.rules[0] is not None and self.rules[1] is None)
+        return self.waits or self.forward_rules
 
     @cached_property
     def use(self) -> Floats:
@@ -88,11 +90,15 @@ class PathSpace:
         return fits
 
     @staticmethod
-    def of(lane: Lane) -> "PathSpace":
-        """The routes of a lane whose limited and penalised resources have no negative use."""
+    def of(lane: Lane, swapped: bool = False) -> "PathSpace":
+        """The routes of a lane whose limited and penalised resources have no negative use.
+
+        If it is `swapped`, the resource that seems the second tightest comes first.
+        """
         problem, penalised = lane.problem, lane.problem.penalised
         usages = {item: _usage(lane, item) for item in lane.tracked}
         order = sorted(usages, key=lambda item: -_tightness(usages[item], lane.target) * (4 if item.has_windows else 1))
+        order[:2] = order[:2][:: -1 if swapped else 1]
         idle = Usage(np.zeros(len(lane.arcs)), np.zeros(lane.size), np.zeros(lane.size))
         graph = (lane.size, lane.source, lane.target, lane.tail, lane.head)
         space = PathSpace(*graph, [usages[item] for item in order] or [idle], resources=tuple(order))
@@ -108,7 +114,7 @@ class PathSpace:
 
 
 def _with_rules(space: PathSpace, lane: Lane) -> PathSpace:
-    """Backward labels follow all the rules or, as a relaxation, none."""
+    """Backward labels follow the rules that they can."""
     problem, totals = lane.problem, space.resources
     measures = list(dict.fromkeys([*totals, *lane.loads, *problem.sums]))
     measures = [item for item in measures if item in problem.measures]
@@ -125,9 +131,11 @@ def _with_rules(space: PathSpace, lane: Lane) -> PathSpace:
     prepared, orders = steps_of(frame), orders_of(lane, totals)
     if not (problem.pairs or has_steps(prepared.steps) or len(prepared.steps.pauses)):
         return space
-    backward = None if problem.lacking(Trait.BACKWARD) else LabelRules(steps_of(frame, backward=True).steps, orders)
+    back, unsplit = steps_of(frame, backward=True).steps, np.empty(0, np.int64)
     followers = np.array([pair.then for pair in problem.pairs if pair.together], np.int64)
-    return replace(space, rules=(LabelRules(prepared.steps, orders), backward), prepared=prepared, followers=followers)
+    backward = LabelRules(back, orders_of(lane, totals, True), unsplit) if has_steps(back) or len(followers) else None
+    rules, one_way = (LabelRules(prepared.steps, orders, unsplit), backward), bool(problem.lacking(Trait.BACKWARD))
+    return replace(space, rules=rules, forward_rules=one_way, prepared=prepared, followers=followers)
 
 
 def _usage(lane: Lane, resource: Resource) -> Usage:

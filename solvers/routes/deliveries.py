@@ -2,6 +2,7 @@
 
 That is sound for a delivery which any route can leave out at no more cost and use. Duals break the first, so part of
 each pair's price is moved from the pickup to the delivery, which changes no route's cost.
+Backward labels, which give bounds, do likewise with the pickups (Gschwind, Irnich, Rothenbächer and Tilk).
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...problems.numerics.divisors import ULP
 from ...problems.pairs import simple_pairs
 from ...problems.rules.rule import Trait
 from ..common.bits import words_of
+from ..labeling.direction import Costs, Toll
 from ..labeling.space import PathSpace
 from ..rules.capacity import is_paired
 from ..rules.pairs import open_bits
@@ -36,13 +38,39 @@ class Deliveries:
         """The arcs' costs with the prices moved, and the bits of the pairs whose delivery can then be left out."""
         if not len(self.nodes):
             return cost, None
-        use, least, most, _, _ = self._first
-        gain = _most_gained(self._arc, self._pickups, self.nodes, cost, usable, use, least, most)
-        flags, shift, sound = np.zeros(64 * self._words, bool), np.zeros(self._lane.size), gain < np.inf
-        flags[self._bits], gain = sound, np.where(np.isfinite(gain), gain, 0.0)
-        rounding = ULP * self._lane.size * np.abs(gain)  # of each sum along a path that has the pair open
-        shift[self.nodes], shift[self._pickups] = gain, -gain - rounding
-        return cost + shift[self._lane.head], words_of(flags)
+        gain = self._gains(self.nodes, cost, usable)
+        moved = self._moved(cost, np.where(np.isfinite(gain), gain, 0.0), self._pickups, self.nodes)
+        return moved, words_of(self._by_bit(gain < np.inf))
+
+    def for_bounds(self, costs: Costs, arcs: Ints) -> tuple[Costs, Costs]:
+        """Costs for forward labels that skip nothing, and for backward ones that bound the rest of their paths."""
+        gain = self._gains(self._pickups, costs.arc, self._marked(arcs))
+        free, gain = words_of(self._by_bit(gain < np.inf)), np.where(gain < np.inf, gain.clip(min=0), 0.0)
+        back = costs._replace(arc=self._moved(costs.arc, gain, self.nodes, self._pickups), skippable=free)
+        return costs._replace(skippable=None, toll=Toll(self._by_bit(gain), free)), back
+
+    def with_ways_round(self, useful: Bools, arcs: Ints) -> Bools:
+        """Some of the `arcs`, and those others that they need for each delivery to stay skippable."""
+        if not len(self.nodes):
+            return useful
+        return _with_ways_round(self._arc, self.nodes, useful.copy(), self._marked(arcs), *self._first[:3])
+
+    def _gains(self, nodes: Ints, cost: Floats, usable: Bools) -> Floats:
+        return _most_gained(self._arc, self._pickups, self.nodes, nodes, cost, usable, self._first[:3])
+
+    def _moved(self, cost: Floats, price: Floats, giving: Ints, taking: Ints) -> Floats:
+        shift = np.zeros(self._lane.size)
+        rounding = ULP * self._lane.size * np.abs(price)  # of each sum along a path that has the pair open
+        shift[taking], shift[giving] = price, -price - rounding
+        return cost + shift[self._lane.head]
+
+    def _by_bit(self, values: Floats) -> Floats:
+        spread = np.zeros(64 * self._words, values.dtype)
+        spread[self._bits] = values
+        return spread
+
+    def _marked(self, arcs: Ints) -> Bools:
+        return np.bincount(arcs, minlength=len(self._lane.arcs)) > 0
 
 
 def _removable(lane: Lane) -> list[tuple[int, int]]:
@@ -73,14 +101,15 @@ def _matrix(lane: Lane, arcs: Ints) -> Ints:
 
 @kernel
 def _most_gained(
-    arc: Ints, pickups: Ints, deliveries: Ints, cost: Floats, usable: Bools, use: Floats, least: Floats, most: Floats
+    arc: Ints, pickups: Ints, deliveries: Ints, nodes: Ints, cost: Floats, usable: Bools, first: tuple[Floats, ...]
 ) -> Floats:
-    """The most that a path saves by passing each delivery; inf where the way round it is closed.
+    """The most that a path saves by passing each of `nodes`, which are the pickups or the deliveries, apart from its
+    partner; inf where the way round it is closed. `first` has the use and the range of the first resource.
 
-    A way round that is not in `arc` is on no feasible route, and so no feasible route passes the delivery there.
+    A way round that is not in `arc` is on no feasible route, and so no feasible route passes the node there.
     """
-    gain = np.full(len(deliveries), -np.inf)
-    for at, node in enumerate(deliveries):
+    gain, (use, least, most) = np.full(len(nodes), -np.inf), first
+    for at, node in enumerate(nodes):
         for tail in range(len(arc)):
             into = arc[tail, node]
             if into < 0 or not usable[into] or tail == pickups[at]:
@@ -88,6 +117,25 @@ def _most_gained(
             total = arrive(least[tail], use[into], least[node])
             for head in range(len(arc)):
                 out, past = arc[node, head], arc[tail, head]
-                if min(out, past) >= 0 and usable[out] and total + use[out] <= most[head]:
+                if min(out, past) >= 0 and head != deliveries[at] and usable[out] and total + use[out] <= most[head]:
                     gain[at] = max(gain[at], cost[past] - cost[into] - cost[out] if usable[past] else np.inf)
     return gain
+
+
+@kernel
+def _with_ways_round(
+    arc: Ints, deliveries: Ints, kept: Bools, usable: Bools, use: Floats, least: Floats, most: Floats
+) -> Bools:
+    grown = True
+    while grown:
+        grown = False
+        for node in deliveries:
+            for tail in range(len(arc)):
+                if arc[tail, node] < 0 or not kept[arc[tail, node]]:
+                    continue
+                total = arrive(least[tail], use[arc[tail, node]], least[node])
+                for head in range(len(arc)):
+                    out, past = arc[node, head], arc[tail, head]
+                    if min(out, past) >= 0 and kept[out] and usable[past] and total + use[out] <= most[head]:
+                        kept[past], grown = True, grown or not kept[past]
+    return kept

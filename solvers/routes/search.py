@@ -8,24 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formulations.network import Network
-from ...problems.graphs.paths import Adjacency, arrive
+from ...problems.graphs.paths import Adjacency
 from ...problems.kernels.kernel import kernel
 from ...problems.lane import Lane
 from ...problems.numerics.arrays import Bools, Floats, Ints
 from ...problems.rules.rule import Trait
 from ..columns.pricing import Prices
 from ..columns.store import NO_COLUMNS, Columns
-from ..common.curve import Curve, penalty_at, penalty_of
+from ..common.curve import penalty_of
 from ..labeling.direction import Costs, Direction
 from ..labeling.kernels.agenda import NO_AGENDA, Agenda
+from ..labeling.kernels.drive import RULES
 from ..labeling.kernels.join import Opposite, no_joins
-from ..labeling.kernels.labels import LabelRules
 from ..labeling.memories import Memories
 from ..labeling.set_search import SetSearch
 from ..rules import lateness
-from ..rules.step import TOTAL, advance
 from .deliveries import Deliveries
-from .spaces import RULES, links_of_arcs, relaxed, route_space
+from .spaces import links_of_arcs, relaxed, route_space
 
 Stop = Callable[[], bool]
 Together = Callable[[list[Callable[[Stop], None]]], None]
@@ -49,9 +48,11 @@ class LaneSearch:
     """Its resources beyond the first, and rules that only forbid, are followed only once their bit in `kept` is set, as
     many never bind."""
 
-    def __init__(self, network: Network, number: int, lane: Lane, both_ways: bool, memory: float) -> None:
+    def __init__(
+        self, network: Network, number: int, lane: Lane, both_ways: bool, memory: float, swapped: bool = False
+    ) -> None:
         self.lane, self.link, self._memory = lane, links_of_arcs(network, number), memory
-        self.whole = whole = route_space(network, number, lane, both_ways)
+        self.whole = whole = route_space(network, number, lane, both_ways, swapped)
         self.mirrored, self._may_go_back = len(whole.mirror) > 0, both_ways
         self._vertex = network.vertex[whole.head].astype(np.int32)
         self._exact = Direction(whole, False, memory)
@@ -80,7 +81,7 @@ class LaneSearch:
         self.kept = kept | self._ruled if kept & RULES else kept
         space = relaxed(self.whole, self.kept)
         self._both_ways = self._may_go_back and not space.one_way
-        self._bounded = self._may_go_back and space.one_way and not len(space.followers)
+        self._bounded = self._may_go_back and space.one_way
         self.forward = Direction(space, False, self._memory)
         self.backward = self.forward if self.mirrored else Direction(space, True, self._memory)
 
@@ -139,11 +140,16 @@ class LaneSearch:
         """
         forward, backward = self.forward, self.backward
         if self._bounded:
+            if self._costs.skippable is not None:
+                self._costs, back = self.deliveries.for_bounds(self._costs, self._arcs)
+                forward.reset(self._costs, self._arcs)
+                backward.reset(back, self._arcs)
             together([partial(self._sweep, backward, backward.policy(memories, math.inf, 0, True), math.inf, None)])
             policy = forward.policy(memories, math.inf, 0, True)
             together([partial(self._sweep, forward, policy, gap, backward.as_opposite(forward))])
             cycled = [direction for direction in (forward, backward) if direction.rule_out_cheap_cycles(memories)]
-            return None if cycled else np.unique(self.link[forward.buckets.useful])
+            self.work, useful = forward.work + backward.work, forward.buckets.useful
+            return None if cycled else np.unique(self.link[self.deliveries.with_ways_round(useful, self._arcs)])
         if not self._both_ways:
             return None
         far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
@@ -172,7 +178,7 @@ class LaneSearch:
         self, memories: Memories, allowed: Bools, key: Floats | None, noise: float, agenda: Agenda = NO_AGENDA
     ) -> SetSearch:
         """One for elementary routes, under the last prices."""
-        self._exact.reset(self._costs, self._arcs[allowed[self.link[self._arcs]]])
+        self._exact.reset(self._costs._replace(skippable=None), self._arcs[allowed[self.link[self._arcs]]])
         return SetSearch(self._exact, memories, None if key is None else key[self.link], noise, agenda)
 
     def completions(self) -> Opposite:
@@ -185,12 +191,7 @@ class LaneSearch:
             return NO_COLUMNS
         columns, whole, exact = Columns.of(first, self.link[arcs], self._vertex[arcs]), self.whole, self._exact
         if whole.penalised >= 0 or exact.rules is not None or ~self.kept & _bits(range(len(whole.usages))):
-            row = np.zeros((1, TOTAL + len(whole.usages)))
-            row = row if exact.rules is None else np.hstack([row, exact.rules.steps.start])
-            graph = _Arcs(
-                whole.use, exact.opens, exact.closes, whole.head, whole.curve, whole.penalised, whole.penalty_start
-            )
-            _drive(columns, arcs, graph, exact.rules, row)
+            columns.extra[:], columns.flaw[:] = exact.drive(first, arcs)
         return columns
 
     def dearest_extra(self) -> float:
@@ -215,37 +216,6 @@ class LaneSearch:
 
 def _bits(resources: Iterable[int]) -> int:
     return sum({1 << min(r, 61) for r in resources})
-
-
-class _Arcs(NamedTuple):
-    use: Floats
-    opens: Floats
-    closes: Floats
-    head: Ints
-    curve: Curve
-    penalised: int
-    penalty_start: float
-
-
-@kernel
-def _drive(paths: Columns, arcs: Ints, graph: _Arcs, rules: LabelRules | None, start: Floats) -> None:
-    """Fill in each path's flaws, its penalty and what the rules charge. `start` is the row of a label at the source."""
-    for path in range(len(paths.extra)):
-        row = start.copy()
-        for at in range(paths.first[path], paths.first[path + 1]):
-            arc, head = arcs[at], graph.head[arcs[at]]
-            for r in range(graph.use.shape[1]):
-                row[0, TOTAL + r] = arrive(row[0, TOTAL + r], graph.use[arc, r], graph.opens[head, r])
-            if rules is not None:
-                cost, excess = advance(rules.steps, 0, row, 0, 0, arc, head, at + 1 == paths.first[path + 1])
-                paths.extra[path] += cost
-                paths.flaw[path] |= RULES * (excess > 0)
-            for r in range(graph.use.shape[1]):
-                paths.flaw[path] |= np.int64(row[0, TOTAL + r] > graph.closes[head, r]) << min(r, 61)
-                if rules is not None and rules.steps.stops[head, r].paused:
-                    paths.flaw[path] |= RULES * (row[0, TOTAL + r] > graph.closes[head, r])
-        if graph.penalised >= 0:
-            paths.extra[path] += penalty_at(graph.curve, graph.penalty_start + row[0, TOTAL + graph.penalised])
 
 
 @kernel

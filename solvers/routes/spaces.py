@@ -11,10 +11,8 @@ from ...problems.numerics.arrays import Ints
 from ...problems.numerics.conditioning import condition
 from ...problems.numerics.divisors import is_exact
 from ...problems.resource import Resource
+from ..labeling.kernels.drive import RULES
 from ..labeling.space import PathSpace, Usage, Visits
-
-RULES = 1 << 62
-"""Among the bits of the resources that are kept, or that a route breaks, this one stands for all the rules' steps."""
 
 
 def links_of_arcs(network: Network, number: int) -> Ints:
@@ -35,13 +33,13 @@ def conditioned_lanes(network: Network) -> list[Lane]:
     ]
 
 
-def route_space(network: Network, number: int, lane: Lane, mirrored: bool) -> PathSpace:
+def route_space(network: Network, number: int, lane: Lane, mirrored: bool, swapped: bool = False) -> PathSpace:
     """Every node is optional in it. If it may be `mirrored` and is symmetric, one sweep serves both directions.
 
     `lane` is the network's lane of that `number`, with its resources conditioned.
     """
     tail, head = network.vertex[lane.tail].astype(np.int32), network.vertex[lane.head].astype(np.int32)
-    space = PathSpace.of(lane)
+    space = PathSpace.of(lane, swapped)
     space = replace(space, required=space.required[:0], visits=Visits(tail * (network.size + 1) + head, (head, tail)))
     if 2 * len(lane.required) > lane.size:  # its usual arcs are short, and memories against their cycles would be long
         space = replace(space, laps=40)
@@ -66,7 +64,7 @@ def relaxed(space: PathSpace, kept: int) -> PathSpace:
     ]
     if kept & RULES:
         return replace(space, usages=usages)
-    return replace(space, usages=usages, rules=(None, None), followers=space.followers[:0])
+    return replace(space, usages=usages, rules=(None, None), forward_rules=False, followers=space.followers[:0])
 
 
 def _symmetric(lane: Lane, resource: Resource, usage: Usage) -> Usage:

@@ -18,7 +18,11 @@ class Orders(NamedTuple):
     """By node and word, a visit `needs` some bits to be set and `bars` others, and then `sets` and `clears` some.
 
     A label dominates only one that has all its bits, and the same `exact` ones. The bits marked `due` stand for a
-    `delivery` still to be made. In the first resource, that of bit k is `apart[v, k]` from node v.
+    `delivery` still to be made. In the first resource, that of bit k is `apart[v, k]` from node v. There are `count`
+    bits.
+
+    From the end of a route, a delivery sets the bit and its pickup clears it. A backward label fits a forward one that
+    has all its bits, and the same `matched` ones. The join pays a `toll` for each open pair, if there are any tolls.
     """
 
     needs: Ints
@@ -29,6 +33,9 @@ class Orders(NamedTuple):
     due: Ints
     delivery: Ints
     apart: Floats
+    count: int
+    matched: Ints
+    toll: Floats
 
 
 def open_bits(lane: Lane) -> dict[tuple[int, int], int]:
@@ -36,17 +43,23 @@ def open_bits(lane: Lane) -> dict[tuple[int, int], int]:
     return {pair[:2]: bit for bit, pair in enumerate(pair for pair in lane.problem.pairs if pair.together)}
 
 
-def orders_of(lane: Lane, resources: Sequence[Resource]) -> Orders:
-    """For an order alone, a bit says that `first` was seen if the route must have it, and else that `then` was."""
+def orders_of(lane: Lane, resources: Sequence[Resource], backward: bool = False) -> Orders:
+    """For an order alone, a bit says that `first` was seen if the route must have it, and else that `then` was.
+
+    Backward labels leave those orders out.
+    """
     order, opened = lane.problem.precedences, open_bits(lane)
     needed = {(a, b): order.needs[order.place[b], order.place[a]] for a, b, both in lane.problem.pairs if not both}
     watched = dict.fromkeys((a, True) if must else (b, False) for (a, b), must in needed.items())
     seen = {key: bit for bit, key in enumerate(watched, len(opened))}
-    width = -(-(len(opened) + len(seen)) // 64) * 64
+    count, goal = len(opened) + len(seen), lane.source if backward else lane.target
+    width = -(-count // 64) * 64
+    if backward:
+        opened, seen, needed = {(then, first): bit for (first, then), bit in opened.items()}, {}, {}
     needs, bars, sets, clears = np.zeros((4, lane.size, width), bool)
     exact = np.arange(width) < len(opened)
     for (first, then), bit in opened.items():
-        sets[first, bit] = bars[first, bit] = needs[then, bit] = clears[then, bit] = bars[lane.target, bit] = True
+        sets[first, bit] = bars[first, bit] = needs[then, bit] = clears[then, bit] = bars[goal, bit] = True
     for (node, must), bit in seen.items():
         sets[node, bit], exact[bit] = True, must
     for (first, then), must in needed.items():
@@ -58,8 +71,10 @@ def orders_of(lane: Lane, resources: Sequence[Resource]) -> Orders:
     if opened and resources and lane.size <= MOST_NODES:
         delivery[: len(opened)] = [then for _, then in opened]
         due[np.unique(delivery[: len(opened)], return_index=True)[1]] = True
-        apart = lane.apart(resources[0]).take(delivery, axis=1)
-    return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart])
+        apart = lane.apart(resources[0])
+        apart = np.ascontiguousarray((apart.T if backward else apart).take(delivery, axis=1))
+    joined = count, words_of(np.arange(width) < len(opened)), np.empty(0)
+    return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart, *joined])
 
 
 @inline
@@ -104,6 +119,28 @@ def _can_deliver(orders: Orders, graph: Any, base: int, due: Any, node: int, tot
                     return False
         least, last = least + way_in, max(last, graph.closes[a, 0])
     return least <= last or not due
+
+
+@inline
+def toll(orders: Orders, bits: Ints, label: int) -> float:
+    first, cost = bits.shape[1] - len(orders.exact), 0.0
+    for word in range(len(orders.exact) if len(orders.toll) else 0):
+        own = bits[label, first + word]
+        while own:
+            bit, own = lowest(own)
+            cost += orders.toll[64 * word + bit]
+    return cost
+
+
+@inline
+def joins(orders: Orders, near: Ints, one: int, far: Ints, other: int) -> bool:
+    """Whether a backward label fits a forward one that is about to come to its node."""
+    first = near.shape[1] - len(orders.exact)
+    for word in range(far.shape[1] - first):
+        mine, theirs = near[one, first + word], far[other, first + word]
+        if theirs & ~mine or (mine ^ theirs) & orders.matched[word]:
+            return False
+    return True
 
 
 @inline

@@ -49,9 +49,8 @@ def advance(
         cost += lateness.late_cost(steps.stops[head, r], total)
     for k in range(steps.spans.shape[1]):
         own = steps.spans[kind, k]
-        excess += own["weight"] * span.step(
-            own, steps.stops[head, own["total"]], steps.use[arc, own["use"]], rows, old, new
-        )
+        stop, total = steps.stops[head, own["total"]], rows[new, TOTAL + own["total"]]
+        excess += own["weight"] * span.step(own, stop, steps.use[arc, own["use"]], total, rows, old, new)
     for k in range(steps.loads.shape[1]):
         load = steps.loads[kind, k]
         excess += load["weight"] * capacity.step(load, steps.use, arc, rows, old, new, ends)
@@ -66,12 +65,55 @@ def advance(
 
 
 @inline
-def joins(steps: StepData, near: Floats, one: int, far: Floats, other: int) -> bool:
-    """Whether two halves that meet at a node keep the rules together, all of which can be followed backward."""
+def narrow(steps: StepData, row: Floats, head: int, piece: int) -> float:
+    """After `advance`, keep one piece of a label's starts, of those that `pieces` counts; -1 is all, for the end.
+
+    Returns what that costs, or inf if the piece is of no use.
+    """
+    cost = 0.0
     for k in range(steps.spans.shape[1]):
-        if not span.joins(steps.spans[0, k], near, one, far, other):
+        own = steps.spans[0, k]
+        if own["late"]:
+            stop = steps.stops[head, own["total"]]
+            count = (stop["last"] - stop["first"] + 1) * (1 + (stop["rate"] > 0))
+            cost += span.narrowed(
+                own, stop, steps.pauses, row, TOTAL + own["total"], piece % count if piece > 0 else piece
+            )
+            piece //= count
+    return np.inf if piece > 0 else cost
+
+
+@inline
+def postpone(steps: StepData, kind: int, rows: Floats, source: int) -> bool:
+    """Row 0 has come from row 1 to the end of a route, and broken no rule. Move the start where a span needs that.
+
+    If it was moved, the route is to be driven again, up to `most_starts` times in all.
+    """
+    moved = False
+    for k in range(steps.spans.shape[1]):
+        own = steps.spans[kind, k]
+        stop, column = steps.stops[source, own["total"]], TOTAL + own["total"]
+        start = span.postponed(own, stop, steps.pauses, rows[1, column], rows[0, column])
+        if start > rows[1, column]:
+            paid = lateness.late_cost(stop, rows[1, column])
+            rows[1, COST] += lateness.late_cost(stop, min(start, stop["closes"])) - paid
+            rows[1, column], moved = start, True
+    return moved
+
+
+@inline
+def most_starts(steps: StepData) -> int:
+    """A second delay is needed only if the first has taken some stop past a pause."""
+    return len(steps.pauses) + 2
+
+
+@inline
+def joins(steps: StepData, near: Floats, one: int, far: Floats, other: int) -> bool:
+    """Whether two halves that meet at a node keep the rules together, as far as the far row has their state."""
+    for k in range(steps.spans.shape[1]):
+        if steps.spans[0, k].state < far.shape[1] and not span.joins(steps.spans[0, k], near, one, far, other):
             return False
     for k in range(steps.loads.shape[1]):
-        if not capacity.joins(steps.loads[0, k], near, one, far, other):
+        if steps.loads[0, k].state < far.shape[1] and not capacity.joins(steps.loads[0, k], near, one, far, other):
             return False
     return True

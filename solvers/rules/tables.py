@@ -10,9 +10,8 @@ from ...problems.lane import Lane
 from ...problems.numerics.arrays import Floats, Ints, Records
 from ...problems.resource import Resource
 from ...problems.rules.rule import CompiledStep
-from ...problems.rules.span import longest
 from . import capacity, lateness, span, windows
-from .step import OWN, STOP, TOTAL, StepData
+from .step import COST, OWN, STOP, TOTAL, StepData
 
 
 class Frame(NamedTuple):
@@ -39,30 +38,40 @@ class Prepared(NamedTuple):
 
 
 def steps_of(frame: Frame, backward: bool = False) -> Prepared:
+    """From the end of a route, only spans and loads that stay above 0 are followed. Their state comes first."""
     lanes, totals, problem = frame.lanes, frame.totals, frame.lanes[0].problem
     spanned = [r for r, item in enumerate(totals) if any(span.can_bind(lane, item) for lane in lanes)]
     loaded = [item for item in problem.measures if any(item in lane.loads for lane in lanes)]
+    loaded = sorted(loaded, key=lambda item: item.has_negative_use)
+    loaded = [item for item in loaded if not (backward and item.has_negative_use)]
     spans, loads = np.zeros((len(lanes), len(spanned)), span.SPAN), np.zeros((len(lanes), len(loaded)), capacity.LOAD)
     stops, pauses, starts = [], [np.empty(0, windows.PAUSE)], dict[tuple[int, int], list[float]]()
     for kind, nodes in frame.places:
         stops.append(own := np.zeros((len(nodes), len(totals)), STOP))
         for r, resource in enumerate(totals):
             origin = lanes[kind].start(resource) * frame.whole
-            pauses.append(windows.fill(own[:, r], lanes[kind], nodes, resource, origin, sum(map(len, pauses))))
-            lateness.fill(own[:, r], lanes[kind], nodes, resource, origin)
+            if not backward:
+                pauses.append(windows.fill(own[:, r], lanes[kind], nodes, resource, origin, sum(map(len, pauses))))
+                lateness.fill(own[:, r], lanes[kind], nodes, resource, origin)
             if r in spanned:
                 starts[kind, r] = span.fill(own[:, r], lanes[kind], nodes, resource, backward, frame.whole)
 
     (stated, scale), first = problem.stated, TOTAL + max(len(totals), frame.whole)
     compiled = [
-        [step for rule in problem.traits if (step := rule.step(stated, stated.routes[lane.drivers[0]]))]
+        [
+            step
+            for rule in problem.traits
+            if not backward and (step := rule.step(stated, stated.routes[lane.drivers[0]]))
+        ]
         for lane in lanes
     ]
     slots, states = np.zeros((len(lanes), len(compiled[0])), OWN), [list[float]() for _ in lanes]
     for kind, (lane, state) in enumerate(zip(lanes, states)):
         for k, r in enumerate(spanned):
-            use, most = frame.column(lane, totals[r]), longest(lane, totals[r])
-            spans[kind, k] = r, use, first + len(state), most, _weight(frame, use)
+            record, use = spans[kind, k], frame.column(lane, totals[r])
+            record["total"], record["use"], record["state"] = r, use, first + len(state)
+            record["weight"] = _weight(frame, use)
+            span.fill_span(record, lane, totals[r], backward)
             state += starts[kind, r]
         for load, resource in zip(loads[kind], loaded):
             load["state"] = first + len(state)
@@ -83,6 +92,24 @@ def _weight(frame: Frame, *columns: int) -> float:
 def has_steps(steps: StepData) -> bool:
     """Whether a rule has a state or a cost, so that a route must be driven from its start to be judged."""
     return bool(steps.start.size or steps.own.size or steps.stops["rate"].any())
+
+
+def pieces(steps: StepData) -> Ints:
+    """By place, into how many pieces of its starts a label that comes there is split; see `span`."""
+    late = steps.spans[0]["total"][steps.spans[0]["late"]]
+    return span.pieces(steps.stops[:, late]).prod(axis=1)
+
+
+def first_rows(steps: StepData, row: Floats, source: int) -> list[Floats]:
+    """The pieces of a label at the source, whose `row` has all starts."""
+    rows = [row]
+    for own in steps.spans[0][steps.spans[0]["late"]]:
+        stop = steps.stops[source, own["total"]]
+        split = [(row.copy(), piece) for row in rows for piece in range(int(span.pieces(stop)))]
+        for row, piece in split:
+            row[COST] += span.narrow(own, stop, steps.pauses, row, TOTAL + own["total"], piece)
+        rows = [row for row, _ in split if row[COST] < np.inf] or rows
+    return rows
 
 
 def without_costs(steps: StepData) -> StepData:

@@ -23,6 +23,12 @@ def fill(stops: Records, lane: Lane, nodes: Ints, resource: Resource, origin: fl
     return pauses
 
 
+def next_open(lane: Lane, resource: Resource, node: int, total: float) -> float:
+    """`waited` at a node of a lane."""
+    at, closes, reopens = pauses_of(lane, resource)
+    return float(reopens[(at == node) & (closes < total)].max(initial=total))
+
+
 @inline
 def waited(pauses: Records, stop: Records, total: float) -> float:
     for at in range(stop["first"], stop["last"]):

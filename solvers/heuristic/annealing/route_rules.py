@@ -67,7 +67,7 @@ def rules_of(lanes: Sequence[Lane], transit: Ints, dense: Dense) -> tuple[Rules,
     use = data.use.reshape(len(layers), dense.arc.size).T.copy()
     prepared = steps_of(Frame(lanes, places, resources, use, dense.arc.ravel(), layer, whole=False))
     steps, barred, routes = prepared.steps, barred.repeat(counts, axis=0), routes.repeat(counts, axis=0)
-    row = np.zeros((1, TOTAL + len(resources) + steps.start.shape[1]))
+    row = np.zeros((2, TOTAL + len(resources) + steps.start.shape[1]))
     return Rules(nodes, members, before, barred, routes, steps, has_steps(steps), row, np.zeros(1)), prepared
 
 

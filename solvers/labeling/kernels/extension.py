@@ -34,7 +34,7 @@ from .labels import (
     bucket_of,
     reached,
 )
-from .rules import follow, may_enter, order_signature
+from .rules import follow, may_enter, with_orders
 
 FINISHED, PAUSED, NEEDS_LABELS, NEEDS_FRONT = range(4)
 
@@ -202,8 +202,8 @@ def _describe(graph: Graph, policy: Policy, labels: Labels, buckets: Buckets, la
     if policy.width:
         mixed = np.uint64(head + 1) * np.uint64(0x1E3779B97F4A7C15)
         signature = bits[label, SIGNATURE] + mixed * (mixed >> np.uint64(29))
-    bits[new, SIGNATURE] = np.uint64(0) if policy.loose else signature
-    bits[new, SIGNATURE] |= np.uint64(0) if policy.width else order_signature(graph.rules, bits, new)
+    signature = np.uint64(0) if policy.loose else signature
+    bits[new, SIGNATURE] = signature if policy.width else with_orders(graph.rules, bits, new, signature)
     link[new, NODE], link[new, PARENT], link[new, ARC], link[new, STATE] = head, label, graph.arc[slot], PENDING
     link[new, BUCKET] = bucket_of(labels.real[new, TOTAL], policy.queue_scale, len(buckets.queue))
     link[new, CHEAP_RUN] = link[label, CHEAP_RUN] + 1 if graph.use[slot, 0] < policy.cheap else 0

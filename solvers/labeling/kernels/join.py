@@ -9,7 +9,7 @@ from ....problems.numerics.arrays import Floats, Ints
 from ...common.curve import penalty_at
 from .cut_duals import carry, cost_of, overflows
 from .labels import COST, MEMORY, NODE, SETTLED, STATE, TOTAL, Bounds, Graph, Labels, Policy, bucket_of, reached
-from .rules import cross, crossed, meets
+from .rules import cross, crossed, meets, pairs_meet
 
 
 class Opposite(NamedTuple):
@@ -158,6 +158,8 @@ def _joined_cost(
 ) -> float:
     """The whole cost, given that up to the arc's head, or at least more than `most`; inf if the halves do not fit."""
     cost, words = cost + far.real[other, COST], len(policy.required)
+    if not pairs_meet(graph.rules, near.bits, label, far.bits, other):
+        return np.inf
     for word in range(words):
         mine, theirs = near.bits[label, MEMORY + word], far.bits[other, MEMORY + word]
         if mine & theirs or policy.required[word] & ~(mine | theirs):

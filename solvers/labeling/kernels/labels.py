@@ -23,10 +23,14 @@ PENDING, SETTLED, DEAD = 0, 1, 2
 
 
 class LabelRules(NamedTuple):
-    """What labels follow beyond their totals. Without such rules it is None, and numba compiles all of it away."""
+    """What labels follow beyond their totals. Without such rules it is None, and numba compiles all of it away.
+
+    Where labels are split, an arc has a slot for each `piece` at its head. Else there are no entries.
+    """
 
     steps: StepData
     orders: Orders
+    piece: Ints
 
 
 class Graph(NamedTuple):
