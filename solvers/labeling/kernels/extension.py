@@ -8,7 +8,7 @@ from ...common.bits import ONE
 from ...common.curve import penalty_at
 from ..bounds.deadlines import rest_from
 from ..bounds.waypoints import least_through
-from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, WORK, Buckets
+from .buckets import CAPACITY, COUNT, CURRENT, CYCLES, FRONT_END, SIZE, START, WORK, Buckets
 from .cut_duals import carry
 from .dominance import admit, admit_to_beam, is_dominated, settle
 from .join import Opposite, best_join
@@ -65,6 +65,10 @@ def sweep(
         if link[label, STATE] == DEAD:
             continue
         link[label, STATE] = DEAD
+        if labels.real[label, TOTAL] <= graph.floor[0] and buckets.extent[node, SIZE]:
+            # Under a lower limit, the labels of earlier buckets dominate nothing any more.
+            if link[buckets.front.label[buckets.extent[node, START]], BUCKET] < link[label, BUCKET]:
+                buckets.extent[node, SIZE] = 0
         if policy.width:
             _stamp_path(labels, buckets, label)
         elif is_dominated(graph, policy, labels, buckets, label) or _closes_cheap_cycle(labels, buckets, label):
@@ -113,7 +117,7 @@ def extend(
         _describe(graph, policy, labels, buckets, label, slot, new)
         if policy.width:
             admit_to_beam(policy, labels, buckets, new)
-        elif not is_dominated(graph, policy, labels, buckets, new):
+        elif total < arrival <= graph.floor[0] or not is_dominated(graph, policy, labels, buckets, new):
             admit(graph, policy, labels, buckets, new)
 
 
