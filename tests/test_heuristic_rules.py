@@ -148,7 +148,7 @@ def test_a_start_is_delayed_for_the_span_and_pays_for_lateness():
     time = Resource("time", time.arc_use, time.node_use, opens, due=due, late_cost=np.full(5, 0.05))
     problem = replace(problem, resources=[time])
     heuristic, verdicts = heuristic_of(problem), [check(problem, walks) for _, walks in solutions(problem)]
-    verdict = check(problem, heuristic.search(3))
+    verdict = check(problem, found(heuristic, 3))
     assert verdict.exact == min(item.exact for item in verdicts if item.feasible)
     assert heuristic._least == pytest.approx(verdict.objective) and any(route.late_cost for route in verdict.routes)
 

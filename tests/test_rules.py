@@ -5,6 +5,7 @@ import pickle
 from collections import Counter
 from dataclasses import replace
 
+import late_spans
 import magnitudes
 import mixed_rules
 import numpy as np
@@ -222,6 +223,30 @@ def test_pricing_with_fewer_open_pickups_finds_the_cheapest_route_under_any_pric
             assert pricer.price(Prices(prices, allowed, NO_CUT_DUALS), 0.0, 0).least[0] == pytest.approx(least), seed
             skipped += pricer.searches[0].forward.costs.skippable.any()
     assert skipped > 120
+
+
+@pytest.mark.parametrize("draw", [lambda seed: couriers(seed, 3), lambda seed: late_spans.case(3 * seed + 1)])
+def test_fixing_and_enumeration_keep_each_route_within_the_gap(draw):
+    listed = closed = 0
+    for seed in range(4):
+        run, random = Run(draw(2 * seed + 1)), np.random.default_rng(seed)
+        problem, formulation = run.problem, pf.formulation("set-partitioning")
+        network = formulation.build(problem, run.lanes).network
+        pricer = RoutePricer(network, replace(formulation.parts[0], stages=False), run)
+        pricer.memories.remember_everywhere(np.setdiff1d(network.transit, [pair.then for pair in problem.pairs]))
+        walks = [(0, list(arcs)) for _, _, arcs in feasible_routes(problem, problem.routes[0])]
+        routes = pricer.columns_of(walks)
+        for trial in range(8 * bool(walks)):
+            link, allowed = random.integers(-25, 15, len(network)), random.random(len(network)) > 0.1 * (trial % 2)
+            prices, gap = Prices(link.astype(float), allowed & (network.lane == 0), NO_CUT_DUALS), trial * 6 - 29.5
+            pricer.restore(None)
+            pricer.price(prices, 0.0, 0)
+            within = routes.take(pricer._reduced_costs(routes, prices, INF) <= gap)
+            useless = pricer.useless_links(prices, gap)
+            assert not useless[within.link].any() and pricer.enumerate(gap, prices.allowed & ~useless, None, 0.0, 10**6)
+            assert sorted(pricer.routes.fingerprints().tolist()) == sorted(within.fingerprints().tolist())
+            listed, closed = listed + within.size, closed + (useless & prices.allowed).sum()
+    assert listed > 50 and closed > 50
 
 
 @pytest.mark.long

@@ -51,9 +51,15 @@ class Deliveries:
 
     def with_ways_round(self, useful: Bools, arcs: Ints) -> Bools:
         """Some of the `arcs`, and those others that they need for each delivery to stay skippable."""
-        if not len(self.nodes):
-            return useful
-        return _with_ways_round(self._arc, self.nodes, useful.copy(), self._marked(arcs), *self._first[:3])
+        kept, usable, count = np.append(useful, False), np.append(self._marked(arcs), False), -1
+        arc, (use, least, most, _, _) = self._arc, self._first
+        while count < (count := kept.sum()):
+            for node in self.nodes.tolist():
+                tails, heads = np.flatnonzero(kept[arc[:, node]]), np.flatnonzero(kept[arc[node]])
+                total = np.maximum(least[tails] + use[arc[tails, node]], least[node])
+                past = arc[np.ix_(tails, heads)][total[:, None] + use[arc[node, heads]] <= most[heads]]
+                kept[past] |= usable[past]
+        return kept[:-1]
 
     def _gains(self, nodes: Ints, cost: Floats, usable: Bools) -> Floats:
         return _most_gained(self._arc, self._pickups, self.nodes, nodes, cost, usable, self._first[:3])
@@ -120,22 +126,3 @@ def _most_gained(
                 if min(out, past) >= 0 and head != deliveries[at] and usable[out] and total + use[out] <= most[head]:
                     gain[at] = max(gain[at], cost[past] - cost[into] - cost[out] if usable[past] else np.inf)
     return gain
-
-
-@kernel
-def _with_ways_round(
-    arc: Ints, deliveries: Ints, kept: Bools, usable: Bools, use: Floats, least: Floats, most: Floats
-) -> Bools:
-    grown = True
-    while grown:
-        grown = False
-        for node in deliveries:
-            for tail in range(len(arc)):
-                if arc[tail, node] < 0 or not kept[arc[tail, node]]:
-                    continue
-                total = arrive(least[tail], use[arc[tail, node]], least[node])
-                for head in range(len(arc)):
-                    out, past = arc[node, head], arc[tail, head]
-                    if min(out, past) >= 0 and kept[out] and usable[past] and total + use[out] <= most[head]:
-                        kept[past], grown = True, grown or not kept[past]
-    return kept

@@ -66,8 +66,8 @@ def sweep(
             continue
         link[label, STATE] = DEAD
         if labels.real[label, TOTAL] <= graph.floor[0] and buckets.extent[node, SIZE]:
-            # Under a lower limit, the labels of earlier buckets dominate nothing any more.
-            if link[buckets.front.label[buckets.extent[node, START]], BUCKET] < link[label, BUCKET]:
+            settled = buckets.front.label[buckets.extent[node, START]]
+            if link[settled, BUCKET] < link[label, BUCKET]:  # under a lower limit, less dominates nothing
                 buckets.extent[node, SIZE] = 0
         if policy.width:
             _stamp_path(labels, buckets, label)
