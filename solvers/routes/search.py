@@ -140,16 +140,7 @@ class LaneSearch:
         """
         forward, backward = self.forward, self.backward
         if self._bounded:
-            if self._costs.skippable is not None:
-                self._costs, back = self.deliveries.for_bounds(self._costs, self._arcs)
-                forward.reset(self._costs, self._arcs)
-                backward.reset(back, self._arcs)
-            together([partial(self._sweep, backward, backward.policy(memories, math.inf, 0, True), math.inf, None)])
-            policy = forward.policy(memories, math.inf, 0, True)
-            together([partial(self._sweep, forward, policy, gap, backward.as_opposite(forward))])
-            cycled = [direction for direction in (forward, backward) if direction.rule_out_cheap_cycles(memories)]
-            self.work, useful = forward.work + backward.work, forward.buckets.useful
-            return None if cycled else np.unique(self.link[self.deliveries.with_ways_round(useful, self._arcs)])
+            return np.unique(self.link[self._useful_forward(gap, memories, together)])
         if not self._both_ways:
             return None
         far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
@@ -158,6 +149,22 @@ class LaneSearch:
         if [direction for direction in far if direction.rule_out_cheap_cycles(memories)]:
             return None
         return np.unique(self.link[forward.buckets.useful | backward.buckets.useful])
+
+    def _useful_forward(self, gap: float, memories: Memories, together: Together) -> Bools:
+        forward, backward = self.forward, self.backward
+        if self._costs.skippable is not None:
+            self._costs, back = self.deliveries.for_bounds(self._costs, self._arcs)
+            forward.reset(self._costs, self._arcs)
+            backward.reset(back, self._arcs)
+        while True:
+            together([partial(self._sweep, backward, backward.policy(memories, math.inf, 0, True), math.inf, None)])
+            if backward.rule_out_cheap_cycles(memories):
+                continue
+            policy = forward.policy(memories, math.inf, 0, True)
+            together([partial(self._sweep, forward, policy, gap, backward.as_opposite(forward))])
+            if not forward.rule_out_cheap_cycles(memories):
+                self.work = forward.work + backward.work
+                return self.deliveries.with_ways_round(forward.buckets.useful, self._arcs)
 
     def all_within(
         self, gap: float, memories: Memories, allowed: Bools, key: Floats | None, noise: float, most: int, stop: Stop
