@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,7 +47,6 @@ def compare(
     from ..reports import saving
     from ..reports.writing import Wanted
     from ..runs import comparison
-    from ..runs.agreement import annotated
     from ..runs.jobs.job import CommonOptions
     from ..runs.jobs.sweep import parse_sweeps
     from ..runs.rows import trouble_of, warnings_of
@@ -57,18 +57,14 @@ def compare(
     with saving.reserved(out or []), Outputs() as outputs:
         wanted = Wanted(report_path, figures, figure_format)
         try:
-            with jobs_progress() as progress:
+            with jobs_progress() as progress, closing(comparison.run_comparison(planned, jobs, scheduler)) as finished:
                 progress(0, len(planned))
-
-                def finished(row: Any) -> None:
+                for row in finished:
                     done.append(row)
                     progress(len(done), len(planned))
-
-                rows = comparison.run_comparison(planned, jobs, scheduler=scheduler, finished=finished)
         except KeyboardInterrupt:
-            rows = annotated(sorted(done, key=lambda row: int(row["id"])))
-            print(f"Interrupted after {len(rows)} of {len(planned)} solves.", file=sys.stderr)
-        if rows:
+            print(f"Interrupted after {len(done)} of {len(planned)} solves.", file=sys.stderr)
+        if rows := comparison.in_order(done):
             _print_warnings(warnings_of(rows))
             print(saving.terminal_text(rows))
             is_kept = False

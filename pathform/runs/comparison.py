@@ -2,9 +2,10 @@
 
 import glob
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from itertools import starmap
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from pulp import LpSolver
 
 Problems = Problem | PathLike | Iterable[Problem | PathLike] | Mapping[Any, Problem | PathLike]
+Rows = Generator[Row, None, None]
 _COMPANIONS = ("jobs.csv", "nodes.csv", "vehicles.csv", "desktop.ini", "thumbs.db")
 _LOCK = "~$"  # begins the name of the file that Excel keeps beside an open workbook
 _NO_INSTANCES = (".sol", ".json", ".html", ".md", ".tex", ".png", ".svg", ".mps", ".lp", ".py")
@@ -76,7 +78,7 @@ def compare(
     for name, value, default in (("gap", gap, 0), ("threads", threads, 1), ("root_only", root_only, False)):
         solving[name] = None if value == default else value
     planned = plan(problems, methods, CommonOptions({}, solving), seeds, aids, (sweep or {}).items())
-    rows = run_comparison(planned, jobs, here=jobs == 1)
+    rows = in_order(run_comparison(planned, jobs, here=jobs == 1))
     for text in warnings_of(row for job, row in zip(planned, rows) if not isinstance(job.source, Problem)):
         warn(text)
     for row in [row for row in rows if row["conflict"]][:1]:
@@ -142,20 +144,15 @@ def _default_methods(source: Any, reading: dict[str, Any]) -> list[str]:
     return [name for name, method in METHODS.items() if method.is_formulation and name not in left_out]
 
 
-def run_comparison(
-    jobs: Sequence[Job],
-    workers: int,
-    here: bool = False,
-    scheduler: str | None = None,
-    finished: Callable[[Row], None] = lambda row: None,
-) -> list[Row]:
-    """The rows in the order of the jobs. `finished` sees each as soon as it is there."""
-    rows = {}
-    with closing(run_jobs(jobs, workers, scheduler, here)) as outcomes:
-        for job, outcome in outcomes:
-            rows[job.id] = make_row(job, outcome)
-            finished(rows[job.id])
-    return annotated([rows[job.id] for job in jobs])
+def run_comparison(jobs: Sequence[Job], workers: int, scheduler: str | None = None, here: bool = False) -> Rows:
+    """Each row as its job finishes. Closing the generator stops the work."""
+    with closing(run_jobs(jobs, workers, scheduler, here)) as finished:
+        yield from starmap(make_row, finished)
+
+
+def in_order(rows: Iterable[Row]) -> list[Row]:
+    """The rows of a comparison in the order of its jobs, each with what the others say of it."""
+    return annotated(sorted(rows, key=lambda row: int(row["id"])))
 
 
 def _named(given: Any) -> Iterator[tuple[str, Any]]:
