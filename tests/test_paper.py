@@ -24,7 +24,7 @@ from pathform.reports.names import short_names
 from pathform.reports.paper_tables import holm, instances_table, pairs_table
 from pathform.reports.plots import layout
 from pathform.reports.plots.figures import figure
-from pathform.reports.plots.layout import node_positions
+from pathform.reports.plots.layout import positions
 from pathform.reports.plots.route_plot import draw_routes
 from pathform.runs.agreement import annotated
 from pathform.runs.results_file import read_rows
@@ -154,8 +154,9 @@ def test_a_layout_from_costs_recovers_the_map(most_refined, monkeypatch):
     monkeypatch.setattr(layout, "_MOST_REFINED", most_refined)
     monkeypatch.setattr(layout, "_PIVOTS", 18)
     problem = delivery()
-    assert np.array_equal(node_positions(problem), problem.coordinates)
-    assert procrustes(problem.coordinates, node_positions(replace(problem, coordinates=None)))[2] < 0.01
+    every = np.arange(problem.num_nodes)
+    assert np.array_equal(positions(problem, every)[0], problem.coordinates)
+    assert procrustes(problem.coordinates, positions(replace(problem, coordinates=None), every)[0])[2] < 0.01
 
 
 @pytest.mark.parametrize("costs", [[0, 0, 0, 0], [-5, 1, 1, -2], [1, 1, 1e12, 1e-9]])

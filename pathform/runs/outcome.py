@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checking import cost_rounding
 from ..problems import InputError, Problem
-from ..reports.plots.layout import has_coordinates, node_positions, surroundings
+from ..reports.plots.layout import positions
 from ..result import Result, plain
 from ..solving.plugins import fault_in, registered, users_modules
 from .jobs.job import Job, cause_of
@@ -21,8 +21,6 @@ Finished = Generator[tuple[Job, Outcome], None, None]
 """Jobs with their outcomes, as they finish."""
 OUT_OF_MEMORY = "ran out of memory"
 """In the message of each job that memory kept from its answer."""
-_MOST_DRAWN = 300  # nodes off the routes
-_MOST_LAID_OUT = 100  # nodes, unless the routes have more
 _SURCHARGE_ERROR = 1e-7  # relative: unlike the problem's own costs, a surcharge is read off a solver's variables
 
 
@@ -92,16 +90,9 @@ def drawing(result: Result) -> dict[str, Any] | None:
     routes = [[problem.node(name) for name in route.nodes] for route in result.routes]
     left_out = [problem.node(name) for name in result.unserved]
     stops = np.unique([node for nodes in (*routes, left_out) for node in nodes])
-    if problem.coordinates is None or not has_coordinates(problem, stops):
-        nodes = surroundings(problem, stops, _MOST_LAID_OUT)
-        points, kind = node_positions(problem, nodes, from_costs=True).round(1), {"laid_out": True}
-        others = points[~np.isin(nodes, stops)]
-    else:
-        nodes, points = np.arange(problem.num_nodes), problem.coordinates
-        kind = {"geographic": True} if problem.presentation.geographic else {}
-        others = points[np.isfinite(points.sum(axis=1)) & ~np.isin(nodes, stops)]
-        others = others[:: 1 + len(others) // _MOST_DRAWN]
-    *lines, missed = (points[np.searchsorted(nodes, own)].tolist() for own in (*routes, left_out))
+    points, others, laid_out = positions(problem, stops)
+    kind = {"laid_out": True} if laid_out else {"geographic": True} if problem.presentation.geographic else {}
+    *lines, missed = (points[np.searchsorted(stops, own)].tolist() for own in (*routes, left_out))
     unserved = {"unserved": dict(zip(result.unserved, missed))} if missed else {}
     return {"routes": lines, "others": others.tolist(), **unserved, **kind}
 

@@ -11,26 +11,26 @@ from ...problems.numerics.arrays import Floats, Ints
 _MOST_REFINED = 300  # nodes. Beyond these, the positions follow from the distances to a few pivots alone.
 _PIVOTS, _ROUNDS, _SETTLED = 30, 80, 2e-3
 _WIDTH = 100.0
+_MOST_DRAWN = 300  # nodes beside the stops
+_MOST_LAID_OUT = 100  # nodes, unless there are more stops
 
 
-def has_coordinates(problem: Problem, nodes: Any) -> bool:
-    return problem.coordinates is not None and bool(np.isfinite(problem.coordinates[nodes]).all())
+def positions(problem: Problem, stops: Ints) -> tuple[Floats, Floats, bool]:
+    """An (x, y) for each of `stops`, which are rising node numbers, and for some other nodes; and if they are laid out.
 
-
-def node_positions(problem: Problem, nodes: Any = None, from_costs: bool = False) -> Floats:
-    """An (x, y) for each of `nodes`, which are distinct node numbers; by default for every node.
-
-    They are the problem's coordinates if all these nodes have some, unless `from_costs`. Otherwise they are laid out
-    from the arcs among them, the same at each call, about 100 wide and with the first vehicle's start on the left.
+    They are the problem's coordinates if all stops have some. Otherwise they are laid out from the costs, the same at
+    each call, about 100 wide and with the first vehicle's start on the left.
     """
-    nodes = np.arange(problem.num_nodes) if nodes is None else np.asarray(nodes, int)
-    if problem.coordinates is not None and has_coordinates(problem, nodes) and not from_costs:
-        return problem.coordinates[nodes]
-    number = np.full(problem.num_nodes, -1, np.int32)
+    if problem.coordinates is not None and np.isfinite(problem.coordinates[stops]).all():
+        others = np.delete(problem.coordinates, stops, axis=0)
+        others = others[np.isfinite(others.sum(axis=1))]
+        return problem.coordinates[stops], others[:: 1 + len(others) // _MOST_DRAWN], False
+    nodes, number = surroundings(problem, stops, _MOST_LAID_OUT), np.full(problem.num_nodes, -1, np.int32)
     number[nodes] = np.arange(len(nodes))
     tail, head = number[problem.tail], number[problem.head]
-    among = (tail >= 0) & (head >= 0)
-    return lay_out(len(nodes), tail[among], head[among], problem.cost[among], max(0, number[problem.vehicles[0].start]))
+    among, left = (tail >= 0) & (head >= 0), max(0, number[problem.vehicles[0].start])
+    points = lay_out(len(nodes), tail[among], head[among], problem.cost[among], left).round(1)
+    return points[number[stops]], np.delete(points, number[stops], axis=0), True
 
 
 def surroundings(problem: Problem, nodes: Ints, most: int) -> Ints:

@@ -7,11 +7,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from ...output.files import PathLike
-from ...problems import Problem, Route
-from ...problems.numerics.arrays import Floats, Ints
-from ...result import Result
-from ...runs.outcome import drawing
+from ...problems import Problem
+from ...problems.numerics.arrays import Floats
 from .figures import COLOURS, check_figure_path, figure, save_figure
+from .layout import positions
 
 _MOST_LABELS = 60  # of nodes, and of values
 _SHORT = 0.09  # of the picture's span
@@ -28,7 +27,7 @@ def plot_relaxation(problem: Problem, links: Any, edges: bool, title: str, path:
     ends = np.array([problem.tail[arcs], problem.head[arcs]])
     flows = links["value"].groupby(list(np.sort(ends, axis=0) if edges else ends)).sum().to_dict()
     nodes = np.union1d(ends, np.flatnonzero(problem.is_depot))
-    points, others = _positions(problem, nodes)
+    points, others, _ = positions(problem, nodes)
     with figure(7, 5.5) as axes:
         axes.scatter(*others.T, s=9, color="#bbbbbb")
         _draw_nodes(axes, problem, flows, at := dict(zip(nodes.tolist(), points)))
@@ -40,14 +39,6 @@ def plot_relaxation(problem: Problem, links: Any, edges: bool, title: str, path:
         if path is not None:
             save_figure(axes, path)
     return axes.figure
-
-
-def _positions(problem: Problem, nodes: Ints) -> tuple[Floats, Floats]:
-    """Where a plot of a route through these nodes has them, and the other nodes."""
-    through = Route("", tuple(problem.names[node] for node in nodes), (), 0.0, 0.0, {})
-    places = drawing(Result("unknown", "", routes=(through,), problem=problem))
-    assert places is not None
-    return np.array(places["routes"][0], float), np.array(places["others"], float).reshape(-1, 2)
 
 
 def _draw_links(axes: Any, flows: Flows, at: dict[int, Floats], edges: bool) -> None:
