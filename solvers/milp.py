@@ -13,8 +13,8 @@ from ..problems.errors import Unsupported
 from .backends import thread_pool
 from .backends.highs_mip import HighsMip
 from .backends.rounds import BackEnd, solve_in_rounds
+from .bounds.degree_bound import degree_bound
 from .common.clock import Stopped
-from .common.degree_bound import degree_bound
 from .common.run import NoProof, Run
 from .heuristic.background import Background
 from .tree.cutting import ROOT, Cutter

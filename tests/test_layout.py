@@ -79,6 +79,7 @@ def test_the_folders_of_the_solvers_import_in_one_direction():
         "diagnosis",
         "rules",
         "backends",
+        "bounds",
         "heuristic",
         "labeling",
         "dive",

@@ -10,8 +10,8 @@ import pathform as pf
 from pathform.problems import Pair, Problem, Resource, Vehicle
 from pathform.problems.checker import check
 from pathform.problems.numerics import divisors as gcd
+from pathform.solvers.bounds.degree_bound import degree_bound
 from pathform.solvers.common.clock import Stopped
-from pathform.solvers.common.degree_bound import degree_bound
 from pathform.solvers.common.run import Run
 from pathform.solvers.common.settings import Settings
 from pathform.solvers.diagnosis import reasons as diagnosis

@@ -10,10 +10,11 @@ from ...problems.lane import Lane
 from ...problems.numerics.arrays import Floats
 from ...problems.rules import RULES
 from ...problems.rules.rule import Trait
+from ..expression import Expression
 from ..model import Model
 from ..network import Network
 from .arc_flow import add_route_costs
-from .strengthening import StrongCuts, fleet_capacity
+from .strengthening import StrongCuts, fleet_covers
 
 MEMORIES = ("auto", "node", "arc", "full")
 
@@ -56,6 +57,7 @@ class RouteColumns:
     enumeration: bool = True
     mip: bool = True
     strong_branching: bool = False
+    ascent: bool = True
     implied = True
     enforces = tuple(rule.name for rule in RULES if Trait.STEPWISE in rule.traits)
 
@@ -85,7 +87,7 @@ class RouteColumns:
         stops = len(lanes) * n
         ends = x.sum_by(network.stop(network.tail), stops) + x.sum_by(network.stop(network.head), stops)
         y = model.add_sums("visit", ends / 2, 0, 1, True, 1, network.stop_labels)
-        starts = (_starts(network) * x).sum_by(np.where(network.tail == n, network.lane, -1), len(lanes))
+        starts = (starts_of(network) * x).sum_by(np.where(network.tail == n, network.lane, -1), len(lanes))
         least = [lane.least if problem.fleet else 1 for lane in lanes]
         names = [lane.vehicle.name for lane in lanes]
         used = model.add_sums("used", starts, least, [lane.count for lane in lanes], False, 2, names.copy)
@@ -110,17 +112,19 @@ class RouteColumns:
 
 
 def _add_fleet_capacity(model: Model) -> None:
-    """The capacity of the vehicles in use, in their common step, is whole and covers the required demand."""
+    """The capacity of the vehicles in use, in their common step, is whole and covers the required demand.
+
+    So it is for any group of lanes that is alone in serving some nodes, as with a skill.
+    """
     network = model.network
     for resource in model.problem.measures:
-        if row := fleet_capacity(model, resource):
-            steps, needed = row
-            in_use = (steps[network.lane] * _starts(network)) @ model.links
-            most = steps @ [lane.count for lane in network.lanes]
-            model.add_sums(f"capacity_{resource.name}", in_use, needed, most, True, 2)
+        if covers := fleet_covers(model, resource):
+            in_use = Expression.join([(own.room[network.lane] * starts_of(network)) @ model.links for own in covers])
+            most = [own.room @ [lane.count for lane in network.lanes] for own in covers]
+            model.add_sums(f"capacity_{resource.name}", in_use, [own.needed for own in covers], most, True, 2)
 
 
-def _starts(network: Network) -> Floats:
+def starts_of(network: Network) -> Floats:
     """For each link, the vehicles that one unit of it sets going."""
     twice = np.array([network.undirected and lane.vehicle.closed for lane in network.lanes])
     return (network.tail == network.size) / (1 + twice[network.lane])

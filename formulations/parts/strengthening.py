@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...problems.covers import Cover, covers_of
 from ...problems.lane import Lane
-from ...problems.numerics.arrays import Ints
-from ...problems.numerics.divisors import gcd
 from ...problems.resource import Resource
 from ..cuts.capacity import CapacityCuts
 from ..cuts.combs import CombCuts
@@ -21,7 +20,6 @@ from ..model import Model
 from .tracking import limit_range
 
 _LONG = 100  # nodes in the LP's support, under which combs cost more time than they save
-_MOST_STEPS = 1000  # of a capacity
 
 
 @dataclass(frozen=True)
@@ -69,23 +67,22 @@ class StrongCuts:
             model.add_lazy(f"multistar:{resource.name}", MultistarCuts(Flow.of(model), demand), optional=True)
 
 
-def fleet_capacity(model: Model, resource: Resource) -> tuple[Ints, int] | None:
-    """Each lane's capacity and the required demand, in whole steps; None unless the capacities differ."""
-    network = model.network
-    room = np.array([limit_range(lane, resource)[1] for lane in network.lanes])
-    if resource.has_negative_use or not (np.isfinite(room).all() and 0 <= room.min() < room.max()):
-        return None
-    demand, step = demand_of(model, resource, range(len(room))), gcd(room)
-    if demand is None or not step or room.max() > _MOST_STEPS * step:
-        return None
-    needed = demand.amount[:-1] @ model.problem.required[network.transit]
-    return np.rint(room / step).astype(np.int64), int(np.ceil(needed / step * (1 - 1e-9)))
+def fleet_covers(model: Model, resource: Resource) -> list[Cover]:
+    """The exact covers of a resource that rounded capacity cuts miss, as the lanes' rooms differ."""
+    lanes = model.network.lanes
+    if len(lanes) == 1:
+        return []
+    if "covers" not in model.shared:
+        model.shared["covers"] = covers_of(lanes)
+    covers: list[Cover] = model.shared["covers"]
+    return [own for own in covers if own.resource is resource and own.exact and own.room.min() < own.room.max()]
 
 
 def _add_fleet_cuts(model: Model, resource: Resource) -> None:
-    if (row := fleet_capacity(model, resource)) and row[0].max() > 1 and row[1] > 0:
-        least, most = np.array([(lane.least, lane.count) for lane in model.network.lanes]).T
-        model.add_lazy(f"fleet:{resource.name}", FleetCuts(model.used, least, most, *row), optional=True)
+    least, most = np.array([(lane.least, lane.count) for lane in model.network.lanes]).T
+    for at, cover in enumerate(own for own in fleet_covers(model, resource) if own.room.max() > 1):
+        family = FleetCuts(model.used, least, most, cover.room, cover.needed)
+        model.add_lazy(f"fleet:{resource.name}" + f":{at}" * bool(at), family, optional=True)
 
 
 def _add_covers(model: Model, resource: Resource, number: int) -> None:

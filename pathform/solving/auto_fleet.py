@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..problems.errors import Unsupported
 from ..problems.kernels.machine import TooLarge
 from ..problems.rules.rule import Trait
-from ..solvers.common.degree_bound import degree_bound
+from ..solvers.bounds.degree_bound import degree_bound
 from ..solvers.common.min_served import with_min_served
 from ..solvers.common.run import Run, relative_gap
 from .methods import formulation
@@ -35,7 +35,7 @@ def solve_fleet(run: Run) -> None:
             background.insist()
         # With several vehicle types, optional nodes or rules with a state, the LP on arcs is seldom tight.
         plain = len(run.lanes) == 1 and run.problem.required.sum() == size and not run.problem.lacking(Trait.STATELESS)
-        arcs = start_tree(run, "arc-flow", background) if plain or not _TINY < size < _LARGE else None
+        arcs = start_tree(run, "arc-flow", background) if plain or size <= _TINY else None
         _turn(run, arcs, _FIRST_TURN)
         if not run.proven and arcs is not None and _gap(run, arcs) <= _CLOSE:
             _turn(run, arcs, _FIRST_TURN * _weight(run))

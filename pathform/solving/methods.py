@@ -154,6 +154,9 @@ METHODS = {
                 "stages": Option(bool, True, "two quick stages of pricing before the exact one"),
                 "both_ways": Option(bool, True, "price in both directions; fixing and enumeration need it"),
                 "box": Option(bool, True, "keep the duals near a guess from the first solution, or near the last ones"),
+                "ascent": Option(
+                    bool, True, "where the master starts slowly, first get a bound and duals from relaxed routes"
+                ),
                 "smoothing": Option(float, 0.6, "the weight, below 1, of the best duals so far in pricing"),
                 "capacity": Option(bool, True, "rounded capacity cuts, and cuts on the counts of a mixed fleet"),
                 "rank_one": Option(bool, True, "rank-1 cuts"),

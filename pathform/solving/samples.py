@@ -13,6 +13,7 @@ from ..problems.generators import generate
 from ..problems.graphs.reduction import reduced
 from ..problems.lane import lanes_of
 from ..problems.rules.user import Rule, State
+from ..solvers.columns.store import nonzeros
 from ..solvers.heuristic.annealing.search import Annealing
 from ..solvers.heuristic.long_route.search import LongRoute
 from ..solvers.labeling.direction import Costs, Direction
@@ -20,6 +21,7 @@ from ..solvers.labeling.kernels.join import no_joins
 from ..solvers.labeling.kernels.paths import find_cycles
 from ..solvers.labeling.memories import Memories
 from ..solvers.labeling.space import PathSpace
+from ..solvers.routes.bundle import Bundle, best_move
 from .ranking import best
 from .solve import solve
 
@@ -65,6 +67,8 @@ def _cuts() -> None:
 def _routes() -> None:
     solve(_fleet(40), "set-partitioning", heuristic=False, **_ALONE)
     best(_tour(30), 3, "labeling")
+    one, lanes = np.ones(1), np.zeros(1, np.int64)
+    best_move(Bundle(nonzeros(np.ones((1, 1))), one, lanes, one, one, 1.0, -one, one))
 
 
 def _rules_in_labels() -> None:

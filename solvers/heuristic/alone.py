@@ -4,8 +4,8 @@ import math
 import time
 from collections.abc import Callable
 
+from ..bounds.degree_bound import degree_bound
 from ..common.clock import Stopped
-from ..common.degree_bound import degree_bound
 from ..common.run import Run
 from ..diagnosis.reasons import listed_nodes, out_of_reach, overloaded
 from .background import Background

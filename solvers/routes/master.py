@@ -1,7 +1,7 @@
 """The master over routes, and the order in which it tightens a tree node: memories, fixing, enumeration, cuts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from ..columns.separation import broken_cuts, with_memory
 from ..common.clock import Stopped
 from ..labeling.memories import OutOfRoom
 from ..tree.handler import ConstraintHandler
-from ..tree.relaxation import INFEASIBLE, Probing, Solution
+from ..tree.relaxation import INFEASIBLE, Paused, Probing, Solution
+from .ascent import Ascent
 from .closing import close_by_mip
 from .pricing import RoutePricer
 from .search import TooHeavy
@@ -22,7 +23,9 @@ from .search import TooHeavy
 _CUTS_A_ROUND = 100
 _SLOW_ROUND, _SLOW_LISTED = 0.02, 0.04  # the share of the gap that a round must close, before and after enumeration
 _HEAVY, _TOO_HEAVY = 3e7, 3e8  # steps of exact pricing at which cutting stops, and at which the last cuts go again
+_SLOW_SWEEP, _SLOW_START = 1e7, 60  # the ascent runs after a sweep of so many steps, or with no bound after either
 _BOX_WIDTH = 0.2  # of the mean dual
+_NEAR_BOX = 0.3  # of a node's typical cost, around the prices of the ascent
 _LONG = 12  # nodes for each route
 _FIX_AGAIN, _ENUMERATE_AGAIN = 0.85, 0.85  # the share of the gap at the last try
 _MOST_LABELS = 1_500_000  # of an enumeration
@@ -50,11 +53,19 @@ class RouteMaster(Master):
         self._fixed_at = self._failed_at = math.inf
         self.more_routes: Callable[[], list[Walk]] = list
         self._has_start = False
+        plain = model.problem.fleet and not (model.restricted or len(self.columns) or run.settings.root_only)
+        self._ascent = self._ascend() if plain and self.options.ascent and self.links else None
+        """Its steps, until it has ended or the master has converged without it."""
+        self._ascending, self._rounds = False, 0
         self._enter_node()
         self._open_box()
 
     def _begin_anew(self) -> bool:
         """Start from the first solution's routes as soon as there is one."""
+        self._rounds += 1
+        slow = self._rounds > _SLOW_START or self.routing.spent > _SLOW_SWEEP
+        if self._ascent is not None and slow and self.root_bound == -math.inf:
+            raise TooHeavy
         if self._has_start or not self.at_root or self.run.assignment is None:
             return False
         self._has_start, walks = True, self.run.assignment.walks()
@@ -144,21 +155,73 @@ class RouteMaster(Master):
         self._newest = np.empty(0, np.int64)
 
     def _solve(self, cutoff: float) -> Solution:
+        """Until the LP's routes break no resource or rule that pricing leaves out."""
+        while True:
+            solution = self._solve_relaxed(cutoff) if self._ascent is None else self._solve_first(cutoff)
+            if not len(solution.values) or not self.routing.follow_flaws(self.support()[0]):
+                self._ascent = None
+                return solution
+            self.drop_paths(self.routing.ruled_out(self.paths))
+
+    def _solve_first(self, cutoff: float) -> Solution:
+        """If column generation is slow, the ascent gives a bound first, and then the duals to start from."""
+        if not self._ascending:
+            try:
+                return self._solve_relaxed(cutoff)
+            except TooHeavy:
+                self._ascending = True
+        for _ in self._ascent or ():
+            self.run.check()
+            if self.run.proven:
+                return INFEASIBLE
+            if self.run.clock.seconds > self.until:
+                raise Paused
+        self._ascent = None
+        return self._solve_relaxed(cutoff)
+
+    def _ascend(self) -> Iterator[None]:
+        routing, size = self.routing, self.model.network.size
+        ascent = Ascent(routing, self.link_cost * self.unit, self.matrix.offset, self.allowed)
+        try:
+            for _ in ascent.steps():
+                self.root_bound = max(self.root_bound, ascent.bound)
+                self.run.raise_bound(ascent.bound)
+                yield
+        except OutOfRoom:
+            return
+        for number, resource in ascent.binding():
+            routing.searches[number].follow(routing.searches[number].kept | 1 << min(resource, 61))
+        self.drop_paths(routing.ruled_out(self.paths))
+        self.add_paths(ascent.best_routes(4 * size))
+        self._has_start, self._centre = self.run.assignment is not None, np.zeros(0)
+        self.take_up(self.run.assignment.walks() if self.run.assignment else [])
+        if self.options.box and len(self.box.rows) == size:
+            self.box.around(ascent.prices[:size] / self.unit, _NEAR_BOX * ascent.typical / self.unit)
+        counts = ascent.counts
+        counts.narrow(self.run.objective)
+        routing.most = counts.most
+        self.close_links(counts.most[self.model.network.lane] == 0)
+        self.add_rows(self.pool.add(self.model.used.between(counts.least, counts.most))[0])
+
+    def _solve_relaxed(self, cutoff: float) -> Solution:
         if self._closed:
             return INFEASIBLE
         if self.at_root and not self._cutting:
             self.take_up(self.more_routes())
-        self.routing.limit_work(_TOO_HEAVY if len(self._newest) else math.inf)
+        usual = math.inf if self._ascent is None else _SLOW_SWEEP
+        self.routing.limit_work(_TOO_HEAVY if len(self._newest) else usual)
         try:
             solution = super()._solve(cutoff)
         except (TooHeavy, OutOfRoom):
+            if self._ascent is not None:
+                raise TooHeavy from None
             if not len(self._newest):
                 self.run.note_memory_cap("pricing")
                 raise Stopped from None
             self.rows.drop(np.isin(self.rows.numbers, self._newest))
             self._newest, self._slow_rounds, self._on_nodes = self._newest[:0], 3, self.options.cut_memory == "node"
             self.run.count("rollbacks")
-            return self._solve(cutoff)
+            return self._solve_relaxed(cutoff)
         finally:
             self.routing.limit_work(math.inf)
         self._newest = self._newest[:0]

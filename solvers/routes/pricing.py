@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,26 +31,56 @@ _PAIR_STAGES = (Stage(width=2), Stage(width=12), Stage())  # few labels with ope
 _COLUMNS, _EXACT_COLUMNS = 60, 150
 _LIGHT = 300_000  # steps of exact pricing under which the quick stages save nothing
 _PARALLEL = 1_000_000  # steps from which a second thread pays
+_SWAP = 2_000_000  # steps of a lane's search from which the other order of its resources is tried
 _MOST_REMEMBERED = 20  # nodes in the memory of one
 
 
 class RoutePricer:
-    """`work` counts the steps of the last exact search. `routes` holds all that can still matter, once enumerated."""
+    """`work` counts the steps of the last exact search, and `spent` those of all.
+
+    `routes` holds all that can still matter, once enumerated.
+    """
 
     def __init__(self, network: Network, options: RouteColumns, run: Run) -> None:
         self.network, self.options, self.run = network, options, run
-        room = run.settings.bytes / (4 * len(network.lanes))
+        self._room = room = run.settings.bytes / (4 * len(network.lanes))
         lanes = network.lanes if run.scales else conditioned_lanes(network)
         self.searches = [LaneSearch(network, at, lane, options.both_ways, room) for at, lane in enumerate(lanes)]
         self.most = np.array([lane.count for lane in network.lanes], float)
-        widest = max(self.searches, key=lambda search: search.fits.sum())
-        self.memories = Memories(widest.whole, room)
-        self.memories.remember(network.transit, network.transit)
-        self.memories.remember_neighbours(_nearness(widest), np.flatnonzero(widest.fits), options.neighbours)
+        self.memories = self._new_memories(options.neighbours, True)
+        self._swapped, self._swap_at = [False] * len(lanes), [_SWAP] * len(lanes)
         self.routes: Columns | None = None
         self.work: float = math.inf
+        self.spent = 0
         self.second_thread: Callable[[], bool] = lambda: run.settings.threads > 1
         self._stage_work = Counter[Stage]()
+
+    def _new_memories(self, neighbours: int, ruled: bool) -> Memories:
+        widest = max(self.searches, key=lambda search: search.fits.sum())
+        space = widest.whole if ruled else replace(widest.whole, followers=widest.whole.followers[:0])
+        memories = Memories(space, self._room)
+        memories.remember(self.network.transit, self.network.transit)
+        memories.remember_neighbours(_nearness(widest), np.flatnonzero(widest.fits), neighbours)
+        return memories
+
+    @contextmanager
+    def relaxed(self, neighbours: int) -> Iterator[None]:
+        """Meanwhile, labels remember few neighbours, follow no rule and, on arcs, only their first resource."""
+        memories, kept = self.memories, [search.kept for search in self.searches]
+        self.memories = self._new_memories(min(neighbours, self.options.neighbours), False)
+        for search in () if self.network.undirected else self.searches:
+            search.follow(1)
+        try:
+            yield
+        finally:
+            self.memories = memories
+            for search, own in zip(self.searches, kept):
+                search.follow(own)
+
+    @property
+    def tactics(self) -> tuple[Stage, ...]:
+        """The stages of labeling. The last is exact."""
+        return _PAIR_STAGES if len(self.memories.space.followers) else _STAGES
 
     @property
     def stages(self) -> int:
@@ -65,21 +97,46 @@ class RoutePricer:
         if self.routes is not None:
             return self._inspect(self.routes, prices)
         stage += len(_STAGES) - self.stages
-        tactic = (_PAIR_STAGES if len(self.memories.space.followers) else _STAGES)[stage]
         count = max(15, (_EXACT_COLUMNS if stage else _COLUMNS) // len(self.searches))
-        return self.cheapest(prices, count, tactic)
+        return self.cheapest(prices, count, self.tactics[stage])
 
     def cheapest(self, prices: Prices, count: int, stage: Stage) -> PricedPaths:
         """By labeling: up to `count` routes of each lane that cost less than 0."""
-        task = partial(LaneSearch.cheapest, prices=prices, memories=self.memories, count=count, stage=stage)
+        task = partial(self._in_better_order, prices=prices, memories=self.memories, count=count, stage=stage)
         found, exact = self._each(task, self._stage_work[stage] > _PARALLEL), stage == Stage()
         self._stage_work[stage] = sum(search.work for search in self.searches)
         if exact:
             self.work = self._stage_work[stage]
+        self.spent += self._stage_work[stage]
         self.run.count("pricing_steps", self._stage_work[stage])
         return PricedPaths(
             Columns.join([columns for columns, _ in found]), np.array([least for _, least in found]), exact
         )
+
+    def _in_better_order(self, search: LaneSearch, **task: Any) -> tuple[Columns, float]:
+        """`search.cheapest`. Labels go in order of time, and meet at half of it. Where windows are wide and a load ends
+        routes early, that load does far better. So a long search has to compete with the other order."""
+        at, most, resources = self.searches.index(search), search.most_work, search.whole.resources
+        if not (self.network.problem.fleet and search.kept & 2 and any(item.has_windows for item in resources[:2])):
+            return search.cheapest(**task)
+        while True:
+            found, patience = _within(search, min(most, self._swap_at[at]), task), self._swap_at[at]
+            if found is None and most <= patience:
+                raise TooHeavy
+            if found is not None and search.work <= patience:
+                return found
+            spent = max(patience, search.forward.work, search.work * (found is not None))
+            rival = LaneSearch(self.network, at, search.lane, self.options.both_ways, self._room, not self._swapped[at])
+            rival.follow(search.kept)
+            rival.most_work, self._swap_at[at] = most, 4 * spent
+            other = None if rival.has_cheap_arcs else _within(rival, spent / 2, task)
+            if other is not None and (found is None or rival.work < search.work / 2):
+                self.searches[at], self._swapped[at] = rival, not self._swapped[at]
+                self._swap_at[at] = max(patience, 4 * rival.work)
+                self.run.count("swaps")
+                return other
+            if found is not None:
+                return found
 
     def limit_work(self, most: float) -> None:
         """From now on, a sweep of more steps raises TooHeavy."""
@@ -113,13 +170,20 @@ class RoutePricer:
         self.routes = Columns.join(found)
         return True
 
+    def follow_flaws(self, paths: Columns) -> bool:
+        """From now on, follow the resources and rules that these paths break. Says whether any of them is new."""
+        lanes, changed = self.network.lane[paths.link[paths.first[:-1]]], False
+        for number in np.unique(lanes[paths.flaw > 0]).tolist():
+            search, flaws = self.searches[number], int(np.bitwise_or.reduce(paths.flaw[lanes == number]))
+            if flaws & ~search.kept:
+                search.follow(search.kept | flaws)
+                changed = True
+        return changed
+
     def tighten(self, paths: Columns, longest: float = math.inf) -> bool:
         """Rule out some routes with flaws, or cycles through up to `longest` other nodes, as far as the memories may
         grow. Says whether any is ruled out."""
-        lanes, changed = self.network.lane[paths.link[paths.first[:-1]]], False
-        for number in np.unique(lanes[paths.flaw > 0]).tolist():
-            search, changed = self.searches[number], True
-            search.follow(search.kept | int(np.bitwise_or.reduce(paths.flaw[lanes == number])))
+        changed = self.follow_flaws(paths)
         timed = any(item.has_windows for item in self.network.problem.measures)
         if timed if self.options.ng_growth is None else self.options.ng_growth:
             path, holders, repeated = find_cycles(paths.first, self._nodes(paths), len(self.memories.bit))
@@ -172,14 +236,14 @@ class RoutePricer:
         if not parallel or len(self.searches) == 1 or self._may_grow_memories:
             together = at_once if parallel else partial(in_turn, clock.poll)
             return [task(search, together=together) for search in self.searches]
-        waiting, results = iter(sorted(self.searches, key=lambda search: -search.work)), {}
+        waiting, results = iter(sorted(enumerate(self.searches), key=lambda own: -own[1].work)), {}
 
         def worker() -> None:
-            for search in waiting:
-                results[search] = task(search, together=partial(in_turn, lambda: bool(clock.flag[0])))
+            for at, search in waiting:
+                results[at] = task(search, together=partial(in_turn, lambda: bool(clock.flag[0])))
 
         clock.watch(worker, worker)
-        return [results[search] for search in self.searches]
+        return [results[at] for at in range(len(results))]
 
     @property
     def _may_grow_memories(self) -> bool:
@@ -197,6 +261,17 @@ class RoutePricer:
         if len(cheap) > _EXACT_COLUMNS:
             cheap = cheap[np.argpartition(cost[cheap], _EXACT_COLUMNS)[:_EXACT_COLUMNS]]
         return PricedPaths(routes.take(cheap), least, True)
+
+
+def _within(search: LaneSearch, steps: float, task: dict[str, Any]) -> tuple[Columns, float] | None:
+    """`search.cheapest`, or None if a sweep takes more steps."""
+    most, search.most_work = search.most_work, steps
+    try:
+        with suppress(TooHeavy):
+            return search.cheapest(**task)
+        return None
+    finally:
+        search.most_work = most
 
 
 def _nearness(search: LaneSearch) -> Floats:

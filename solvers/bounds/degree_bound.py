@@ -1,7 +1,7 @@
-"""A bound that takes no time: each node that is visited is entered by some arc."""
+"""A bound that needs no model: each node that is visited is entered by some arc, and enough vehicles must start."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,22 +9,36 @@ from ...problems.lane import Lane, bare_lanes
 from ...problems.numerics.arrays import Floats
 from ...problems.numerics.divisors import ULP
 from ...problems.problem import Problem
-from .curve import curve_of
-from .run import Run
+from ..common.curve import curve_of
+from ..common.run import Run
 
 
 def degree_bound(run: Run, on_lanes: bool = True) -> float:
-    """For a fleet with no callable penalty. It is inf if a required node has no arc into it.
+    """For a fleet with no callable penalty. It is inf if a required node has no arc into it, or all vehicles together
+    have too little room.
 
     If not `on_lanes`, any vehicle may drive any arc, which is weaker and needs no memory.
     """
     problem, entering = run.problem, np.full(run.problem.num_nodes + 1, np.inf)
-    terms = []
+    lanes, ends = [], []
     for lane, own in ((lane, _cheapest_into(lane)) for lane in run.lanes) if on_lanes else _on_all_arcs(problem):
-        entering, ends = np.minimum(entering, own), lane.start_cost + own[lane.target] + curve_of(problem).base
-        if vehicles := lane.count if ends < 0 else lane.least:
-            terms.append(vehicles * ends)
-    terms += np.where(problem.required, entering[:-1], entering[:-1].clip(max=0)).tolist()
+        entering, parts = np.minimum(entering, own), (lane.start_cost, own[lane.target], curve_of(problem).base)
+        if own[lane.target] < math.inf:
+            lanes.append(lane)
+            ends.append(_sum_at_least(parts))
+        elif lane.least:
+            return math.inf
+    nodes = _sum_at_least(np.where(problem.required, entering[:-1], entering[:-1].clip(max=0)).tolist())
+    if not lanes or nodes == math.inf:
+        return nodes
+    with run.clock.paused():
+        from .counts import Counts
+    counts = Counts(lanes, bare=not on_lanes)
+    counts.add(nodes, np.array(ends))
+    return counts.cheapest()[0]
+
+
+def _sum_at_least(terms: Sequence[float]) -> float:
     return math.fsum(terms) - 4 * ULP * math.fsum(abs(term) for term in terms if term < math.inf)
 
 

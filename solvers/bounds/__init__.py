@@ -1,0 +1,1 @@
+"""Bounds on a fleet that need no model."""
