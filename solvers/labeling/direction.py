@@ -12,7 +12,7 @@ from ...problems.numerics.arrays import Bools, Floats, Ints, by_column, ranges
 from ...problems.numerics.divisors import padded
 from ..common.clock import Stopped
 from ..common.curve import NO_CURVE
-from ..rules.tables import first_rows, pieces, without_costs
+from ..rules.tables import first_rows, pieces, without_costs, without_loads
 from .bounds.completion import raise_completion_bounds
 from .bounds.deadlines import NO_DEADLINES, Deadlines
 from .bounds.waypoints import NO_WAYPOINTS, Waypoints
@@ -43,26 +43,19 @@ NO_OPPOSITE = Opposite(
 )
 
 
-class Toll(NamedTuple):
-    """The `price` of each open pair at a join, by bit, and the bits that are `free`: skippable for backward labels."""
-
-    price: Floats
-    free: Ints
-
-
 class Costs(NamedTuple):
     """Each arc's cost, and the duals of rank-1 cuts. Unless `penalised`, no penalty counts, nor what rules charge.
 
-    `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost. Backward labels,
-    which then give only bounds, may come to the pickup of such a pair without its delivery. If they have other arc
-    costs than forward ones, `toll` says by how much each open pair makes the two halves of a path seem cheaper.
+    `skippable` has the bits of the pairs whose delivery a path can leave out at no more cost.
+    Labels that are `bounding` may also come to such a delivery without its pickup. They then make no routes, but one of
+    them dominates each beginning of a route.
     """
 
     arc: Floats
     cut_duals: CutDuals = NO_CUT_DUALS
     penalised: bool = True
     skippable: Ints | None = None
-    toll: Toll | None = None
+    bounding: bool = False
 
 
 class Paths(NamedTuple):
@@ -158,15 +151,14 @@ class Direction:
         rules, costs = self.rules, self.costs
         if rules is not None and not costs.penalised:
             rules = rules._replace(steps=without_costs(rules.steps))
-        if rules is not None and costs.skippable is not None:
-            needs = rules.orders.needs & ~costs.skippable if self.backward else rules.orders.needs
-            rules = rules._replace(
-                orders=rules.orders._replace(exact=rules.orders.exact & ~costs.skippable, needs=needs)
-            )
-        if rules is not None and costs.toll is not None:
-            matched = rules.orders.matched & ~costs.toll.free
-            rules = rules._replace(orders=rules.orders._replace(matched=matched, toll=costs.toll.price))
-        return rules
+        if rules is None or costs.skippable is None:
+            return rules
+        steps, orders, kept = rules.steps, rules.orders, ~costs.skippable
+        if self.backward:
+            return rules._replace(orders=orders._replace(matched=orders.matched & kept))
+        if costs.bounding:
+            steps, orders = without_loads(steps), orders._replace(needs=orders.needs & kept)
+        return rules._replace(steps=steps, orders=orders._replace(exact=orders.exact & kept))
 
     def policy(self, memories: Memories, half: float, width: int, cyclic: bool, loose: bool = False) -> Policy:
         queue_buckets, queue_scale = self._queue
@@ -287,6 +279,8 @@ class Direction:
             np.zeros(len(self.costs.cut_duals.guard), np.uint64),
         )
         sort_opposite(labels, settled[np.argsort(labels.real[settled, COST])], near.goal, far)
+        if near.backward and near.rules is not None and (words := len(near.rules.orders.matched)):
+            far.bits[:, -words:] &= np.bitwise_or.reduce(near.rules.orders.sets)  # only these does it follow
         return far
 
     def join(

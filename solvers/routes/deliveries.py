@@ -2,7 +2,6 @@
 
 That is sound for a delivery which any route can leave out at no more cost and use. Duals break the first, so part of
 each pair's price is moved from the pickup to the delivery, which changes no route's cost.
-Backward labels, which give bounds, do likewise with the pickups (Gschwind, Irnich, Rothenbächer and Tilk).
 """
 
 import numpy as np
@@ -16,7 +15,6 @@ from ...problems.numerics.divisors import ULP
 from ...problems.pairs import simple_pairs
 from ...problems.rules.rule import Trait
 from ..common.bits import words_of
-from ..labeling.direction import Costs, Toll
 from ..labeling.space import PathSpace
 from ..rules.capacity import is_paired
 from ..rules.pairs import open_bits
@@ -38,20 +36,17 @@ class Deliveries:
         """The arcs' costs with the prices moved, and the bits of the pairs whose delivery can then be left out."""
         if not len(self.nodes):
             return cost, None
-        gain = self._gains(self.nodes, cost, usable)
-        moved = self._moved(cost, np.where(np.isfinite(gain), gain, 0.0), self._pickups, self.nodes)
-        return moved, words_of(self._by_bit(gain < np.inf))
-
-    def for_bounds(self, costs: Costs, arcs: Ints) -> tuple[Costs, Costs]:
-        """Costs for forward labels that skip nothing, and for backward ones that bound the rest of their paths."""
-        gain = self._gains(self._pickups, costs.arc, self._marked(arcs))
-        free, gain = words_of(self._by_bit(gain < np.inf)), np.where(gain < np.inf, gain.clip(min=0), 0.0)
-        back = costs._replace(arc=self._moved(costs.arc, gain, self.nodes, self._pickups), skippable=free)
-        return costs._replace(skippable=None, toll=Toll(self._by_bit(gain), free)), back
+        use, least, most, _, _ = self._first
+        gain = _most_gained(self._arc, self._pickups, self.nodes, cost, usable, use, least, most)
+        flags, shift, sound = np.zeros(64 * self._words, bool), np.zeros(self._lane.size), gain < np.inf
+        flags[self._bits], gain = sound, np.where(np.isfinite(gain), gain, 0.0)
+        rounding = ULP * self._lane.size * np.abs(gain)  # of each sum along a path that has the pair open
+        shift[self.nodes], shift[self._pickups] = gain, -gain - rounding
+        return cost + shift[self._lane.head], words_of(flags)
 
     def with_ways_round(self, useful: Bools, arcs: Ints) -> Bools:
         """Some of the `arcs`, and those others that they need for each delivery to stay skippable."""
-        kept, usable, count = np.append(useful, False), np.append(self._marked(arcs), False), -1
+        kept, usable, count = np.append(useful, False), np.bincount(arcs, minlength=len(useful) + 1) > 0, -1
         arc, (use, least, most, _, _) = self._arc, self._first
         while count < (count := kept.sum()):
             for node in self.nodes.tolist():
@@ -60,23 +55,6 @@ class Deliveries:
                 past = arc[np.ix_(tails, heads)][total[:, None] + use[arc[node, heads]] <= most[heads]]
                 kept[past] |= usable[past]
         return kept[:-1]
-
-    def _gains(self, nodes: Ints, cost: Floats, usable: Bools) -> Floats:
-        return _most_gained(self._arc, self._pickups, self.nodes, nodes, cost, usable, self._first[:3])
-
-    def _moved(self, cost: Floats, price: Floats, giving: Ints, taking: Ints) -> Floats:
-        shift = np.zeros(self._lane.size)
-        rounding = ULP * self._lane.size * np.abs(price)  # of each sum along a path that has the pair open
-        shift[taking], shift[giving] = price, -price - rounding
-        return cost + shift[self._lane.head]
-
-    def _by_bit(self, values: Floats) -> Floats:
-        spread = np.zeros(64 * self._words, values.dtype)
-        spread[self._bits] = values
-        return spread
-
-    def _marked(self, arcs: Ints) -> Bools:
-        return np.bincount(arcs, minlength=len(self._lane.arcs)) > 0
 
 
 def _removable(lane: Lane) -> list[tuple[int, int]]:
@@ -107,15 +85,14 @@ def _matrix(lane: Lane, arcs: Ints) -> Ints:
 
 @kernel
 def _most_gained(
-    arc: Ints, pickups: Ints, deliveries: Ints, nodes: Ints, cost: Floats, usable: Bools, first: tuple[Floats, ...]
+    arc: Ints, pickups: Ints, deliveries: Ints, cost: Floats, usable: Bools, use: Floats, least: Floats, most: Floats
 ) -> Floats:
-    """The most that a path saves by passing each of `nodes`, which are the pickups or the deliveries, apart from its
-    partner; inf where the way round it is closed. `first` has the use and the range of the first resource.
+    """The most that a path saves by passing each delivery; inf where the way round it is closed.
 
-    A way round that is not in `arc` is on no feasible route, and so no feasible route passes the node there.
+    A way round that is not in `arc` is on no feasible route, and so no feasible route passes the delivery there.
     """
-    gain, (use, least, most) = np.full(len(nodes), -np.inf), first
-    for at, node in enumerate(nodes):
+    gain = np.full(len(deliveries), -np.inf)
+    for at, node in enumerate(deliveries):
         for tail in range(len(arc)):
             into = arc[tail, node]
             if into < 0 or not usable[into] or tail == pickups[at]:
@@ -123,6 +100,6 @@ def _most_gained(
             total = arrive(least[tail], use[into], least[node])
             for head in range(len(arc)):
                 out, past = arc[node, head], arc[tail, head]
-                if min(out, past) >= 0 and head != deliveries[at] and usable[out] and total + use[out] <= most[head]:
+                if min(out, past) >= 0 and usable[out] and total + use[out] <= most[head]:
                     gain[at] = max(gain[at], cost[past] - cost[into] - cost[out] if usable[past] else np.inf)
     return gain

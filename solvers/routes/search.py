@@ -136,11 +136,11 @@ class LaneSearch:
         """After an exact search: the links on routes that cost at most `gap`, or None if that cannot be told.
 
         Of the two parts of a route beside any arc, one is within the half that its direction has swept. Where only
-        forward labels are exact, those of a whole backward sweep bound the rest.
+        forward labels are exact, those of one whole sweep bound the rest.
         """
         forward, backward = self.forward, self.backward
         if self._bounded:
-            return np.unique(self.link[self._useful_forward(gap, memories, together)])
+            return np.unique(self.link[self._useful_arcs(gap, memories, together)])
         if not self._both_ways:
             return None
         far = {backward: forward.as_opposite(backward, self._reach[forward]), forward: self._far}
@@ -150,21 +150,22 @@ class LaneSearch:
             return None
         return np.unique(self.link[forward.buckets.useful | backward.buckets.useful])
 
-    def _useful_forward(self, gap: float, memories: Memories, together: Together) -> Bools:
-        forward, backward = self.forward, self.backward
-        if self._costs.skippable is not None:
-            self._costs, back = self.deliveries.for_bounds(self._costs, self._arcs)
-            forward.reset(self._costs, self._arcs)
-            backward.reset(back, self._arcs)
+    def _useful_arcs(self, gap: float, memories: Memories, together: Together) -> Bools:
+        """One whole sweep bounds the other. It is the forward one if that can skip deliveries, as it is far lighter."""
+        whole, within, costs = self.backward, self.forward, self._costs._replace(skippable=None)
+        if self._costs.skippable is not None and not self.whole.waits:
+            whole, within, costs = within, whole, self._costs._replace(bounding=True)
+        for direction in (whole, within):
+            direction.reset(costs, self._arcs)
         while True:
-            together([partial(self._sweep, backward, backward.policy(memories, math.inf, 0, True), math.inf, None)])
-            if backward.rule_out_cheap_cycles(memories):
+            together([partial(self._sweep, whole, whole.policy(memories, math.inf, 0, True), math.inf, None)])
+            if whole.rule_out_cheap_cycles(memories):
                 continue
-            policy = forward.policy(memories, math.inf, 0, True)
-            together([partial(self._sweep, forward, policy, gap, backward.as_opposite(forward))])
-            if not forward.rule_out_cheap_cycles(memories):
-                self.work = forward.work + backward.work
-                return self.deliveries.with_ways_round(forward.buckets.useful, self._arcs)
+            policy = within.policy(memories, math.inf, 0, True)
+            together([partial(self._sweep, within, policy, gap, whole.as_opposite(within))])
+            if not within.rule_out_cheap_cycles(memories):
+                self.work = whole.work + within.work
+                return self.deliveries.with_ways_round(within.buckets.useful, self._arcs)
 
     def all_within(
         self, gap: float, memories: Memories, allowed: Bools, key: Floats | None, noise: float, most: int, stop: Stop

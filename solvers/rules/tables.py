@@ -116,3 +116,10 @@ def without_costs(steps: StepData) -> StepData:
     stops, own = steps.stops.copy(), steps.own.copy()
     stops["rate"] = own["scale"] = 0.0
     return steps._replace(stops=stops, own=own)
+
+
+def without_loads(steps: StepData) -> StepData:
+    """Nothing is taken on or dropped."""
+    loads = steps.loads.copy()
+    loads["use"], loads["drop"] = steps.use.shape[1], -1
+    return steps._replace(use=np.pad(steps.use, ((0, 0), (0, 1))), loads=loads)
