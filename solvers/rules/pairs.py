@@ -21,8 +21,8 @@ class Orders(NamedTuple):
     `delivery` still to be made. In the first resource, that of bit k is `apart[v, k]` from node v. There are `count`
     bits.
 
-    From the end of a route, a delivery sets the bit and its pickup clears it. A backward label fits a forward one that
-    has all its bits, and the same `matched` ones. The join pays a `toll` for each open pair, if there are any tolls.
+    From the end of a route, a delivery sets the bit and its pickup clears it. A label is joined only to an opposite
+    one that has no other bits, and the same `matched` ones.
     """
 
     needs: Ints
@@ -35,7 +35,6 @@ class Orders(NamedTuple):
     apart: Floats
     count: int
     matched: Ints
-    toll: Floats
 
 
 def open_bits(lane: Lane) -> dict[tuple[int, int], int]:
@@ -73,7 +72,7 @@ def orders_of(lane: Lane, resources: Sequence[Resource], backward: bool = False)
         due[np.unique(delivery[: len(opened)], return_index=True)[1]] = True
         apart = lane.apart(resources[0])
         apart = np.ascontiguousarray((apart.T if backward else apart).take(delivery, axis=1))
-    joined = count, words_of(np.arange(width) < len(opened)), np.empty(0)
+    joined = count, words_of(np.arange(width) < len(opened))
     return Orders._make([*map(words_of, (needs, bars, sets, clears, exact, due)), delivery, apart, *joined])
 
 
@@ -122,19 +121,8 @@ def _can_deliver(orders: Orders, graph: Any, base: int, due: Any, node: int, tot
 
 
 @inline
-def toll(orders: Orders, bits: Ints, label: int) -> float:
-    first, cost = bits.shape[1] - len(orders.exact), 0.0
-    for word in range(len(orders.exact) if len(orders.toll) else 0):
-        own = bits[label, first + word]
-        while own:
-            bit, own = lowest(own)
-            cost += orders.toll[64 * word + bit]
-    return cost
-
-
-@inline
 def joins(orders: Orders, near: Ints, one: int, far: Ints, other: int) -> bool:
-    """Whether a backward label fits a forward one that is about to come to its node."""
+    """Whether an opposite label fits one that is about to come to its node."""
     first = near.shape[1] - len(orders.exact)
     for word in range(far.shape[1] - first):
         mine, theirs = near[one, first + word], far[other, first + word]

@@ -66,7 +66,7 @@ def advance(
 
 @inline
 def narrow(steps: StepData, row: Floats, head: int, piece: int) -> float:
-    """After `advance`, keep one piece of a label's starts, of those that `pieces` counts; -1 is all, for the end.
+    """After `advance`, keep one piece of a label's starts, of those that `span.pieces` counts; -1 is all, for the end.
 
     Returns what that costs, or inf if the piece is of no use.
     """

@@ -47,8 +47,7 @@ def cross(rules: LabelRules | None, graph: Graph, labels: Labels, label: int, sl
     for r in range(len(graph.room)):
         labels.real[last, TOTAL + r] = reached(graph, labels.real, label, slot, r)
     fits = pairs.may_enter(rules.orders, labels.bits, label, graph.head[slot])
-    cost = follow(rules, graph, labels, label, slot, last) if fits else np.inf
-    return cost + pairs.toll(rules.orders, labels.bits, last) if cost < np.inf else cost
+    return follow(rules, graph, labels, label, slot, last) if fits else np.inf
 
 
 @inline
