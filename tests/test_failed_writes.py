@@ -11,6 +11,7 @@ import pytest
 from conftest import COMMUTE, process
 
 import pathform as pf
+from pathform.output.files import Outputs
 
 
 @pytest.fixture
@@ -87,3 +88,11 @@ def test_a_table_has_a_byte_order_mark_only_if_it_is_not_ascii(town, more, cli, 
         assert cli("solve", arcs, "--source", "a", "--target", town, "--out", out, *more).code == 0
     assert out.read_bytes().count(codecs.BOM_UTF8) == out.read_bytes().startswith(codecs.BOM_UTF8) == (town != "Lodz")
     assert town in out.read_text("utf-8-sig")
+
+
+@pytest.mark.parametrize(("number", "kind"), [(errno.EACCES, PermissionError), (errno.ENOSPC, OSError)])
+def test_a_failed_write_is_still_the_kind_of_error_that_the_system_gave(number, kind):
+    with pytest.raises(kind, match="plan.csv was not written: no") as caught, Outputs() as outputs:  # noqa: SIM117
+        with outputs.writing("plan.csv"):
+            raise OSError(number, "No")
+    assert caught.value.errno == number

@@ -29,6 +29,11 @@ class NotWritten(OSError):
     def __str__(self) -> str:
         return str(self.strerror)
 
+    @staticmethod
+    def of(number: int | None, text: str) -> "NotWritten":
+        """It is also the system's kind of error, so that `except PermissionError` catches it."""
+        return type("NotWritten", (NotWritten, type(OSError(number, text))), {})(number, text)
+
 
 class Outputs:
     """Several files, of which each is written even if another fails. The failures are raised together at the end.
@@ -49,7 +54,7 @@ class Outputs:
         if self.failures and error is None:
             lines = list(map(str, self.failures))
             numbers = [failure.errno for failure in self.failures if isinstance(failure, NotWritten)]
-            raise NotWritten(numbers[0], "\n".join(lines)) if numbers else InputError("; ".join(lines))
+            raise NotWritten.of(numbers[0], "\n".join(lines)) if numbers else InputError("; ".join(lines))
 
     @contextmanager
     def writing(self, path: PathLike) -> Iterator[None]:
@@ -72,7 +77,7 @@ def naming(path: PathLike) -> Iterator[None]:
     except OSError as error:
         in_use = sys.platform == "win32" and isinstance(error, PermissionError) and os.path.isfile(path)
         cause = _IN_USE if in_use else error.strerror or str(error)
-        raise NotWritten(error.errno, f"{path} was not written: {cause[:1].lower()}{cause[1:]}") from error
+        raise NotWritten.of(error.errno, f"{path} was not written: {cause[:1].lower()}{cause[1:]}") from error
 
 
 def format_of(path: PathLike, what: str, endings: Sequence[str]) -> str:
