@@ -23,9 +23,10 @@ from pathform.solvers.bounds.degree_bound import degree_bound
 from pathform.solvers.columns.pricing import Prices
 from pathform.solvers.common.run import Run
 from pathform.solvers.labeling.kernels.cut_duals import NO_CUT_DUALS
-from pathform.solvers.routes import master, pricing
+from pathform.solvers.routes import master, pricing, pruning
 from pathform.solvers.routes.ascent import Ascent
-from pathform.solvers.routes.search import LaneSearch, Stage
+from pathform.solvers.routes.search import Stage
+from pathform.solvers.routes.spaces import RULES
 from pathform.solvers.tree.setup import build, prepare
 
 TIGHTENING = ["chains", "orders", "shifts", "span", "skills", "lateness", "stops", "drive"]
@@ -113,7 +114,7 @@ def test_the_ascent_bounds_the_optimum_and_comes_close():
 @pytest.mark.parametrize("swapped", [False, True])
 def test_proofs_after_the_ascent_in_either_order_of_resources(swapped, monkeypatch):
     monkeypatch.setattr(master, "_SLOW_START", 0)
-    monkeypatch.setattr(pricing, "LaneSearch", lambda *given: LaneSearch(*given[:5], swapped))
+    monkeypatch.setattr(pricing, "PrunedSearch", lambda *given: pruning.PrunedSearch(*given[:5], swapped))
     ascents = 0
     for problem in list(fleets(28))[swapped::2]:
         result = pf.solve(problem, "set-partitioning", heuristic=False, threads=1)
@@ -137,6 +138,30 @@ def test_labels_go_in_order_of_the_load_where_windows_are_wide(monkeypatch):
         found.append((least, pricer.work, run.stats.get("swaps", 0)))
     assert found[1][0] == pytest.approx(found[0][0]) and found[0][0].max() < 0
     assert found[1][1] < found[0][1] / 2 and found[1][2] > found[0][2] == 0
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+def test_completion_bounds_lose_no_route(swapped):
+    for seed in range(4):
+        day = generate("day", seed, 12)
+        run = Run(replace(day, vehicles=[replace(van, capacity={"load": 250}) for van in day.vehicles]))
+        network, found = Network(run.problem, run.lanes), []
+        drops = np.append(run.problem.resource("load").drop[network.transit], 0)
+        link = run.problem.cost[network.arc] - 0.2 * drops[network.head]
+        prices = Prices(link, np.ones(len(link), bool), NO_CUT_DUALS)
+        for worth in (math.inf, -1):
+            pricer = pricing.RoutePricer(network, RouteColumns(), run)
+            pricer.searches = [pruning.PrunedSearch(network, *own, True, 1e9, swapped) for own in enumerate(run.lanes)]
+            for search in pricer.searches:
+                search.follow(3 | RULES)
+                search._worth, search._unpruned = worth, 10**9
+            least = pricer.cheapest(prices, 1, Stage()).least
+            assert all(bool(search._linear) == (worth < 0) for search in pricer.searches)
+            useless = pricer.useless_links(prices, 3.0)
+            assert pricer.enumerate(3.0, ~useless, None, 0.0, 10**5)
+            found.append((least, set(pricer.routes.fingerprints().tolist())))
+        assert found[1][0] == pytest.approx(found[0][0]) and found[0][0].min() < 0
+        assert found[1][1] == found[0][1]
 
 
 def test_a_rule_that_only_forbids_or_adds_cost_never_lowers_the_root_bound():

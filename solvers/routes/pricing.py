@@ -22,6 +22,7 @@ from ..common.bits import ONE
 from ..common.run import Run
 from ..labeling.kernels.paths import find_cycles
 from ..labeling.memories import Memories, OutOfRoom
+from .pruning import PrunedSearch
 from .search import LaneSearch, Stage, Stop, TooHeavy
 from .spaces import conditioned_lanes
 
@@ -45,7 +46,7 @@ class RoutePricer:
         self.network, self.options, self.run = network, options, run
         self._room = room = run.settings.bytes / (4 * len(network.lanes))
         lanes = network.lanes if run.scales else conditioned_lanes(network)
-        self.searches = [LaneSearch(network, at, lane, options.both_ways, room) for at, lane in enumerate(lanes)]
+        self.searches = [PrunedSearch(network, at, lane, options.both_ways, room) for at, lane in enumerate(lanes)]
         self.most = np.array([lane.count for lane in network.lanes], float)
         self.memories = self._new_memories(options.neighbours, True)
         self._swapped, self._swap_at = [False] * len(lanes), [_SWAP] * len(lanes)
@@ -97,6 +98,8 @@ class RoutePricer:
         if self.routes is not None:
             return self._inspect(self.routes, prices)
         stage += len(_STAGES) - self.stages
+        if stage == 1 and 3 * self._stage_work[self.tactics[1]] > self.work:  # it would save too little
+            stage = 2
         count = max(15, (_EXACT_COLUMNS if stage else _COLUMNS) // len(self.searches))
         return self.cheapest(prices, count, self.tactics[stage])
 
@@ -113,7 +116,7 @@ class RoutePricer:
             Columns.join([columns for columns, _ in found]), np.array([least for _, least in found]), exact
         )
 
-    def _in_better_order(self, search: LaneSearch, **task: Any) -> tuple[Columns, float]:
+    def _in_better_order(self, search: PrunedSearch, **task: Any) -> tuple[Columns, float]:
         """`search.cheapest`. Labels go in order of time, and meet at half of it. Where windows are wide and a load ends
         routes early, that load does far better. So a long search has to compete with the other order."""
         at, most, resources = self.searches.index(search), search.most_work, search.whole.resources
@@ -126,10 +129,13 @@ class RoutePricer:
             if found is not None and search.work <= patience:
                 return found
             spent = max(patience, search.forward.work, search.work * (found is not None))
-            rival = LaneSearch(self.network, at, search.lane, self.options.both_ways, self._room, not self._swapped[at])
+            rival = PrunedSearch(
+                self.network, at, search.lane, self.options.both_ways, self._room, not self._swapped[at]
+            )
             rival.follow(search.kept)
             rival.most_work, self._swap_at[at] = most, 4 * spent
-            other = None if rival.has_cheap_arcs else _within(rival, spent / 2, task)
+            unsafe = rival.has_cheap_arcs and not self._may_grow_memories  # other lanes may be at work meanwhile
+            other = None if unsafe else _within(rival, spent / 2, task)
             if other is not None and (found is None or rival.work < search.work / 2):
                 self.searches[at], self._swapped[at] = rival, not self._swapped[at]
                 self._swap_at[at] = max(patience, 4 * rival.work)
@@ -150,7 +156,7 @@ class RoutePricer:
             return np.bincount(self.routes.link, minlength=len(self.network)) == 0
         try:
             useful = self._each(
-                partial(LaneSearch.useful_links, gap=gap, memories=self.memories), self.work > _PARALLEL / 4
+                partial(PrunedSearch.useful_links, gap=gap, memories=self.memories), self.work > _PARALLEL / 4
             )
         except (TooHeavy, OutOfRoom):
             return None
