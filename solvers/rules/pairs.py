@@ -33,7 +33,7 @@ class Orders(NamedTuple):
     due: Ints
     delivery: Ints
     apart: Floats
-    count: int
+    count: int  # type: ignore[assignment]
     matched: Ints
 
 
