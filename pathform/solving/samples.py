@@ -85,7 +85,7 @@ class _Count(Rule):
 
 
 def _rules_in_models() -> None:
-    reduced(lanes_of(_tour(5).with_rule(_Count()))[0])
+    reduced(lanes_of(_tour(10).with_rule(_Count()))[0])
     _anneal(_paired())
     solve(_paired(), "arc-flow", heuristic=False, **_ALONE)
 
