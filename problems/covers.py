@@ -60,7 +60,7 @@ def _groups(serves: Bools) -> Iterator[Bools]:
     patterns, counts = np.unique(serves.T, axis=0, return_counts=True)
     patterns = patterns[np.argsort(-counts, kind="stable")[:_MOST_GROUPS]]
     unions = (one | other for at, one in enumerate(patterns) for other in patterns[:at])
-    distinct = {group.tobytes(): group for group in (serves.any(axis=1), *patterns, *unions)}
+    distinct = {group.tobytes(): group for group in np.array([serves.any(axis=1), *patterns, *unions])}
     yield from list(distinct.values())[:_MOST_GROUPS]
 
 

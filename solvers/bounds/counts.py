@@ -46,7 +46,7 @@ class Counts:
         """A bound on all solutions, and counts that have about that bound. It is inf if no counts keep the covers."""
         if not self._covers(self.most):
             return math.inf, self.most
-        corners = np.where(self._slopes < 0, self.most, self.least)
+        corners: Floats = np.asarray(np.where(self._slopes < 0, self.most, self.least))
         lows = self._costs(corners)
         bound, counts = float(lows.max()), corners[lows.argmax()]
         if self._covers(counts) and self.cost_of(counts) <= bound:
@@ -57,7 +57,7 @@ class Counts:
     def narrow(self, cutoff: float) -> None:
         """Move `least` and `most` to the counts of the solutions that may cost `cutoff` or less, if there are any."""
         for lane in np.flatnonzero(self.least < self.most) if cutoff < math.inf else ():
-            goal = np.eye(1, len(self.most) + 1, lane)[0]
+            goal = np.eye(1, len(self.most) + 1, int(lane))[0]
             if math.isfinite(low := self._minimise(goal, cutoff)[0]):
                 self.least[lane] = max(self.least[lane], math.ceil(low - 1e-3))
             if math.isfinite(high := -self._minimise(-goal, cutoff)[0]):

@@ -209,7 +209,7 @@ class Ascent:
         toll = np.where(least < np.inf, least + _MARGIN * self.typical, far)
         half = np.append(prices[:size], 0.0) / 2
         terms = self._cost, -half[network.tail], -half[network.head], -self._starts * toll[network.lane]
-        link, sizes = sum(terms), sum(map(np.abs, terms))
+        link, sizes = sum(terms[1:], terms[0]), sum(map(np.abs, terms[1:]), np.abs(terms[0]))
         for (number, _), excess, price in zip(self._sides, self._excess, prices[size:]):
             own = slice(first := np.searchsorted(network.lane, number), first + len(excess))
             link[own] += price * excess
