@@ -50,11 +50,20 @@ def _in_turns(run: Run, arcs: "Tree | None", background: "Background") -> None:
     while not run.proven:
         _turn(run, routes, 2 * turn)
         late = run.clock.seconds - began > _PATIENCE
+        if late and routes is not None and not run.proven:
+            _combine(routes, background)
         if routes is None or (_gap(run, arcs) <= 1.5 * _gap(run, routes) and (late or _gap(run, arcs) <= _CLOSE)):
             _turn(run, arcs, turn * (_weight(run) if routes is None or _gap(run, arcs) <= _FAR else 0.25))
         if late and run.settings.threads > 1 and relative_gap(run.objective, run.bound) > _CLOSE / 2:
             background.insist()
         turn = _GROWTH * turn + 0.01
+
+
+def _combine(routes: "Tree", background: "Background") -> None:
+    from ..solvers.routes.combining import RouteMaster, combine
+
+    assert isinstance(routes.lp, RouteMaster)
+    combine(routes.lp, searcher.met() if (searcher := background.portfolio.searcher) else [])
 
 
 def start_tree(run: Run, name: str, background: "Background | None" = None) -> "Tree | None":

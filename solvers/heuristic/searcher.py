@@ -62,6 +62,10 @@ class Searcher:
         good, self._good = self._good, deque(maxlen=KEPT)
         return reversed(good.copy())
 
+    def met(self) -> list[Walk]:
+        """Feasible routes of recent solutions, for each kind of vehicle that can drive them. Any thread may ask."""
+        return [walk for walks in self._good.copy() for walk in walks]
+
     @cached_property
     def _steps(self) -> Iterator[bool]:
         return self._schedule()

@@ -252,11 +252,11 @@ class RouteMaster(Master):
                 self._failed_at = gap
         routing.limit_work(math.inf)
         routes = routing.routes
-        if routes is not None and routes.size <= _MIP_ROUTES and options.mip and self._takes_a_mip():
+        if routes is not None and routes.size <= _MIP_ROUTES and options.mip and self.takes_a_mip():
             self._closed = close_by_mip(self, routes, _MIP_NODES)
         return self._closed or (routes is not None and not listed)
 
-    def _takes_a_mip(self) -> bool:
+    def takes_a_mip(self) -> bool:
         return not (self.model.restricted or len(self.columns) or self.run.settings.accept) and self.handler.is_tame
 
     def _keys(self) -> tuple[Floats | None, float]:

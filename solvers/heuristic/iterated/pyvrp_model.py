@@ -104,6 +104,13 @@ class PyvrpModel:
             for route in solution.routes()
         ]
 
+    def on_each_type(self, route: Any) -> list[Tour]:
+        """A route's tours on the types of vehicle whose limits it keeps."""
+        activities = self.activities(route)
+        visits = [self._location[stop.type, stop.idx] for stop in activities]
+        groups = enumerate(self.groups)
+        return [(group, visits) for kind, group in groups if pyvrp.Route(self.data, activities, kind).is_feasible()]
+
     @staticmethod
     def activities(route: Any) -> list[Any]:
         return [pyvrp.Activity(stop.type, stop.idx) for stop in route][1:-1]

@@ -2,7 +2,9 @@
 
 import math
 import random
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,7 @@ _MIXING = 0.4  # the most steps of trials of other mixes, for each step of a rou
 _TRIAL = 100  # the least steps of one
 _ROUND_GAIN = 0.03  # the share of the driving costs that a round may gain. A trial must promise as much for its steps.
 _MOST_MIXED = 1500  # clients. Each trial copies the matrices.
+_MET, _MOST_COLUMNS = 200_000, 10_000  # clients in the recent solutions that are kept, and routes that they give
 _GOOD = 0.05  # typical arcs for each client, by which a good solution may be above the best
 
 
@@ -49,6 +52,7 @@ class IteratedSearch(Searcher):
         self._best: Any = None
         self._untold: Any = None  # PyVRP's solutions become walks only when they are asked for
         self._given: Any = None
+        self._met = deque[Any](maxlen=_MET // max(self._size, 100))
         self._pool: dict[tuple[int, int], Any] = {}
 
     def _schedule(self) -> Iterator[bool]:
@@ -128,6 +132,14 @@ class IteratedSearch(Searcher):
         solutions = (solution for (cost, _), solution in sorted(good.copy().items()) if cost <= worst)
         return (walks for walks in map(self._walks, solutions) if walks is not None)
 
+    def met(self) -> list[Walk]:
+        routes = (route for solution in reversed(self._met.copy()) for route in solution.routes())
+        distinct = {(route.distance(), len(route)): route for route in routes if route.is_feasible()}
+        most, translation = _MOST_COLUMNS // len(self._mix), self._translation
+        tours = (tour for route in islice(distinct.values(), most) for tour in self._model.on_each_type(route))
+        walks = ((translation.places.groups[tour[0]].drivers[0], translation.arcs(*tour)) for tour in tours)
+        return [(driver, arcs) for driver, arcs in walks if arcs is not None]
+
     def _round(self, current: Any, length: int, hot: float) -> Iterator[bool]:
         penalties, uniform, seconds = self._penalties, self._random.random, max(self._left(), 1e-3)
         retype = _RETYPE * min(1.0, 80 / self._size) * (len(self._model.groups) > 1)
@@ -142,6 +154,7 @@ class IteratedSearch(Searcher):
                 cost = penalties.evaluator.penalised_cost(current)
             self.idle += 1
             self._meet(candidate)
+            self._met.append(candidate)
             progress = max(step / length, 1 - max(self._left(), 0.0) / seconds if seconds < math.inf else 0.0)
             heat = self._model.typical * hot * (_COLD / hot) ** progress
             if (own := penalties.evaluator.penalised_cost(candidate)) < cost - heat * math.log(1 - uniform()):

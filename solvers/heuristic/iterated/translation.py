@@ -41,13 +41,17 @@ class Translation(NamedTuple):
         _, examples, profile = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         return examples, profile.ravel()
 
+    def arcs(self, group: int, visits: list[int]) -> list[int] | None:
+        """None if one is missing, or a skill is lacking."""
+        start = self.places.size + 2 * group
+        arcs = self.places.arc[[start, *visits], [*visits, start + 1]].tolist()
+        return None if min(arcs) < 0 or self.places.barred[group, visits].any() else arcs
+
     def walks(self, tours: Sequence[Tour]) -> list[Walk] | None:
         """None if a tour needs an arc that is missing or a skill that is lacking, or if too few vehicles are used."""
-        places, used, walks = self.places, Counter[int](), []
+        places, used, walks = self.places, Counter[int](), list[Walk]()
         for group, visits in tours:
-            start = places.size + 2 * group
-            arcs = places.arc[[start, *visits], [*visits, start + 1]].tolist()
-            if min(arcs) < 0 or places.barred[group, visits].any():
+            if (arcs := self.arcs(group, visits)) is None:
                 return None
             lane = places.groups[group].lane  # whose vehicles that must be used get the first routes
             drivers = [driver for item in places.groups if item.lane == lane for driver in item.drivers]
