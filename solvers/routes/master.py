@@ -24,6 +24,7 @@ _CUTS_A_ROUND = 100
 _SLOW_ROUND, _SLOW_LISTED = 0.02, 0.04  # the share of the gap that a round must close, before and after enumeration
 _HEAVY, _TOO_HEAVY = 3e7, 3e8  # steps of exact pricing at which cutting stops, and at which the last cuts go again
 _SLOW_SWEEP, _SLOW_START = 1e7, 60  # the ascent runs after a sweep of so many steps, or with no bound after either
+_PAIR_PATIENCE = 30  # times as many with pairs, where prices from routes without them are a poor start
 _BOX_WIDTH = 0.2  # of the mean dual
 _NEAR_BOX = 0.3  # of a node's typical cost, around the prices of the ascent
 _LONG = 12  # nodes for each route
@@ -57,13 +58,14 @@ class RouteMaster(Master):
         self._ascent = self._ascend() if plain and self.options.ascent and self.links else None
         """Its steps, until it has ended or the master has converged without it."""
         self._ascending, self._rounds = False, 0
+        self._patience = _PAIR_PATIENCE if len(self.routing.memories.space.followers) else 1
         self._enter_node()
         self._open_box()
 
     def _begin_anew(self) -> bool:
         """Start from the first solution's routes as soon as there is one."""
         self._rounds += 1
-        slow = self._rounds > _SLOW_START or self.routing.spent > _SLOW_SWEEP
+        slow = self._rounds > self._patience * _SLOW_START or self.routing.spent > self._patience * _SLOW_SWEEP
         if self._ascent is not None and slow and self.root_bound == -math.inf:
             raise TooHeavy
         if self._has_start or not self.at_root or self.run.assignment is None:
@@ -208,7 +210,7 @@ class RouteMaster(Master):
             return INFEASIBLE
         if self.at_root and not self._cutting:
             self.take_up(self.more_routes())
-        usual = math.inf if self._ascent is None else _SLOW_SWEEP
+        usual = math.inf if self._ascent is None else self._patience * _SLOW_SWEEP
         self.routing.limit_work(_TOO_HEAVY if len(self._newest) else usual)
         try:
             solution = super()._solve(cutoff)
