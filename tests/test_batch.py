@@ -153,6 +153,7 @@ def test_results_saved_again_by_a_spreadsheet_are_still_ours(cli, folder):
     assert_complete(3)
 
 
+@pytest.mark.long
 def test_a_results_file_cut_at_any_byte_keeps_its_whole_rows(cli, folder):
     many_jobs(2)
     cli("batch", "jobs.csv", "--out", "out.csv")
@@ -162,6 +163,7 @@ def test_a_results_file_cut_at_any_byte_keeps_its_whole_rows(cli, folder):
         assert len(list(read_rows("cut.csv"))) == data[:end].count(b"pathform-results/1")
 
 
+@pytest.mark.long
 def test_other_files_are_never_overwritten(cli, folder):
     many_jobs(1)
     cli("batch", CASES / "jobs.csv", "--out", "theirs.csv", "-m", "labeling")

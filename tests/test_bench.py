@@ -81,7 +81,7 @@ def test_side_constraints_and_sound_formulations_are_no_repairs():
         pf.solve(small_problem("fleet-windows", trial), Formulation("x", [RouteColumns()]), heuristic=False)
         for trial in range(6)
     ]
-    assert any("checker" in result.stats["cuts"] for result in results[2:])
+    assert not any("checker" in result.stats["cuts"] for result in results[2:])  # the master drops flawed routes itself
     assert not any("repairs" in result.stats or "repair" in result.message for result in results)
 
 

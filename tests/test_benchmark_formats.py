@@ -106,6 +106,7 @@ def test_encodings_spacing_and_case(name, write):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.long
 def test_a_truncated_file_is_never_a_smaller_problem_in_silence(name, write):
     sample, refused = SAMPLES[name], 0
     whole = contents(read(write, name, sample))

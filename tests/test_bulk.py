@@ -43,6 +43,7 @@ def outcome(path, **options):
     return found, [str(warning.message) for warning in caught]
 
 
+@pytest.mark.long
 def test_whole_columns_give_what_single_cells_give(write, monkeypatch):
     random, quick = np.random.default_rng(0), []
     read_columns = grid.clean_columns
@@ -74,6 +75,7 @@ def parquet(frame):
     return buffer.getvalue()
 
 
+@pytest.mark.long
 def test_every_table_can_be_parquet(write, cli, tmp_path):
     pytest.importorskip("pyarrow")
     tables = {name: EXAMPLES / "vans" / f"{name}.csv" for name in ("arcs", "nodes", "vehicles")}

@@ -151,6 +151,7 @@ def test_plots_with_and_without_coordinates(problem, name, mark, cli, tmp_path):
     assert mark in (tmp_path / name).read_bytes()
 
 
+@pytest.mark.long
 def test_a_long_solve_shows_progress_on_a_terminal(cli, tmp_path):
     cli("generate", "pricing", "--size", 70, "--out", tmp_path)
     ours, theirs = pty.openpty()

@@ -75,6 +75,7 @@ def test_shifted_mean():
     assert shifted_mean([0, 3]) == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_users_text_stays_text_everywhere(cli, write, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     name = "=a_b$%<i>&.csv"

@@ -36,6 +36,7 @@ def test_every_formulation_matches_enumeration_on_its_own(method):
 
 
 @pytest.mark.parametrize("method", [*FORMULATIONS, "arc-flow:filter=yes", "mtz:filter=yes"])
+@pytest.mark.long
 def test_the_aids_change_no_answer(method):
     for kind, seed in itertools.product(
         SINGLE_KINDS if method == "partial-path" else KINDS, range(8, 9 if method in FLOWS else 10)
