@@ -10,9 +10,15 @@ from ..problems.lane import Lane, lanes_of
 from ..problems.problem import Problem
 from ..problems.rules.rule import Trait
 from .model import CutFamily, Model, is_built_in
-from .network import Network, both_ways, reverse_partners
+from .network import Network, both_ways, is_flow, reverse_partners
+from .parts.arc_flow import ArcFlow
 from .parts.penalty import PenaltyCost
+from .parts.resources import ResourceLimits
+from .parts.strengthening import StrongCuts
+from .parts.subtours import LazySubtours
 from .rules import parts_for_rules
+
+_IDLE_IN_A_FLOW = {LazySubtours, ResourceLimits, StrongCuts}  # it has neither cycles nor limits
 
 
 class Part(Protocol):
@@ -57,18 +63,28 @@ class Formulation:
         """Whether every part is one of ours, so that no code of a user's sees the problem's numbers."""
         return all(map(is_built_in, self.parts))
 
+    def takes_as_flow(self, problem: Problem) -> bool:
+        """Whether its model lets routes share the nodes that repeat, and their arcs, as a whole flow."""
+        if problem.repeat is None:
+            return False
+        ours = {type(part) for part in self.parts if is_built_in(part)}
+        return ours - _IDLE_IN_A_FLOW == {ArcFlow} and is_flow(problem)
+
     def build(self, problem: Problem, lanes: Sequence[Lane] | None = None, memory: float | None = None) -> Model:
         """The model for a problem, on all its arcs or on those of `lanes`.
 
         Raises Unsupported if a part cannot take the problem, or if the model would need more than `memory` bytes.
         """
-        if rule := problem.lacking(Trait.NEVER_CHEAPER):
-            raise Unsupported(rule)
-        parts: list[Any] = [*self.parts, PenaltyCost()]
         covered = {rule for part in self.parts for rule in vars(type(part)).get("enforces", ())}
+        listed = list(self.parts)
+        if self.takes_as_flow(problem):
+            listed, covered = [part for part in listed if type(part) not in _IDLE_IN_A_FLOW], set(problem.rules)
+        elif rule := problem.lacking(Trait.NEVER_CHEAPER):
+            raise Unsupported(rule)
+        parts: list[Any] = [*listed, PenaltyCost()]
         model = Model(self._network(problem, parts, lanes), self.name, memory)
-        model.listed = len(self.parts)
-        for part in chain(self.parts, parts_for_rules(model, covered), parts[-1:]):
+        model.listed = len(listed)
+        for part in chain(listed, parts_for_rules(model, covered), parts[-1:]):
             with model.implied(_is_implied(part)):
                 if hasattr(part, "build"):
                     part.build(model)

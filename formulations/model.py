@@ -207,14 +207,14 @@ class Model:
 
     @cached_property
     def arcs(self) -> Expression:
-        """For each arc of the problem, whether it is driven."""
+        """For each arc of the problem, how often it is driven."""
         if self.network.undirected:
             raise InputError("this model has edge variables, which have no direction; build it with edges=False")
         return self.links.sum_by(self.network.arc, self.problem.num_arcs)
 
     @cached_property
     def visits(self) -> Expression:
-        """For each node of the problem, the number of routes that touch it."""
+        """For each node of the problem, the number of routes that touch it; of passes, if it repeats."""
         network, size = self.network, self.problem.num_nodes
         starts = np.array([lane.vehicle.start for lane in network.lanes])
         ends = np.array([-1 if lane.vehicle.closed else lane.vehicle.end for lane in network.lanes])

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..problems.assignment import Walk
-from ..problems.lane import Lane
+from ..problems.lane import Lane, lanes_of
 from ..problems.numerics.arrays import Bools, Floats, Ints
 from ..problems.problem import Problem
 from ..problems.rules.rule import Trait
@@ -66,8 +67,19 @@ class Network:
         return (self.tail < self.size) & (self.head < self.size)
 
     @cached_property
+    def shared(self) -> Bools:
+        """The vertices that several routes may touch: the nodes that repeat, and the depots."""
+        return np.append(self.problem.repeats[self.transit], True)
+
+    @cached_property
     def most(self) -> Floats:
-        """How often a link can be driven: twice for an edge that can be a whole tour, out and back."""
+        """How often a link can be driven: twice for an edge that can be a whole tour, out and back.
+
+        In a flow, each vehicle may drive one between shared vertices.
+        """
+        if self.problem.repeat is not None:
+            ends = self.shared[self.tail] & self.shared[self.head]
+            return np.where(ends, np.array([lane.count for lane in self.lanes], float)[self.lane], 1.0)
         alone = self.problem.fleet or self.problem.required.sum() < 2
         return 1.0 + ((self.back >= 0) & ~self.inner & alone)
 
@@ -126,6 +138,18 @@ class Network:
             if np.isin(arcs, self.arc[links]).sum() + np.isin(arcs, self.back[links]).sum() != len(arcs):
                 return None
         return counts
+
+
+def is_flow(problem: Problem) -> bool:
+    """Whether a fleet passes nodes that repeat, and every way to split a whole flow on its arcs gives feasible routes.
+
+    That takes lanes without cycles, and nothing that is followed along a route.
+    """
+    if problem.repeat is None or not problem.fleet or problem.penalty is not None:
+        return False
+    if replace(problem, repeat=None).lacking(Trait.IN_LANE):
+        return False
+    return not any(lane.tracked or lane.loads or lane.order is None for lane in lanes_of(problem))
 
 
 def reverse_partners(lane: Lane) -> Ints | None:

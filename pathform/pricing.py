@@ -16,6 +16,7 @@ from .problems.lane import lanes_of
 from .problems.numerics.arrays import Floats, Ints
 from .problems.numerics.conditioning import condition
 from .problems.rules.rule import Trait
+from .problems.unfolding import Unfolding
 from .solvers.common.clock import Clock, Stopped
 from .solvers.common.run import Run
 from .solvers.labeling.collector import Collector, RankingCollector
@@ -80,18 +81,20 @@ class Pricer:
         if problem.fleet:
             vehicles = tuple(replace(item, min_count=0) for item in problem.vehicles)
             problem = replace(problem, required=np.zeros(problem.num_nodes), vehicles=vehicles)
-        self.problem = problem
-        run = Run(self.problem, read_settings(threads=threads, memory=memory))
+        self.problem, self._unfolding = problem, None if problem.repeat is None else Unfolding.of(problem, routes=1)
+        self._driver = sum(problem.copies[:vehicle])
+        problem = self._unfolding.problem if self._unfolding else problem
+        run = Run(problem, read_settings(threads=threads, memory=memory))
         for feature in ("negative use", "a callable penalty"):
             if FEATURES[feature](run):
                 raise Unsupported(feature)
         if rule := problem.lacking(METHODS["labeling"].needs):
             raise Unsupported(rule)
-        conditioned = condition(self.problem, scale_costs=False).problem
+        conditioned = condition(problem, scale_costs=False).problem
         wanted = conditioned.vehicles[vehicle].kind
         self._lane = next(lane for lane in lanes_of(conditioned) if lane.vehicle.kind == wanted)
-        self._driver = sum(problem.copies[:vehicle])
-        self._allowed = np.ones(problem.num_arcs, bool)
+        self._arcs = self._unfolding.arcs[self._lane.arcs] if self._unfolding else self._lane.arcs
+        self._allowed = np.ones(self.problem.num_arcs, bool)
         settings = run.settings
         self._labeler = Labeler(PathSpace.of(self._lane), Tactics(), Clock(), settings.bytes, settings.threads)
 
@@ -127,8 +130,9 @@ class Pricer:
             raise InputError("k must be 1 or more, and threshold a number")
         if ranked and not exact:
             raise InputError("a beam search cannot rank routes; drop ranked=True or exact=False")
+        on_nodes = on_nodes[self._unfolding.nodes] if self._unfolding else on_nodes
         offset = lane.vehicle.fixed_cost + lane.extra_start_cost + on_nodes[lane.source]
-        route_of, prices = cache(self._route), on_arcs[lane.arcs] + lane.on_arrival(on_nodes)[lane.head]
+        route_of, prices = cache(self._route), on_arcs[self._arcs] + lane.on_arrival(on_nodes)[lane.head]
 
         def feasible(arcs: Ints) -> bool:
             return not route_of(tuple(arcs.tolist())).faults
@@ -137,14 +141,14 @@ class Pricer:
             return route_of(tuple(arcs.tolist())).cost - lane.start_cost + (prices - lane.cost)[arcs].sum()
 
         goal = RankingCollector(k, threshold - offset, feasible) if ranked else Collector(k, threshold - offset)
-        if ranked and problem.lacking(Trait.ONLY_FORBIDS):
+        if ranked and lane.problem.lacking(Trait.ONLY_FORBIDS):
             goal = _Repricing(k, threshold - offset, feasible, charged)
         labeler.clock, labeler.tactics = (
             Clock(time_limit),
             Tactics(paths=Tactics.paths if ranked else max(Tactics.paths, k)),
         )
         with suppress(Stopped, OutOfRoom):
-            labeler.reset(Costs(prices), self._allowed[lane.arcs])
+            labeler.reset(Costs(prices), self._allowed[self._arcs])
             if exact:
                 (Ranker(labeler) if ranked else labeler).search(goal)
             else:
@@ -156,7 +160,7 @@ class Pricer:
 
     def _route(self, path: tuple[int, ...]) -> Route:
         """A path of the lane, checked. It has faults only if it misses a limit by less than doubles can tell."""
-        return check(self.problem, [(self._driver, self._lane.arcs[list(path)].tolist())]).routes[0]
+        return check(self.problem, [(self._driver, self._arcs[list(path)].tolist())]).routes[0]
 
     def _column(self, route: Route, reduced_cost: float) -> Column:
         arcs = np.array(route.arcs, np.int64)

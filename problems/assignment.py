@@ -38,8 +38,21 @@ class Assignment:
 
     @classmethod
     def from_walks(cls, problem: Problem, walks: Iterable[Walk], index: RoutingIndex | None = None) -> "Assignment":
-        """Place routes, each a vehicle and its arcs, on the index layer."""
-        index = index or RoutingIndex.of(problem)
+        """Place routes, each a vehicle and its arcs, on the index layer.
+
+        If they pass a node that repeats more than once, the layer is a new one with an index for each pass.
+        """
+        further: dict[tuple[int, int], int] = {}  # the node of each further pass, by vehicle and position
+        if problem.repeat is not None:
+            walks, seen = sorted(walks, key=lambda walk: walk[0]), set[int]()
+            for vehicle, arcs in walks:
+                for position, node in enumerate(problem.head[list(arcs[:-1])].tolist(), 1):
+                    if node in seen and problem.repeat[node]:
+                        further[vehicle, position] = node
+                    seen.add(node)
+        if further or index is None:
+            index = RoutingIndex.of(problem, list(further.values()))
+        passes = dict(zip(further, map(Index, index.passes)))
         successors, leaving = np.arange(index.size), np.full(index.size, -1)
         for vehicle in range(index.num_vehicles):
             successors[index.start(vehicle)] = index.end(vehicle)
@@ -49,6 +62,7 @@ class Assignment:
                 if leaving[here] >= 0:
                     raise RoutingIndexError(f"node {problem.names[problem.tail[arc]]!r} is left twice")
                 there = index.end(vehicle) if position == len(arcs) else index.node_to_index(problem.head[arc])
+                there = passes.get((vehicle, position), there)
                 successors[here], leaving[here], here = there, arc, there
         return cls(problem, index, successors, leaving)
 

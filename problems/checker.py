@@ -114,7 +114,7 @@ def _check_route(problem: Problem, vehicle: Vehicle, arcs: list[int], visited: s
     for node in nodes[1:-1]:
         if problem.is_depot[node]:
             faults.append(f"the route passes through the depot {names[node]}")
-        elif node in visited:
+        elif node in visited and not problem.repeats[node]:
             faults.append(f"node {names[node]} is visited twice")
         visited.add(node)
     day = Itinerary(problem, vehicle, nodes, arcs, faults)

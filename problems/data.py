@@ -36,6 +36,7 @@ class ProblemData:
     pairs: tuple[Pair, ...] = ()
     skills: Mapping[int, Collection[str]] = field(default_factory=dict)
     presentation: Presentation = field(default_factory=Presentation)
+    repeat: Bools | None = field(default=None, kw_only=True)
 
     @property
     def num_nodes(self) -> int:
@@ -51,6 +52,11 @@ class ProblemData:
         depot = np.zeros(self.num_nodes, bool)
         depot[[node for vehicle in self.vehicles for node in (vehicle.start, vehicle.end)]] = True
         return frozen(depot, bool)
+
+    @cached_property
+    def repeats(self) -> Bools:
+        """For each node, whether it repeats."""
+        return frozen(np.zeros(self.num_nodes, bool), bool) if self.repeat is None else self.repeat
 
     @cached_property
     def routes(self) -> tuple[Vehicle, ...]:
@@ -69,6 +75,8 @@ class ProblemData:
     @cached_property
     def copies(self) -> tuple[int, ...]:
         """For each of `vehicles`, how many of `routes` it gives."""
+        if self.repeat is not None:  # routes may share all their nodes
+            return tuple(vehicle.count for vehicle in self.vehicles)
         most = max(1, int((~self.is_depot).sum()))
         return tuple(min(vehicle.count, most) for vehicle in self.vehicles)
 

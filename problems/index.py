@@ -33,12 +33,13 @@ class RoutingIndex:
     """Maps between nodes and indices.
 
     Transit nodes and the first use of each start depot are numbered in node order, then the further copies of start
-    depots, then one end for each vehicle. The indices below `size` are those that have a successor.
+    depots, then the further `passes` of nodes that repeat, then one end for each vehicle. The indices below `size` are
+    those that have a successor.
 
-    Parameters: the number of nodes, and each vehicle's start node and end node.
+    Parameters: the number of nodes, each vehicle's start node and end node, and the node of each further pass.
     """
 
-    def __init__(self, num_nodes: int, starts: Sequence[int], ends: Sequence[int]) -> None:
+    def __init__(self, num_nodes: int, starts: Sequence[int], ends: Sequence[int], passes: Sequence[int] = ()) -> None:
         if len(starts) != len(ends) or not len(starts):
             raise RoutingIndexError("give one start and one end for each vehicle, and at least one vehicle")
         self.num_nodes, self.num_vehicles = num_nodes, len(starts)
@@ -58,14 +59,18 @@ class RoutingIndex:
                 copies.append(node)
             taken.add(node)
         self._start_set = frozenset(self._starts)
+        copies += map(self._node, passes)
         self.size = len(originals) + len(copies)
+        self.passes = range(self.size - len(passes), self.size)
+        """The indices of the further passes."""
         self.nodes: Ints = frozen(np.concatenate([originals, copies, ends]), np.int64)
         """The node of every index."""
 
     @classmethod
-    def of(cls, problem: Problem) -> "RoutingIndex":
+    def of(cls, problem: Problem, passes: Sequence[int] = ()) -> "RoutingIndex":
         """The layer for a problem. Vehicles are numbered as in `problem.routes`."""
-        return cls(problem.num_nodes, [item.start for item in problem.routes], [item.end for item in problem.routes])
+        starts, ends = [item.start for item in problem.routes], [item.end for item in problem.routes]
+        return cls(problem.num_nodes, starts, ends, passes)
 
     @property
     def num_indices(self) -> int:
@@ -87,7 +92,7 @@ class RoutingIndex:
         return NodeIndex(self.nodes[self.checked(index)])
 
     def node_to_index(self, node: int) -> Index:
-        """The index of a transit node. A start depot gives the start of the first vehicle that leaves it."""
+        """The index of a transit node, or of its first pass. A start depot gives its first vehicle's start."""
         index = self._index_of[self._node(node)]
         if index < 0:
             raise RoutingIndexError(f"node {node} is an end depot, with one index for each vehicle: use end(vehicle)")

@@ -43,7 +43,8 @@ class Problem(ProblemData):
     `tail`, `head` and `cost` by arc. Without `fleet` there is one vehicle, and it must drive. In a fleet, a vehicle
     that visits no transit node is unused and costs nothing. `skills` gives, by node number, what a vehicle needs to
     serve that node. `presentation` says how to show a plan in the terms of the input. `own_rules` are those that
-    `with_rule` has added.
+    `with_rule` has added. `repeat` marks the nodes that routes may pass any number of times, and that are therefore
+    never required; it is None if there are none.
     """
 
     own_rules: tuple[OwnRule, ...] = field(default=(), kw_only=True)
@@ -63,6 +64,9 @@ class Problem(ProblemData):
             penalty = Penalty.of(self.penalty)
             object.__setattr__(self, "penalty", replace(penalty, resource=self.resource(penalty.resource).name))
         validation.check_vehicles(self.vehicles, self.num_nodes, self.fleet)
+        if self.repeat is not None:
+            validation.check_repeat(repeat := frozen(self.repeat, bool), self.num_nodes, self.vehicles)
+            object.__setattr__(self, "repeat", repeat if repeat.any() else None)
         object.__setattr__(self, "vehicles", tuple(map(self._with_own_names, self.vehicles)))
         validation.check_routes(self.routes)
         for resource in self.resources:
@@ -74,7 +78,8 @@ class Problem(ProblemData):
             vehicles = (replace(v, rule_rows=(*v.rule_rows, *own[len(v.rule_rows) :])[: len(own)]) for v, *own in rows)
             object.__setattr__(self, "vehicles", tuple(vehicles))
             vars(self).pop("routes", None)
-        object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~self.is_depot, bool))
+        free = self.is_depot if self.repeat is None else self.is_depot | self.repeat
+        object.__setattr__(self, "required", frozen(np.asarray(self.required, bool) & ~free, bool))
 
     def _with_own_names(self, vehicle: Vehicle) -> Vehicle:
         """The vehicle with each resource under that resource's own spelling of its name."""
@@ -188,6 +193,7 @@ class Problem(ProblemData):
             cost=self.cost[arcs],
             node_cost=self.node_cost[nodes],
             required=self.required[nodes],
+            repeat=None if self.repeat is None else self.repeat[nodes],
             resources=tuple(item.on(nodes, arcs) for item in self.resources),
             pairs=tuple(Pair(number[a], number[b], both) for a, b, both in self.pairs if nodes[a] and nodes[b]),
             skills={number[node]: skills for node, skills in self.skills.items() if nodes[node]},
@@ -264,7 +270,8 @@ class Problem(ProblemData):
         smooth = (function is not None and not isinstance(function, Steps)) or not all(steps)
         factors = np.array([vehicle.factor_cost for vehicle in self.vehicles], float)
         arcs = self.cost[self.tail != self.head]
-        return CostPrecision.of(arcs, factors, self.node_cost, fixed, (*values, *steps), smooth)
+        own = CostPrecision.of(arcs, factors, self.node_cost, fixed, (*values, *steps), smooth)
+        return own if self.repeat is None else own._replace(relief=own.relief * len(fixed))
 
     gauge, cost_gauge = precision, property(lambda self: self.cost_precision)  # their names in version 0.2
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from .errors import InputError
 from .limits import show
-from .numerics.arrays import Floats
+from .numerics.arrays import Bools, Floats
 from .numerics.sizes import LARGEST_NUMBER
 from .resource import Resource
 from .vehicle import Vehicle
+
+_MOST_SHARING = 100_000
 
 
 def check_vehicles(vehicles: Sequence[Vehicle], size: int, fleet: bool) -> None:
@@ -26,6 +28,13 @@ def check_vehicles(vehicles: Sequence[Vehicle], size: int, fleet: bool) -> None:
             raise InputError(f"vehicle {vehicle.name!r} needs a finite factor_cost of 0 or more")
         if not (0 <= vehicle.min_count <= vehicle.count and float(vehicle.min_count).is_integer()):
             raise InputError(f"vehicle {vehicle.name!r} needs a whole min_count from 0 to its count of {vehicle.count}")
+
+
+def check_repeat(repeat: Bools, size: int, vehicles: Sequence[Vehicle]) -> None:
+    if repeat.shape != (size,):
+        raise InputError("`repeat` needs one entry for each node")
+    if repeat.any() and sum(vehicle.count for vehicle in vehicles) > _MOST_SHARING:
+        raise InputError(f"with nodes that repeat, a fleet has at most {_MOST_SHARING:,} vehicles; lower its count")
 
 
 def check_routes(routes: Sequence[Vehicle]) -> None:

@@ -10,6 +10,7 @@ from ..formulations.expression import Rows
 from ..formulations.formulation import Formulation
 from ..formulations.model import Model
 from ..problems.errors import Unsupported
+from ..problems.rules.rule import Trait
 from .backends import thread_pool
 from .backends.highs_mip import HighsMip
 from .backends.rounds import BackEnd, solve_in_rounds
@@ -78,7 +79,9 @@ def _keep_values(handler: ConstraintHandler) -> None:
 
 def _search(handler: ConstraintHandler, search: str, aided: bool, formulation: Formulation | None) -> None:
     run, model = handler.run, handler.model
-    if run.problem.fleet and not (model.restricted or run.settings.root_only or run.settings.solver):
+    elementary = not run.problem.lacking(Trait.NEVER_CHEAPER)
+    aided &= elementary
+    if run.problem.fleet and elementary and not (model.restricted or run.settings.root_only or run.settings.solver):
         run.raise_bound(degree_bound(run))
     background = Background(run, handler.complete if model.restricted else None, deferred=model.restricted)
     with ExitStack() as stack:

@@ -59,7 +59,8 @@ class ArcFlow:
             model.add_rows("start", starting == used)
         if len(lanes) > 1:
             visits = y.sum_by(np.tile(np.arange(network.size), len(lanes)), network.size)
-            model.add_rows("once", visits.between(problem.required[network.transit], 1.0), network.vertex_labels)
+            most = np.where(network.shared[:-1], len(problem.routes), 1.0)
+            model.add_rows("once", visits.between(problem.required[network.transit], most), network.vertex_labels)
 
         add_route_costs(model)
 
@@ -76,7 +77,8 @@ class ArcFlow:
         def labels() -> list[str]:
             return [label for label, fixed in zip(network.stop_labels(), certain) if not fixed]
 
-        y = model.add_variables("visit", len(free), upper=1, integer=True, priority=1, labels=labels)
+        most = np.where(network.shared[:-1], [[lane.count] for lane in network.lanes], 1.0).ravel()
+        y = model.add_variables("visit", len(free), upper=most[free], integer=True, priority=1, labels=labels)
         return y.sum_by(free, len(certain)) + certain
 
 

@@ -64,11 +64,19 @@ def _unit(times: "Times | None") -> str:
 
 
 def _methods(problem: "Problem", method: str, solving: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from ..problems.unfolding import Unfolding, useful_routes
     from ..solvers.common.run import Run
     from ..solving.auto import Shape, steps_for
+    from ..solving.dispatch import takes_as_flow
     from ..solving.methods import parse_method
     from ..solving.options import read_settings
 
+    if takes_as_flow(problem, method):
+        yield "method", f"{'arc-flow' if method == 'auto' else method}, on a whole flow that the routes share"
+        return
+    if problem.repeat is not None:
+        problem = Unfolding.of(problem, useful_routes(problem)).problem
+        yield "unfolded", f"{problem.num_nodes:,} nodes and {problem.num_arcs:,} arcs, with copies of those that repeat"
     row, run = parse_method(method)[0], Run(problem, read_settings(**solving))
     if obstacle := row.obstacle(run):
         yield "method", f"{row.name} cannot take {obstacle}"

@@ -136,12 +136,27 @@ def plan_for(
 ) -> MethodPlan:
     """Raises InputError for an unknown method, a bad option, or settings that do not go with the method."""
     if isinstance(method, str):
-        return _by_name(*parse_method(method, options), settings)
+        row, given = parse_method(method, options)
+        if takes_as_flow(problem, method):
+            return replace(_by_name(row if row.is_formulation else METHODS["arc-flow"], given, settings), row=None)
+        return _by_name(row, given, settings)
     from ..formulations import Formulation
 
     if isinstance(method, Formulation):
         return _of_formulation(method, options, settings)
     return _of_model(problem, method, options, settings)
+
+
+def takes_as_flow(problem: Problem, method: "str | Formulation") -> bool:
+    """Whether a method takes the problem's nodes that repeat as they are, without copies."""
+    if problem.repeat is None:
+        return False
+    if isinstance(method, str):
+        row = parse_method(method)[0]
+        if not (row.is_formulation or row.name == "auto"):
+            return False
+        method = formulation(method if row.is_formulation else "arc-flow")
+    return method.takes_as_flow(problem)
 
 
 def _by_name(row: Method, options: dict[str, Any], settings: Settings) -> MethodPlan:

@@ -13,7 +13,7 @@ from ..solvers.common.run import Run
 from .dispatch import MethodLike, MethodPlan, Setting
 from .methods import FEATURES, METHODS
 from .options import read_settings
-from .ranking import Ranked, for_one_route
+from .ranking import Ranked, for_one_route, unfolded
 from .solve import carry_out, result_of, solve
 
 if TYPE_CHECKING:
@@ -73,6 +73,8 @@ def trace_front(problem: Problem, resource: str, method: MethodLike = "auto", **
     Each search is limited to less than the last total. While the cost stays the same, the limit falls by growing leaps.
     """
     settings, name = for_one_route("front", problem, settings), _name_of(problem, resource)
+    if problem.repeat is not None and isinstance(method, str):
+        return unfolded(lambda own, **rest: trace_front(own, name, method, **rest), problem, settings)
     search, points, leap = _FrontSearch(problem, name, method, settings), list[_Point](), 0.0
     try:
         while True:

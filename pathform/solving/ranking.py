@@ -1,9 +1,11 @@
 """`best`: the k cheapest routes of a problem. `front` shares its form of answer."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..problems import InputError, Problem, Route, Unsupported
+from ..problems.unfolding import Unfolding
 from ..solvers.common.ranking import Ranking
 from ..solvers.common.run import Run
 from ..solvers.common.settings import Settings
@@ -87,6 +89,8 @@ def rank(problem: Problem, k: int, method: str = "auto", **options: Any) -> Rank
     options = for_one_route("best", problem, options)
     if isinstance(k, bool) or not hasattr(k, "__index__") or k < 1:
         raise InputError(f"best takes a whole number of routes, 1 or more, not {k!r}")
+    if problem.repeat is not None:
+        return unfolded(lambda own, **rest: rank(own, k, method, **rest), problem, options)
     settings = read_settings(**{name: options.pop(name, None) for name in _SETTINGS})
     run = Ranking(problem, settings, int(k))
     with run.clock.paused():
@@ -99,6 +103,13 @@ def rank(problem: Problem, k: int, method: str = "auto", **options: Any) -> Rank
     if not run.proven:
         return Ranked(routes, run.settled, False, seconds, result_of(run, method).message)
     return Ranked(routes, len(routes), True, seconds, "" if routes else why_infeasible(problem))
+
+
+def unfolded(verb: Callable[..., Ranked], problem: Problem, options: dict[str, Any]) -> Ranked:
+    """A verb on a problem with nodes that repeat. Each of its routes is exactly one of the unfolded problem."""
+    unfolding = Unfolding.of(problem)
+    ranked = verb(unfolding.problem, **options | {"accept": unfolding.accepting(options.get("accept"))})
+    return replace(ranked, routes=[unfolding.route(route) for route in ranked.routes])
 
 
 def for_one_route(verb: str, problem: Problem, options: dict[str, Any]) -> dict[str, Any]:

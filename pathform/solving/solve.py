@@ -93,7 +93,12 @@ def solve(
     settings = replace(settings, root_only=root_only, allow_unserved=allow_unserved)
     settings = replace(settings, accept=accept, progress=progress, log=read_log(log))
     with recorded_warnings() as issued:
-        result = _solve(problem, method, settings, start, options)
+        if isinstance(problem, Problem) and problem.repeat is not None:
+            from .repeating import solve_repeating
+
+            result = solve_repeating(_solve, problem, method, settings, start, **options)
+        else:
+            result = _solve(problem, method, settings, start, options)
     assert result.problem is not None
     return replace(result, warnings=tuple(dict.fromkeys([*result.problem.presentation.warnings, *issued])))
 
@@ -121,7 +126,7 @@ def _solve(
     try:
         with run.clock.paused():
             plan = plan_for(problem, chosen := as_method(method), options, settings)
-        explained = not plan.custom and given is problem and not settings.root_only
+        explained = not plan.custom and given is problem and problem.repeat is None and not settings.root_only
         doubts = Doubts(run, partial(_trial, run) if explained and label.partition(":")[0] == "auto" else None)
         stated = replace(plan, work=partial(doubts.beside, plan.work)) if explained and problem.fleet else plan
         if allow_unserved and problem.required.any():
@@ -139,7 +144,7 @@ def _solve(
         return Result("unsupported", label, message=message, stats=stats, problem=problem)
     run.variables = named_as_in(given, run.variables)
     result = result_of(run, label, plan.custom, doubts.reason)
-    if run.proven and (result.status == "infeasible" or result.unserved) and given is problem:
+    if run.proven and (result.status == "infeasible" or result.unserved) and given is problem and problem.repeat is None:
         advice = "" if plan.custom or settings.accept else _slip_in(run)
         if not advice and not allow_unserved and may_help(problem):
             advice = "--allow-unserved gives the best plan that leaves some nodes out"

@@ -12,6 +12,7 @@ from ..problems.lane import Lane, lanes_of
 from ..problems.limits import show
 from ..problems.rules.own import OwnRule, Program
 from ..problems.rules.user import Values
+from ..problems.unfolding import Unfolding
 from ..result import aligned
 
 _MOST_STEPS, _PAIRS = 3000, 1000  # for each trial
@@ -51,6 +52,7 @@ class PromiseCheck:
 def verify_promises(problem: Problem, trials: int, seed: int) -> PromiseCheck:
     if not problem.own_rules:
         raise InputError("verify(problem) tests the rules that with_rule has added, and this problem has none")
+    problem = problem if problem.repeat is None else Unfolding.of(problem, routes=1).problem
     random, count, lanes = np.random.default_rng(seed), 0, lanes_of(problem)
     for rule, lane in ((rule, lane) for _ in range(trials) for rule in problem.own_rules for lane in lanes):
         program, reached = rule.program, _states(rule, lane, random)

@@ -109,6 +109,8 @@ def _problems(
     for problem in [problems] if isinstance(problems, Problem) else problems or ():
         if not isinstance(problem, Problem):
             raise InputError(f"`problems` must hold problems, not {type(problem).__name__}; see pathform.read")
+        if problem.repeat is not None:
+            raise InputError(f"verify lists elementary routes only, and {problem.name} has nodes that repeat")
         yield problem.name, problem
     yield from ((kind, small_problem(kind, trial, seed)) for trial in range(trials) for kind in kinds)
 

@@ -1,9 +1,10 @@
 """The rules beyond limits and windows, one to a file. `rule` says what a rule can declare."""
 
-from . import capacity, drive, factor, lateness, max_stops, pairs, shift, skills, span, windows
+from . import capacity, drive, factor, lateness, max_stops, pairs, repeat, shift, skills, span, windows
 from .rule import Rule
 
 RULES: list[Rule] = [
+    repeat.Repeats(),
     skills.Skills(),
     shift.Shifts(),
     factor.Factors(),

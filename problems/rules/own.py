@@ -132,7 +132,7 @@ class OwnRule(Rule):
     def __reduce__(self) -> tuple[Any, ...]:
         return OwnRule, (self.program, self.position, self.nodes, self.arcs)
 
-    def on(self, nodes: Bools | slice, arcs: Bools | Ints) -> "OwnRule":
+    def on(self, nodes: Bools | Ints | slice, arcs: Bools | Ints) -> "OwnRule":
         return replace(self, nodes=self.nodes[nodes], arcs=self.arcs[arcs])
 
     @property

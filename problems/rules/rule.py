@@ -21,7 +21,10 @@ class Trait(Flag):
 
     NONE = 0
     NEVER_CHEAPER = auto()
-    """It forbids routes or adds to their cost, so a bound that leaves it out still holds."""
+    """It forbids routes or adds to their cost, so a bound that leaves it out still holds.
+
+    In particular routes stay elementary and share no node, which every method relies on.
+    """
     NEVER_DEARER = auto()
     ONLY_FORBIDS = NEVER_CHEAPER | NEVER_DEARER
     TOTALS_NEVER_FALL = auto()

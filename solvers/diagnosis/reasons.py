@@ -26,6 +26,8 @@ _MOST_NAMED = 3  # vehicles with their reasons
 
 def why_infeasible(problem: Problem, thorough: bool = True) -> str:
     """One reason, which is a proof, or "" if none is obvious. To be `thorough` takes paths from many nodes."""
+    if problem.repeat is not None:  # the reasons count on routes that share no node
+        return ""
     if not _is_large(problem):
         return in_python_first(problem.num_arcs, lambda: next(filter(None, _reasons(problem, thorough)), ""))
     if (reason := overloaded(problem)) or not (obstacles := obstacles_of(problem)):

@@ -16,7 +16,7 @@ from ...problems.numerics.arrays import Floats, Ints
 from ..backends import highs as hs
 from ..backends.rounds import Cuts
 from ..backends.trust import is_tame
-from ..common.run import Run
+from ..common.run import NoProof, Run
 from .own_rows import OwnRows, broken
 from .scaling import Scaling
 
@@ -136,6 +136,8 @@ class ConstraintHandler:
         self.run.repairs.setdefault(np.repeat(np.arange(len(counts)), counts.clip(min=0)).tobytes(), reason)
 
     def _against(self, values: Floats) -> Cuts:
+        if self.model.problem.repeat is not None:
+            raise NoProof("rounding leaves a flow in doubt, and no one row cuts off a flow whose routes share arcs")
         counts, used = self._counts(values), self.model.used.sum()
         others = used - np.rint(used.evaluate(values))
         links = np.repeat(np.arange(len(counts)), counts)
