@@ -14,7 +14,9 @@ from ..problems.graphs.reduction import reduced
 from ..problems.lane import lanes_of
 from ..problems.rules.user import Rule, State
 from ..solvers.columns.store import nonzeros
+from ..solvers.common.run import Run
 from ..solvers.heuristic.annealing.search import Annealing
+from ..solvers.heuristic.detours import search as detours
 from ..solvers.heuristic.long_route.search import LongRoute
 from ..solvers.labeling.direction import Costs, Direction
 from ..solvers.labeling.kernels.join import no_joins
@@ -121,6 +123,7 @@ SAMPLES: dict[str, Callable[[], object]] = {
     "routes": _routes,
     "rules in models": _rules_in_models,
     "annealing": lambda: _anneal(_tour(12)),
+    "detours": lambda: detours.search(Run(replace(_fleet(12), repeat=np.arange(12) > 9)), 0.1),
     "tours": lambda: solve(_timed(_through_all(14), 200), "tour-labeling"),
     "cuts": _cuts,
     "long routes": _long_routes,

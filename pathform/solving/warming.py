@@ -17,6 +17,7 @@ STAGES = (
     "routes",
     "rules in models",
     "annealing",
+    "detours",
     "tours",
     "cuts",
     "long routes",

@@ -67,6 +67,7 @@ def assemble(draft: Draft, options: Mapping[str, Any]) -> Assembled:
             cost=draft.cost,
             node_cost=np.zeros(size) if draft.node_cost is None else draft.node_cost,
             required=required,
+            repeat=draft.repeat,
             resources=tuple(draft.resources),
             vehicles=tuple(vehicles),
             fleet=is_fleet,

@@ -44,6 +44,7 @@ class Draft:
     cost: Floats
     node_cost: Floats | None = None
     required: Floats | None = None
+    repeat: Floats | None = None
     resources: list[Resource] = field(default_factory=list)
     source: int | None = None
     target: int | None = None

@@ -47,6 +47,7 @@ _OWN_COLUMNS = {
     "cost": "the cost of a visit",
     "prize": "the prize for a visit",
     "required": "whether it must be visited",
+    "repeat": "whether routes may pass it any number of times",
     "x": "a coordinate",
     "y": "a coordinate",
 }
@@ -153,6 +154,13 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
         if text:
             with located(nodes.place(row, "required")):
                 draft.required[row] = parse_flag(text)
+    draft.repeat = np.zeros(size) if "repeat" in nodes else None
+    for row, text in enumerate(nodes.text("repeat")):
+        if text and draft.repeat is not None:
+            with located(nodes.place(row, "repeat")):
+                draft.repeat[row] = parse_flag(text)
+                if draft.repeat[row] and draft.required[row] > 0:
+                    raise InputError("no route has to pass a node that repeats, so it cannot be required too")
     if "x" in nodes and "y" in nodes:
         draft.coordinates = np.column_stack([_column(nodes, axis, np.nan, size) for axis in "xy"])
     elif "x" in nodes or "y" in nodes:

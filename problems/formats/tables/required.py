@@ -25,7 +25,7 @@ def required_nodes(draft: Draft, vehicles: Sequence[Vehicle], is_fleet: bool, vi
     transit = np.ones(size, bool)
     transit[[node for item in vehicles for node in (item.start, item.end)]] = False
     kept = ~(transit & np.isin(np.arange(size), draft.idle_depots) & (said != 0))
-    open_ = np.isnan(said) & transit & kept
+    open_ = np.isnan(said) & transit & kept & (True if draft.repeat is None else draft.repeat == 0)
     unlisted = open_ & (np.arange(size) >= (size if draft.listed is None else draft.listed))
     unlisted[list(draft.paired_at)] = False
     default = is_fleet or (draft.of_stops and not draft.choosing)
