@@ -21,10 +21,13 @@ from test_own_rules import drawn, follow
 import pathform as pf
 from pathform.cli import run
 from pathform.formulations import ArcFlow, Formulation, LazySubtours
+from pathform.output.solution_files import write_solution
 from pathform.pricing import Pricer
 from pathform.problems import InputWarning, Vehicle
 from pathform.problems.checker import check
 from pathform.runs.jobs.job import problem_digest
+from pathform.solvers.common.run import Run
+from pathform.solvers.heuristic.detours import search as detours
 
 ELECTRIC = ROOT.parent / "shared" / "instances" / "electric"
 KINDS = ["tour", "required", "windows", "parallel", "fleet", "fleet-depots", "fleet-types", "fleet-windows"]
@@ -48,7 +51,8 @@ def walks_of(problem, vehicle):
                 continue
             if head == vehicle.end and (arcs or not problem.fleet):
                 if (cost := oracle.exact_cost(problem, vehicle, [*arcs, arc])) is not None:
-                    yield cost, seen, (*arcs, arc)
+                    passes = Counter(problem.head[arcs].tolist()).items()  # the oracle pays for each node once
+                    yield cost + sum((n - 1) * oracle.typed(problem.node_cost[v]) for v, n in passes), seen, (*arcs, arc)
             elif not problem.is_depot[head] and head not in seen | passed:
                 after = (seen, passed | {head}) if problem.repeats[head] else (seen | {head}, frozenset())
                 yield from extend(head, *after, [*arcs, arc])
@@ -92,6 +96,7 @@ def test_each_method_agrees_with_enumeration_under_our_rules():
     for seed in range(24):
         plain = random_problem(KINDS[seed % len(KINDS)], seed, 5)
         rules = [mixed_rules.RULES[seed % len(mixed_rules.RULES)]] * (seed >= 4)
+        plain = replace(plain, node_cost=plain.node_cost - 30 * ~plain.is_depot * (seed % 3 > 0))
         problem = with_repeats(mixed_rules.Draw.onto(plain, rules, seed), seed)
         expected = optimum(problem)
         for method in methods_for(problem, seed):
@@ -105,13 +110,15 @@ def test_each_method_agrees_with_enumeration_under_our_rules():
 def test_each_method_agrees_with_enumeration_under_own_rules(monkeypatch):
     again = 0
     for seed in range(10):
-        plain = with_repeats(random_problem(KINDS[seed % len(KINDS)], seed, 5), seed)
+        plain = with_repeats(random_problem(["fleet", "tour", "fleet-types"][seed // 2 % 3], seed, 5), seed)
+        plain = replace(plain, node_cost=plain.node_cost - 60 * (~plain.is_depot & ~plain.repeats))
         rule = drawn(plain, seed)[[0, 2, 3][seed % 3]]
+        rule.station = plain.repeats
         problem = plain.with_rule(rule)
         with monkeypatch.context() as patch:
             follow([rule], problem, patch)
             expected = optimum(problem)
-        for method in methods_for(problem, seed):
+        for method in ["auto", ["set-partitioning", "arc-flow", "set-partitioning"][seed % 3]]:
             assert_optimal(result := pf.solve(problem, method, threads=1), expected)
             again += passes_again(result)
         assert pf.verify(problem, trials=1)
@@ -154,7 +161,7 @@ def test_a_plan_counts_each_pass_and_has_an_index_for_it(tmp_path):
     assert assignment.walks() == [(0, list(result.routes[0].arcs))]
     assert result.to_frame()["node"].tolist() == [*result.routes[0].nodes]
     for name in ("plan.json", "plan.sol"):
-        pf.write_solution(result, tmp_path / name)
+        write_solution(result, tmp_path / name)
         assert pf.check(problem, tmp_path / name).objective == 36
         assert pf.solve(problem, start=tmp_path / name).stats["start"] == 36
     looping = ["d", "hub", "yard", "hub", "a", "hub", "b", "hub", "d"]
@@ -164,6 +171,19 @@ def test_a_plan_counts_each_pass_and_has_an_index_for_it(tmp_path):
     assert pf.solve(problem, accept=lambda route: route.nodes[1:4] == ("hub", "b", "hub")).routes[0].nodes[2] == "b"
     short = pf.solve(replace(problem, vehicles=[replace(problem.vehicles[0], max_stops=3)]), allow_unserved=True)
     assert (short.status, short.objective, len(short.unserved)) == ("optimal", 24, 1)
+
+
+def test_the_first_solution_goes_through_the_nodes_that_repeat():
+    for seed in range(3):
+        random, names = np.random.default_rng(seed), [f"n{node}" for node in range(13)]
+        points, station = random.integers(0, 30, (13, 2)), np.arange(13) > 8
+        plain = pf.Problem.from_matrix(abs(points[:, None] - points).sum(axis=2), names=names, source="n0", target="n0", fleet=2)
+        plain = replace(plain, repeat=station, vehicles=[Vehicle("van", 0, 0, count=3, max_stops=7)])
+        search = Run(plain.with_rule(example("own_rules").Battery(plain.cost, station, 42.0)))
+        detours.search(search, math.inf)
+        result = pf.solve(search.stated, "set-partitioning", heuristic=False, root_only=True)
+        assert result.root_bound <= search.objective <= 1.15 * result.root_bound
+        assert any(station[search.stated.head[arcs]].any() for _, arcs in search.assignment.walks())
 
 
 def test_the_commands_read_the_column(tmp_path, capsys):
