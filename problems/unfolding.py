@@ -1,8 +1,8 @@
 """A problem with nodes that repeat, as one without: the same solutions at the same costs, on copies of those nodes.
 
 A route passes such a node at most once between two nodes that do not repeat. So each node that does not repeat gets a
-layer of its own, with a copy of each repeating node that a route can reach before the next such node. A start depot gets
-one layer for each route. Routes are then elementary and share no node, and every rule holds on a copy as on its node.
+layer of its own, with a copy of each repeating node that a route can reach before the next such node. A start depot
+gets one for each route. Routes are then elementary and share no node, and every rule holds on a copy as on its node.
 """
 
 from collections import Counter

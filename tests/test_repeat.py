@@ -52,7 +52,11 @@ def walks_of(problem, vehicle):
             if head == vehicle.end and (arcs or not problem.fleet):
                 if (cost := oracle.exact_cost(problem, vehicle, [*arcs, arc])) is not None:
                     passes = Counter(problem.head[arcs].tolist()).items()  # the oracle pays for each node once
-                    yield cost + sum((n - 1) * oracle.typed(problem.node_cost[v]) for v, n in passes), seen, (*arcs, arc)
+                    yield (
+                        cost + sum((n - 1) * oracle.typed(problem.node_cost[v]) for v, n in passes),
+                        seen,
+                        (*arcs, arc),
+                    )
             elif not problem.is_depot[head] and head not in seen | passed:
                 after = (seen, passed | {head}) if problem.repeats[head] else (seen | {head}, frozenset())
                 yield from extend(head, *after, [*arcs, arc])
@@ -65,7 +69,9 @@ def optimum(problem):
     options = cache(lambda kind, row: walks_of(problem, replace(kind, name=row)))
     for vehicle in problem.routes:
         after = dict(best) if problem.fleet and not vehicle.min_count else {}
-        for (taken, before), (cost, seen, _) in product(best.items(), options(vehicle.kind, vehicle.name.split("#")[0])):
+        for (taken, before), (cost, seen, _) in product(
+            best.items(), options(vehicle.kind, vehicle.name.split("#")[0])
+        ):
             if not seen & taken:
                 after[seen | taken] = min(before + cost, after.get(seen | taken, math.inf))
         best = after
@@ -157,7 +163,9 @@ def test_a_plan_counts_each_pass_and_has_an_index_for_it(tmp_path):
     result = pf.solve(problem)
     assert (result.status, result.objective, result.routes[0].nodes[1::2]) == ("optimal", 36, ("hub",) * 3)
     assignment = result.assignment
-    assert [problem.names[assignment.index.index_to_node(at)] for at in assignment.route(0)] == [*result.routes[0].nodes]
+    assert [problem.names[assignment.index.index_to_node(at)] for at in assignment.route(0)] == [
+        *result.routes[0].nodes
+    ]
     assert assignment.walks() == [(0, list(result.routes[0].arcs))]
     assert result.to_frame()["node"].tolist() == [*result.routes[0].nodes]
     for name in ("plan.json", "plan.sol"):
@@ -177,7 +185,9 @@ def test_the_first_solution_goes_through_the_nodes_that_repeat():
     for seed in range(3):
         random, names = np.random.default_rng(seed), [f"n{node}" for node in range(13)]
         points, station = random.integers(0, 30, (13, 2)), np.arange(13) > 8
-        plain = pf.Problem.from_matrix(abs(points[:, None] - points).sum(axis=2), names=names, source="n0", target="n0", fleet=2)
+        plain = pf.Problem.from_matrix(
+            abs(points[:, None] - points).sum(axis=2), names=names, source="n0", target="n0", fleet=2
+        )
         plain = replace(plain, repeat=station, vehicles=[Vehicle("van", 0, 0, count=3, max_stops=7)])
         search = Run(plain.with_rule(example("own_rules").Battery(plain.cost, station, 42.0)))
         detours.search(search, math.inf)

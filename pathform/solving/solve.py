@@ -144,7 +144,12 @@ def _solve(
         return Result("unsupported", label, message=message, stats=stats, problem=problem)
     run.variables = named_as_in(given, run.variables)
     result = result_of(run, label, plan.custom, doubts.reason)
-    if run.proven and (result.status == "infeasible" or result.unserved) and given is problem and problem.repeat is None:
+    if (
+        run.proven
+        and (result.status == "infeasible" or result.unserved)
+        and given is problem
+        and problem.repeat is None
+    ):
         advice = "" if plan.custom or settings.accept else _slip_in(run)
         if not advice and not allow_unserved and may_help(problem):
             advice = "--allow-unserved gives the best plan that leaves some nodes out"

@@ -1,1 +1,1 @@
-"""The search for problems with nodes that repeat: it orders the other nodes, and labels choose the ways between them."""
+"""The search where nodes repeat: it orders the other nodes, and labels choose the ways between them."""

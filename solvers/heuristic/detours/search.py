@@ -17,7 +17,7 @@ from ...rules.step import TOTAL
 from .ways import CLOSES, OPENS, WIDTH, Ways, drive, following, ways_of
 
 _FEWEST_STOPS, _MOST_CELLS = 8, 1_000_000  # with fewer, the exact methods need no help; pairs of nodes in all lanes
-_ROUNDS, _ROUNDS_A_CALL = 4, 10  # for each pair of stops; between two looks at the clock
+_ROUNDS, _ROUNDS_A_CALL = 8, 10  # for each pair of stops; between two looks at the clock
 _HOT, _COLD = 1.0, 0.03  # in typical arcs
 _STRINGS, _LONGEST_STRING, _TRIES, _BLINK = 3, 8, 6, 0.02
 

@@ -23,9 +23,9 @@ OPENS, CLOSES, FLOOR = 0, 1, 2
 class Ways(NamedTuple):
     """All is by lane first, and on lane nodes. The arcs of all lanes are numbered together, as in `steps`.
 
-    `arc` is the cheapest between two nodes, or -1. `ends[lane, a, b]` holds the first and the last repeating node of each
-    way from a to b, between which it goes from `hop` to hop. `near` is the cost of the cheapest way. `windows` are by
-    node and resource. `first` is a route's first label, at its `source`.
+    `arc` is the cheapest between two nodes, or -1. `ends[lane, a, b]` holds the first and the last repeating node of
+    each way from a to b, between which it goes from `hop` to hop. `near` is the cost of the cheapest way. `windows` are
+    by node and resource. `first` is a route's first label, at its `source`.
     """
 
     arc: Ints
