@@ -47,10 +47,12 @@ class Unfolding:
     layers: dict[int, list[range]]
 
     @staticmethod
-    def of(stated: Problem, routes: int | None = None, memory: float | None = None) -> "Unfolding":
+    def of(
+        stated: Problem, routes: int | None = None, memory: float | None = None, poll: Callable[[], object] = bool
+    ) -> "Unfolding":
         """With `routes`, at most so many may begin with a node that repeats, at each depot.
 
-        Raises TooLarge if the copies would need more than `memory` bytes.
+        Raises TooLarge if the copies would need more than `memory` bytes. `poll` may end the work by raising.
         """
         repeats, size = stated.repeats, stated.num_nodes
         starting = Counter(vehicle.start for vehicle in stated.routes)
@@ -59,6 +61,7 @@ class Unfolding:
         nodes, unused, layers = [np.arange(size)], repeats.copy(), dict[int, list[range]]()
         count, most = len(direct), memory_cap(memory) / (_BYTES_PER_ARC * (1 + len(stated.resources)))
         for origin, reached, own in _layers(stated):
+            poll()
             copies = min(starting[origin], routes or starting[origin]) if stated.is_depot[origin] else 1
             if count + copies * len(own) > most:
                 room = f"{memory_cap(memory) / GIB:,.1f} GiB of memory"

@@ -29,7 +29,7 @@ _SHARE, _MOST_SECONDS = 0.2, 20.0  # of the time limit, for the search for a fir
 
 
 def solve_repeating(
-    solve: Callable[..., Result], problem: Problem, method: MethodLike, settings: Settings, start: Any, **options: Any
+    solve: Callable[..., Result], problem: Problem, method: MethodLike, settings: Settings, start: Any, options: Any
 ) -> Result:
     """`solve` takes the other arguments too, for a problem that the method can take as it is."""
     chosen = as_method(method)
@@ -51,14 +51,14 @@ def solve_repeating(
         walks = _first_solution(run)
     routes = useful_routes(problem) if ours else None
     try:
-        unfolding = Unfolding.of(problem, routes and max(routes, len(walks or ())), settings.bytes)
+        unfolding = Unfolding.of(problem, routes and max(routes, len(walks or ())), settings.bytes, run.clock.check)
+    except Stopped:
+        run.stats |= {"interrupted": True} if run.clock.interrupted else {}
+        run.notes.append("interrupted" if run.clock.interrupted else "time limit reached")
+        return _so_far(run, label, "unknown")
     except TooLarge as obstacle:
         run.note_out_of_memory(f"{label.partition(':')[0]} cannot take {obstacle}")
         return _so_far(run, label, "unsupported")
-    if run.clock.interrupted:
-        run.notes.append("interrupted")
-        run.stats["interrupted"] = True
-        return _so_far(run, label, "unknown")
     if not isinstance(chosen, str):
         chosen = replace(chosen, parts=[own if is_built_in(own) else _Part(own, unfolding) for own in chosen.parts])
     first = None if walks is None else check(unfolding.problem, unfolding.unfold(walks)).routes

@@ -96,7 +96,7 @@ def solve(
         if isinstance(problem, Problem) and problem.repeat is not None:
             from .repeating import solve_repeating
 
-            result = solve_repeating(_solve, problem, method, settings, start, **options)
+            result = solve_repeating(_solve, problem, method, settings, start, options)
         else:
             result = _solve(problem, method, settings, start, options)
     assert result.problem is not None

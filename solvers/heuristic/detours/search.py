@@ -17,16 +17,16 @@ from ...rules.step import TOTAL
 from .ways import CLOSES, OPENS, WIDTH, Ways, drive, following, ways_of
 
 _FEWEST_STOPS, _MOST_CELLS = 8, 1_000_000  # with fewer, the exact methods need no help; pairs of nodes in all lanes
-_ROUNDS, _ROUNDS_A_CALL = 8, 10  # for each pair of stops; between two looks at the clock
+_ROUNDS, _ROUNDS_A_CALL = 4, 10  # for each pair of stops; between two looks at the clock
 _HOT, _COLD = 1.0, 0.03  # in typical arcs
 _STRINGS, _LONGEST_STRING, _TRIES, _BLINK = 3, 8, 6, 0.02
 
 
 class Plan(NamedTuple):
-    """By route: its `stops` with both ends, their `count`, and its `cost`. By node: its `route`, or -1."""
+    """By route: its `stops` with both ends, their count as `size`, and its `cost`. By node: its `route`, or -1."""
 
     stops: Ints
-    count: Ints
+    size: Ints
     cost: Floats
     route: Ints
 
@@ -89,7 +89,7 @@ def search(run: Run, seconds: float) -> None:
 
 
 def _walks(ways: Ways, task: Task, plan: Plan) -> Iterator[Walk]:
-    for route, (lane, stops, count) in enumerate(zip(task.lane.tolist(), plan.stops, plan.count.tolist())):
+    for route, (lane, stops, count) in enumerate(zip(task.lane.tolist(), plan.stops, plan.size.tolist())):
         arcs = np.empty(count * ways.arc.shape[1], np.int64)
         if count > 2 and (length := _arcs(ways, task, lane, stops, count, plan.cost[route], arcs)):
             yield route, arcs[-length:].tolist()
@@ -149,9 +149,9 @@ def _value(task: Task, plan: Plan) -> float:
 
 @lean
 def _copy(plan: Plan, to: Plan) -> None:
-    for route in range(len(plan.count)):
-        to.count[route], to.cost[route] = plan.count[route], plan.cost[route]
-        for at in range(plan.count[route]):
+    for route in range(len(plan.size)):
+        to.size[route], to.cost[route] = plan.size[route], plan.cost[route]
+        for at in range(plan.size[route]):
             to.stops[route, at] = plan.stops[route, at]
     for node in range(len(plan.route)):
         to.route[node] = plan.route[node]
@@ -163,9 +163,9 @@ def _ruin(ways: Ways, task: Task, plan: Plan, big: float) -> None:
     left, last = 1 + np.random.randint(_STRINGS), -1
     for node in task.nearest[np.random.randint(len(task.nodes))]:
         route = plan.route[node]
-        if route < 0 or not left or (route == last and len(plan.count) > 1):
+        if route < 0 or not left or (route == last and len(plan.size) > 1):
             continue
-        stops, count, place, left, last = plan.stops[route], plan.count[route], 1, left - 1, route
+        stops, count, place, left, last = plan.stops[route], plan.size[route], 1, left - 1, route
         while stops[place] != node:
             place += 1
         length = 1 + np.random.randint(min(count - 2, _LONGEST_STRING))
@@ -179,7 +179,7 @@ def _ruin(ways: Ways, task: Task, plan: Plan, big: float) -> None:
             cost = 0.0 if task.idle[route] else big
             if count > 2:
                 cost = drive(ways, task.lane[route], stops, count, np.inf, task.rows, task.trail)
-            plan.count[route], plan.cost[route] = count, cost
+            plan.size[route], plan.cost[route] = count, cost
             first, length = 1, (count - 2) * (cost == np.inf)
 
 
@@ -187,8 +187,8 @@ def _ruin(ways: Ways, task: Task, plan: Plan, big: float) -> None:
 def _bound_places(ways: Ways, task: Task, plan: Plan, node: int, bounds: Floats, latest: Floats) -> None:
     """By route and place, the least that a node adds there; inf where even the direct arcs miss a window."""
     windows, total, tried = ways.windows, latest[len(latest) - 1], -1
-    for route in range(len(plan.count)):
-        lane, stops, count = task.lane[route], plan.stops[route], plan.count[route]
+    for route in range(len(plan.size)):
+        lane, stops, count = task.lane[route], plan.stops[route], plan.size[route]
         near, cost = ways.near[lane], ways.first[lane, 0] - plan.cost[route]
         if count == 2 and lane == tried:
             bounds[route, 1] = np.inf
@@ -224,13 +224,13 @@ def _insert(ways: Ways, task: Task, plan: Plan, node: int, bounds: Floats, spare
     least, best, where, tries, after = task.absent[node], -1, 0, 0, 0.0
     while tries < _TRIES:
         bound, route, place = least, -1, 0
-        for other in range(len(plan.count)):
-            for at in range(1, plan.count[other]):
+        for other in range(len(plan.size)):
+            for at in range(1, plan.size[other]):
                 if bounds[other, at] < bound:
                     bound, route, place = bounds[other, at], other, at
         if route < 0:
             break
-        bounds[route, place], count, tries = np.inf, plan.count[route], tries + (best >= 0)
+        bounds[route, place], count, tries = np.inf, plan.size[route], tries + (best >= 0)
         if np.random.random() < _BLINK:
             continue
         for at in range(count):
@@ -240,7 +240,7 @@ def _insert(ways: Ways, task: Task, plan: Plan, node: int, bounds: Floats, spare
         if cost - before < least:
             least, best, where, after = cost - before, route, place, cost
     if best >= 0:
-        for at in range(plan.count[best], where, -1):
+        for at in range(plan.size[best], where, -1):
             plan.stops[best, at] = plan.stops[best, at - 1]
         plan.stops[best, where], plan.route[node], plan.cost[best] = node, best, after
-        plan.count[best] += 1
+        plan.size[best] += 1
