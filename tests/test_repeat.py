@@ -302,3 +302,11 @@ def test_the_electric_fleet_has_the_published_optima():
     for row in rows[::2]:
         result = pf.solve(example("electric").read_electric(ELECTRIC / row["file"], int(row["fleet"])))
         assert (result.status, result.objective) == ("optimal", pytest.approx(float(row["distance"]), abs=0.006))
+
+
+def test_a_column_named_repeat_that_says_something_else_keeps_its_meaning(write):
+    stops, tour = "node,x,y,repeat\nd,0,0,\na,3,0,{}\nb,3,4,{}\n", {"source": "d", "target": "d"}
+    with pytest.warns(pf.problems.InputWarning, match="'repeat' has no effect"):
+        assert pf.solve(pf.read(write("a.csv", stops.format("weekly", "no")), **tour)).objective == 12
+    limited = pf.read(write("b.csv", stops.format(1, 1)), limits={"repeat": 1}, **tour)
+    assert limited.repeat is None and pf.solve(limited).status == "infeasible"

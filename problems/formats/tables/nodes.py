@@ -68,12 +68,13 @@ def add_nodes(draft: Draft, nodes: Table, named: Named) -> list[str]:
     """The table's nodes come first, in its order. Gives the columns that have an effect only if a rule bounds them."""
     _reorder(draft, nodes)
     _add_own_columns(draft, nodes)
+    meanings = {key: text for key, text in _OWN_COLUMNS.items() if key != "repeat" or _add_repeat(draft, nodes, named)}
     given = {resource.name: resource for resource in draft.resources}
     on_arcs = set(map(name_key, given))
-    further = [name for name in nodes.columns if name not in _OWN_COLUMNS and name_key(name) not in on_arcs]
+    further = [name for name in nodes.columns if name not in meanings and name_key(name) not in on_arcs]
     rules = node_rules(nodes, further, list(given), named)
     in_use = named.resources | {resource for resource, _ in rules}
-    meanings = _OWN_COLUMNS | _add_degrees(draft, nodes, in_use | on_arcs)
+    meanings |= _add_degrees(draft, nodes, in_use | on_arcs)
     further = [name for name in further if name not in rules.values() and name not in meanings]
     labels = [name for name in further if is_label_column(nodes, name) and name_key(name) not in in_use]
     further = [name for name in further if name not in labels]
@@ -137,6 +138,20 @@ def _add_degrees(draft: Draft, nodes: Table, resources: set[str]) -> dict[str, s
     return dict(zip(columns, ("longitude", "latitude")))
 
 
+def _add_repeat(draft: Draft, nodes: Table, named: Named) -> bool:
+    """False for a column of that name which says something else: more than yes and no, or what a rule bounds."""
+    try:
+        flags = [bool(text) and parse_flag(text) for text in nodes.text("repeat")]
+    except InputError:
+        return False
+    if "repeat" not in nodes or "repeat" in named.resources:
+        return False
+    for row in (row for row, flag in enumerate(flags) if flag and draft.required[row] > 0):
+        raise nodes.error(row, "repeat", "no route has to pass a node that repeats, so it cannot be required too")
+    draft.repeat = np.pad(np.array(flags, float), (0, len(draft.required) - len(flags)))
+    return True
+
+
 def _add_own_columns(draft: Draft, nodes: Table) -> None:
     size = len(draft.names)
     for what, columns, given in (
@@ -154,13 +169,6 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
         if text:
             with located(nodes.place(row, "required")):
                 draft.required[row] = parse_flag(text)
-    draft.repeat = np.zeros(size) if "repeat" in nodes else None
-    for row, text in enumerate(nodes.text("repeat")):
-        if text and draft.repeat is not None:
-            with located(nodes.place(row, "repeat")):
-                draft.repeat[row] = parse_flag(text)
-                if draft.repeat[row] and draft.required[row] > 0:
-                    raise InputError("no route has to pass a node that repeats, so it cannot be required too")
     if "x" in nodes and "y" in nodes:
         draft.coordinates = np.column_stack([_column(nodes, axis, np.nan, size) for axis in "xy"])
     elif "x" in nodes or "y" in nodes:
@@ -170,7 +178,8 @@ def _add_own_columns(draft: Draft, nodes: Table) -> None:
 def _resource(draft: Draft, nodes: Table, name: str, given: Resource | None, rules: dict[Rule, str]) -> Resource:
     size, key = len(draft.names), name_key(name)
     own = {rule: column for (resource, rule), column in rules.items() if resource == key}
-    column = next((other for other in nodes.columns if other not in _OWN_COLUMNS and name_key(other) == key), None)
+    taken = _OWN_COLUMNS.keys() - ({"repeat"} if draft.repeat is None else set())
+    column = next((other for other in nodes.columns if other not in taken and name_key(other) == key), None)
 
     def time(column: str | None, role: str = "moment") -> TimeReader | None:
         return None if column is None else time_reader(nodes, column, draft.clock, name, role)
