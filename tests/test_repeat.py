@@ -210,7 +210,6 @@ def test_bad_input_is_refused():
     for nodes, cause in [
         ({"node": ["s"], "repeat": ["yes"]}, "depot 's' cannot repeat"),
         ({"node": ["a"], "repeat": ["yes"], "required": ["yes"]}, "cannot be required too"),
-        ({"node": ["a"], "repeat": ["often"]}, "often"),
     ]:
         with pytest.raises(pf.InputError, match=cause):
             pf.Problem.from_frames(FLOW, pd.DataFrame(nodes), source="s", target="t", fleet=2)
@@ -306,7 +305,7 @@ def test_the_electric_fleet_has_the_published_optima():
 
 def test_a_column_named_repeat_that_says_something_else_keeps_its_meaning(write):
     stops, tour = "node,x,y,repeat\nd,0,0,\na,3,0,{}\nb,3,4,{}\n", {"source": "d", "target": "d"}
-    with pytest.warns(pf.problems.InputWarning, match="'repeat' has no effect"):
+    with pytest.warns(pf.problems.InputWarning, match="'repeat' has no effect; .*only yes and no"):
         assert pf.solve(pf.read(write("a.csv", stops.format("weekly", "no")), **tour)).objective == 12
     limited = pf.read(write("b.csv", stops.format(1, 1)), limits={"repeat": 1}, **tour)
     assert limited.repeat is None and pf.solve(limited).status == "infeasible"

@@ -4,7 +4,7 @@ from pathform.solving.samples import SAMPLES
 
 HALVES = {
     "gw0": ["annealing", "cuts", "rules in models", "long routes", "joins"],
-    "gw1": ["routes", "large graphs", "tours", "rules in labels"],
+    "gw1": ["routes", "large graphs", "tours", "rules in labels", "detours"],
 }
 
 

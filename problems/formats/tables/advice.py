@@ -141,6 +141,8 @@ class Advice:
         return ""
 
     def _choice(self, column: _Idle) -> str:
+        if column.name == "repeat":
+            return "to let routes pass a node again, it must hold only yes and no"
         if column.is_binary and column.words <= {"required", "mandatory", "must", "compulsory", "visit", "serve", "is"}:
             return column.give("required", "for whether a stop must be visited")
         if column.says("optional skip active cancelled canceled status done include"):
