@@ -16,7 +16,6 @@ from . import thread_pool
 Status, OK = highspy.HighsModelStatus, highspy.HighsStatus.kOk
 LOWER, BASIC, UPPER = range(3)  # a row's or column's place in a basis
 _PLACES = np.array([highspy.HighsBasisStatus(code) for code in (LOWER, BASIC, UPPER)], object)
-AT_LOWER = _PLACES[LOWER]
 _DEAREST = 2.0**32
 
 

@@ -148,7 +148,7 @@ def _add_repeat(draft: Draft, nodes: Table, named: Named) -> bool:
         return False
     for row in (row for row, flag in enumerate(flags) if flag and np.asarray(draft.required)[row] > 0):
         raise nodes.error(row, "repeat", "no route has to pass a node that repeats, so it cannot be required too")
-    draft.repeat = np.pad(np.array(flags, float), (0, len(draft.names) - len(flags)))
+    draft.repeat = _padded(np.array(flags, float), 0.0, len(draft.names))
     return True
 
 
